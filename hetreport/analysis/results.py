@@ -9,9 +9,10 @@ from pydantic import Field
 
 from hetreport.analysis.records.base import Names, Record
 from hetreport.analysis.records.diagnosis import Battery, Covariates, Verdict
-from hetreport.analysis.records.inference import Covariance, Influence, Variance
+from hetreport.analysis.records.inference import Covariance, Influence
 from hetreport.analysis.records.model import Data, Errors, Model
 from hetreport.analysis.records.reality import Mean, Outliers, Smoothing, Story
+from hetreport.analysis.records.variance import Variance
 from hetreport.analysis.settings import Settings
 from hetreport.analysis.stored import parse_stored, read_stored
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from hetreport.analysis.plotting import Bins, compact, spread_curve
-from hetreport.analysis.records import inference as records
+from hetreport.analysis.records import variance as records
 from hetreport.analysis.records.base import Band, Coefficient
 from hetreport.analysis.records.diagnosis import Omission
+from hetreport.analysis.records.inference import Covariance
 from hetreport.analysis.records.reality import Smoothing
 from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.stages.diagnosis import Diagnosis
@@ -63,7 +64,7 @@ def check_adequacy(study: Study, modelled: Modelled) -> Smoothing:
 
 
 def describe_variance(
-    study: Study, diagnosis: Diagnosis, modelled: Modelled, covariance: records.Covariance
+    study: Study, diagnosis: Diagnosis, modelled: Modelled, covariance: Covariance
 ) -> records.Variance:
     fit, limits = modelled.fit, modelled.limits
     for key, done in _SUBSAMPLES.items():

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from hetreport.analysis.results import Results
 from hetreport.errors import check_choice
 from hetreport.report import fonts
-from hetreport.report.figures import diagnosis, inference, reality
+from hetreport.report.figures import diagnosis, inference, reality, variance
 from hetreport.report.figures.style import RC
 
 FIGURES: dict[str, Callable[[Results], Figure]] = {
@@ -28,20 +28,20 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
         reality.smoothing,
         inference.standard_errors,
         inference.intervals,
-        inference.variance,
-        inference.weighting,
+        variance.variance,
+        variance.weighting,
     )
 }
 
 
 def available(results: Results) -> list[str]:
     """The figures that these results can draw, whether or not their report shows them."""
-    variance = results.variance
+    modelled = results.variance
     needs = {
         "tests": results.tests.results,
         "smoothing": results.mean.kernel or results.adequacy,
-        "variance": variance,
-        "weighting": variance and variance.weighted,
+        "variance": modelled,
+        "weighting": modelled and modelled.weighted,
     } | dict.fromkeys(("forward", "prediction", "traces"), results.outliers)
     return [name for name in FIGURES if needs.get(name, True)]
 

@@ -1,4 +1,4 @@
-"""The figures of the coefficients' errors and intervals, and of the variance model."""
+"""The figures of the coefficients' errors and intervals."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -6,9 +6,8 @@ from matplotlib.figure import Figure
 from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.results import Results
 from hetreport.report.figures import style
-from hetreport.report.figures.diagnosis import fitted_axis, residual_label
 from hetreport.report.figures.fitting import OneNotation
-from hetreport.report.figures.style import BLUE, GREY, INK, PALE, RED
+from hetreport.report.figures.style import BLUE, GREY, INK, RED
 
 MOST_TERMS = 12
 
@@ -77,42 +76,3 @@ def _telling_terms(results: Results) -> list[int]:
     terms = [row.term for row in results.model.coefficients]
     ranked = sorted(range(len(terms)), key=lambda index: terms[index] not in changed)
     return sorted(ranked[:MOST_TERMS])
-
-
-def variance(results: Results) -> Figure:
-    assert results.variance is not None
-    shown = results.variance.panels
-    figure, panels = style.panels(len(shown), 2.4)
-    for axes, panel in zip(panels, shown, strict=True):
-        band, residuals = panel.band, results.model.residuals
-        style.residual_cloud(axes, panel.axis, residuals, min(len(shown), 3), max(band.y))
-        heights = [band.y, band.lower or band.y, band.upper or band.y]
-        lines = [np.array(values) for values in (band.x, *heights)]
-        x, middle, lower, upper = style.steps(band.x, *heights) if panel.axis.levels else lines
-        style.envelope(axes, x, middle, "±2 fitted SD", color=BLUE)
-        if band.lower:
-            axes.fill_between(x, 2 * lower, 2 * upper, color=PALE, lw=0, label="Its interval")
-            axes.fill_between(x, -2 * lower, -2 * upper, color=PALE, lw=0)
-        # One very wide interval must not flatten everything else.
-        reach = 1.25 * max(*map(abs, residuals), 2 * max(band.y))
-        axes.set_ylim(np.clip(axes.get_ylim(), -reach, reach).tolist())
-    figure.supylabel(residual_label(results), fontsize="medium")
-    style.legend(figure)
-    return figure
-
-
-def weighting(results: Results) -> Figure:
-    assert results.variance is not None
-    assert results.variance.weighted is not None
-    weighted, model = results.variance.weighted, results.model
-    before = [residual / model.residual_sd for residual in model.residuals]
-    figure, panels = style.panels(2, 2.2)
-    panels[1].sharey(panels[0])
-    sides = [("Before", before, weighted.before), ("After", weighted.residuals, weighted.after)]
-    for axes, (title, residuals, spread) in zip(panels, sides, strict=True):
-        style.residual_cloud(axes, fitted_axis(results, 36), residuals, across=2)
-        style.envelope(axes, spread.x, spread.y, "±2 SD observed", color=BLUE, marker="s", ms=3.5)
-        axes.set_title(f"{title} weighting")
-    panels[0].set_ylabel("Standardised residual")
-    style.legend(figure)
-    return figure

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from hetreport.analysis.results import Results
-from hetreport.report.tables import diagnosis, inference, reality
+from hetreport.report.tables import diagnosis, inference, reality, variance
 from hetreport.report.tables.table import Table
 
 __all__ = ["TABLES", "Table"]
@@ -21,7 +21,7 @@ TABLES: dict[str, Callable[[Results], Table]] = {
         inference.coefficients,
         inference.standard_errors,
         inference.joint_tests,
-        inference.weighted,
-        inference.variance_models,
+        variance.weighted,
+        variance.variance_models,
     )
 }

@@ -1,4 +1,4 @@
-"""The tables of coefficients, and of the variance models."""
+"""The tables of coefficients."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,6 @@ from hetreport.report import numbers
 from hetreport.report.tables.columns import (
     estimate,
     interval,
-    mark,
     pvalue,
     rows_of,
     term,
@@ -63,11 +62,6 @@ def standard_errors(results: Results) -> Table:
     return Table(rows, [term(results), *(column(item.name) for item in estimators)])
 
 
-def weighted(results: Results) -> Table:
-    found = results.variance and results.variance.weighted
-    return beside_ordinary(results, found.coefficients if found else (), "Weighted")
-
-
 def beside_ordinary(results: Results, others: Sequence[Coefficient], header: str) -> Table:
     """Another fit beside ordinary least squares on all rows, both with robust errors."""
     covariance, alpha = results.covariance, results.settings.alpha
@@ -90,13 +84,3 @@ def beside_ordinary(results: Results, others: Sequence[Coefficient], header: str
         interval(alpha),
     ]
     return Table(rows, columns)
-
-
-def variance_models(results: Results) -> Table:
-    columns = [
-        Column("Model", lambda row: row["title"][0].upper() + row["title"][1:], numeric=False),
-        value("Gain", "gain", lambda gain: numbers.decimals(gain, 3)),
-        value("Standard error", "std_error", lambda error: numbers.decimals(error, 3)),
-        mark("Chosen", "chosen"),
-    ]
-    return Table(rows_of(results.variance.comparison if results.variance else ()), columns)
