@@ -24,9 +24,7 @@ from hetreport.analysis.stages.rows import row_table
 from hetreport.analysis.stages.variance import check_adequacy, describe_variance, model_variance
 from hetreport.analysis.story import story_of
 from hetreport.analysis.study import Study
-from hetreport.errors import check_choice
 from hetreport.regression import Regression
-from hetreport.variance.kinds import KINDS
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,6 @@ class Outcome:
 
 def run_stages(model: Regression, settings: Settings, begin: Callable[[str], None]) -> Outcome:
     """`begin` is told the name of each stage as it starts."""
-    check_choice("kind of variance model", settings.kind, ["auto", *KINDS])
     study = Study(model, settings)
 
     begin("verdict")

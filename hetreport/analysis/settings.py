@@ -3,9 +3,10 @@
 import json
 from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BaseModel, Field, field_validator
 
 from hetreport.analysis.checked import Checked
+from hetreport.analysis.options import Options
 from hetreport.data.reading import Reading
 from hetreport.thresholds import (
     BOOTSTRAP_ROWS,
@@ -47,6 +48,11 @@ class Settings(Checked):
     identifier: str | None = Field(None, description="The column that names the rows.")
     alpha: float = Field(0.05, ge=0.001, le=0.25, description="The level of every test.")
     kind: str = Field("auto", description="The variance model.")
+    variance: Options = Field({}, description="Options of that model, such as penalty=lasso.")
+    intervals: Options = Field({}, description="Options of its intervals, such as method=bca.")
+    weighting: str = Field(
+        "two_step", description="The way of weighting by it: two_step, iterated or adaptive."
+    )
     replicates: int = Field(
         999, ge=99, le=100_000, description="Bootstrap replicates for the variances' intervals."
     )
@@ -70,9 +76,10 @@ class Settings(Checked):
     def listed(self) -> dict[str, str]:
         """The settings that bear on the numbers, with their values as text."""
         values = self.model_dump(mode="json", exclude_none=True, exclude=_COVER)
-        for table in [name for name, value in values.items() if isinstance(value, dict)]:
+        for table in [name for name, value in self if isinstance(value, BaseModel)]:
             values |= values.pop(table)
-        return {name: json.dumps(value, ensure_ascii=False) for name, value in values.items()}
+        given = {name: value for name, value in values.items() if value != {}}
+        return {name: json.dumps(value, ensure_ascii=False) for name, value in given.items()}
 
     def given(self) -> dict[str, Any]:
         """The settings that differ from their defaults, as plain values."""

@@ -12,13 +12,15 @@ import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from hetreport.analysis.options import holds_options
 from hetreport.errors import InputError
 from hetreport.workup.job import Job, merged, read_settings, split_list
 
 _PANELS = {
     "Model": ("formula", "response", "covariates", "weights", "on", "identifier"),
     "Output": ("out", "formats", "pdf_a", "templates", "notebook", "fail_on"),
-    "Analysis": ("alpha", "kind", "replicates", "permutations", "seed"),
+    "Analysis": ("alpha", "replicates", "permutations", "seed"),
+    "Variance model": ("kind", "variance", "intervals", "weighting"),
     "Cover": ("title", "author", "purpose", "reference"),
 }
 _TABLES = {"reading": "Reading the file (detected unless given)", "thresholds": "Large data"}
@@ -54,9 +56,11 @@ def job_flags(only: Collection[str] | None = None) -> Callable[[Command], Comman
         @wraps(command)
         def with_flags(**given: Any) -> None:
             values: dict[str, Any] = {}
-            for name, (table, _, _) in fields.items():
+            for name, (table, field, _) in fields.items():
                 if (value := given.pop(name)) is not None and value != []:
-                    if isinstance(value, list):
+                    if holds_options(field):
+                        value = ",".join(value)
+                    elif isinstance(value, list):
                         value = [item for text in value for item in split_list(text)]
                     (values if table is None else values.setdefault(table, {}))[name] = value
             path = given.pop("settings", None)
@@ -87,7 +91,9 @@ def _parameter(name: str, field: FieldInfo, panel: str) -> Parameter:
     flag, described = name.replace("_", "-"), str(field.annotation)
     kind: Any = str
     metavar = next((m for word, m in _METAVARS.items() if word in described), "TEXT")
-    if "bool" in described:
+    if holds_options(field):
+        kind, metavar = list[str], "NAME=VALUE"
+    elif "bool" in described:
         kind, flag = bool, f"{flag}/--no-{flag}"
     elif "tuple" in described:
         kind = list[str]

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from hetreport.analysis.pipeline import run_stages
 from hetreport.analysis.results import Results
+from hetreport.analysis.validation import check_settings
 from hetreport.data import snapshot
 from hetreport.data.automatic import formula_for
 from hetreport.data.formula import parse_expression
@@ -34,6 +35,7 @@ class Computed:
 
 
 def compute(job: Job, clock: Clock, given: InMemory | None = None) -> Computed:
+    check_settings(job)
     clock.begin("data")
     # With one thread the last digits do not depend on how many cores are free.
     with threadpool_limits(1):

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import tomli_w
 from pydantic import Field, field_validator
 
+from hetreport.analysis.options import holds_options, overridden
 from hetreport.analysis.settings import Settings
 from hetreport.errors import InputError
 
@@ -141,7 +142,11 @@ def merged(values: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
     """Overrides win key by key, in tables too. A formula and a response replace each other."""
     replaced = {"formula": ("response", "covariates"), "response": ("formula",)}
     gone = {name for key, names in replaced.items() if key in overrides for name in names}
-    result = {name: value for name, value in values.items() if name not in gone}
-    for name, value in overrides.items():
-        result[name] = {**result.get(name, {}), **value} if isinstance(value, dict) else value
-    return result
+    kept = {name: value for name, value in values.items() if name not in gone}
+    return dict(overridden(_with_options_parsed(kept), _with_options_parsed(overrides)))
+
+
+def _with_options_parsed(values: dict[str, Any]) -> dict[str, Any]:
+    names = [name for name, field in Job.model_fields.items() if holds_options(field)]
+    texts = {name: values[name] for name in names if isinstance(values.get(name), str)}
+    return values | Job.of(texts).model_dump(include=set(texts))
