@@ -7,13 +7,12 @@ import numpy as np
 
 from hetreport.analysis.plotting import curve, spread_curve
 from hetreport.analysis.records import diagnosis as records
+from hetreport.analysis.stages.ratios import choose_ratio_model, describe_ratios
 from hetreport.analysis.study import Study
 from hetreport.analysis.tabular import records_of
 from hetreport.data.covariates import Covariate, Covariates
 from hetreport.diagnostics.identification import identify_covariates
-from hetreport.diagnostics.information import information_ratios
 from hetreport.diagnostics.overall import Verdict
-from hetreport.diagnostics.ratio_model import linear_or_ratio
 from hetreport.diagnostics.spread import ENDS, Spread
 from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.arrays import Floats
@@ -81,8 +80,8 @@ def diagnose(study: Study) -> Diagnosis:
         suspects=tuple(suspects),
         table=table or (),
         effects=effects,
-        ratios=study.attempt("ratios", lambda: _ratios(study)),
-        ratio_model=study.attempt("ratio_model", lambda: _ratio_model(study, shown, effects))
+        ratios=study.attempt("ratios", lambda: describe_ratios(study)),
+        ratio_model=study.attempt("ratio_model", lambda: choose_ratio_model(study, shown, effects))
         if selected
         else None,
     )
@@ -154,26 +153,3 @@ def _effect(study: Study, spread: Spread, covariate: Covariate) -> records.Effec
         unadjusted=spread_curve(values, plain, groups),
         fitted=curve(profile.positions, profile.deviations),
     )
-
-
-def _ratios(study: Study) -> records.Ratios:
-    found = information_ratios(study.model, on=study.covariates, alpha=study.settings.alpha)
-    return records.Ratios(
-        table=records_of(records.Ratio, found.table),
-        pooled_ratio=found.pooled_ratio,
-        pooled_pvalue=found.pooled_pvalue,
-        hybrid_pvalue=found.hybrid_pvalue,
-        selected=tuple(found.selected),
-        doubtful=tuple(found.spread_check.index[found.spread_check["doubtful"]]),
-    )
-
-
-def _ratio_model(
-    study: Study, drivers: list[Covariate], effects: tuple[records.Effect, ...]
-) -> records.RatioModel | None:
-    """The question arises only for a positive number along which the spread rises."""
-    for driver, effect in zip(drivers, effects, strict=True):
-        if driver.kind == "numeric" and effect.shape == "rising" and driver.values.min() > 0:
-            found = linear_or_ratio(study.model, by=driver, alpha=study.settings.alpha)
-            return records.RatioModel.model_validate(found, from_attributes=True)
-    return None
