@@ -1,0 +1,40 @@
+"""What a model's weights stand for."""
+
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from hetreport.data.origin import origin_of
+from hetreport.errors import InputError, check_choice
+from hetreport.numerics.arrays import Floats, Integers
+
+WeightType = Literal["precision", "frequency", "sampling"]
+
+MOST_EXPANDED_ROWS = 10_000_000
+
+
+def check_weight_type(weight_type: str | None, weighted: bool) -> None:
+    if weight_type is None:
+        return
+    check_choice("weight_type", weight_type, get_args(WeightType))
+    if not weighted and weight_type != "precision":
+        raise InputError(f"weight_type is {weight_type!r}, but no weights are given.")
+
+
+def repeats(weights: Floats, name: str, frame: pd.DataFrame) -> Integers:
+    """The positions of the frame's rows, each as often as its frequency weight says."""
+    counts = np.rint(weights)
+    if (broken := np.abs(weights - counts) > 1e-9 * weights).any():
+        raise InputError(
+            f"Frequency weights count rows, so they must be whole numbers, but {name!r} is "
+            f"{weights[broken][0]:g} in {origin_of(frame).place(frame.index[broken][0])}. "
+            "A survey's weights have the weight_type 'sampling'."
+        )
+    if counts.sum() > MOST_EXPANDED_ROWS:
+        raise InputError(
+            f"The frequency weights {name!r} stand for {counts.sum():,.0f} rows, and the limit is "
+            f"{MOST_EXPANDED_ROWS:,}. If they scale a sample up to a population, their "
+            "weight_type is 'sampling'."
+        )
+    return np.repeat(np.arange(len(counts)), counts.astype(np.intp))
