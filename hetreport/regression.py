@@ -11,9 +11,11 @@ from scipy import linalg
 
 from hetreport.data import candidates
 from hetreport.data.covariates import Covariate, Covariates, covariates_of
-from hetreport.data.design import Design, Weights, build_design, dropped_note
+from hetreport.data.dependence import Cluster, Declared
+from hetreport.data.design import Design, Weights, build_design, dropped_note, redeclared
 from hetreport.data.fitted import design_of_fitted, is_fitted_model
 from hetreport.data.table import Data, load
+from hetreport.data.weights import WeightType
 from hetreport.display import Card, Displayed
 from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.arrays import Floats
@@ -24,20 +26,50 @@ from hetreport.numerics.scaling import varies
 On: TypeAlias = str | Sequence[str] | Covariates | None
 
 
-def ols(formula: Any, data: "Data | None" = None, *, weights: Weights = None) -> "Regression":
+def ols(
+    formula: Any,
+    data: "Data | None" = None,
+    *,
+    weights: Weights = None,
+    weight_type: WeightType | None = None,
+    cluster: Cluster = None,
+    time: str | None = None,
+) -> "Regression":
     """Fit a linear model by least squares.
 
     `formula` is text such as "y ~ x1 + log(x2) + group", or a fitted statsmodels OLS or WLS result.
-    `data` is a data frame or the path of a file. `weights` are inverse variances: a column name, an
-    expression such as "1 / x", or one value for each row.
+    `data` is a data frame or the path of a file. `weights` are a column name, an expression such as
+    "1 / x", or one value for each row. They are inverse variances, unless `weight_type` says that
+    they are a "frequency", which repeats the row, or a survey's "sampling" weights.
+
+    `cluster` names one or two columns whose groups of rows may be dependent. `time` names the
+    column that orders a series or, with `cluster`, a panel.
     """
+    declared = Declared.of(cluster, time)
     if isinstance(formula, Regression) or is_fitted_model(formula):
         if data is not None or weights is not None:
             raise InputError("A fitted model brings its own data and weights; give neither.")
-        return formula if isinstance(formula, Regression) else _fit(design_of_fitted(formula))
+        model = formula if isinstance(formula, Regression) else _fit(design_of_fitted(formula))
+        if not (weight_type or declared.columns):
+            return model
+        if type(model) is not Regression:
+            raise InputError("Give cluster, time and weight_type before the weights are estimated.")
+        return _fit(redeclared(model.design, weight_type, declared))
     if data is None or formula is None:
         raise InputError("Both a formula and data are needed.")
-    return _fit(build_design(formula, load(data), weights))
+    return _fit(build_design(formula, load(data), weights, weight_type, declared))
+
+
+def studied(model: Any) -> "Regression":
+    """The fit whose errors' variance is studied: the model itself, but without sampling weights.
+
+    Those say how a row was drawn, and nothing of its variance.
+    """
+    fitted = ols(model)
+    design = fitted.design
+    if design.weight_type != "sampling" or design.set_aside is not None:
+        return fitted
+    return Regression(replace(design, weights=None, set_aside=design.weights))
 
 
 class Regression(Displayed):
@@ -128,6 +160,16 @@ class Regression(Displayed):
             pd.Series(1.0 if design.weights is None else design.weights, rows, name="weight"),
         )
 
+    @property
+    def reported(self) -> "Regression":
+        """The fit whose coefficients count: this one, with any sampling weights put back."""
+        return self if self.design.set_aside is None else self._with_sampling_weights
+
+    @cached_property
+    def _with_sampling_weights(self) -> "Regression":
+        assert self.design.set_aside is not None
+        return type(self)(replace(self.design.reweighted(self.design.set_aside), set_aside=None))
+
     def reweighted(self, weights: Floats) -> "Regression":
         return Regression(self.design.reweighted(weights))
 
@@ -192,6 +234,9 @@ class Regression(Displayed):
         facts: dict[str, object] = {
             "Formula": design.formula.text,
             "Weights": design.weighting and design.weighting.text,
+            "Type of weights": design.weight_type,
+            "Clusters": [f"{item.count:,} of {item.name}" for item in design.dependence.clusters],
+            "Time": design.dependence.time and design.dependence.time.name,
             "Rows used": f"{self.nobs:,} of {len(design.table.frame):,}",
             "Rows left out": design.dropped,
             "Aliased columns left out": self.aliased,

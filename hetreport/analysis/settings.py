@@ -41,7 +41,17 @@ class Thresholds(Checked):
 class Settings(Checked):
     """The keyword arguments of `analyze`, and the keys of a settings file."""
 
-    weights: str | None = Field(None, description="A column or expression of inverse variances.")
+    weights: str | None = Field(None, description="A column or expression of weights.")
+    weight_type: Literal["precision", "frequency", "sampling"] | None = Field(
+        None, description="precision (inverse variances, the default), frequency or sampling."
+    )
+    cluster: tuple[str, ...] | None = Field(
+        None, description="One or two columns whose groups of rows belong together."
+    )
+    time: str | None = Field(None, description="The column that orders a series or a panel.")
+    cov: str | None = Field(
+        None, description="The standard errors to use, such as HC3, in place of our choice."
+    )
     on: tuple[str, ...] | Literal["fitted"] | None = Field(
         None, description="A term that the variance may depend on, or 'fitted'."
     )
@@ -72,6 +82,11 @@ class Settings(Checked):
     def _one_or_several(cls, value: Any) -> Any:
         terms = [value] if isinstance(value, str) else value
         return "fitted" if isinstance(terms, list | tuple) and [*terms] == ["fitted"] else terms
+
+    @field_validator("cluster", mode="before")
+    @classmethod
+    def _one_or_two(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
 
     def listed(self) -> dict[str, str]:
         """The settings that bear on the numbers, with their values as text."""

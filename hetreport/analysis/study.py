@@ -19,7 +19,7 @@ from hetreport.diagnostics.spread import Spread
 from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.resampling import generator, subsample
-from hetreport.regression import On, Regression
+from hetreport.regression import On, Regression, studied
 
 Part = TypeVar("Part")
 
@@ -38,6 +38,7 @@ class Study:
                 f"Studying the variance of a model with {len(model.columns)} coefficients needs at "
                 f"least {least} usable rows, and there are {model.nobs}."
             )
+        model = studied(model)
         if (weights := model.design.weights) is not None:
             # Every standard deviation is then that of a typical row, in the response's units.
             model = model.reweighted(np.full(model.nobs, 1 / np.median(weights)))

@@ -25,7 +25,7 @@ def computed(design: Design, text: str) -> Covariates:
 
 def with_weights(design: Design, aliased: Sequence[str]) -> Covariates | None:
     """The model's terms and the other numbers that its weights read; None if there are no such."""
-    formula, weighting = design.formula, design.weighting
+    formula, weighting = design.formula, design.precision
     known = {*formula.response.columns, *(name for term in formula.terms for name in term.columns)}
     others = [name for name in (weighting.columns if weighting else ()) if name not in known]
     others = [name for name in others if is_numeric(design.frame[name])]

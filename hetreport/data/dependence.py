@@ -171,5 +171,8 @@ class Declared:
         return Dependence(clusters, time)
 
 
+INDEPENDENT = Declared()
+
+
 def _first_word(column: pd.Series) -> int:
     return int(np.argmax(pd.to_numeric(column.astype(str), errors="coerce").isna()))

@@ -1,6 +1,7 @@
 """The response, model matrix and weights of a formula, and a record of each row left out."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from hetreport.data.columns import column_of, is_factor, is_text, require_sound
 from hetreport.data.dates import is_calendar_date
+from hetreport.data.dependence import INDEPENDENT, Declared, Dependence
 from hetreport.data.encoding import Encoded, encode
 from hetreport.data.evaluation import Evaluation
 from hetreport.data.expression import Expression, column_name
@@ -18,6 +20,7 @@ from hetreport.data.notes import Note
 from hetreport.data.origin import origin_of
 from hetreport.data.table import Table
 from hetreport.data.term_notes import factor_notes, spelling_notes
+from hetreport.data.weights import WeightType, check_weight_type, repeats
 from hetreport.errors import InputError
 from hetreport.numerics.arrays import Floats, Integers, Mask
 
@@ -44,7 +47,11 @@ class Dropped:
 
 @dataclass(frozen=True)
 class Design:
-    """`positions` are the rows of the table that are used; all arrays have one entry for each."""
+    """`positions` are the rows of the table that are used; all arrays have one entry for each.
+
+    Frequency weights repeat the positions, and leave no `weights`. Sampling weights are
+    `set_aside` while the variance is studied. `weight_type` is None if the user stated none.
+    """
 
     table: Table
     formula: Formula
@@ -55,11 +62,19 @@ class Design:
     encoded: Encoded
     weights: Floats | None
     notes: tuple[Note, ...] = ()
+    dependence: Dependence = field(default_factory=Dependence)
+    weight_type: WeightType | None = None
+    set_aside: Floats | None = None
 
     @cached_property
     def frame(self) -> pd.DataFrame:
         """The rows used, with every column of the table."""
         return _rows(self.table.frame, self.positions)
+
+    @property
+    def precision(self) -> Expression | None:
+        """What the weights are made of, if they are meant as inverse variances."""
+        return self.weighting if self.weight_type in (None, "precision") else None
 
     @property
     def root_weights(self) -> Floats:
@@ -97,21 +112,57 @@ class Design:
             response=self.response[rows],
             encoded=encoded,
             weights=None if self.weights is None else self.weights[rows],
+            dependence=self.dependence.subset(rows),
+            set_aside=None if self.set_aside is None else self.set_aside[rows],
         )
 
 
-def build_design(formula_text: str, table: Table, weights: Weights = None) -> Design:
+def build_design(
+    formula_text: str,
+    table: Table,
+    weights: Weights = None,
+    weight_type: WeightType | None = None,
+    declared: Declared = INDEPENDENT,
+) -> Design:
     formula = parse_formula(formula_text, list(table.frame.columns))
     formula = _with_dates_as_factors(formula, table.frame)
     _refuse_text_response(formula.response, table.frame)
     if weights is not None and not isinstance(weights, str):
         table, weights = _with_weight_column(table, weights)
     weighting = None if weights is None else parse_expression(weights, list(table.frame.columns))
-    positions, dropped = _usable_rows(table.frame, formula, weighting)
-    frame = _rows(table.frame, positions)
+    return _assemble(formula, table, weighting, weight_type, declared)
+
+
+def redeclared(design: Design, weight_type: WeightType | None, declared: Declared) -> Design:
+    """The design of a fitted model, with whatever more is now said of its rows and weights."""
+    known = design.dependence
+    declared = Declared(
+        declared.cluster or tuple(item.name for item in known.clusters),
+        declared.time or (known.time.name if known.time else None),
+    )
+    weight_type = weight_type or design.weight_type
+    fresh = _assemble(design.formula, design.table, design.weighting, weight_type, declared)
+    return replace(fresh, notes=tuple(dict.fromkeys((*design.notes, *fresh.notes))))
+
+
+def _assemble(
+    formula: Formula,
+    table: Table,
+    weighting: Expression | None,
+    weight_type: WeightType | None,
+    declared: Declared,
+) -> Design:
+    check_weight_type(weight_type, weighting is not None)
+    table = _with_index_columns(table, declared.columns)
+    declared = declared.resolved(list(table.frame.columns))
+    positions, dropped = _usable_rows(table.frame, formula, weighting, declared.columns)
+    frame, counted = _rows(table.frame, positions), weight_type == "frequency"
+    if weighting and counted:
+        positions = positions[repeats(Evaluation(frame).numbers(weighting), weighting.text, frame)]
+        frame = _rows(table.frame, positions)
     evaluation = Evaluation(frame)
     response = evaluation.numbers(formula.response)
-    row_weights = None if weighting is None else evaluation.numbers(weighting)
+    row_weights = None if weighting is None or counted else evaluation.numbers(weighting)
     evaluation.require_defined()
     encoded = encode(formula.terms, frame)
     factors = {factor.text: factor for term in formula.terms for factor in term.factors}
@@ -119,7 +170,17 @@ def build_design(formula_text: str, table: Table, weights: Weights = None) -> De
     for text, factor in factors.items():
         notes += factor_notes(factor, encoded.values[text], frame)
     return Design(
-        table, formula, weighting, positions, dropped, response, encoded, row_weights, tuple(notes)
+        table,
+        formula,
+        weighting,
+        positions,
+        dropped,
+        response,
+        encoded,
+        row_weights,
+        tuple(notes),
+        declared.among(frame),
+        weight_type,
     )
 
 
@@ -129,7 +190,15 @@ def dropped_note(dropped: tuple[Dropped, ...]) -> str:
 
 
 def _rows(frame: pd.DataFrame, positions: Integers) -> pd.DataFrame:
-    return frame if len(positions) == len(frame) else frame.iloc[positions]
+    return frame if np.array_equal(positions, np.arange(len(frame))) else frame.iloc[positions]
+
+
+def _with_index_columns(table: Table, names: Sequence[str]) -> Table:
+    """A panel often has its firms and years in the index. Those that are named become columns."""
+    frame = table.frame
+    levels = [name for name in names if name in frame.index.names and name not in frame.columns]
+    columns = {name: frame.index.get_level_values(name) for name in levels}
+    return replace(table, frame=frame.assign(**columns)) if columns else table
 
 
 def _with_dates_as_factors(formula: Formula, frame: pd.DataFrame) -> Formula:
@@ -180,14 +249,14 @@ def _with_weight_column(table: Table, weights: ArrayLike) -> tuple[Table, str]:
 
 
 def _usable_rows(
-    frame: pd.DataFrame, formula: Formula, weighting: Expression | None
+    frame: pd.DataFrame, formula: Formula, weighting: Expression | None, others: Sequence[str]
 ) -> tuple[Integers, tuple[Dropped, ...]]:
     numeric = [formula.response, *([weighting] if weighting else [])]
     factors = [factor for term in formula.terms for factor in term.factors]
     names = dict.fromkeys(
         name for part in (numeric[0], *factors, *numeric[1:]) for name in part.columns
     )
-    gaps = {name: column_of(frame, name).isna().to_numpy() for name in names}
+    gaps = {name: column_of(frame, name).isna().to_numpy() for name in (*names, *others)}
     keep = np.ones(len(frame), dtype=bool)
     dropped: list[Dropped] = []
 

@@ -15,6 +15,7 @@ from hetreport.inference.covariance import (
     rests_on_pinned_rows,
     standard_errors,
 )
+from hetreport.inference.recommendation import Reweighted as Reweighted
 from hetreport.inference.wild import replicates_for, wild_errors
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.resampling import generator
@@ -23,13 +24,6 @@ from hetreport.regression import Regression, ols
 from hetreport.thresholds import BOOTSTRAP_ROWS
 
 COVARIANCES = (*ESTIMATORS, "wild")
-
-
-class Reweighted(Regression):
-    """A regression whose weights were estimated from its own data.
-
-    No estimator allows for that, so all robust ones get Bell-McCaffrey degrees of freedom.
-    """
 
 
 def coefficients(
@@ -93,6 +87,7 @@ def coefficient_table(
 ) -> pd.DataFrame:
     """What `coefficients` returns, without its warning."""
     check_choice("covariance estimator", cov, COVARIANCES)
+    model = model.reported
     if cov == "wild":
         drawn, rng = replicates_for(model, replicates, bootstrap_rows), generator(seed)
         errors = wild_errors(model, drawn, rng) if drawn else standard_errors(model, "HC2")

@@ -1,4 +1,4 @@
-"""Sums over blocks of rows, and the slow cosines of a series. Both are nearly independent pieces."""
+"""Nearly independent pieces of dependent rows: sums over blocks, and a series' slow cosines."""
 
 import numpy as np
 from scipy import fft, sparse

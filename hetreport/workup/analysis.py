@@ -36,7 +36,8 @@ def analyze(
     result. In its place, `response` and perhaps `covariates` name columns. `data` is a data frame
     or the path of a file.
 
-    The settings are `weights`, `on`, `identifier`, `alpha`, `kind`, `replicates`,
+    `weights`, `weight_type`, `cluster` and `time` are those of `ols`, and `cov` prescribes the
+    standard errors. The other settings are `on`, `identifier`, `alpha`, `kind`, `replicates`,
     `permutations` and `seed`; `title`, `author`, `purpose` and `reference` for the cover; and the
     dictionaries `reading` and `thresholds`.
     """

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -40,8 +41,8 @@ def compute(job: Job, clock: Clock, given: InMemory | None = None) -> Computed:
     # With one thread the last digits do not depend on how many cores are free.
     with threadpool_limits(1):
         model = fit_model(job, given or InMemory())
-        weighting, table = model.design.weighting, model.design.table
-        settings = job.settings.model_copy(update={"weights": weighting and weighting.text})
+        table = model.design.table
+        settings = job.settings.model_copy(update=_settings_of(model))
         outcome = run_stages(model, settings, clock.begin)
     stored = None if table.path else snapshot.dumps(table.frame[outcome.columns])
     provenance = provenance_of(_source(table, stored))
@@ -54,8 +55,11 @@ def compute(job: Job, clock: Clock, given: InMemory | None = None) -> Computed:
 def fit_model(job: Job, given: InMemory) -> Regression:
     data = job.data if given.data is None else given.data
     weights = job.weights if given.weights is None else given.weights
+    fit = partial(
+        ols, weights=weights, weight_type=job.weight_type, cluster=job.cluster, time=job.time
+    )
     if given.fitted is not None:
-        return ols(given.fitted, data, weights=weights)
+        return fit(given.fitted, data)
     if data is None:
         raise InputError("No data are given. Name a file, or pass a data frame.")
     if isinstance(data, str) and data.lower().endswith(".toml"):
@@ -74,12 +78,23 @@ def fit_model(job: Job, given: InMemory) -> Regression:
     table, formula = load(data, job.reading), job.formula
     if job.response is not None:
         columns = list(table.frame.columns)
-        taken = [] if job.identifier is None else [job.identifier]
+        taken = [name for name in (job.identifier, job.time, *(job.cluster or ())) if name]
         if job.weights is not None:
             taken += parse_expression(job.weights, columns).columns
         formula, notes = formula_for(table, job.response, job.covariates, taken)
         table = replace(table, notes=(*table.notes, *notes))
-    return ols(formula, table, weights=weights)
+    return fit(formula, table)
+
+
+def _settings_of(model: Regression) -> dict[str, object]:
+    """The settings that give this model again, though it may have come fitted."""
+    design, dependence = model.design, model.design.dependence
+    return {
+        "weights": design.weighting and design.weighting.text,
+        "weight_type": design.weight_type,
+        "cluster": tuple(item.name for item in dependence.clusters) or None,
+        "time": dependence.time and dependence.time.name,
+    }
 
 
 def _source(table: Table, stored: bytes | None) -> Source:

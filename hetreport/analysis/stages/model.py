@@ -54,6 +54,7 @@ def columns_used(study: Study) -> list[str]:
     if study.covariates.source is not None:
         parts += study.covariates.source.terms
     used = {name for part in parts if part is not None for name in part.columns}
+    used.update(design.dependence.columns)
     return [name for name in design.table.frame.columns if name in {*used, study.identifier}]
 
 
@@ -65,11 +66,11 @@ def describe_model(study: Study) -> Model:
         response=design.formula.response.text,
         two_valued=design.two_valued,
         heaped=design.heaped,
-        weights=None if design.weighting is None else design.weighting.text,
-        weight_columns=() if design.weighting is None else design.weighting.columns,
+        weights=None if design.precision is None else design.precision.text,
+        weight_columns=() if design.precision is None else design.precision.columns,
         coefficients=tuple(
             Estimate(term=term, estimate=estimate)
-            for term, estimate in zip(model.columns, model.estimates, strict=True)
+            for term, estimate in zip(model.columns, model.reported.estimates, strict=True)
         ),
         titles=study.titles,
         aliased=tuple(model.aliased),

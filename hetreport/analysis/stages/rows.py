@@ -26,7 +26,8 @@ def row_table(
             for end in ("lower", "upper"):
                 columns[f"variance_{end}"] = modelled.limits[end].to_numpy() / given
         columns["weight"] = 1 / columns["variance"]
-    table = pd.DataFrame(columns, index=design.positions).reindex(range(len(study.names)))
+    table = pd.DataFrame(columns, index=design.positions)
+    table = table[~table.index.duplicated()].reindex(range(len(study.names)))
     table.insert(0, "used", np.isin(table.index, design.positions))
     if search:
         table["outlier"] = np.isin(table.index, design.positions[search.positions])
