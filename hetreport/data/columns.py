@@ -81,6 +81,20 @@ def require_sound(column: pd.Series) -> None:
         raise InputError(fault)
 
 
+def is_sound(column: pd.Series) -> bool:
+    """Whether a column can be used without an error. One that nobody named is used only then."""
+    if column.name in origin_of(column).faults or types.is_complex_dtype(column):
+        return False
+    if column.dtype == object and not all(map(types.is_scalar, column.to_numpy())):
+        return False
+    if column.dtype.kind != "M" and is_date(column):
+        try:
+            as_dates(column)
+        except InputError:
+            return False
+    return not (isinstance(column.dtype, pd.ArrowDtype) and column.dtype.type in (list, dict))
+
+
 def as_numbers(column: pd.Series) -> Floats:
     """The values as floats. The error for a text column points at the first cell to blame."""
     if is_numeric(column):
