@@ -19,6 +19,7 @@ from hetreport.errors import (
 from hetreport.version import __version__
 
 if TYPE_CHECKING:
+    from hetreport.diagnostics.battery.residuals import blus_residuals
     from hetreport.diagnostics.identification import identify_covariates
     from hetreport.diagnostics.information import information_ratios
     from hetreport.diagnostics.mean import check_mean
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "Analysis": "workup.analysis",
     "analyze": "workup.analysis",
+    "blus_residuals": "diagnostics.battery.residuals",
     "check_mean": "diagnostics.mean",
     "coefficients": "inference.coefficients",
     "fit_variance": "variance.fit",
@@ -65,6 +67,7 @@ __all__ = [
     "ReportError",
     "__version__",
     "analyze",
+    "blus_residuals",
     "check_mean",
     "coefficients",
     "fit_variance",

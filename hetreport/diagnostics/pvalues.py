@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hetreport.diagnostics.battery.residuals import shuffled
 from hetreport.diagnostics.procedure import Law, Procedure, Simulation, Statistic, pvalue_of
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, batches, column_squares
@@ -53,13 +54,13 @@ def simulate(
     and Orme, 1999) draws from the centred residuals. Samples without a statistic are left out, as
     the data would have been.
     """
-    pool = model.residuals[model.projection.free]
-    pool = pool - pool.mean()
+    pool = np.sort(model.residuals[model.projection.free])
+    pool, places = pool - pool.mean(), np.argsort(shuffled(model))
     parts = []
     for batch in batches(replicates, 4 * model.nobs):
         shape = (batch.stop - batch.start, model.nobs)
         errors = rng.choice(pool, shape) if kind == "bootstrap" else rng.standard_normal(shape)
-        residuals = model.projection.residuals(errors.T)
+        residuals = model.projection.residuals(errors.T[places])
         parts.append(evaluate(procedure.statistic, residuals, model.df_residual))
     values = np.concatenate(parts)
     values = values[~np.isnan(values)]
@@ -72,7 +73,7 @@ def empirical(values: Floats, description: str) -> Law:
     """Tails of (count + 1)/(B + 1), counting a replicate that ties up to rounding error."""
 
     def tails(observed: float) -> Tails:
-        slack = 1e-12 * abs(observed)
+        slack = 1e-9 * abs(observed)
         counts = np.sum(values <= observed + slack), np.sum(values >= observed - slack)
         return Tails(*((count + 1) / (len(values) + 1) for count in counts))
 

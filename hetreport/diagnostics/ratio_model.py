@@ -1,14 +1,14 @@
 """Goldfeld and Quandt's (1965) choice between a linear model and the same model in ratios."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from hetreport.data.covariates import Covariate
 from hetreport.diagnostics.running import run_test
 from hetreport.display import Card, Displayed
-from hetreport.errors import NotApplicable, check_share
+from hetreport.errors import InputError, NotApplicable, check_choice, check_share
 from hetreport.regression import Regression, ols
 
 Outcome = Literal["linear", "ratio", "undecided", "neither"]
@@ -20,6 +20,7 @@ _OUTCOMES: dict[tuple[bool, bool], Outcome] = {
     (False, False): "undecided",
     (True, True): "neither",
 }
+_TESTS = {"f": "goldfeld_quandt", "peaks": "goldfeld_quandt_peaks"}
 _FINDINGS = {
     "linear": "Keep the linear model: dividing by {} makes the variance unequal.",
     "ratio": "Divide the model by {}: the variance is unequal before, and not clearly so after.",
@@ -37,28 +38,43 @@ class LinearOrRatio(Displayed):
     linear_pvalue: float
     ratio_pvalue: float
     alpha: float
+    test: str = "f"
 
     def _card(self) -> Card:
         facts: dict[str, object] = {
             "Finding": _FINDINGS[self.outcome].format(self.by),
             "p-value of the linear model": self.linear_pvalue,
             "p-value of the ratio model": self.ratio_pvalue,
+            "Test": _TESTS[self.test],
             "Level": self.alpha,
         }
         return Card("Linear or ratio model", facts)
 
 
 def linear_or_ratio(
-    model: Regression, *, by: str | Covariate, alpha: float = 0.05, omit: float = 1 / 3
+    model: Regression,
+    *,
+    by: str | Covariate,
+    alpha: float = 0.05,
+    omit: float | None = None,
+    test: str = "f",
 ) -> LinearOrRatio:
     """Choose between y = Xβ + u and y/x = (X/x)β + v, where x is the positive covariate `by`.
 
     If v has constant variance, that of u rises with x; if u has, that of v falls. Each model gets
-    the one-sided Goldfeld-Quandt test in that direction, without the share `omit` of central rows,
-    and the outcome is the model that alone passes. The tests need normal errors. That a model
-    passes does not make it right: a variance that rises faster than x² also gives "ratio".
+    a one-sided test in that direction, and the outcome is the model that alone passes. That does
+    not make it right: a variance that rises faster than x² also gives "ratio".
+
+    `test` is "f" for the ratio of variances without the share `omit` of central rows, by default a
+    third, which needs normal errors; or "peaks", which does not and has less power.
     """
     check_share("alpha", alpha)
+    check_choice("test", test, _TESTS)
+    options: dict[str, Any] = {}
+    if test == "f":
+        options = {"omit": 1 / 3 if omit is None else omit, "ties": "shared"}
+    elif omit is not None:
+        raise InputError("The peaks test omits no rows, so it takes no omit.")
     model = ols(model)
     deflator = model.covariate(by)
     if deflator.kind != "numeric":
@@ -72,8 +88,8 @@ def linear_or_ratio(
         )
     divided = model.reweighted((np.median(deflator.values) / deflator.values) ** 2)
     linear, ratio = (
-        run_test("goldfeld_quandt", fit, by=deflator, alternative=alternative, omit=omit).pvalue
+        run_test(_TESTS[test], fit, by=deflator, alternative=alternative, **options).pvalue
         for fit, alternative in ((model, "increasing"), (divided, "decreasing"))
     )
     outcome = _OUTCOMES[linear <= alpha, ratio <= alpha]
-    return LinearOrRatio(outcome, deflator.label, linear, ratio, alpha)
+    return LinearOrRatio(outcome, deflator.label, linear, ratio, alpha, test)

@@ -35,8 +35,9 @@ GROUPS = {
     "any": "Unequal variances, without using the covariates",
 }
 
-# run_test gives these to a test that names them. `large` is whether n > exact_rows.
-_SUPPLIED = ("rng", "large", "replicates")
+# run_test gives these to a test that names them. `large` is whether n > exact_rows, and `paper`
+# whether the authors' own p-value was asked for.
+_SUPPLIED = ("rng", "large", "replicates", "paper")
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,16 @@ class Entry:
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        return dict(list(signature(self.prepare).parameters.items())[1:])
+        return {item.name: item for item in self._declared if item.kind is item.KEYWORD_ONLY}
+
+    @property
+    def passes_options_on(self) -> bool:
+        """Whether further options go to a method that checks them itself."""
+        return self._declared[-1].kind is Parameter.VAR_KEYWORD
+
+    @cached_property
+    def _declared(self) -> list[Parameter]:
+        return list(signature(self.prepare).parameters.values())
 
     @property
     def options(self) -> list[str]:

@@ -44,7 +44,7 @@ def run_test(
     check_count("exact_rows", exact_rows, 0)
     entry, model, rng = TESTS[name], ols(model), generator(seed)
     large = model.nobs > exact_rows
-    supplied = {"rng": rng, "large": large, "replicates": replicates}
+    supplied = {"rng": rng, "large": large, "replicates": replicates, "paper": pvalue == "paper"}
     procedure = _prepare(name, model, options, supplied)
     residuals = model.residuals[:, None]
     statistic = float(pvalues.evaluate(procedure.statistic, residuals, model.df_residual)[0])
@@ -65,6 +65,7 @@ def run_test(
         probability, method = pvalues.kulinskaya(law, statistic), f"{method}; Kulinskaya's form"
     else:
         probability = pvalue_of(law.tails(statistic), procedure.side)
+        method += "; one tail, so Kulinskaya's form does not apply" * (two_sided == "kulinskaya")
     weighted = "" if model.design.weights is None else " after weighting"
     return TestResult(
         name=name,
@@ -90,6 +91,8 @@ def _prepare(
 ) -> Procedure:
     entry = TESTS[name]
     for option, value in options.items():
+        if entry.passes_options_on and option not in entry.parameters:
+            continue
         check_choice(f"option of {name} called", option, entry.options)
         default = entry.parameters[option].default
         if isinstance(default, bool) and not isinstance(value, bool | np.bool_):

@@ -11,11 +11,12 @@ class Blus:
 
     They are (J'MJ)^(−1/2) J'e, where J selects the `kept` rows. With USV' the singular value
     decomposition of the omitted rows of Q, that is e₁ − Q₁ V (I + S)⁻¹ U' e₀, which costs O(np).
+    Of rows that would serve equally well, the one with the highest of the `lots` is omitted.
     """
 
-    def __init__(self, projection: Projection) -> None:
+    def __init__(self, projection: Projection, lots: Floats) -> None:
         self._q = projection.q
-        self.omitted = _pivots(projection)
+        self.omitted = _pivots(projection, lots)
         self.kept = np.ones(len(self._q), dtype=bool)
         self.kept[self.omitted] = False
         left, singular, right = np.linalg.svd(self._q[self.omitted])
@@ -28,14 +29,14 @@ class Blus:
         return result
 
 
-def _pivots(projection: Projection) -> Integers:
+def _pivots(projection: Projection, lots: Floats) -> Integers:
     """p independent rows: each is the one farthest from the span of those chosen before."""
     q, distances = projection.q, projection.leverage.copy()
     directions = np.zeros((q.shape[1], q.shape[1]))
     rows = []
     for step in range(q.shape[1]):
-        # Among equals the first row wins, so that rounding error does not choose.
-        rows.append(row := np.argmax(distances >= distances.max() * (1 - 1e-7)))
+        farthest = np.flatnonzero(distances >= distances.max() * (1 - 1e-7))
+        rows.append(row := farthest[lots[farthest].argmax()])
         direction = q[row] - directions.T @ (directions @ q[row])
         directions[step] = direction / np.linalg.norm(direction)
         distances -= (q @ directions[step]) ** 2

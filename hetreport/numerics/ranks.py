@@ -1,14 +1,50 @@
-"""Ranks, and the distributions of the number of peaks and of Lehmann's trend statistic."""
+"""Ranks and ties, and the distributions of the number of peaks and of Lehmann's trend statistic."""
 
 from functools import cache
 
 import numpy as np
 from scipy import special
 
-from hetreport.numerics.arrays import Floats
+from hetreport.numerics.arrays import Floats, Integers
+from hetreport.numerics.projection import Projection
 from hetreport.numerics.tails import SMALLEST_PVALUE, Tails
 
 EXACT_TREND_LENGTH = 12
+
+
+def tie_codes(values: Floats, tolerance: float = 1e-12) -> Integers:
+    """Each value's place among the distinct ones, from 0. Rounding error parts no two values."""
+    order = np.argsort(values)
+    ordered = values[order]
+    sizes = np.abs(ordered)
+    steps = np.diff(ordered) > tolerance * np.maximum(sizes[1:], np.median(sizes))
+    codes = np.zeros(len(values), dtype=int)
+    codes[order[1:]] = np.cumsum(steps)
+    return codes
+
+
+def run_starts(codes: Integers) -> Integers:
+    """Where each run of equal codes begins."""
+    return np.flatnonzero(np.diff(codes, prepend=-1))
+
+
+def run_means(values: Floats, starts: Integers) -> Floats:
+    """The values, or each column of them, with every run replaced by its mean."""
+    if len(starts) == len(values):
+        return values
+    sizes = np.diff(starts, append=len(values))
+    return np.repeat((np.add.reduceat(values, starts).T / sizes).T, sizes, axis=0)
+
+
+def lots(projection: Projection, residuals: Floats) -> Floats:
+    """A number for each row that is as good as random, but that goes with the row when it moves.
+
+    It is made of the far decimals of the scaled residual and of a fit that tells unlike rows of the
+    design apart. So it changes with neither the units, the order of the rows nor the coefficients.
+    """
+    scaled = residuals / np.sqrt(np.mean(residuals**2))
+    mixed = 317 * scaled + 211 * projection.q @ (np.cos(scaled + 1) @ projection.q)
+    return ((mixed + np.euler_gamma) % 1).round(10)
 
 
 def midranks(values: Floats) -> Floats:
@@ -48,34 +84,34 @@ def peaks_tails(chances: Floats, observed: float) -> Tails:
     return Tails(min(lower, 1.0), min(upper, 1.0))
 
 
-def trend_tails(ranks: Floats, observed: float) -> Tails:
-    """Tails of D = Σ(Rᵢ − i)² when these ranks come in random order.
+def trend_tails(ranks: Floats, positions: Floats, observed: float) -> Tails:
+    """Tails of D = Σ(rank − position)² when the ranks come in random order. Both may have ties.
 
     They are exact for short sequences, and otherwise normal with a continuity correction.
     """
     length = len(ranks)
     if length <= EXACT_TREND_LENGTH:
-        masses = _trend_masses(tuple(np.sort(2 * ranks).astype(int).tolist()))
+        masses = _trend_masses(*(tuple(np.sort(2 * x).astype(int)) for x in (ranks, positions)))
         support = np.arange(len(masses)) / 4
         return Tails(masses[support <= observed].sum(), masses[support >= observed].sum())
-    spreads = length * np.var(ranks), length * (length**2 - 1) / 12
+    spreads = length * np.var(ranks), length * np.var(positions)
     deviation = 2 * np.sqrt(spreads[0] * spreads[1] / (length - 1))
     gap = observed - sum(spreads)
     return Tails(special.ndtr((gap + 1) / deviation), special.ndtr((1 - gap) / deviation))
 
 
 @cache
-def _trend_masses(doubled_ranks: tuple[int, ...]) -> Floats:
+def _trend_masses(doubled_ranks: tuple[int, ...], doubled_positions: tuple[int, ...]) -> Floats:
     """The distribution of 4D, built up over the sets of ranks that fill the first positions."""
     length = len(doubled_ranks)
     size = 4 * length * (length**2 - 1) // 3 + 1
     layer = {0: np.eye(1, size)[0]}
-    for position in range(1, length + 1):
+    for position in doubled_positions:
         following: dict[int, Floats] = {}
         for used, masses in layer.items():
             for index, rank in enumerate(doubled_ranks):
                 if not used >> index & 1:
-                    shift = (rank - 2 * position) ** 2
+                    shift = (rank - position) ** 2
                     target = following.setdefault(used | 1 << index, np.zeros(size))
                     target[shift:] += masses[: size - shift]
         layer = following

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from hetreport.analysis.plotting import axis_of
 from hetreport.data.covariates import Covariate
+from hetreport.diagnostics.battery.residuals import blus_residuals
 from hetreport.errors import InputError, NotApplicable, check_choice
 from hetreport.numerics.arrays import Floats
-from hetreport.numerics.blus import Blus
 from hetreport.numerics.resampling import generator, subsample
 from hetreport.regression import Regression, ols
 from hetreport.report import figures
@@ -18,14 +18,9 @@ from hetreport.report.figures import style
 MOST_POINTS = 20_000
 
 
-def _blus(model: Regression) -> Floats:
-    blus = Blus(model.projection)
-    return np.where(blus.kept, blus(model.residuals[:, None])[:, 0], np.nan)
-
-
 _RESIDUALS: dict[str, tuple[str, Callable[[Regression], Floats]]] = {
     "ordinary": ("residual", lambda model: model.residuals),
-    "blus": ("BLUS residual", _blus),
+    "blus": ("BLUS residual", lambda model: blus_residuals(model).to_numpy()),
     "standardised": (
         "standardised residual",
         lambda m: m.residuals / np.mean(m.residuals**2) ** 0.5,

@@ -51,7 +51,8 @@ def test_every_kind_of_pvalue_is_repeatable(name, pvalue):
     first, second = (run(name, MODEL, pvalue=pvalue, seed=5, replicates=19) for _ in range(2))
     assert first == second
     assert 0 < first.pvalue <= 1
-    assert first.statistic == run(name, MODEL).statistic
+    own_covariance = (name, pvalue) == ("wilcox_keselman", "paper")
+    assert (first.statistic != run(name, MODEL).statistic) == own_covariance
     assert first.pvalue_method in first._repr_html_().replace("&#x27;", "'")
 
 

@@ -45,20 +45,21 @@ def test_peaks_of_tied_runs_agree_with_enumeration():
         np.testing.assert_allclose(tails, [np.mean(counts <= count), np.mean(counts >= count)])
 
 
+@pytest.mark.parametrize("by", [[1, 2, 3, 4, 5, 6], [1, 2, 2, 2, 2, 3]])
 @pytest.mark.parametrize("values", [[1, 2, 3, 4, 5, 6], [1, 1, 2, 3, 3, 3]])
-def test_trend_distribution_agrees_with_enumeration(values):
-    ranks = stats.rankdata(values)
-    trends = np.sum((np.array(list(permutations(ranks))) - np.arange(1, 7)) ** 2, axis=1)
+def test_trend_distribution_agrees_with_enumeration(values, by):
+    ranks, positions = stats.rankdata(values), stats.rankdata(by)
+    trends = np.sum((np.array(list(permutations(ranks))) - positions) ** 2, axis=1)
     for value in np.unique(trends):
         expected = np.mean(trends <= value), np.mean(trends >= value)
-        np.testing.assert_allclose(trend_tails(ranks, value), expected)
+        np.testing.assert_allclose(trend_tails(ranks, positions, value), expected)
 
 
 def test_normal_form_of_the_trend_allows_for_ties():
-    ranks = stats.rankdata(np.arange(40) // 15)
+    ranks, positions = (stats.rankdata(np.arange(40) // run) for run in (15, 7))
     orders = np.random.default_rng(0).permuted(np.tile(ranks, (40_000, 1)), axis=1)
-    cut = np.quantile(np.sum((orders - np.arange(1, 41)) ** 2, axis=1), 0.05)
-    assert trend_tails(ranks, cut).lower == pytest.approx(0.05, abs=0.004)
+    cut = np.quantile(np.sum((orders - positions) ** 2, axis=1), 0.05)
+    assert trend_tails(ranks, positions, cut).lower == pytest.approx(0.05, abs=0.004)
 
 
 def test_midranks_agree_with_scipy():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hetreport.diagnostics.battery.ordering import Order, ordering
+from hetreport.diagnostics.battery.ordering import TIES, Order, ordering
 from hetreport.diagnostics.battery.ratios import ratio_law
 from hetreport.diagnostics.procedure import Procedure, fisher, side_of
 from hetreport.errors import InputError, NotApplicable, check_share
@@ -21,13 +21,15 @@ def goldfeld_quandt(
     alternative: str = "two-sided",
     omit: float = 1 / 3,
     split: float = 0.5,
+    ties: str = TIES,
 ) -> Procedure:
     """The ratio of the residual variances of separate fits to the high and the low rows.
 
     The share `omit` of central rows is left out, and the low group takes the share `split` of the
     rest. Each group's degrees of freedom use its own rank. The ratio has an F distribution.
+    With `ties="shared"` each cut moves to the nearest place where it parts no tied rows.
     """
-    side, order = side_of(alternative, "upper"), ordering(model, by)
+    side, order = side_of(alternative, "upper"), ordering(model, by, ties)
     groups = _ends(order, omit, split)
 
     def fit(rows: Integers) -> Projection:
@@ -57,6 +59,7 @@ def goldfeld_quandt(
         side,
         needs_normal=True,
         details=order.details | _sizes(model, *groups),
+        caution=order.caution,
     )
 
 
@@ -67,13 +70,14 @@ def carapeto_holt(
     alternative: str = "two-sided",
     omit: float = 1 / 3,
     split: float = 0.5,
+    ties: str = TIES,
     large: bool,
 ) -> Procedure:
     """The sum of e² in the high rows over that in the low rows, from one fit to all rows.
 
     The groups are those of the Goldfeld-Quandt test.
     """
-    side, order = side_of(alternative, "upper"), ordering(model, by)
+    side, order = side_of(alternative, "upper"), ordering(model, by, ties)
     groups = _ends(order, omit, split)
     high, low = (np.bincount(rows, minlength=model.nobs).astype(float) for rows in groups)
     expected = np.array([high, low]) @ (1 - model.leverage)
@@ -95,6 +99,7 @@ def carapeto_holt(
         side,
         needs_normal=True,
         details=order.details | _sizes(model, *groups),
+        caution=order.caution,
     )
 
 
@@ -107,7 +112,7 @@ def _ends(order: Order, omit: float, split: float) -> tuple[Integers, Integers]:
     omitted = round(rows * omit)
     if (low := int((rows - omitted) * split)) == 0:
         raise NotApplicable("No row is left for the low group.")
-    return np.sort(order.rows[low + omitted :]), np.sort(order.rows[:low])
+    return np.sort(order.rows[order.cut(low + omitted) :]), np.sort(order.rows[: order.cut(low)])
 
 
 def _sizes(model: Regression, high: Integers, low: Integers) -> dict[str, int]:

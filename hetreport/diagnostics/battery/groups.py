@@ -46,13 +46,15 @@ class _Groups:
 def _groups(model: Regression, by: str, count: int | None, usable: Mask, least: int) -> _Groups:
     """Groups by level, by value or by quantile, of the usable rows. Ties are never parted."""
     order = order_of(model, by)
-    covariate, values = order.covariate, order.covariate.values[order.rows]
+    covariate, values = order.covariate, order.codes[order.rows]
     cuts = np.unique(values)[:-1]
     few = len(cuts) < min(FEW_VALUES, model.nobs // _SMALL_GROUP)
     if count is not None:
-        check_count("groups", count, 2, model.nobs)
+        check_count("groups", count, 2)
         if covariate.levels:
             raise InputError(f"{covariate.label!r} is a factor, so its levels are the groups.")
+        if count > model.nobs:
+            raise NotApplicable(f"{model.nobs:,} rows cannot form {count:,} groups.")
     how = "one group for each value"
     if count is not None or not (covariate.levels or few):
         count = count or 3
@@ -60,7 +62,7 @@ def _groups(model: Regression, by: str, count: int | None, usable: Mask, least: 
         cuts = np.unique(np.minimum(quantiles, cuts[-1]))
         how = f"{len(cuts) + 1} groups cut at quantiles"
     rows = order.rows[usable[order.rows]]
-    codes = np.searchsorted(cuts, covariate.values[rows])
+    codes = np.searchsorted(cuts, order.codes[rows])
     sizes = np.bincount(codes)
     rows, sizes = rows[sizes[codes] >= least], sizes[sizes >= least]
     if len(sizes) < 2:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse, special
 
 from hetreport.diagnostics.battery.regressors import check_width, crowding
-from hetreport.diagnostics.battery.residuals import free_rows
+from hetreport.diagnostics.battery.residuals import free_rows, shuffled
 from hetreport.diagnostics.procedure import Law, Procedure
 from hetreport.errors import InputError
 from hetreport.numerics.arrays import Floats, Integers, batches, column_squares, row_squares
@@ -42,7 +42,8 @@ def diblasi_bowman(
     scaling, rows = Scaling.of(matrix), len(matrix)
     width = int(np.isfinite(scaling.scale).sum())
     check_width(rows, min(width, 1))
-    points = scaling(matrix[subsample(rows, BINS, rng)] if large else matrix)
+    sampled = shuffled(model, free=True)[subsample(rows, BINS, rng)] if large else slice(None)
+    points = scaling(matrix[sampled])
     bins = np.arange(rows)
     if large:
         used, bins = np.unique(_nearest(matrix, scaling, points), return_inverse=True)

@@ -8,8 +8,8 @@ from hetreport.diagnostics.battery.auxiliary import FORMS
 from hetreport.diagnostics.battery.regressors import auxiliary_of
 from hetreport.diagnostics.battery.residuals import free_rows
 from hetreport.diagnostics.procedure import Procedure, chi_squared
-from hetreport.errors import NotApplicable, check_choice
-from hetreport.numerics.arrays import Floats, batches
+from hetreport.errors import InputError, NotApplicable, check_choice
+from hetreport.numerics.arrays import Floats, batches, row_squares
 from hetreport.numerics.gram import solve_each, weighted_grams
 from hetreport.regression import On, Regression
 
@@ -18,15 +18,18 @@ _WIDEST_RANGE = 27.0  # of the log variance; beyond it the weighted fit loses al
 
 
 def simonoff_tsai_mplr(
-    model: Regression, *, on: On = None, form: str = "multiplicative"
+    model: Regression, *, on: On = None, form: str = "multiplicative", bartlett: bool = False
 ) -> Procedure:
     """(n − p − 2)/n · L + log det(X'X)/det(X'G⁻¹X), for normal errors.
 
     L is the likelihood ratio statistic of the variance model `form` against a constant, and G holds
     the fitted variances over their geometric mean. Rows with leverage 1 are left out with their
-    columns, since the likelihood would have no maximum.
+    columns, since the likelihood would have no maximum. `bartlett` divides the statistic by its
+    mean over that of the χ² law (Ferrari, Cysneiros and Cribari-Neto, 2004).
     """
     check_choice("form", form, FORMS)
+    if bartlett and form == "additive":
+        raise InputError("The Bartlett correction is known for a log-linear variance only.")
     auxiliary = auxiliary_of(model, on, free=True, log=form == "power")
     free = free_rows(model)
     q = model.projection.q[free]
@@ -36,13 +39,15 @@ def simonoff_tsai_mplr(
     if model.df_residual < auxiliary.df + 3:
         raise NotApplicable("There are too few rows to fit both the mean and the variance.")
     profile = _Profile(q, auxiliary.q, form == "additive")
+    divisor = 1 + _excess(auxiliary.q) / auxiliary.df if bartlett else 1.0
 
     def statistic(residuals: Floats) -> Floats:
         parts = batches(residuals.shape[1], q.shape[1] ** 2 + auxiliary.df**2)
-        return np.concatenate([profile.modified_ratio(residuals[free, part]) for part in parts])
+        ratios = [profile.modified_ratio(residuals[free, part]) for part in parts]
+        return np.concatenate(ratios) / divisor
 
     return Procedure(
-        form,
+        form + ", Bartlett-corrected" * bartlett,
         auxiliary.alternative,
         statistic,
         chi_squared(auxiliary.df),
@@ -51,6 +56,17 @@ def simonoff_tsai_mplr(
         law_caution=auxiliary.caution,
         undefined="The likelihood has no maximum: it grows as the variance of a few rows shrinks.",
     )
+
+
+def _excess(z: Floats) -> float:
+    """What the statistic's mean exceeds its k degrees of freedom by, to order 1/n.
+
+    With H = zz' and h its diagonal, it is ½h'Hh + ⅓ΣHᵢⱼ³ − ½h'h + k(k − 2)/(2n): the term of a
+    gamma regression with a log link, less the 2k/n that the modification removes.
+    """
+    (rows, width), h = z.shape, row_squares(z)
+    cubes = sum(np.sum(((z.T * column) @ z) ** 2) for column in z.T)
+    return float(np.sum((h @ z) ** 2) / 2 + cubes / 3 - h @ h / 2 + width * (width - 2) / 2 / rows)
 
 
 @dataclass(frozen=True)

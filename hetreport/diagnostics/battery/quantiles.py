@@ -4,13 +4,15 @@ import numpy as np
 from scipy import special
 
 from hetreport.diagnostics.battery.regressors import auxiliary_of
-from hetreport.diagnostics.battery.residuals import free_rows
+from hetreport.diagnostics.battery.residuals import free_rows, shuffled
 from hetreport.diagnostics.procedure import Procedure, chi_squared
 from hetreport.errors import InputError, check_count
 from hetreport.numerics.arrays import Floats, batches, column_squares
 from hetreport.numerics.quantile_regression import quantile_regression
 from hetreport.numerics.resampling import MOST_REPLICATES
 from hetreport.regression import On, Regression
+
+_PAPER_RESAMPLES = 500
 
 
 def wilcox_keselman(
@@ -19,6 +21,7 @@ def wilcox_keselman(
     on: On = None,
     quantile: float = 0.2,
     resamples: int | None = None,
+    paper: bool,
     rng: np.random.Generator,
 ) -> Procedure:
     """Δ'V⁻¹Δ, with Δ the difference between the slopes of two regression quantiles of e on z.
@@ -26,11 +29,13 @@ def wilcox_keselman(
     The quantiles are γ = `quantile` and 1 − γ. With one covariate this is the square of the paper's
     statistic. If the variance is constant, V = (γ(1 − γ)(a² + b²) − 2γ²ab)(Z'Z)⁻¹, where a and b
     are the slopes of the errors' quantile function there. The paper bootstraps V instead, as is
-    done here if a number of `resamples` is given.
+    done here for `pvalue="paper"` or if a number of `resamples` is given.
     """
     if not 0 < quantile < 0.5:
         raise InputError(f"quantile must lie between 0 and 0.5, but is {quantile!r}.")
     auxiliary, free = auxiliary_of(model, on, free=True), free_rows(model)
+    if paper and resamples is None:
+        resamples = max(_PAPER_RESAMPLES, 10 * auxiliary.df)
     if resamples is not None:
         check_count("resamples", resamples, 20 + 2 * auxiliary.df, MOST_REPLICATES)
     design = auxiliary.with_intercept()
@@ -52,7 +57,9 @@ def wilcox_keselman(
     def by_bootstrap(sample: Floats, count: int) -> float:
         # Exponential weights stand for the counts of a pairs bootstrap, and never lose a level.
         shapes = ((rows, part.stop - part.start) for part in batches(count, 16 * rows + width**2))
-        draws = [differences(np.broadcast_to(sample, s), rng.exponential(size=s)) for s in shapes]
+        places = np.argsort(shuffled(model, free=True))
+        weights = (rng.exponential(size=shape)[places] for shape in shapes)
+        draws = [differences(np.broadcast_to(sample, each.shape), each) for each in weights]
         observed, covariance = differences(sample)[:, 0], np.atleast_2d(np.cov(np.hstack(draws)))
         if np.linalg.eigvalsh(covariance)[0] < 1e-12:
             return np.nan

@@ -7,7 +7,7 @@ import numpy as np
 
 from hetreport.diagnostics.battery.ordering import Order, ordering
 from hetreport.diagnostics.battery.residuals import blus_of
-from hetreport.diagnostics.procedure import Law, Procedure, side_of
+from hetreport.diagnostics.procedure import ALTERNATIVES, Law, Procedure, side_of
 from hetreport.errors import NotApplicable, check_choice
 from hetreport.numerics.arrays import Floats, Integers, column_squares
 from hetreport.numerics.ranks import (
@@ -15,8 +15,10 @@ from hetreport.numerics.ranks import (
     midranks,
     peak_chances,
     peaks_tails,
+    run_means,
     trend_tails,
 )
+from hetreport.numerics.tails import Tails
 from hetreport.regression import Regression
 
 
@@ -25,32 +27,37 @@ def goldfeld_quandt_peaks(
 ) -> Procedure:
     """The number of absolute residuals that exceed all those before them in the ordering.
 
-    Against a decreasing variance the count starts from the other end. Of rows that tie in `by`,
+    Against a decreasing variance the count starts from the other end. The two-sided test takes the
+    larger of the two counts, and adds the chances that each is so large. Of rows that tie in `by`,
     only the largest residual counts (the paper's footnote 10). A long run of ties then peaks more
     often than a short one, which the default law allows for and the paper's does not.
     """
-    side, order = side_of(alternative, "upper"), ordering(model, by)
+    check_choice("alternative", alternative, ALTERNATIVES)
+    order = ordering(model, by)
     rows, sizes = _sizes(model, order, residuals)
-    step = -1 if alternative == "decreasing" else 1
-    starts = np.flatnonzero(np.diff(order.covariate.values[rows][::step], prepend=np.inf))
-    if len(starts) < 2:
-        raise NotApplicable(f"{order.covariate.label!r} differs only in rows without a residual.")
+    starts = order.starts(rows)
+    steps = {"increasing": [1], "decreasing": [-1]}.get(alternative, [1, -1])
 
-    def statistic(sample: Floats) -> Floats:
-        largest = np.maximum.reduceat(sizes(sample)[::step], starts)
+    def peaks(largest: Floats) -> Floats:
         # Strictly larger, or a response with few values would peak at every repeat.
         return np.sum(largest[1:] > np.maximum.accumulate(largest)[:-1], axis=0)
 
+    def statistic(sample: Floats) -> Floats:
+        largest = np.maximum.reduceat(sizes(sample), starts)
+        return np.max([peaks(largest[::step]) for step in steps], axis=0)
+
     def law(runs: Floats) -> Law:
-        chances = peak_chances(runs)
-        return Law("number of peaks", partial(peaks_tails, chances), centre=chances.sum())
+        def tails(observed: float) -> Tails:
+            each = [peaks_tails(peak_chances(runs[::step]), observed) for step in steps]
+            return Tails(min(one.lower for one in each), sum(one.upper for one in each))
+
+        return Law("number of peaks" + " from either end" * (len(steps) - 1), tails)
 
     return Procedure(
         f"{residuals.upper()} residuals",
         order.hypothesis(alternative),
         statistic,
         law(np.diff(starts, append=len(rows)).astype(float)),
-        "both" if side == "both" else "upper",
         details=order.details | {"distinct_values": len(starts)},
         published=law(np.ones(len(starts))),
     )
@@ -61,22 +68,23 @@ def horn(
 ) -> Procedure:
     """Lehmann's D = Σ(Rᵢ − i)², with Rᵢ the rank of the ith absolute residual along the ordering.
 
-    D is small if the variance increases. Heavy tails do no harm, but skewed errors do.
+    Rows that tie in `by` share the mean of their i. D is small if the variance increases. Heavy
+    tails do no harm, but skewed errors do.
     """
     side, order = side_of(alternative, "lower"), ordering(model, by)
     rows, sizes = _sizes(model, order, residuals)
     ranks = midranks(sizes(model.residuals[:, None] / model.variance**0.5))[:, 0]
     if np.ptp(ranks) == 0:
         raise NotApplicable("The residuals all have the same size.")
-    positions = np.arange(1, len(rows) + 1)[:, None]
+    positions = run_means(np.arange(1.0, len(rows) + 1), order.starts(rows))
     exact = len(rows) <= EXACT_TREND_LENGTH
     return Procedure(
         f"{residuals.upper()} residuals",
         order.hypothesis(alternative),
-        lambda sample: column_squares(midranks(sizes(sample)) - positions),
+        lambda sample: column_squares(midranks(sizes(sample)) - positions[:, None]),
         Law(
             "all orders of the ranks" if exact else "normal, for large samples",
-            partial(trend_tails, ranks),
+            partial(trend_tails, ranks, positions),
         ),
         side,
         needs_normal=True,
@@ -91,6 +99,8 @@ def _sizes(
     check_choice("kind of residuals", kind, ["ols", "blus"])
     blus = blus_of(model) if kind == "blus" else None
     rows = order.rows[(blus.kept if blus else model.projection.free)[order.rows]]
+    if len(order.starts(rows)) < 2:
+        raise NotApplicable(f"{order.covariate.label!r} differs only in rows without a residual.")
 
     def sizes(residuals: Floats) -> Floats:
         # Rounding lets residuals that are equal in exact arithmetic tie.

@@ -1,11 +1,14 @@
-"""Tests along one ordering whose statistic is a ratio of quadratic forms, for normal errors."""
+"""Tests along one ordering whose statistic is a ratio of quadratic forms, for normal errors.
+
+With `ties="shared"`, tied rows get the mean of their scores, and the laws stay exact.
+"""
 
 from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 
-from hetreport.diagnostics.battery.ordering import Order, ordering
+from hetreport.diagnostics.battery.ordering import TIES, Order, ordering
 from hetreport.diagnostics.procedure import Law, Procedure, side_of
 from hetreport.errors import InputError, check_share
 from hetreport.numerics.arrays import Floats, column_squares
@@ -28,13 +31,14 @@ def szroeter(
     by: str,
     alternative: str = "two-sided",
     scores: Callable[[Floats], Floats] | None = None,
+    ties: str = TIES,
     large: bool,
 ) -> Procedure:
     """Σ hᵢeᵢ²/Σ eᵢ² along the ordering, with hᵢ = 2(1 − cos(πi/(n + 1))).
 
     `scores` replaces h by any nondecreasing function of the array of positions 1, …, n.
     """
-    order, positions = ordering(model, by), np.arange(1.0, model.nobs + 1)
+    order, positions = ordering(model, by, ties), np.arange(1.0, model.nobs + 1)
     if scores is None:
         weights = 2 * (1 - np.cos(np.pi * positions / (model.nobs + 1)))
     else:
@@ -55,21 +59,27 @@ def honda(model: Regression, *, by: str, alternative: str = "two-sided", large: 
 
 
 def harrison_mccabe(
-    model: Regression, *, by: str, alternative: str = "two-sided", split: float = 0.5, large: bool
+    model: Regression,
+    *,
+    by: str,
+    alternative: str = "two-sided",
+    split: float = 0.5,
+    ties: str = TIES,
+    large: bool,
 ) -> Procedure:
     """The share of Σe² that falls in the first ⌊split·n⌋ rows of the ordering."""
     check_share("split", split)
-    order, low = ordering(model, by), int(model.nobs * split)
+    order, low = ordering(model, by, ties), int(model.nobs * split)
     weights = order.spread((np.arange(model.nobs) < low).astype(float))
     variant = f"break after {low:,} rows"
     return _weighted_mean(model, order, variant, weights, alternative, "lower", large)
 
 
 def evans_king_lm(
-    model: Regression, *, by: str, alternative: str = "two-sided", large: bool
+    model: Regression, *, by: str, alternative: str = "two-sided", ties: str = TIES, large: bool
 ) -> Procedure:
     """Σ (n − i)/(n − 1) eᵢ²/Σ eᵢ² along the ordering: the GLS test's limit at no severity."""
-    order = ordering(model, by)
+    order = ordering(model, by, ties)
     weights = order.spread(np.linspace(1, 0, model.nobs))
     return _weighted_mean(model, order, "linear scores", weights, alternative, "lower", large)
 
@@ -97,6 +107,7 @@ def _weighted_mean(
         side,
         needs_normal=True,
         details=order.details,
+        caution=order.caution,
     )
 
 
@@ -106,6 +117,7 @@ def evans_king_gls(
     by: str,
     alternative: str = "two-sided",
     severity: float = 5.0,
+    ties: str = TIES,
     large: bool,
 ) -> Procedure:
     """The ratio of the GLS to the OLS residual sum of squares; small values reject.
@@ -117,7 +129,7 @@ def evans_king_gls(
     both = side_of(alternative, "lower") == "both"
     if not 0 < severity < np.inf:
         raise InputError(f"severity must be positive, but is {severity!r}.")
-    order, q = ordering(model, by), model.projection.q
+    order, q = ordering(model, by, ties), model.projection.q
     position = order.spread(np.linspace(0, 1, model.nobs))
     slopes = {"increasing": [position], "decreasing": [1 - position]}
     weights = 1 / (1 + severity * np.array(slopes.get(alternative, [position, 1 - position])))
@@ -129,7 +141,7 @@ def evans_king_gls(
         return (weights @ residuals**2 - explained) / column_squares(residuals)
 
     def tails(observed: float) -> Tails:
-        variances = 1 / weights[np.argmin(ratios(model.residuals[:, None]))]
+        variances = 1 / weights[ratios(model.residuals[:, None]).round(10).argmin()]
         one = generalised_ratio_tails(model.projection, variances, observed, exact=not large)
         return Tails(one.lower * (1 + both), 1 - one.lower * (1 + both))
 
@@ -141,4 +153,5 @@ def evans_king_gls(
         "lower",
         needs_normal=True,
         details=order.details,
+        caution=order.caution,
     )

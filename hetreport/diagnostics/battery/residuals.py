@@ -3,17 +3,48 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
 from hetreport.diagnostics.battery.memory import remembered
 from hetreport.numerics.arrays import Floats, Integers, column_squares
 from hetreport.numerics.blus import Blus
-from hetreport.regression import Regression
+from hetreport.numerics.ranks import lots
+from hetreport.regression import Regression, ols
 
 ZERO_RESIDUAL = "The test takes the logarithm of each squared residual, and some are exactly zero."
 
 
+def blus_residuals(model: Regression) -> pd.Series:
+    """Theil's BLUS residuals by row label: uncorrelated, and of equal variance if the errors are.
+
+    There are n − p of them. The other p rows, chosen by pivoting for their leverage, hold NaN. With
+    weights w they belong to the model multiplied by √w.
+    """
+    model = ols(model)
+    blus = blus_of(model)
+    values = np.where(blus.kept, blus(model.residuals[:, None])[:, 0], np.nan)
+    return pd.Series(values, model.labels, name="blus_residual")
+
+
 def blus_of(model: Regression) -> Blus:
-    return remembered(model, "blus", None, lambda: Blus(model.projection))
+    return remembered(model, "blus", None, lambda: Blus(model.projection, _lots(model)))
+
+
+def shuffled(model: Regression, *, free: bool = False) -> Integers:
+    """The positions of all rows, or among the free ones, in an order that sorting the data keeps.
+
+    Random numbers are dealt to the rows in this order.
+    """
+    free = free and bool(model.projection.pinned.any())
+
+    def make() -> Integers:
+        return np.argsort(_lots(model)[free_rows(model) if free else slice(None)], kind="stable")
+
+    return remembered(model, "shuffled", free, make, most=2)
+
+
+def _lots(model: Regression) -> Floats:
+    return lots(model.projection, model.residuals)
 
 
 def free_rows(model: Regression) -> slice | Integers:

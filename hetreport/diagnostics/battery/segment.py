@@ -5,8 +5,9 @@ import numpy as np
 from hetreport.diagnostics.battery.ordering import ordering
 from hetreport.diagnostics.procedure import Law, Procedure
 from hetreport.diagnostics.pvalues import empirical
-from hetreport.errors import InputError
+from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.arrays import Floats, batches, column_squares
+from hetreport.numerics.ranks import run_means
 from hetreport.numerics.tails import Tails
 from hetreport.regression import Regression
 
@@ -32,9 +33,9 @@ def rackauskas_zuokas(
 ) -> Procedure:
     """The largest (ℓ/n)^(−exponent) |Σ(e² − ω̄)| over stretches of ℓ rows, over √Σ(e² − ω̄)².
 
-    The rows stay in the order of the data unless `by` is given. A larger Hölder `exponent`, below
-    ½, favours short stretches. The paper's law is the limit, a functional of the Brownian bridge,
-    which is too wide in small samples.
+    The rows stay in the order of the data unless `by` is given, and then no stretch parts rows that
+    tie. A larger Hölder `exponent`, below ½, favours short stretches. The paper's law is the limit,
+    a functional of the Brownian bridge, which is too wide in small samples.
     """
     if not 0 <= exponent < 0.5:
         raise InputError(f"exponent must be at least 0 and less than 0.5, but is {exponent!r}.")
@@ -42,6 +43,9 @@ def rackauskas_zuokas(
     sequence = np.arange(model.nobs) if order is None else order.rows
     sequence = sequence[model.projection.free[sequence]]
     rows = len(sequence)
+    starts = np.arange(rows) if order is None else order.starts(sequence)
+    if len(starts) < 2:
+        raise NotApplicable("The rows that have a residual all tie in the ordering.")
     coarse = large and exponent > 0 and rows > _GRID
     ends = np.linspace(0, rows, _GRID + 1).astype(int) if coarse else slice(None)
 
@@ -49,7 +53,8 @@ def rackauskas_zuokas(
         squares = residuals[sequence] ** 2
         squares -= squares.mean(axis=0)
         spread = np.sqrt(column_squares(squares))
-        return _norm(_path(squares)[ends], exponent) / np.where(spread > 1e-10, spread, np.nan)
+        path = _path(run_means(squares, starts))[ends]
+        return _norm(path, exponent) / np.where(spread > 1e-10, spread, np.nan)
 
     def bridge_tails(observed: float) -> Tails:
         norms = []
@@ -60,7 +65,8 @@ def rackauskas_zuokas(
 
     if exponent == 0:
         published = Law("Kuiper's, for large samples", _kuiper)
-        law = Law(published.description, lambda value: _kuiper(value + 2 * _SHORTFALL / rows**0.5))
+        step = np.sum((np.diff(starts, append=rows) / rows) ** 1.5)  # the mean deviation of one
+        law = Law(published.description, lambda value: _kuiper(value + 2 * _SHORTFALL * step))
     else:
         note = "The p-value comes from the statistic's limit in large samples."
         law = published = Law(

@@ -1,5 +1,7 @@
 """Farrar's test: does a fitted variance model predict e² better than a constant does?"""
 
+from typing import Any
+
 import numpy as np
 
 from hetreport.diagnostics.battery.regressors import auxiliary_of
@@ -13,21 +15,28 @@ from hetreport.variance.fit import fit_variance
 
 
 def alvm(
-    model: Regression, *, on: On = None, kind: str = "linear", large: bool, rng: np.random.Generator
+    model: Regression,
+    *,
+    on: On = None,
+    kind: str = "linear",
+    large: bool,
+    rng: np.random.Generator,
+    **options: Any,
 ) -> Procedure:
     """Σ(e² − s²(1 − h))² over Σ(e² − (M∘M)ω̂)², with ω̂ from a variance model (thesis, §3.5).
 
-    The model is refitted in every bootstrap sample. Only the linear one has a large-sample law:
-    there its constraints do not bind, and n(1 − 1/Q) is chi-squared.
+    Further `options` are those of `fit_variance`. The model is refitted in every bootstrap sample.
+    Only the plain linear one has a large-sample law: there its constraints do not bind, and
+    n(1 − 1/Q) is chi-squared.
     """
     if kind == "constant":
         raise InputError("The test compares a variance model with a constant; choose another kind.")
     auxiliary, means = auxiliary_of(model, on), (1 - model.leverage)[:, None]
     limit = chi_squared(auxiliary_of(model, on, free=True).df)
     law = Law(limit.description, lambda value: limit.tails(model.nobs * (1 - 1 / value)))
-    linear = kind == "linear"
+    linear = kind == "linear" and not options
     if not linear:
-        unexplained = _refitted(model, on, kind, int(rng.integers(2**32)))
+        unexplained = _refitted(model, on, kind, int(rng.integers(2**32)), options)
     elif large:
         unexplained = _unconstrained(auxiliary.with_intercept(), means)
     else:
@@ -39,7 +48,7 @@ def alvm(
 
     note = "The variance model was fitted to each row's own residual, and without constraints."
     return Procedure(
-        f"{kind} variance model",
+        ", ".join([f"{kind} variance model", *(f"{key}={options[key]}" for key in options)]),
         auxiliary.alternative,
         statistic,
         law if linear else "bootstrap",
@@ -79,11 +88,15 @@ def _unconstrained(basis: Floats, means: Floats) -> Statistic:
     return unexplained
 
 
-def _refitted(model: Regression, on: On, kind: str, seed: int) -> Statistic:
+def _refitted(
+    model: Regression, on: On, kind: str, seed: int, options: dict[str, Any]
+) -> Statistic:
     covariates = model.covariates(on)
+    mean = model.fitted * model.design.root_weights / model.variance**0.5
 
     def one(residuals: Floats) -> float:
-        fit = fit_variance(model.with_response(residuals), kind, on=covariates, seed=seed)
+        sample = model.with_response(mean + residuals)
+        fit = fit_variance(sample, kind, on=covariates, seed=seed, **options)
         expected = expected_squares(model.projection, fit.variances.to_numpy()[:, None])[:, 0]
         return float(np.sum((residuals**2 - expected) ** 2))
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from hetreport.diagnostics.battery.residuals import shuffled
 from hetreport.diagnostics.information import ratio_scores
 from hetreport.diagnostics.procedure import Law, Procedure, Side, normal
 from hetreport.diagnostics.pvalues import empirical
@@ -87,14 +88,15 @@ def _drawn_scores(
 ) -> Floats:
     """Draws of each contrast's Σcv/√Σc²v², with v = e²/ω̄ − 1. A row's e² shrinks with 1 − h."""
     free = model.projection.free
-    pool = model.residuals[free] ** 2 / np.mean(model.residuals[free] ** 2)
+    order = shuffled(model, free=True)
+    pool = model.residuals[free][order] ** 2 / np.mean(model.residuals[free] ** 2)
     shrinkage = (1 - model.leverage[free]) * len(pool) / model.df_residual
     weight = np.zeros(len(pool))
     for contrast, length in zip(contrasts, row_squares(contrasts), strict=True):
         np.maximum(weight, contrast**2 / (length or 1.0), out=weight)
     # Rounding keeps the choice among equal rows from depending on the units.
-    heavy = np.argsort(weight.astype(np.float32), kind="stable")[-_DRAWN_ROWS:]
-    heavy.sort()
+    heaviest = np.argsort(weight[order].astype(np.float32), kind="stable")[-_DRAWN_ROWS:]
+    heavy = order[np.sort(heaviest)]
     drawn = contrasts[:, heavy]
     bias = contrasts @ (shrinkage - 1) - drawn @ (shrinkage[heavy] - 1)
     rest = pool.var() * (contrasts @ contrasts.T - drawn @ drawn.T)

@@ -8,7 +8,6 @@ from scipy import optimize, special, stats
 from statsmodels.stats.diagnostic import het_goldfeldquandt
 
 import hetreport as hr
-from hetreport.numerics.blus import Blus
 from tests.samples import FORMULA, dense, simulated
 
 FRAME = simulated(60, lambda frame: 0.2 + frame.x1**2, seed=3)
@@ -59,9 +58,8 @@ def test_peaks_count_only_the_largest_of_ties(alternative, step):
 
 
 def test_bamset_is_bartletts_test_on_blus_residuals():
-    blus = Blus(MODEL.projection)
-    values = blus(E[:, None])[:, 0]
-    parts = [values[rows[blus.kept[rows]]] for rows in np.split(ORDER, 3)]
+    values = hr.blus_residuals(MODEL)
+    parts = [values.iloc[rows].dropna() for rows in np.split(ORDER, 3)]
     # Samples with the same sums of squares, on the same degrees of freedom about their means.
     samples = [
         stats.zscore(np.arange(len(part) + 1), ddof=1) * np.mean(part**2) ** 0.5 for part in parts
@@ -171,3 +169,32 @@ def test_zhou_tests_are_those_of_information_ratios():
         hr.run_test(name, model, pvalue="paper").pvalue for name in ("zhou_pooled", "zhou_hybrid")
     ]
     assert found == pytest.approx([ratios.pooled_pvalue, ratios.hybrid_pvalue])
+
+
+def test_the_bartlett_correction_agrees_with_the_dense_formula():
+    frame = simulated(24).assign(z=lambda frame: np.exp(frame.x1))
+    model = hr.ols("y ~ z + x2 + group", frame)
+    centred = dense(model)[0][:, 1:] - dense(model)[0][:, 1:].mean(axis=0)
+    hat = centred @ np.linalg.pinv(centred)
+    h = np.diag(hat)
+    excess = h @ hat @ h / 2 + np.sum(hat**3) / 3 - h @ h / 2 + (16 / 2 - 2 * 4 + 4) / 24
+    plain, corrected = (
+        hr.run_test("simonoff_tsai_mplr", model, bartlett=each) for each in (False, True)
+    )
+    assert corrected.statistic == pytest.approx(plain.statistic / (1 + excess / 4))
+
+
+def test_alvm_takes_the_options_of_its_variance_model():
+    options = {"kind": "polynomial", "penalty": "ridge", "strength": 0.5, "floor": 0.2}
+    variances = hr.fit_variance(MODEL, **options).variances.to_numpy()
+    constant = np.sum((E**2 - np.diag(MAKER) * MODEL.variance) ** 2)
+    expected = constant / np.sum((E**2 - MAKER**2 @ variances) ** 2)
+    assert statistic("alvm", **options) == pytest.approx(expected, rel=1e-5)
+    with pytest.raises(hr.InputError, match="penalty"):
+        statistic("alvm", kind="polynomial", penalti="ridge")
+
+
+def test_the_papers_wilcox_keselman_bootstraps_its_covariance():
+    assert statistic("wilcox_keselman", pvalue="paper") == statistic(
+        "wilcox_keselman", resamples=500
+    )
