@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from hetreport.analysis.chosen_tests import columns_named
 from hetreport.analysis.findings import findings_of
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings import Settings
@@ -39,6 +40,7 @@ class Outcome:
 def run_stages(model: Regression, settings: Settings, begin: Callable[[str], None]) -> Outcome:
     """`begin` is told the name of each stage as it starts."""
     study = Study(model, settings)
+    columns_named(study)  # a slip in a name must not wait for its stage
 
     begin("verdict")
     diagnosis = diagnose(study)

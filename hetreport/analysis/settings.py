@@ -57,6 +57,18 @@ class Settings(Checked):
     )
     identifier: str | None = Field(None, description="The column that names the rows.")
     alpha: float = Field(0.05, ge=0.001, le=0.25, description="The level of every test.")
+    tests: tuple[str, ...] | None = Field(
+        None, min_length=1, description="The tests to run beside the verdict; by default all."
+    )
+    test_options: Options = Field(
+        {}, description="Their options, such as pvalue=bootstrap or white.interactions=true."
+    )
+    order_by: tuple[str, ...] | None = Field(
+        None, description="What orders or groups the rows in them; by default the likeliest terms."
+    )
+    ratios: Options = Field(
+        {}, description="Options of the information ratios, such as screen=true."
+    )
     kind: str = Field("auto", description="The variance model.")
     variance: Options = Field({}, description="Options of that model, such as penalty=lasso.")
     intervals: Options = Field({}, description="Options of its intervals, such as method=bca.")
@@ -83,9 +95,9 @@ class Settings(Checked):
         terms = [value] if isinstance(value, str) else value
         return "fitted" if isinstance(terms, list | tuple) and [*terms] == ["fitted"] else terms
 
-    @field_validator("cluster", mode="before")
+    @field_validator("cluster", "tests", "order_by", mode="before")
     @classmethod
-    def _one_or_two(cls, value: Any) -> Any:
+    def _one_or_more(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
 
     def listed(self) -> dict[str, str]:

@@ -21,6 +21,7 @@ _PANELS = {
     "Rows and standard errors": ("cluster", "time", "weight_type", "cov"),
     "Output": ("out", "formats", "pdf_a", "templates", "notebook", "fail_on"),
     "Analysis": ("alpha", "replicates", "permutations", "seed"),
+    "Tests": ("tests", "test_options", "order_by", "ratios"),
     "Variance model": ("kind", "variance", "intervals", "weighting"),
     "Cover": ("title", "author", "purpose", "reference"),
 }

@@ -1,8 +1,8 @@
 """The information ratios of Zhou, Song and Thompson (2015), and their two-step procedure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from hetreport.numerics.arrays import Floats, Integers, Mask, row_squares
 from hetreport.numerics.basis import Factorisation
 from hetreport.numerics.scaling import centred_basis, standardise
 from hetreport.numerics.tails import chi_squared_pvalue, normal_tails
-from hetreport.regression import On, Regression, ols
+from hetreport.regression import On, Regression, studied
 from hetreport.thresholds import PERMUTED_ROWS
 
 Sets: TypeAlias = Mapping[str, Sequence[str]] | None
@@ -81,9 +81,9 @@ def information_ratios(
     maps a name to covariates or columns that are tested as one, in place of each alone. `screen`
     makes the others perpendicular to each column in turn, so that they cannot mask it.
     """
-    check_choice("alternative", alternative, _SIDES)
+    check_ratio_options({"alternative": alternative, "sets": sets, "screen": screen})
     check_share("alpha", alpha)
-    model = ols(model)
+    model = studied(model)
     # A row with leverage 1 has no residual, and would pass for a row without variance.
     covariates, free = model.covariates(on), model.projection.free
     residuals = model.residuals[free, None]
@@ -114,6 +114,24 @@ def information_ratios(
         screened=bool(screen),
         spread_check=_spread_check(covariates, free, terms, alpha),
     )
+
+
+def check_ratio_options(options: Mapping[str, Any]) -> None:
+    """What can be checked without the data."""
+    for name in options:
+        check_choice("option of the ratios called", name, ["on", "alternative", "sets", "screen"])
+    check_choice("alternative", options.get("alternative", "increasing"), _SIDES)
+    if (screen := options.get("screen")) not in (None, True, False):
+        raise InputError(f"screen must be True or False, but is {screen!r}.")
+    sets = options.get("sets")
+    if sets is not None and not (
+        isinstance(sets, Mapping) and all(isinstance(each, Iterable) for each in sets.values())
+    ):
+        raise InputError("sets must map each name to a list, such as {'size': ['x1', 'x2']}.")
+
+
+def check_sets(covariates: Covariates, sets: Sets) -> None:
+    _groups(covariates, np.arange(len(covariates.column_names)), sets)
 
 
 @dataclass(frozen=True)
@@ -163,8 +181,6 @@ def _scores(basis: Factorisation, groups: list[list[int]], screen: bool) -> Rati
 
 def _groups(covariates: Covariates, kept: Integers, sets: Sets) -> dict[str, list[int]]:
     """The table's terms, each with its positions among the kept columns."""
-    if not isinstance(sets, Mapping | None):
-        raise InputError("sets must map each name to a list, such as {'size': ['x1', 'x2']}.")
     names = np.array(covariates.column_names, dtype=object)[kept].tolist()
     known: dict[str, tuple[str, ...]] = {name: (name,) for name in covariates.column_names}
     known |= {item.name: item.column_names for item in covariates}

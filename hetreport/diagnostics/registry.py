@@ -32,7 +32,7 @@ GROUPS = {
     "fitted": "A trend in the fitted values",
     "order": "A rise or fall along one covariate",
     "groups": "A difference between groups of rows",
-    "any": "Unequal variances, without using the covariates",
+    "any": "Unequal variances in any pattern",
 }
 
 # run_test gives these to a test that names them. `large` is whether n > exact_rows, and `paper`

@@ -1,19 +1,23 @@
 """Running one test by name, from its options to its result."""
 
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from hetreport.diagnostics import pvalues
 from hetreport.diagnostics.procedure import Law, Procedure, TestResult, pvalue_of
 from hetreport.diagnostics.registry import TESTS
 from hetreport.errors import InputError, NotApplicable, check_choice, check_count
 from hetreport.numerics.resampling import check_replicates, generator
-from hetreport.regression import Regression, ols
+from hetreport.regression import Regression, ols, studied
 from hetreport.thresholds import EXACT_ROWS
 
 REPLICATES = 999
+COMMON_OPTIONS = {"pvalue": "auto", "two_sided": "doubled", "replicates": REPLICATES}
+DEPENDENT = "The test assumes independent rows, and these are not, so its p-value can mislead."
 _BY_FORMULA = "With this many rows, the p-value comes from a formula, not a simulation."
 
 
@@ -38,11 +42,9 @@ def run_test(
     if isinstance(model, str) and not isinstance(name, str):
         raise InputError(f"The test's name comes first: run_test({model!r}, model).")
     check_choice("test", name, TESTS)
-    check_choice("kind of p-value", pvalue, pvalues.METHODS)
-    check_choice("kind of two-sided p-value", two_sided, pvalues.TWO_SIDED)
-    check_replicates(replicates)
+    _check_common(pvalue, two_sided, replicates)
     check_count("exact_rows", exact_rows, 0)
-    entry, model, rng = TESTS[name], ols(model), generator(seed)
+    entry, model, rng = TESTS[name], studied(model), generator(seed)
     large = model.nobs > exact_rows
     supplied = {"rng": rng, "large": large, "replicates": replicates, "paper": pvalue == "paper"}
     procedure = _prepare(name, model, options, supplied)
@@ -67,6 +69,7 @@ def run_test(
         probability = pvalue_of(law.tails(statistic), procedure.side)
         method += "; one tail, so Kulinskaya's form does not apply" * (two_sided == "kulinskaya")
     weighted = "" if model.design.weights is None else " after weighting"
+    cautions = [procedure.caution, caution, DEPENDENT if model.design.dependence else None]
     return TestResult(
         name=name,
         title=entry.title,
@@ -82,8 +85,30 @@ def run_test(
         details=procedure.details,
         approximation=" ".join(filter(None, notes)) or None,
         replicates=law.replicates,
-        caution=" ".join(filter(None, [procedure.caution, caution])) or None,
+        caution=" ".join(filter(None, cautions)) or None,
     )
+
+
+def check_test(name: str, options: dict[str, Any]) -> None:
+    """Refuse bad options before there are data. Each test checks its own, so it gets made-up rows.
+
+    Whether `by` and `on` name columns is left to the caller.
+    """
+    own = dict(options)
+    _check_common(**{key: own.pop(key, default) for key, default in COMMON_OPTIONS.items()})
+    own |= {key: "a" for key in ("by", "on") if key in own or key in TESTS[name].options}
+    rng = generator(0)
+    model = ols("y ~ a + b", pd.DataFrame(rng.uniform(1, 2, (300, 3)), columns=["y", "a", "b"]))
+    supplied = {"rng": rng, "large": False, "replicates": REPLICATES, "paper": False}
+    with suppress(NotApplicable):  # that is about the made-up rows, and not about the options
+        statistic = _prepare(name, model, own, supplied).statistic
+        pvalues.evaluate(statistic, model.residuals[:, None], model.df_residual)
+
+
+def _check_common(pvalue: Any, two_sided: Any, replicates: Any) -> None:
+    check_choice("kind of p-value", pvalue, pvalues.METHODS)
+    check_choice("kind of two-sided p-value", two_sided, pvalues.TWO_SIDED)
+    check_replicates(replicates)
 
 
 def _prepare(
@@ -91,7 +116,7 @@ def _prepare(
 ) -> Procedure:
     entry = TESTS[name]
     for option, value in options.items():
-        if entry.passes_options_on and option not in entry.parameters:
+        if entry.passes_options_on and option not in (*entry.parameters, "model", "seed"):
             continue
         check_choice(f"option of {name} called", option, entry.options)
         default = entry.parameters[option].default

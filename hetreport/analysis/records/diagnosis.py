@@ -76,15 +76,24 @@ class Ratios(Record):
     hybrid_pvalue: float
     selected: Names
     doubtful: Names
+    alternative: str = "increasing"
+    screened: bool = False
+    sets: Names = ()
 
 
-class RatioModel(Record):
+class RatioChoice(Record):
     """Goldfeld and Quandt's choice between the model and the same model divided by a covariate."""
 
-    by: str
     outcome: Literal["linear", "ratio", "undecided", "neither"]
     linear_pvalue: float
     ratio_pvalue: float
+
+
+class RatioModel(RatioChoice):
+    """The choice by their F test, and the same by their count of `peaks`."""
+
+    by: str
+    peaks: RatioChoice | None = None
 
 
 class Covariates(Record):
@@ -123,16 +132,26 @@ class Trial(Record):
 
 
 class Omission(Record):
-    """A test or a model that could not be applied."""
+    """A test or a model that could not be applied. It was `asked` for if the settings name it."""
 
     title: str
     reason: str
+    asked: bool = False
 
 
 class Battery(Record):
-    """`by` are the covariates that ordered or grouped the rows, and `not_by` the others."""
+    """`by` are the covariates that ordered or grouped the rows, and `not_by` the others.
+
+    Every test assumes independent rows. If they are `dependent`, none counts against the verdict.
+    """
 
     results: tuple[Trial, ...]
     not_run: tuple[Omission, ...]
     by: Names
     not_by: Names
+    dependent: bool = False
+
+    @property
+    def refused(self) -> tuple[Omission, ...]:
+        """The tests that the user asked for and did not get."""
+        return tuple(item for item in self.not_run if item.asked)

@@ -1,10 +1,12 @@
-"""Every test of the literature that applies, as evidence beside the verdict."""
+"""The tests of the literature, as evidence beside the verdict."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from hetreport.analysis.chosen_tests import chosen_tests, is_asked, orderings
 from hetreport.analysis.records.diagnosis import Battery, Omission, Trial
 from hetreport.analysis.study import Study
 from hetreport.data.covariates import Covariate
@@ -12,40 +14,50 @@ from hetreport.diagnostics.battery.groups import FEW_VALUES
 from hetreport.diagnostics.battery.memory import forget
 from hetreport.diagnostics.procedure import TestResult
 from hetreport.diagnostics.registry import GROUPS, TESTS, Entry
-from hetreport.diagnostics.running import run_test
-from hetreport.errors import NotApplicable
+from hetreport.diagnostics.running import DEPENDENT, run_test
+from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.multiplicity import holm
 
 MOST_BY = 3
+_NO_COVARIATE = {
+    True: "No covariate tested forms groups to compare.",
+    False: "No covariate tested is a number with many values, so nothing orders the rows.",
+}
 
 
 def run_battery(study: Study, ranked: list[Covariate]) -> Battery:
-    """The tests that need `by` run on the likeliest covariates."""
+    """Unless the user names others, the tests that take `by` run on the likeliest covariates."""
     settings = study.settings
     usable = [covariate for covariate in ranked if covariate.kind != "interaction"]
-    chosen, others = usable[:MOST_BY], usable[MOST_BY:]
+    likeliest, others = usable[:MOST_BY], usable[MOST_BY:]
+    listed, chosen = orderings(study, {}), chosen_tests(settings)
+    grouping = any(TESTS[name].takes_groups for name in chosen)
     results: list[tuple[TestResult, str | None]] = []
-    not_run, unseen = [], 0
-    for name, entry in TESTS.items():
-        runs = list(_runs(study, entry, chosen))
-        unseen += len(list(_runs(study, entry, others))) if entry.needs_by else 0
-        if not runs:
-            not_run.append(Omission(title=entry.title, reason=_NO_COVARIATE[entry.takes_groups]))
-        for options in runs:
-            by = options["by"].name if entry.needs_by else None
-            try:
-                result = run_test(
-                    name,
-                    study.model,
-                    seed=settings.seed,
-                    exact_rows=settings.thresholds.exact_rows,
-                    **options,
-                )
-            except NotApplicable as reason:
-                title = entry.title if by is None else f"{entry.title}, by {by}"
-                not_run.append(Omission(title=title, reason=str(reason)))
+    not_run, unseen, guessed = [], 0, False
+    for name, given in chosen.items():
+        entry, asked = TESTS[name], is_asked(settings, name)
+        runs = list(_variants(study, entry, given))
+        if "by" in entry.options:
+            if "by" in given:
+                covariates = orderings(study, given)
+            elif listed:
+                # A factor that no test takes must not vanish, so it is tried and refused.
+                covariates = _suitable(entry, listed, insist=True) if grouping else listed
             else:
-                results.append((result, by))
+                covariates, guessed = _suitable(entry, likeliest, asked), True
+                unseen += len(runs) * len(_suitable(entry, others, asked))
+            runs = [run | {"by": covariate} for run in runs for covariate in covariates]
+        if not runs:
+            reason = _NO_COVARIATE[entry.takes_groups]
+            not_run.append(Omission(title=entry.title, reason=reason, asked=asked))
+        for options in runs:
+            by = options["by"].name if "by" in options else None
+            try:
+                results.append((_run(study, name, options), by))
+            except (NotApplicable, InputError) as refusal:  # an option may not suit these data
+                title = entry.title if by is None else f"{entry.title}, by {by}"
+                wanted = asked or isinstance(refusal, InputError)
+                not_run.append(Omission(title=title, reason=str(refusal), asked=wanted))
     forget(study.model)
     for sentence in dict.fromkeys(result.approximation for result, _ in results):
         titles = dict.fromkeys(r.title for r, _ in results if r.approximation == sentence)
@@ -57,29 +69,40 @@ def run_battery(study: Study, ranked: list[Covariate]) -> Battery:
             _trial(*pair, pvalue) for pair, pvalue in zip(results, adjusted, strict=False)
         ),
         not_run=tuple(dict.fromkeys(not_run)),
-        by=tuple(covariate.name for covariate in chosen),
-        not_by=tuple(covariate.name for covariate in others),
+        by=tuple(covariate.name for covariate in (likeliest if guessed else listed)),
+        not_by=tuple(covariate.name for covariate in others if guessed),
+        dependent=bool(study.model.design.dependence),
     )
 
 
-_NO_COVARIATE = {
-    True: "No covariate tested is a factor or has few values, so there are no groups to compare.",
-    False: "No covariate tested is a number with many values, so nothing orders the rows.",
-}
-
-
-def _runs(study: Study, entry: Entry, covariates: list[Covariate]) -> Iterator[dict[str, Any]]:
+def _variants(study: Study, entry: Entry, given: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The user's options replace ours, which can make two variants one."""
+    ours: dict[str, Any] = {"ties": "shared"} if "ties" in entry.options else {}
+    # Unless the user has chosen, each test looks where the literature does.
+    if study.settings.on and "on" in entry.options:
+        ours["on"] = study.covariates
     for variant in entry.variants:
-        if not entry.needs_by:
-            # Unless the user has chosen, each test looks where the literature does.
-            chosen = study.settings.on and "on" in entry.options
-            yield {**variant, "on": study.covariates} if chosen else variant
-            continue
-        for covariate in covariates:
-            # Within ties the order of the rows is arbitrary, so few values form groups.
-            groups = covariate.kind == "factor" or covariate.distinct <= FEW_VALUES
-            if groups == entry.takes_groups:
-                yield {**variant, "by": covariate}
+        if not variant.keys() & given.keys():
+            yield ours | variant | given
+
+
+def _suitable(entry: Entry, covariates: list[Covariate], insist: bool) -> list[Covariate]:
+    """Anything forms groups. Few values make a poor ordering, unless the user insists on one."""
+    least = 2 if insist else FEW_VALUES + 1
+    return [
+        item
+        for item in covariates
+        if entry.takes_groups or (len(item.levels) <= 2 and item.distinct >= least)
+    ]
+
+
+def _run(study: Study, name: str, options: dict[str, Any]) -> TestResult:
+    seed, exact_rows = study.settings.seed, study.settings.thresholds.exact_rows
+    result = run_test(name, study.model, seed=seed, exact_rows=exact_rows, **options)
+    chosen = [f"{key}={options[key]}" for key in ("alternative", "pvalue") if key in options]
+    # The battery as a whole says whether the rows are dependent.
+    caution = (result.caution or "").removesuffix(DEPENDENT).strip() or None
+    return replace(result, variant=", ".join([result.variant, *chosen]), caution=caution)
 
 
 def _trial(result: TestResult, by: str | None, adjusted: float) -> Trial:

@@ -9,7 +9,8 @@ from hetreport.diagnostics.ratio_model import linear_or_ratio
 
 
 def describe_ratios(study: Study) -> records.Ratios:
-    found = information_ratios(study.model, on=study.covariates, alpha=study.settings.alpha)
+    options = {"on": study.covariates} | study.settings.ratios
+    found = information_ratios(study.model, alpha=study.settings.alpha, **options)
     return records.Ratios(
         table=records_of(records.Ratio, found.table),
         pooled_ratio=found.pooled_ratio,
@@ -17,6 +18,9 @@ def describe_ratios(study: Study) -> records.Ratios:
         hybrid_pvalue=found.hybrid_pvalue,
         selected=tuple(found.selected),
         doubtful=tuple(found.spread_check.index[found.spread_check["doubtful"]]),
+        alternative=found.alternative,
+        screened=found.screened,
+        sets=tuple(options.get("sets", ())),
     )
 
 
@@ -26,6 +30,11 @@ def choose_ratio_model(
     """The question arises only for a positive number along which the spread rises."""
     for driver, effect in zip(drivers, effects, strict=True):
         if driver.kind == "numeric" and effect.shape == "rising" and driver.values.min() > 0:
-            found = linear_or_ratio(study.model, by=driver, alpha=study.settings.alpha)
-            return records.RatioModel.model_validate(found, from_attributes=True)
+            by_f, by_peaks = (_choice(study, driver, test) for test in ("f", "peaks"))
+            return records.RatioModel(by=driver.label, peaks=by_peaks, **dict(by_f))
     return None
+
+
+def _choice(study: Study, driver: Covariate, test: str) -> records.RatioChoice:
+    found = linear_or_ratio(study.model, by=driver, alpha=study.settings.alpha, test=test)
+    return records.RatioChoice.model_validate(found, from_attributes=True)

@@ -9,7 +9,7 @@ from hetreport.diagnostics.battery.memory import remembered
 from hetreport.numerics.arrays import Floats, Integers, column_squares
 from hetreport.numerics.blus import Blus
 from hetreport.numerics.ranks import lots
-from hetreport.regression import Regression, ols
+from hetreport.regression import Regression, studied
 
 ZERO_RESIDUAL = "The test takes the logarithm of each squared residual, and some are exactly zero."
 
@@ -20,7 +20,7 @@ def blus_residuals(model: Regression) -> pd.Series:
     There are n − p of them. The other p rows, chosen by pivoting for their leverage, hold NaN. With
     weights w they belong to the model multiplied by √w.
     """
-    model = ols(model)
+    model = studied(model)
     blus = blus_of(model)
     values = np.where(blus.kept, blus(model.residuals[:, None])[:, 0], np.nan)
     return pd.Series(values, model.labels, name="blus_residual")

@@ -40,6 +40,7 @@ def tests(results: Results) -> Table:
 
     rows = rows_of(results.tests.results, "details")
     for row in rows:
+        row["rows_dependent"] = results.tests.dependent
         row["df"] = ", ".join(f"{df:.10g}" for df in row["df"])
     columns = [
         Column("Test", name, numeric=False),
@@ -53,4 +54,6 @@ def tests(results: Results) -> Table:
         pvalue("Adjusted", "adjusted_pvalue", results.settings.alpha),
         Column("Needs normal errors", lambda row: "yes" if row["needs_normal"] else "", False),
     ]
+    if results.tests.dependent:
+        columns.append(Column("Needs independent rows", lambda _: "yes", False))
     return Table(rows, columns, group="group")
