@@ -8,6 +8,7 @@ import pytest
 import hetreport as hr
 from hetreport.analysis.settings import Settings
 from hetreport.analysis.stages.battery import run_battery
+from hetreport.analysis.stages.model import columns_used
 from hetreport.analysis.study import Study
 from tests.samples import FORMULA, simulated
 
@@ -96,16 +97,19 @@ def test_unknown_columns_are_refused(settings):
 
 def test_the_choices_are_stored_and_verified_with_the_columns_that_they_read(tmp_path):
     sets = {"both": ["x1", "x2"]}
+    FRAME.to_csv(path := tmp_path / "data.csv", index=False)
     analysis = hr.analyze(
         FORMULA,
-        FRAME,
+        path,
         tests=["honda", "white"],
         order_by="log(other + 1)",
         test_options={"white": {"on": "firm"}},
         ratios={"sets": sets, "screen": True},
     )
+    settings = Settings.of(analysis.to_dict()["settings"])
     ratios = analysis.to_dict()["covariates"]["ratios"]
     expected = hr.information_ratios(MODEL, sets=sets, screen=True).table.ratio
     assert {row["term"]: row["ratio"] for row in ratios["table"]} == pytest.approx(dict(expected))
+    assert {"other", "firm"} <= set(columns_used(Study(MODEL, settings)))
     analysis.save(tmp_path / "report", formats=["json"])
     subprocess.run([sys.executable, "-m", "hetreport", "verify", tmp_path / "report"], check=True)
