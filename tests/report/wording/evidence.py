@@ -128,7 +128,6 @@ EVIDENCE = [
         "count neither for nor against",
         "The comparison assumes independent rows",
         "Its p-values assume independent rows",
-        "Needs independent rows",
         tests__dependent=True,
     ),
     case(
