@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TypeAlias
 
 import numpy as np
@@ -97,6 +97,18 @@ class Dependence:
     def series(self) -> Grouping | None:
         """The time, if it alone ties the rows together. In a panel the clusters do."""
         return None if self.clusters else self.time
+
+    @property
+    def coarsest(self) -> Grouping:
+        """The way of clustering with the fewest clusters, or a series' stretches."""
+        if time := self.series:
+            return Grouping(time.name, self.blocks[0], pd.RangeIndex(self.blocks[0].max() + 1))
+        return min(self.clusters, key=lambda item: (item.count, item.name))
+
+    @cached_property
+    def cells(self) -> Grouping:
+        """The rows that share their cluster in both ways."""
+        return reduce(Grouping.crossed, self.clusters)
 
     @cached_property
     def blocks(self) -> tuple[Integers, ...]:

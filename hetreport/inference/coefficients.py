@@ -1,53 +1,75 @@
 """Coefficient tables under any covariance estimator."""
 
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from hetreport.errors import HetreportWarning, check_choice, check_share, listing
+from hetreport.errors import HetreportWarning, InputError, check_share, listing
 from hetreport.inference.covariance import (
     ESTIMATORS,
-    RECOMMENDED,
     bell_mccaffrey_df,
     rests_on_exact_rows,
     rests_on_pinned_rows,
     standard_errors,
 )
+from hetreport.inference.dependent import (
+    DEPENDENT,
+    cluster_df,
+    dependent_errors,
+    directions,
+    meat_of,
+    rests_on_one_group,
+)
+from hetreport.inference.inversion import check_enough
 from hetreport.inference.recommendation import Reweighted as Reweighted
-from hetreport.inference.wild import replicates_for, wild_errors
-from hetreport.numerics.arrays import Floats
+from hetreport.inference.recommendation import chosen, unbiased
+from hetreport.inference.wild import wild_errors, wild_replicates
+from hetreport.inference.wild_clusters import with_block_tests
+from hetreport.numerics.arrays import Floats, Mask
 from hetreport.numerics.resampling import generator
 from hetreport.numerics.tails import SMALLEST_PVALUE
 from hetreport.regression import Regression, ols
 from hetreport.thresholds import BOOTSTRAP_ROWS
 
-COVARIANCES = (*ESTIMATORS, "wild")
-
 
 def coefficients(
     model: Regression,
-    cov: str = RECOMMENDED,
+    cov: str | None = None,
     *,
     level: float = 0.95,
+    lags: int | None = None,
     replicates: int = 999,
     seed: int | None = 0,
     bootstrap_rows: int = BOOTSTRAP_ROWS,
 ) -> pd.DataFrame:
     """Estimates, standard errors, t tests and intervals, by design column.
 
-    `cov` is "classical", "HC0" to "HC7", "HC4m", "HC5m" or "wild". HC2, the recommendation, and
-    the wild bootstrap use Bell-McCaffrey degrees of freedom; the others use n − p. A coefficient
-    that rests on a row with leverage 1 has no robust standard error: it is NaN from HC2 on, and a
-    warning names the rows. Nor has one that rests only on rows without any spread about the fit.
+    `cov` is by default the estimator recommended for the model: "HC2", or "CR2" if it has clusters,
+    or "EWC" if it is a series. Any model also takes "classical", "HC0" to "HC7", "HC4m", "HC5m" and
+    "wild". Clusters allow "CR0" to "CR3". A time allows "EWC", and "newey_west" and
+    "driscoll_kraay" with their `lags`. The column `df` has each one's degrees of freedom.
 
-    Beyond `bootstrap_rows` rows, "wild" gives its limit for endless replicates, which is HC2, and
+    A coefficient that rests on a row with leverage 1, or on one cluster alone, has no robust
+    standard error: it is NaN from HC2 and CR2 on, and a warning says why. Nor has one that rests
+    only on rows without any spread about the fit.
+
+    For clusters or a series, "wild" gives the p-values and intervals of `wild_bootstrap`. Beyond
+    `bootstrap_rows` rows or clusters it gives its limit, which is HC2 or CR2, and
     `attrs["replicates"]` is 0.
     """
     model = ols(model)
+    cov = chosen(model, cov)
     table = coefficient_table(
-        model, cov, level, replicates=replicates, seed=seed, bootstrap_rows=bootstrap_rows
+        model,
+        cov,
+        level,
+        lags=lags,
+        replicates=replicates,
+        seed=seed,
+        bootstrap_rows=bootstrap_rows,
     )
     warn_of_missing_errors(model, cov)
     return table
@@ -55,25 +77,30 @@ def coefficients(
 
 def warn_of_missing_errors(model: Regression, cov: str) -> None:
     """Say why a robust standard error is NaN or too small."""
-    if cov == "classical":
-        return
-    names, reasons = np.array(model.columns, dtype=object), []
-    on_pinned, on_exact = rests_on_pinned_rows(model), rests_on_exact_rows(model)
-    if (pinned := model.projection.pinned).any():
-        effect = "undefined" if cov == "wild" or ESTIMATORS[cov].divides else "too small"
-        reasons.append(
-            f"Rows {listing(model.labels[pinned].tolist())} have leverage 1, so the {cov} standard "
-            f"error is {effect} for {listing(names[on_pinned])}."
-        )
-        if effect == "undefined":
-            on_exact &= ~on_pinned
-    if flat := names[on_exact].tolist():
-        reasons.append(
-            f"The {cov} standard error is undefined for {listing(flat)}: the rows that it rests on "
+    if cov != "classical" and (reasons := list(_reasons(model.reported, cov))):
+        warnings.warn(" ".join(reasons), HetreportWarning, stacklevel=3)
+
+
+def _reasons(model: Regression, cov: str) -> Iterator[str]:
+    def named(terms: Mask) -> str:
+        return listing(np.array(model.columns, dtype=object)[terms])
+
+    source = unbiased(model) if cov == "wild" else cov
+    if source in DEPENDENT:
+        estimator, affected = DEPENDENT[source], rests_on_one_group(model, source)
+        columns = " or ".join(repr(x.name) for x in estimator.groupings(model.design.dependence))
+        cause, withheld = f"Some estimates rest on a single value of {columns}", estimator.careful
+    else:
+        affected, withheld = rests_on_pinned_rows(model), ESTIMATORS[source].divides
+        cause = f"Rows {listing(model.labels[model.projection.pinned].tolist())} have leverage 1"
+    if affected.any():
+        effect = "undefined" if withheld else "too small"
+        yield f"{cause}, so the {cov} standard error is {effect} for {named(affected)}."
+    if (flat := rests_on_exact_rows(model) & ~(affected & withheld)).any():
+        yield (
+            f"The {cov} standard error is undefined for {named(flat)}: the rows that it rests on "
             "have no spread about the fit, as in a group whose response is always the same."
         )
-    if reasons:
-        warnings.warn(" ".join(reasons), HetreportWarning, stacklevel=3)
 
 
 def coefficient_table(
@@ -81,22 +108,47 @@ def coefficient_table(
     cov: str,
     level: float,
     *,
+    lags: int | None = None,
     replicates: int = 999,
     seed: int | None = 0,
     bootstrap_rows: int = BOOTSTRAP_ROWS,
 ) -> pd.DataFrame:
     """What `coefficients` returns, without its warning."""
-    check_choice("covariance estimator", cov, COVARIANCES)
-    model = model.reported
+    cov, model = chosen(model, cov), model.reported
+    if lags is not None and not (cov in DEPENDENT and DEPENDENT[cov].lagged):
+        raise InputError(f"lags belong to 'newey_west' and 'driscoll_kraay', not to {cov!r}.")
     if cov == "wild":
-        drawn, rng = replicates_for(model, replicates, bootstrap_rows), generator(seed)
-        errors = wild_errors(model, drawn, rng) if drawn else standard_errors(model, "HC2")
-        table = t_table(model, errors, bell_mccaffrey_df(model), level)
+        drawn = wild_replicates(model, replicates, bootstrap_rows)
+        table = _wild_table(model, level, drawn, generator(seed))
         table.attrs = {"replicates": drawn}
         return table
+    if cov in DEPENDENT:
+        return t_table(model, *_for_dependent_rows(model, cov, lags), level)
     cautious = cov == "HC2" or (cov != "classical" and isinstance(model, Reweighted))
     df = bell_mccaffrey_df(model) if cautious else float(model.df_residual)
     return t_table(model, standard_errors(model, cov), df, level)
+
+
+def _for_dependent_rows(model: Regression, cov: str, lags: int | None) -> tuple[Floats, Floats]:
+    meat = meat_of(model, cov, lags)
+    errors, df = dependent_errors(model, cov, meat), np.full(len(model.columns), float(meat.df))
+    if cov == "CR2" or (DEPENDENT[cov].needs == "cluster" and isinstance(model, Reweighted)):
+        defined = ~rests_on_one_group(model, cov)
+        units = [x[:, None] / np.linalg.norm(x) for x in directions(model).T[defined]]
+        df[defined], df[~defined] = cluster_df(model, units), np.nan
+    return errors, df
+
+
+def _wild_table(
+    model: Regression, level: float, drawn: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    if drawn and not model.design.dependence:
+        return t_table(model, wild_errors(model, drawn, rng), bell_mccaffrey_df(model), level)
+    table = coefficient_table(model, unbiased(model), level)
+    if not drawn:
+        return table
+    check_enough(drawn, level)
+    return with_block_tests(model, table.assign(df=np.nan), level, drawn, rng)
 
 
 def t_table(model: Regression, errors: Floats, df: Floats | float, level: float) -> pd.DataFrame:

@@ -13,8 +13,6 @@ from hetreport.numerics.arrays import Floats, Mask, batches, column_squares
 from hetreport.numerics.hadamard import squared_norms
 from hetreport.regression import Regression
 
-RECOMMENDED = "HC2"
-
 
 @dataclass(frozen=True)
 class Estimator:

@@ -1,12 +1,18 @@
-"""Which estimator of the covariance to use, given how the rows belong together."""
+"""The estimators of the covariance by name: which apply to a model, and which to use."""
 
+from hetreport.errors import InputError, check_choice
+from hetreport.inference.covariance import ESTIMATORS
+from hetreport.inference.dependent import DEPENDENT
 from hetreport.regression import Regression
+
+SANDWICHES = (*ESTIMATORS, *DEPENDENT)
+COVARIANCES = (*SANDWICHES, "wild")
 
 
 class Reweighted(Regression):
     """A regression whose weights were estimated from its own data.
 
-    No estimator allows for that, so all robust ones get Bell-McCaffrey degrees of freedom.
+    No estimator allows for that, so the HC and CR ones all get Bell-McCaffrey degrees of freedom.
     """
 
 
@@ -14,6 +20,11 @@ def recommended(model: Regression) -> str:
     """CR2 for clusters, EWC for a series, and HC2 for independent rows."""
     if isinstance(model, Reweighted):
         return recommended_with_estimated_weights(model)
+    return unbiased(model)
+
+
+def unbiased(model: Regression) -> str:
+    """The estimator that is right on average for ideal errors, and that the bootstrap builds on."""
     return _by_dependence(model, independent="HC2", clustered="CR2")
 
 
@@ -23,6 +34,20 @@ def recommended_with_estimated_weights(model: Regression) -> str:
     See docs/validation/variance.md.
     """
     return _by_dependence(model, independent="HC3", clustered="CR3")
+
+
+def chosen(model: Regression, cov: str | None, among: tuple[str, ...] = COVARIANCES) -> str:
+    """The estimator that was asked for, if it can apply, or else the recommended one."""
+    if cov is None:
+        return recommended(model)
+    check_choice("covariance estimator", cov, among)
+    if cov in DEPENDENT and not DEPENDENT[cov].groupings(model.design.dependence):
+        needed = DEPENDENT[cov].needs
+        raise InputError(
+            f"{cov} standard errors need to know each row's {needed}. Name its column, with "
+            f"{needed}= in Python or --{needed} in the command."
+        )
+    return cov
 
 
 def _by_dependence(model: Regression, independent: str, clustered: str) -> str:

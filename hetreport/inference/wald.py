@@ -1,13 +1,22 @@
 """Joint tests of the coefficients of a factor, a polynomial or any other group of columns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
 from hetreport.errors import InputError, check_choice
-from hetreport.inference.covariance import ESTIMATORS, RECOMMENDED, negligible_variance
+from hetreport.inference.covariance import ESTIMATORS, negligible_variance
+from hetreport.inference.dependent import (
+    DEPENDENT,
+    cluster_df,
+    directions,
+    meat_of,
+    pinned_directions,
+    rounding_of,
+)
+from hetreport.inference.recommendation import SANDWICHES, chosen
 from hetreport.numerics.arrays import Floats, batches, row_squares
 from hetreport.numerics.hadamard import squared_norms
 from hetreport.numerics.projection import Projection
@@ -17,26 +26,30 @@ from hetreport.regression import Regression, ols
 # Beyond this many multiplications, the degrees of freedom leave out terms of relative size p/n.
 _MOST_WORK = 5e10
 
+# From orthonormal contrasts of Q'y and their estimates to a row of the table.
+_Test = Callable[[Floats, Floats], list[float]]
+
 
 def wald_tests(
-    model: Regression, cov: str = RECOMMENDED, *, terms: Sequence[str] | None = None
+    model: Regression, cov: str | None = None, *, terms: Sequence[str] | None = None
 ) -> pd.DataFrame:
     """Test that all the coefficients of a term are zero, for each term with several columns.
 
     `terms` names the terms to test instead; terms in one variable, such as x and I(x**2), count as
     one. The columns are `statistic`, its F distribution's `df` and `df_denominator`, and `pvalue`.
 
-    With "classical" this is the usual F test. With HC2 the Wald statistic W of q coefficients is
-    referred to Hotelling's T² on η degrees of freedom, so the statistic is W(η − q + 1)/(ηq). η
-    matches the total variance of the estimated covariance; for q = 1 it is Bell and McCaffrey's.
-    The other estimators refer W/q to F(q, n − p), which rejects too often in small samples.
+    `cov` is as in `coefficients`, but not "wild". With "classical" this is the usual F test. With
+    HC2, CR2 and EWC the Wald statistic W of q coefficients is referred to Hotelling's T² on η
+    degrees of freedom, so the statistic is W(η − q + 1)/(ηq). η matches the total variance of the
+    estimated covariance; for q = 1 it is that of the t test. The other estimators refer W/q to an F
+    distribution on their t test's degrees of freedom, which rejects too often in small samples.
 
-    A robust test leaves out the contrasts that rest on rows with leverage 1, and `df` counts the
-    rest. The result is NaN where the rows are too few, or have too little spread, to estimate
-    their covariance.
+    A robust test leaves out the contrasts that rest on rows with leverage 1 or on one cluster, and
+    `df` counts the rest. The result is NaN where the rows or clusters are too few, or have too
+    little spread, to estimate their covariance.
     """
     model = ols(model)
-    check_choice("covariance estimator", cov, ESTIMATORS)
+    cov = chosen(model, cov, SANDWICHES)
     groups = _groups(model)
     if terms is None:
         terms = [name for name, columns in groups.items() if len(columns) > 1]
@@ -44,46 +57,100 @@ def wald_tests(
         raise InputError(f"terms must be a list of names, such as [{terms!r}].")
     for name in terms:
         check_choice("term", name, groups)
-    variances = ESTIMATORS[cov].variances(model)
+    return joint_tests(model, cov, {name: groups[name] for name in terms})
+
+
+def _groups(model: Regression) -> dict[str, Sequence[str]]:
+    if len(model.columns) == 1 and not np.ptp(model.design.encoded.matrix[:, model.basis.kept]):
+        return {}
+    return {item.name: item.column_names for item in model.covariates()}
+
+
+def joint_tests(model: Regression, cov: str, groups: Mapping[str, Sequence[str]]) -> pd.DataFrame:
+    """What `wald_tests` returns, for any named groups of the model's columns."""
+    model = model.reported
+    position = {name: index for index, name in enumerate(model.columns)}
+    test = _for_dependent_rows(model, cov) if cov in DEPENDENT else _for_rows(model, cov)
+    weights, rows = directions(model), []
+    for names in groups.values():
+        columns = [position[name] for name in names]
+        # In an orthonormal basis of the contrasts, neither units nor the coding of a factor matter.
+        basis, triangle = linalg.qr(weights[:, columns], mode="economic")
+        effects = linalg.solve_triangular(triangle, model.estimates[columns], trans="T")
+        rows.append(test(basis, effects))
     table = pd.DataFrame(
-        [_test(model, groups[name], cov, variances) for name in terms],
-        index=pd.Index(terms, name="term"),
+        rows,
+        index=pd.Index(list(groups), name="term"),
         columns=["statistic", "df", "df_denominator", "pvalue"],
         dtype=float,
     )
     return table.astype({"df": int})
 
 
-def _groups(model: Regression) -> dict[str, list[int]]:
-    if len(model.columns) == 1 and not np.ptp(model.design.encoded.matrix[:, model.basis.kept]):
-        return {}
-    position = {name: index for index, name in enumerate(model.columns)}
-    return {item.name: [position[x] for x in item.column_names] for item in model.covariates()}
+def _for_rows(model: Regression, cov: str) -> _Test:
+    variances, q = ESTIMATORS[cov].variances(model), model.basis.q
+    pinned = q[model.projection.pinned & (cov != "classical")]
+
+    def test(basis: Floats, effects: Floats) -> list[float]:
+        basis, effects = _without(pinned.T @ pinned, basis, effects)
+        weights, count = q @ basis, len(effects)
+        wald = _wald(effects, (weights.T * variances) @ weights, negligible_variance(model))
+        if cov == "HC2" and wald >= 0:
+            return _hotelling(wald, count, hotelling_df(model.projection, weights))
+        return _f_test(wald, count, model.df_residual)
+
+    return test
 
 
-def _test(model: Regression, columns: list[int], cov: str, variances: Floats) -> list[float]:
-    # In an orthonormal basis of the contrasts, neither units nor the coding of a factor matter.
-    basis, triangle = linalg.qr(model.estimator[:, columns], mode="economic")
-    effects = linalg.solve_triangular(triangle, model.estimates[columns], trans="T")
-    if cov != "classical" and (pinned := model.projection.pinned).any():
-        sizes, directions = linalg.eigh(basis[pinned].T @ basis[pinned])
-        basis, effects = (x @ directions[:, sizes < 1e-12] for x in (basis, effects))
-    count = len(effects)
-    spreads, axes = np.linalg.eigh((basis.T * variances) @ basis)
-    undefined = [np.nan, count, np.nan, np.nan]
-    if not count or spreads[0] <= max(1e-14 * spreads[-1], negligible_variance(model)):
-        return undefined
-    statistic, denominator = (
-        np.sum((effects @ axes) ** 2 / spreads) / count,
-        model.df_residual * 1.0,
+def _for_dependent_rows(model: Regression, cov: str) -> _Test:
+    meat, pinned = meat_of(model, cov), pinned_directions(model, cov)
+    least = rounding_of(model, meat)
+
+    def test(basis: Floats, effects: Floats) -> list[float]:
+        basis, effects = _without(pinned, basis, effects)
+        count = len(effects)
+        wald, *others = (
+            _wald(effects, basis.T @ x @ basis, least) for x in (meat.matrix, *meat.one_way)
+        )
+        if others and (DEPENDENT[cov].careful or np.isnan(wald)):
+            wald = np.fmin.reduce([wald, *others])
+        if cov == "CR2" and wald >= 0:
+            return _hotelling(wald, count, cluster_df(model, [basis])[0])
+        if cov == "EWC":
+            return _hotelling(wald, count, meat.df)
+        return _f_test(wald if count <= meat.df else np.nan, count, meat.df)
+
+    return test
+
+
+def _without(pinned: Floats, basis: Floats, effects: Floats) -> tuple[Floats, Floats]:
+    """The contrasts that have no part in the pinned directions."""
+    if not pinned.any():
+        return basis, effects
+    sizes, axes = linalg.eigh(basis.T @ pinned @ basis)
+    return basis @ axes[:, sizes < 1e-12], effects @ axes[:, sizes < 1e-12]
+
+
+def _wald(effects: Floats, covariance: Floats, least: float) -> float:
+    """NaN if the covariance is singular."""
+    spreads, axes = np.linalg.eigh(covariance)
+    if not len(effects) or spreads[0] <= max(1e-14 * spreads[-1], least):
+        return np.nan
+    return float(np.sum((effects @ axes) ** 2 / spreads))
+
+
+def _hotelling(wald: float, count: int, freedom: float) -> list[float]:
+    denominator = freedom - count + 1
+    return _f_test(
+        wald * denominator / freedom if denominator > 1e-9 else np.nan, count, denominator
     )
-    if cov == "HC2":
-        freedom = hotelling_df(model.projection, basis)
-        if (denominator := freedom - count + 1) <= 0:
-            return undefined
-        statistic *= denominator / freedom
-    pvalue = max(special.fdtrc(count, denominator, statistic), SMALLEST_PVALUE)
-    return [statistic, count, denominator, pvalue]
+
+
+def _f_test(wald: float, count: int, denominator: float) -> list[float]:
+    if np.isnan(wald):
+        return [np.nan, count, np.nan, np.nan]
+    pvalue = max(special.fdtrc(count, denominator, wald / count), SMALLEST_PVALUE)
+    return [wald / count, count, denominator, pvalue]
 
 
 def hotelling_df(projection: Projection, basis: Floats, most_work: float = _MOST_WORK) -> float:

@@ -16,6 +16,12 @@ def replicates_for(model: Regression, replicates: int, bootstrap_rows: int) -> i
     return replicates if model.nobs <= bootstrap_rows else 0
 
 
+def wild_replicates(model: Regression, replicates: int, bootstrap_rows: int) -> int:
+    """The same for the wild bootstrap, whose work grows with the number of signs that it draws."""
+    drawn, dependence = replicates_for(model, replicates, bootstrap_rows), model.design.dependence
+    return replicates if dependence and dependence.coarsest.count <= bootstrap_rows else drawn
+
+
 def wild_errors(model: Regression, replicates: int, rng: np.random.Generator) -> Floats:
     """The standard deviation of the estimates over replicates with errors ±e/√(1 − h).
 

@@ -7,14 +7,15 @@ import pandas as pd
 
 from hetreport.errors import InputError, check_count
 from hetreport.inference.coefficients import coefficient_table, warn_of_missing_errors
-from hetreport.inference.wild import replicates_for
+from hetreport.inference.inversion import Curve, check_enough
+from hetreport.inference.recommendation import unbiased
+from hetreport.inference.wild import wild_replicates
+from hetreport.inference.wild_clusters import with_block_tests
 from hetreport.numerics.arrays import Floats, batches
 from hetreport.numerics.projection import PINNED_TOLERANCE, Projection
 from hetreport.numerics.resampling import MOST_REPLICATES, generator, signs, upper_pvalue
 from hetreport.regression import Regression, ols
 from hetreport.thresholds import BOOTSTRAP_ROWS
-
-_FURTHEST = 2.0**30  # standard errors; a limit that lies beyond is infinite
 
 
 def wild_bootstrap(
@@ -26,7 +27,7 @@ def wild_bootstrap(
     seed: int | None = 0,
     bootstrap_rows: int = BOOTSTRAP_ROWS,
 ) -> pd.DataFrame:
-    """Bootstrap p-values and intervals for the coefficients, beside their HC2 standard errors.
+    """Bootstrap p-values and intervals for the coefficients, beside their standard errors.
 
     The statistic is the HC2 t ratio. Replicates give random signs to the leverage-corrected
     residuals of the fit that obeys the null hypothesis (Davidson and Flachaire, 2008; §2.4.1.2 of
@@ -35,16 +36,23 @@ def wild_bootstrap(
     With `inner_replicates`, each replicate is tested in the same way, and their p-values calibrate
     the observed one and the interval's level: the double bootstrap. Beyond `bootstrap_rows` rows
     the result is that of HC2, and `attrs["replicates"]` is 0.
+
+    With clusters the statistic is the CR2 t ratio, and each cluster gets one sign. In a series it
+    is that of EWC, and each stretch of time gets one. `bootstrap_rows` then counts those.
     """
-    model = ols(model)
-    table = coefficient_table(model, "HC2", level).drop(columns="df")
-    drawn, rng = replicates_for(model, replicates, bootstrap_rows), generator(seed)
+    model = ols(model).reported
+    dependent, cov = model.design.dependence, unbiased(model)
+    table = coefficient_table(model, cov, level).drop(columns="df")
+    drawn, rng = wild_replicates(model, replicates, bootstrap_rows), generator(seed)
     check_count("inner_replicates", inner_replicates, 0, MOST_REPLICATES)
+    if dependent and inner_replicates:
+        raise InputError("The double bootstrap needs independent rows. Leave out inner_replicates.")
     for count in (replicates, inner_replicates or replicates):
-        if (count + 1) * (1 - level) < 1 - 1e-9:
-            raise InputError(f"{count} replicates are too few for the level {level:g}.")
-    warn_of_missing_errors(model, "HC2")
+        check_enough(count, level)
+    warn_of_missing_errors(model, cov)
     table.attrs = {"replicates": drawn, "inner_replicates": inner_replicates if drawn else 0}
+    if dependent and drawn:
+        return with_block_tests(model, table, level, drawn, rng)
     for index, (term, row) in enumerate(table.iterrows() if drawn else []):
         if not row.std_error > 0:
             continue
@@ -55,39 +63,9 @@ def wild_bootstrap(
         if inner_replicates:
             inner = test.inner_pvalues(residuals, ratio, drawn, inner_replicates, rng)
             pvalue, alpha = upper_pvalue(-pvalue, -inner), _calibrated(inner, alpha)
-        limits = [row.estimate - curve.limit(side, alpha) * row.std_error for side in (1, -1)]
+        limits = curve.interval(row.estimate, row.std_error, alpha)
         table.loc[term, ["pvalue", "lower", "upper"]] = [pvalue, *limits]
     return table
-
-
-@dataclass(frozen=True)
-class _Curve:
-    """Every replicate's statistic, as a function of the observed t ratio under the null value.
-
-    The restricted residuals are linear in that ratio, so a replicate's numerator is linear and its
-    squared denominator quadratic. Each row here holds one coefficient of these polynomials.
-    """
-
-    numerator: Floats
-    denominator: Floats
-
-    def pvalue(self, ratio: float) -> float:
-        powers = np.array([1, ratio, ratio**2])
-        spread = np.maximum(powers @ self.denominator, 1e-200)
-        return upper_pvalue(ratio**2, (powers[:2] @ self.numerator) ** 2 / spread)
-
-    def limit(self, side: int, alpha: float) -> float:
-        """The t ratio on this side at which the test begins to reject."""
-        inside, outside = 0.0, 1.0
-        while self.pvalue(side * outside) > alpha + 1e-12:
-            inside, outside = outside, 2 * outside
-            if outside > _FURTHEST:
-                return side * np.inf
-        for _ in range(30):
-            middle = (inside + outside) / 2
-            kept = self.pvalue(side * middle) > alpha + 1e-12
-            inside, outside = (middle, outside) if kept else (inside, middle)
-        return side * outside
 
 
 @dataclass(frozen=True)
@@ -109,7 +87,7 @@ class _Test:
         free = np.maximum(1 - projection.leverage + direction**2, PINNED_TOLERANCE)
         return cls(projection, direction, direction**2 * projection.inflation, free**-0.5)
 
-    def curve(self, residuals: Floats, replicates: int, rng: np.random.Generator) -> _Curve:
+    def curve(self, residuals: Floats, replicates: int, rng: np.random.Generator) -> Curve:
         parts = []
         for batch in batches(replicates, len(residuals)):
             flips = self.correction[:, None] * signs(len(residuals), batch.stop - batch.start, rng)
@@ -117,7 +95,7 @@ class _Test:
             fixed, moving = map(self.projection.residuals, errors)
             products = (fixed**2, 2 * fixed * moving, moving**2)
             parts.append([self.direction @ x for x in errors] + [self.shares @ x for x in products])
-        return _Curve(*np.split(np.hstack(parts), [2]))
+        return Curve(*np.split(np.hstack(parts), [2]))
 
     def inner_pvalues(
         self, residuals: Floats, ratio: float, outer: int, inner: int, rng: np.random.Generator

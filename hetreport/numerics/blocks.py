@@ -3,17 +3,37 @@
 import numpy as np
 from scipy import fft, sparse
 
-from hetreport.numerics.arrays import Floats, Integers
+from hetreport.numerics.arrays import Floats, Integers, batches
 
 
-def sums_by(codes: Integers, values: Floats) -> Floats:
-    """The sum of the rows with each code from 0 to the largest, for a vector or a matrix."""
+def sums_by(codes: Integers, values: Floats, weights: Floats | None = None) -> Floats:
+    """The (weighted) sum of the rows with each code up to the largest, for a vector or a matrix."""
     if values.ndim == 1:
-        return np.bincount(codes, values)
-    if values.flags.f_contiguous and values.size:
-        return np.column_stack([np.bincount(codes, column) for column in values.T])
-    rows = len(codes)
-    return sparse.csc_array((np.ones(rows), codes, np.arange(rows + 1))) @ values
+        return np.bincount(codes, values if weights is None else values * weights)
+    if values.flags.f_contiguous and values.size:  # which the sparse product would copy
+        return np.column_stack([sums_by(codes, column, weights) for column in values.T])
+    entries = np.ones(len(codes)) if weights is None else np.ascontiguousarray(weights)
+    return sparse.csc_array((entries, codes, np.arange(len(codes) + 1))) @ values
+
+
+def bartlett_sum(values: Floats, positions: Integers, lags: int) -> Floats:
+    """Σ vᵢvⱼ' max(0, 1 − |tᵢ − tⱼ|/(lags + 1)) over all pairs of rows, at rising positions t.
+
+    That weight is the share of the windows of lags + 1 positions that hold both rows. So the sum
+    is one of squared moving sums, and costs the same for any number of lags.
+    """
+    width = lags + 1
+    running = np.zeros((len(values) + 1, values.shape[1]))
+    np.cumsum(values, axis=0, out=running[1:])
+    changes = np.sort(np.concatenate([positions, positions + width]), kind="stable")
+    lasting = np.diff(changes)
+    ends, shares = changes[:-1][lasting > 0], lasting[lasting > 0] / width
+    total = np.zeros((values.shape[1],) * 2)
+    for batch in batches(len(ends), values.shape[1]):
+        last, first = (positions.searchsorted(ends[batch] - back, "right") for back in (0, width))
+        windows = running[last] - running[first]
+        total += (windows.T * shares[batch]) @ windows
+    return total
 
 
 def cosine_count(periods: int) -> int:

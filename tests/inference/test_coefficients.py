@@ -5,7 +5,7 @@ import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 import hetreport as hr
-from hetreport.inference.coefficients import COVARIANCES
+from hetreport.inference.covariance import ESTIMATORS
 from tests.samples import FORMULA, dense, simulated
 
 # From dense textbook formulas; HC0 to HC5 agree with R's sandwich, the df with estimatr.
@@ -56,7 +56,7 @@ def test_a_weighted_table_agrees_with_statsmodels(cov):
     assert_allclose(table[["lower", "upper"]], peer.conf_int(0.1).loc[table.index])
 
 
-@pytest.mark.parametrize("cov", COVARIANCES)
+@pytest.mark.parametrize("cov", [*ESTIMATORS, "wild"])
 def test_units_change_no_pvalue(cov):
     data = simulated()
     rescaled = data.assign(y=data.y * 1e-8, x1=data.x1 * 1e8)

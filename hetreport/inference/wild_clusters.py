@@ -1,0 +1,72 @@
+"""The restricted wild cluster bootstrap: the residuals of a whole cluster share a random sign.
+
+Cameron, Gelbach and Miller (2008). Everything is summed by cluster first, so a replicate's cost
+does not grow with the rows (MacKinnon, Nielsen and Webb, 2023).
+"""
+
+import numpy as np
+import pandas as pd
+
+from hetreport.inference.dependent import corrected, directions
+from hetreport.inference.inversion import Curve
+from hetreport.numerics.arrays import Floats, batches, column_squares
+from hetreport.numerics.blocks import sums_by
+from hetreport.numerics.resampling import signs
+from hetreport.regression import Regression
+
+# With fewer clusters than this, two signs make too few distinct replicates (Webb, 2023).
+_FEW = 12
+_SIX_POINTS = np.sqrt([0.5, 1, 1.5] * 2) * np.repeat([1, -1], 3)
+
+
+def with_block_tests(
+    model: Regression, table: pd.DataFrame, level: float, replicates: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    """A table of coefficients with bootstrap p-values and limits in place of its own.
+
+    Its t ratios are held against CR2 t ratios of replicates. Those flip the clusters of the coarser
+    way, or a series' stretches of time.
+    """
+    blocks, table = model.design.dependence.coarsest, table.copy()
+    q, adjusted = np.ascontiguousarray(model.basis.q), corrected(model, blocks).q
+    scores, seed = sums_by(blocks.codes, q, model.residuals), rng.integers(2**63)
+    for (term, row), weights in zip(table.iterrows(), directions(model).T, strict=True):
+        if not row.std_error > 0:
+            continue
+        unit = weights / np.linalg.norm(weights)
+        direction, shares = q @ unit, adjusted @ unit
+        # The residuals under a null value are these, plus its t ratio times the direction.
+        scale = np.linalg.norm(weights) / row.std_error
+        parts = [
+            (scores * scale, blocks.sums(shares * model.residuals) * scale),
+            (sums_by(blocks.codes, q, direction), blocks.sums(shares * direction)),
+        ]
+        stream = np.random.default_rng(seed)  # the same signs for each coefficient
+        curve = _curve(unit, sums_by(blocks.codes, q, shares), parts, replicates, stream)
+        limits = curve.interval(row.estimate, row.std_error, 1 - level)
+        pvalue = curve.pvalue(row.estimate / row.std_error)
+        table.loc[term, ["pvalue", "lower", "upper"]] = [pvalue, *limits]
+    return table
+
+
+def _curve(
+    unit: Floats,
+    shared: Floats,
+    parts: list[tuple[Floats, Floats]],
+    replicates: int,
+    rng: np.random.Generator,
+) -> Curve:
+    """Each of the `parts` r of the residuals comes as Q_g'r_g and a_g'r_g; `shared` is Q_g'a_g."""
+    count, rows = len(shared), []
+    for batch in batches(replicates, count):
+        size = batch.stop - batch.start
+        flips = signs(count, size, rng) if count >= _FEW else rng.choice(_SIX_POINTS, (count, size))
+        fits = [scores.T @ flips for scores, _ in parts]
+        fixed, moving = (
+            own[:, None] * flips - shared @ fit for (_, own), fit in zip(parts, fits, strict=True)
+        )
+        crossed = 2 * np.einsum("gb,gb->b", fixed, moving)
+        rows.append(
+            [*(unit @ x for x in fits), column_squares(fixed), crossed, column_squares(moving)]
+        )
+    return Curve(*np.split(np.hstack(rows), [2]))

@@ -1,0 +1,98 @@
+"""Leverage by cluster: the blocks I − Q_g Q_g' of the residual maker, and products of its others.
+
+Every step works on the smaller side of a cluster's rows Q_g, so no matrix grows with the square of
+a large cluster's size.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hetreport.numerics.arrays import Floats, Integers, batches
+from hetreport.numerics.blocks import sums_by
+from hetreport.numerics.projection import PINNED_TOLERANCE
+
+
+@dataclass(frozen=True)
+class Corrected:
+    """With A_g = (I − Q_g Q_g')^(−½), a pseudo-inverse: `q` is AQ, and `jackknifed` is A²e.
+
+    A direction of the coefficients that one cluster alone determines leaves no residual. `pinned`
+    is the sum of the projections on those directions, in the coordinates of Q.
+    """
+
+    q: Floats
+    jackknifed: Floats
+    pinned: Floats
+
+
+def correct(q: Floats, residuals: Floats, codes: Integers) -> Corrected:
+    rank = q.shape[1]
+    result = Corrected(np.empty(q.shape), np.empty(len(q)), np.zeros((rank, rank)))
+    for rows in _equally_large(codes, rank):
+        block = q[rows]
+        turned, tall = block.mT, rows.shape[1] > rank
+        leverage, axes = np.linalg.eigh(turned @ block if tall else block @ turned)
+        pinned = leverage > 1 - PINNED_TOLERANCE
+        inflation = np.where(pinned, 0, 1 / np.maximum(1 - leverage, PINNED_TOLERANCE))
+        root, whole = ((axes * x[:, None, :]) @ axes.mT for x in (np.sqrt(inflation), inflation))
+        errors = residuals[rows][..., None]
+        if tall:  # (I − QQ')⁻¹ = I + Q(I − Q'Q)⁻¹Q'
+            result.q[rows], errors = block @ root, errors + block @ (whole @ (turned @ errors))
+        else:
+            result.q[rows], errors = root @ block, whole @ errors
+        result.jackknifed[rows] = errors[..., 0]
+        if pinned.any():
+            directions = (axes.mT if tall else axes.mT @ block)[pinned]
+            result.pinned[:] += directions.T @ directions
+    return result
+
+
+def _equally_large(codes: Integers, width: int) -> Iterator[Integers]:
+    """Batches of clusters of one size, with the positions of a cluster's rows in each line."""
+    sizes, order = np.bincount(codes), np.argsort(codes, kind="stable")
+    starts = np.cumsum(sizes) - sizes
+    for size in np.unique(sizes):
+        first = starts[sizes == size]
+        for batch in batches(len(first), size * width):
+            yield order[first[batch, None] + np.arange(size)]
+
+
+def satterthwaite_df(q: Floats, codes: Integers, weights: Floats, corrected: Floats) -> float:
+    """The degrees of freedom η of the CR2 covariance of k contrasts (Pustejovsky and Tipton, 2018).
+
+    The contrasts' `weights` B are orthonormal and rest on no pinned direction, and `corrected` is
+    AB. With Γ_gh = (A_g B_g)' M_gh (A_h B_h), η = k(k + 1) / Σ_gh [tr(Γ_gh²) + (tr Γ_gh)²].
+    """
+    count = weights.shape[1]
+    # Γ_gg is B_g'B_g. Elsewhere Γ_gh is −T_g T_h', where T_g = (A_g B_g)'Q_g.
+    own = np.stack([sums_by(codes, weights, column) for column in weights.T], axis=1)
+    shared = np.stack([sums_by(codes, q, column) for column in corrected.T], axis=1)
+    return count * (count + 1) / (_size(own) + _size_between(shared))
+
+
+def _size(matrices: Floats) -> float:
+    """Σ [tr(Γ²) + (tr Γ)²] over the square matrices in the last two axes."""
+    return float(np.sum(matrices * matrices.mT) + np.sum(matrices.trace(axis1=-2, axis2=-1) ** 2))
+
+
+def _size_between(shared: Floats) -> float:
+    """The same over T_g T_h' for all g ≠ h."""
+    clusters, count, rank = shared.shape
+    # Summing over all pairs and taking away g = h would lose the digits of a cluster with leverage
+    # near 1, so its pairs are written out. With few clusters that is also the quicker way.
+    apart = (np.einsum("gkp,gkp->g", shared, shared) > 100) | (clusters < rank)
+    total, flat, positions = 0.0, shared.reshape(-1, rank), np.flatnonzero(apart)
+    for batch in batches(len(positions), clusters * count**2):
+        chosen = positions[batch]
+        pairs = (shared[chosen].reshape(-1, rank) @ flat.T).reshape(-1, count, clusters, count)
+        pairs = pairs.swapaxes(1, 2)
+        pairs[np.arange(len(chosen)), chosen] = 0
+        total += _size(pairs) + _size(pairs[:, ~apart])
+    if len(rest := shared[~apart]):
+        for index in range(count):
+            crossed = (rest[:, index].T @ rest.reshape(len(rest), -1)).reshape(rank, count, rank)
+            total += np.sum(crossed * (crossed + crossed.T))
+        total -= _size(rest @ rest.mT)
+    return total
