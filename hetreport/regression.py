@@ -1,6 +1,7 @@
 """The fitted linear model, factorised once. Every method starts from it."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -11,7 +12,7 @@ from scipy import linalg
 
 from hetreport.data import candidates
 from hetreport.data.covariates import Covariate, Covariates, covariates_of
-from hetreport.data.dependence import Cluster, Declared
+from hetreport.data.dependence import Cluster, Declared, Dependence
 from hetreport.data.design import Design, Weights, build_design, dropped_note, redeclared
 from hetreport.data.fitted import design_of_fitted, is_fitted_model
 from hetreport.data.table import Data, load
@@ -159,6 +160,18 @@ class Regression(Displayed):
             pd.DataFrame(design.encoded.matrix[:, self.basis.kept], rows, self.columns),
             pd.Series(1.0 if design.weights is None else design.weights, rows, name="weight"),
         )
+
+    def codes(self) -> pd.DataFrame:
+        """Each row's cluster and period, numbered from 0, for other libraries."""
+        dependence = self.design.dependence
+        groupings = filter(None, (*dependence.clusters, dependence.time))
+        return pd.DataFrame({item.name: item.codes for item in groupings}, self.labels)
+
+    def with_dependence(self, dependence: Dependence) -> "Regression":
+        """The `reported` fit, at no cost, for rows that belong together in another way."""
+        other = copy(self.reported)
+        other.design = replace(other.design, dependence=dependence)
+        return other
 
     @property
     def reported(self) -> "Regression":

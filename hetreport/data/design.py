@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from hetreport.data.columns import column_of, is_factor, is_text, require_sound
 from hetreport.data.dates import is_calendar_date
 from hetreport.data.dependence import INDEPENDENT, Declared, Dependence
+from hetreport.data.dependence_notes import dependence_notes
 from hetreport.data.encoding import Encoded, encode
 from hetreport.data.evaluation import Evaluation
 from hetreport.data.expression import Expression, column_name
@@ -169,6 +170,7 @@ def _assemble(
     notes = spelling_notes([formula.response, *factors.values(), *filter(None, [weighting])])
     for text, factor in factors.items():
         notes += factor_notes(factor, encoded.values[text], frame)
+    dependence = declared.among(frame)
     return Design(
         table,
         formula,
@@ -178,8 +180,8 @@ def _assemble(
         response,
         encoded,
         row_weights,
-        tuple(notes),
-        declared.among(frame),
+        (*notes, *dependence_notes(dependence)),
+        dependence,
         weight_type,
     )
 

@@ -26,7 +26,7 @@ from hetreport.inference.dependent import (
 from hetreport.inference.inversion import check_enough
 from hetreport.inference.recommendation import Reweighted as Reweighted
 from hetreport.inference.recommendation import chosen, unbiased
-from hetreport.inference.wild import wild_errors, wild_replicates
+from hetreport.inference.wild import REPLICATES, wild_errors, wild_replicates
 from hetreport.inference.wild_clusters import with_block_tests
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.numerics.resampling import generator
@@ -41,7 +41,7 @@ def coefficients(
     *,
     level: float = 0.95,
     lags: int | None = None,
-    replicates: int = 999,
+    replicates: int = REPLICATES,
     seed: int | None = 0,
     bootstrap_rows: int = BOOTSTRAP_ROWS,
 ) -> pd.DataFrame:
@@ -109,7 +109,7 @@ def coefficient_table(
     level: float,
     *,
     lags: int | None = None,
-    replicates: int = 999,
+    replicates: int = REPLICATES,
     seed: int | None = 0,
     bootstrap_rows: int = BOOTSTRAP_ROWS,
 ) -> pd.DataFrame:

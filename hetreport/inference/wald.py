@@ -50,7 +50,7 @@ def wald_tests(
     """
     model = ols(model)
     cov = chosen(model, cov, SANDWICHES)
-    groups = _groups(model)
+    groups = term_columns(model)
     if terms is None:
         terms = [name for name, columns in groups.items() if len(columns) > 1]
     elif isinstance(terms, str):
@@ -60,10 +60,10 @@ def wald_tests(
     return joint_tests(model, cov, {name: groups[name] for name in terms})
 
 
-def _groups(model: Regression) -> dict[str, Sequence[str]]:
+def term_columns(model: Regression) -> dict[str, tuple[str, ...]]:
     if len(model.columns) == 1 and not np.ptp(model.design.encoded.matrix[:, model.basis.kept]):
         return {}
-    return {item.name: item.column_names for item in model.covariates()}
+    return {item.name: tuple(item.column_names) for item in model.covariates()}
 
 
 def joint_tests(model: Regression, cov: str, groups: Mapping[str, Sequence[str]]) -> pd.DataFrame:

@@ -8,6 +8,8 @@ from hetreport.numerics.arrays import Floats, batches
 from hetreport.numerics.resampling import check_replicates, signs
 from hetreport.regression import Regression
 
+REPLICATES = 999
+
 
 def replicates_for(model: Regression, replicates: int, bootstrap_rows: int) -> int:
     """How many replicates to draw: 0 where the large-sample form takes over."""

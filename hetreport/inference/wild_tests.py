@@ -9,7 +9,7 @@ from hetreport.errors import InputError, check_count
 from hetreport.inference.coefficients import coefficient_table, warn_of_missing_errors
 from hetreport.inference.inversion import Curve, check_enough
 from hetreport.inference.recommendation import unbiased
-from hetreport.inference.wild import wild_replicates
+from hetreport.inference.wild import REPLICATES, wild_replicates
 from hetreport.inference.wild_clusters import with_block_tests
 from hetreport.numerics.arrays import Floats, batches
 from hetreport.numerics.projection import PINNED_TOLERANCE, Projection
@@ -22,7 +22,7 @@ def wild_bootstrap(
     model: Regression,
     *,
     level: float = 0.95,
-    replicates: int = 999,
+    replicates: int = REPLICATES,
     inner_replicates: int = 0,
     seed: int | None = 0,
     bootstrap_rows: int = BOOTSTRAP_ROWS,

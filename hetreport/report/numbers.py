@@ -98,3 +98,8 @@ def p_is(value: float | None, alpha: float) -> str:
     """'p = 0.03' or 'p < 0.001', which never breaks across lines."""
     text = pvalue(value, alpha)
     return (f"p {text}" if text[0] in "<>" else f"p = {text}").replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def estimator(name: str) -> str:
+    """An estimator of the covariance, as prose spells it."""
+    return {"newey_west": "Newey-West", "driscoll_kraay": "Driscoll-Kraay"}.get(name, name)

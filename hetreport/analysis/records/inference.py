@@ -1,15 +1,16 @@
 """The coefficients under each estimator of their covariance."""
 
-from hetreport.analysis.records.base import (
-    Coefficient,
-    Label,
-    Maybe,
-    Names,
-    Record,
-)
+from typing import Literal
+
+from hetreport.analysis.records.base import Coefficient, Label, Maybe, Names, Record
+
+# Why an estimator's intervals are known to cover too seldom.
+Shortcoming = Literal["constant", "inconsistent", "independent", "short_memory", "biased"]
 
 
 class Estimator(Record):
+    """It is `consistent` if it is right in large samples of rows like these."""
+
     name: str
     citation: str
     consistent: bool
@@ -39,12 +40,41 @@ class Joint(Record):
     pvalue: Maybe
 
 
+class Clustering(Record):
+    """The clusters of one column. Their shares s of the weight are worth 1/Σs² equal clusters."""
+
+    column: str
+    count: int
+    smallest: int
+    largest: int
+    effective: float
+
+
+class Series(Record):
+    """The periods of a series or panel, and the first autocorrelation of their mean residuals.
+
+    EWC has `cosines` degrees of freedom; Newey-West and Driscoll-Kraay use `lags`.
+    """
+
+    column: str
+    periods: int
+    cosines: int
+    lags: int
+    autocorrelation: float
+
+    @property
+    def persistence(self) -> float:
+        """The autocorrelation without its bias in short series (Kendall, 1954)."""
+        return self.autocorrelation + (1 + 3 * self.autocorrelation) / self.periods
+
+
 class Covariance(Record):
     """`changes` lead from the classical to the recommended errors, and leave out the intercept.
 
     The ratios are those of the two errors. On the `disputed` terms some consistent estimators, the
     `dissenters`, disagree with the recommended one. Those with a p-value near alpha are
-    `borderline`.
+    `borderline`. If the settings prescribe another estimator than our choice, ours is `advised`,
+    and theirs may have a `shortcoming`.
     """
 
     recommended: str
@@ -57,6 +87,20 @@ class Covariance(Record):
     dissenters: Names
     borderline: Names
     undefined: Names
+    advised: str | None = None
+    shortcoming: Shortcoming | None = None
+    clusters: tuple[Clustering, ...] = ()
+    series: Series | None = None
+
+    @property
+    def shown(self) -> tuple[Estimator, ...]:
+        """Those that the report sets side by side. For dependent rows, HC2 stands for its kin."""
+        wanted = ("HC2", self.recommended)
+        return tuple(
+            item
+            for item in self.estimators
+            if item.name in wanted or not (item.name[:2] == "HC" and (self.clusters or self.series))
+        )
 
     def under(self, name: str) -> tuple[Coefficient, ...]:
         return next(item.coefficients for item in self.estimators if item.name == name)

@@ -1,40 +1,53 @@
 """Does the unequal variance change any conclusion about the coefficients?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from hetreport.analysis.records.base import Coefficient
-from hetreport.analysis.records.inference import Change, Covariance, Estimator, Joint
+from hetreport.analysis.records.base import Coefficient, Names
+from hetreport.analysis.records.inference import Change, Covariance, Estimator, Joint, Shortcoming
+from hetreport.analysis.stages.clustering import describe_clusters, describe_series
 from hetreport.analysis.study import Study
 from hetreport.analysis.tabular import changes, pairs, records_of
+from hetreport.data.dependence import Dependence
 from hetreport.inference.coefficients import coefficient_table
-from hetreport.inference.covariance import ESTIMATORS, RECOMMENDED
-from hetreport.inference.wald import wald_tests
+from hetreport.inference.covariance import ESTIMATORS
+from hetreport.inference.dependent import DEPENDENT
+from hetreport.inference.recommendation import chosen, recommended, unbiased
+from hetreport.inference.wald import joint_tests, term_columns
+from hetreport.inference.wild import REPLICATES, wild_replicates
 from hetreport.regression import Regression
 from hetreport.variance.result import VarianceFit
 
 _NEAR = 3  # a p-value within this factor of alpha
+_BOOTSTRAP_CLUSTERS = 1_000  # beyond this many, the bootstrap only adds noise to CR2
+_SHORTCOMINGS: dict[str, Shortcoming] = {
+    "classical": "constant",
+    "HC6": "inconsistent",
+    **dict.fromkeys(("HC0", "HC1", "CR0", "CR1", "newey_west", "driscoll_kraay"), "biased"),
+}
 
 
 def coefficients_of(study: Study, model: Regression, cov: str) -> tuple[Coefficient, ...]:
-    return records_of(Coefficient, coefficient_table(model, cov, 1 - study.settings.alpha))
+    level, seed = 1 - study.settings.alpha, study.settings.seed
+    table = coefficient_table(model, cov, level, seed=seed, bootstrap_rows=_most_signs(study))
+    return records_of(Coefficient, table)
 
 
 def compare_estimators(study: Study, fit: VarianceFit | None) -> Covariance:
-    alpha = study.settings.alpha
+    model, alpha = study.model, study.settings.alpha
+    cov, ours = chosen(model, study.settings.cov), recommended(model)
     estimators = {estimator.name: estimator for estimator in _estimators(study, fit)}
-    classical, recommended = (estimators[name].coefficients for name in ("classical", RECOMMENDED))
-    ratios = [
-        (new.std_error or 0) / (old.std_error or 1) for old, new in pairs(classical, recommended)
-    ]
+    classical, robust = (estimators[name].coefficients for name in ("classical", cov))
+    ratios = [(new.std_error or 0) / (old.std_error or 1) for old, new in pairs(classical, robust)]
     dissent = {
-        name: changes(recommended, estimator.coefficients, alpha)
+        name: changes(robust, estimator.coefficients, alpha)
         for name, estimator in estimators.items()
         if estimator.consistent
     }
     disputed = {change.term for found in dissent.values() for change in found}
-    joint = _joint_tests(study.model)
+    groups = {term: names for term, names in term_columns(model).items() if len(names) > 1}
+    joint = joint_tests_of(model, cov, groups)
     joint_changes = tuple(
         Change(term=test.term, pvalue_before=before, pvalue_after=after, joint=True)
         for test in joint
@@ -43,52 +56,79 @@ def compare_estimators(study: Study, fit: VarianceFit | None) -> Covariance:
         if (before <= alpha) != (after <= alpha)
     )
     return Covariance(
-        recommended=RECOMMENDED,
+        recommended=cov,
         estimators=tuple(estimators.values()),
         joint=joint,
-        changes=changes(classical, recommended, alpha) + joint_changes,
+        changes=changes(classical, robust, alpha) + joint_changes,
         least_ratio=min(ratios, default=None),
         greatest_ratio=max(ratios, default=None),
-        disputed=tuple(row.term for row in recommended if row.term in disputed),
+        disputed=tuple(row.term for row in robust if row.term in disputed),
         dissenters=tuple(name for name, found in dissent.items() if found),
         borderline=tuple(
             row.term
-            for row in recommended
+            for row in robust
             if row.term in disputed and 1 / _NEAR < (row.pvalue or 1) / alpha < _NEAR
         ),
-        undefined=tuple(row.term for row in recommended if row.std_error is None),
+        undefined=tuple(row.term for row in robust if row.std_error is None),
+        advised=None if cov == ours else ours,
+        shortcoming=_shortcoming(model, cov),
+        clusters=describe_clusters(model.reported),
+        series=describe_series(model),
     )
 
 
 def _estimators(study: Study, fit: VarianceFit | None) -> Iterator[Estimator]:
-    def record(name: str, citation: str, consistent: bool, table: pd.DataFrame) -> Estimator:
-        rows = records_of(Coefficient, table)
+    model = study.model.reported
+    dependence = model.design.dependence
+
+    def record(name: str, citation: str, consistent: bool) -> Estimator:
+        rows = coefficients_of(study, model, name)
         return Estimator(name=name, citation=citation, consistent=consistent, coefficients=rows)
 
-    model, level = study.model, 1 - study.settings.alpha
-    for name, found in ESTIMATORS.items():
-        yield record(name, found.citation, found.consistent, coefficient_table(model, name, level))
-    wild = coefficient_table(
-        model,
-        "wild",
-        level,
-        seed=study.settings.seed,
-        bootstrap_rows=study.settings.thresholds.bootstrap_rows,
-    )
-    if not wild.attrs["replicates"]:
-        study.approximate("The wild bootstrap's standard errors are its large-sample limit, HC2.")
-    yield record("wild", "Wu (1986); Liu (1988)", True, wild)
-    if fit:  # consistent only if that model is right
-        yield record("model", "Farrar (2022)", False, fit.ols_coefficients(level=level))
+    for name, plain in ESTIMATORS.items():
+        yield record(name, plain.citation, plain.consistent and not dependence)
+    for name, found in DEPENDENT.items():
+        if found.groupings(dependence):
+            # In a panel, an estimator that looks along the time misses a cluster's lasting effect.
+            yield record(name, found.citation, found.needs == "cluster" or not dependence.clusters)
+    for grouping in dependence.clusters if len(dependence.clusters) > 1 else ():
+        rows = coefficients_of(study, model.with_dependence(Dependence((grouping,))), "CR2")
+        name, citation = f"CR2 by {grouping.name}", DEPENDENT["CR2"].citation
+        yield Estimator(name=name, citation=citation, consistent=False, coefficients=rows)
+    if not wild_replicates(model, REPLICATES, _most_signs(study)):
+        study.approximate(
+            f"The wild bootstrap's standard errors are its large-sample limit, {unbiased(model)}."
+        )
+    yield record("wild", "Cameron et al. (2008)" if dependence else "Wu (1986); Liu (1988)", True)
+    if fit and model is study.model:  # consistent only if that model is right
+        rows = records_of(Coefficient, fit.ols_coefficients(level=1 - study.settings.alpha))
+        yield Estimator(name="model", citation="Farrar (2022)", consistent=False, coefficients=rows)
 
 
-def _joint_tests(model: Regression) -> tuple[Joint, ...]:
-    classical, robust = wald_tests(model, "classical"), wald_tests(model, RECOMMENDED)
-    owned = {item.name: item.column_names for item in model.covariates()} if len(robust) else {}
+def _most_signs(study: Study) -> int:
+    rows = study.settings.thresholds.bootstrap_rows
+    return min(rows, _BOOTSTRAP_CLUSTERS) if study.model.design.dependence else rows
+
+
+def _shortcoming(model: Regression, cov: str) -> Shortcoming | None:
+    dependence = model.design.dependence
+    if dependence and cov in ESTIMATORS:
+        return "independent"
+    if dependence.clusters and cov in DEPENDENT and DEPENDENT[cov].needs == "time":
+        return "short_memory"
+    return _SHORTCOMINGS.get(cov)
+
+
+def joint_tests_of(model: Regression, cov: str, groups: Mapping[str, Names]) -> tuple[Joint, ...]:
+    """The classical and the robust test of each group of the model's columns."""
+    if not groups:
+        return ()
+    classical = joint_tests(model, "classical", groups)
+    robust = joint_tests(model, unbiased(model) if cov == "wild" else cov, groups)
     return records_of(
         Joint,
         robust.assign(
-            columns=pd.Series(owned, dtype=object).reindex(robust.index),
+            columns=pd.Series(groups, dtype=object),
             classical_df=classical["df"],
             classical_pvalue=classical["pvalue"],
         ),

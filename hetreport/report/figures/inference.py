@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.results import Results
+from hetreport.report import numbers
 from hetreport.report.figures import style
 from hetreport.report.figures.fitting import OneNotation
 from hetreport.report.figures.style import BLUE, GREY, INK, RED
@@ -14,7 +15,7 @@ MOST_TERMS = 12
 
 def standard_errors(results: Results) -> Figure:
     covariance = results.covariance
-    classical, *robust = covariance.estimators
+    classical, *robust = covariance.shown
     figure, (axes,) = style.panels(1, 2.1)
     everything = [1.0]
     for place, estimator in enumerate(robust):
@@ -35,7 +36,10 @@ def standard_errors(results: Results) -> Figure:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(OneNotation())
         axes.minorticks_off()
-    axes.set_xticks(range(len(robust)), [estimator.name for estimator in robust])
+    names = [style.label(numbers.estimator(estimator.name), 20) for estimator in robust]
+    axes.set_xticks(
+        range(len(robust)), [x.replace("-", "-\n").replace(" by ", " by\n") for x in names]
+    )
     axes.set_ylabel("Standard error ÷ classical")
     style.legend(figure)
     return figure

@@ -48,7 +48,7 @@ def joint_tests(results: Results) -> Table:
 def standard_errors(results: Results) -> Table:
     def column(name: str) -> Column:
         return Column(
-            name[0].upper() + name[1:],
+            (title := numbers.estimator(name))[0].upper() + title[1:],
             lambda row: numbers.number(row[name]),
             strong=lambda row: (row[f"{name}_pvalue"] or 1) <= results.settings.alpha,
         )
@@ -59,7 +59,7 @@ def standard_errors(results: Results) -> Table:
         for estimator in estimators:
             for row, coefficient in zip(rows, estimator.coefficients, strict=True):
                 row[estimator.name + suffix] = getattr(coefficient, field)
-    return Table(rows, [term(results), *(column(item.name) for item in estimators)])
+    return Table(rows, [term(results), *(column(item.name) for item in results.covariance.shown)])
 
 
 def beside_ordinary(results: Results, others: Sequence[Coefficient], header: str) -> Table:
