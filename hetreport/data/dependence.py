@@ -17,6 +17,8 @@ from hetreport.numerics.blocks import cosine_count, cosine_projections, sums_by
 
 Cluster: TypeAlias = str | Sequence[str] | None
 
+ROW_ORDER = "row_order"  # the time of rows that stand in their order, unless a column has this name
+
 
 @dataclass(frozen=True, eq=False)
 class Grouping:

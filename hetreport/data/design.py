@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hetreport.data.columns import column_of, is_factor, is_text, require_sound
 from hetreport.data.dates import is_calendar_date
-from hetreport.data.dependence import INDEPENDENT, Declared, Dependence
+from hetreport.data.dependence import INDEPENDENT, ROW_ORDER, Declared, Dependence
 from hetreport.data.dependence_notes import dependence_notes
 from hetreport.data.encoding import Encoded, encode
 from hetreport.data.evaluation import Evaluation
@@ -196,10 +196,14 @@ def _rows(frame: pd.DataFrame, positions: Integers) -> pd.DataFrame:
 
 
 def _with_index_columns(table: Table, names: Sequence[str]) -> Table:
-    """A panel often has its firms and years in the index. Those that are named become columns."""
+    """A level of the index, or the rows' order, becomes a column if it is named."""
     frame = table.frame
-    levels = [name for name in names if name in frame.index.names and name not in frame.columns]
-    columns = {name: frame.index.get_level_values(name) for name in levels}
+    columns: dict[str, ArrayLike] = {}
+    for name in (name for name in names if name not in frame.columns):
+        if name in frame.index.names:
+            columns[name] = frame.index.get_level_values(name)
+        elif name == ROW_ORDER:
+            columns[name] = np.arange(len(frame))
     return replace(table, frame=frame.assign(**columns)) if columns else table
 
 

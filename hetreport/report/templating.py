@@ -63,6 +63,7 @@ def environment(
         keep_trailing_newline=True,
     )
     found.filters.update({name: getattr(numbers, name) for name in _FILTERS})
+    found.filters["estimator"] = numbers.estimator
     found.filters["term"] = str  # a report knows the titles of its terms
     return found
 

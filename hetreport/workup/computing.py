@@ -16,6 +16,7 @@ from hetreport.data.automatic import formula_for
 from hetreport.data.formula import parse_expression
 from hetreport.data.table import Table, load
 from hetreport.errors import InputError
+from hetreport.inference.recommendation import chosen
 from hetreport.regression import Regression, ols
 from hetreport.report.manifest import Provenance, Source, provenance_of
 from hetreport.workup.clock import Clock
@@ -41,6 +42,7 @@ def compute(job: Job, clock: Clock, given: InMemory | None = None) -> Computed:
     # With one thread the last digits do not depend on how many cores are free.
     with threadpool_limits(1):
         model = fit_model(job, given or InMemory())
+        chosen(model, job.cov)  # which refuses one that needs clusters or a time that are not there
         table = model.design.table
         settings = job.settings.model_copy(update=_settings_of(model))
         outcome = run_stages(model, settings, clock.begin)
