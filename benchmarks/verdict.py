@@ -9,7 +9,15 @@ import pandas as pd
 
 import hetreport as hr
 from benchmarks.common import ERRORS, parser, repeat, show
-from benchmarks.verdict_designs import Case, many_levels, rare_levels, skewed, standardised, uniform
+from benchmarks.verdict_designs import (
+    Case,
+    follows_the_mean,
+    many_levels,
+    rare_levels,
+    skewed,
+    standardised,
+    uniform,
+)
 from benchmarks.verdict_papers import goldfeld_quandt, zhou
 from hetreport.regression import Regression
 
@@ -18,11 +26,6 @@ PERMUTATIONS = 199  # a tenth of the default, which costs a little power and lea
 
 def _trend(frame: pd.DataFrame) -> pd.Series:
     return (1 + frame.x1 / 2) ** 2
-
-
-def _with_mean(frame: pd.DataFrame) -> pd.Series:
-    mean = frame.sum(axis=1)
-    return np.exp(0.6 * (mean - mean.mean()) / mean.std())
 
 
 def _rejects(model: Regression, seed: int, **options: int) -> bool:
@@ -66,7 +69,7 @@ def mean(run: Namespace) -> None:
         return [_rejects(model, seed), hr.run_test("breusch_pagan", model).pvalue <= 0.05, along]
 
     rows = {
-        f"k = {count}": Case(100, uniform(count), _with_mean).rates(
+        f"k = {count}": Case(100, uniform(count), follows_the_mean).rates(
             rejections, run.samples // 5, run
         )
         for count in (1, 3, 10)

@@ -52,6 +52,11 @@ def many_levels(count: int) -> Covariates:
     return lambda rng, rows: uniform(2)(rng, rows).assign(x3=np.resize(levels, rows))
 
 
+def follows_the_mean(frame: pd.DataFrame) -> pd.Series:
+    mean = frame.sum(axis=1)
+    return np.exp(0.6 * (mean - mean.mean()) / mean.std())
+
+
 @dataclass(frozen=True)
 class Case:
     """y = 1 + the sum of the numeric covariates + an error with this variance."""

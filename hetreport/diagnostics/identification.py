@@ -12,7 +12,8 @@ from hetreport.diagnostics.calibration import (
     PERMUTATIONS,
     ScoreLaw,
     check_options,
-    null_coordinates,
+    permuted,
+    unevenness,
 )
 from hetreport.diagnostics.scores import Directions, spread_scores
 from hetreport.diagnostics.spread import fit_spread, weighted_residuals
@@ -20,7 +21,7 @@ from hetreport.display import Card, Displayed
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.resampling import generator, upper_pvalue
-from hetreport.regression import On, Regression, ols
+from hetreport.regression import On, Regression, studied
 from hetreport.thresholds import PERMUTED_ROWS
 
 _SUSPICION = 0.05  # the family-wise level at which a covariate enters the working model
@@ -67,28 +68,29 @@ def identify_covariates(
     With more than `permuted_rows` rows the result is `approximate`, in the same way as the verdict.
     """
     check_options(alpha, permutations, permuted_rows)
-    model, rng = ols(model), generator(seed)
+    model, rng = studied(model), generator(seed)
     covariates, approximate = model.candidates(on), model.nobs > permuted_rows
     working = _WorkingModel(model, covariates, permuted_rows)
     directions, everyone = working.directions, range(len(covariates))
-    null = null_coordinates(model, directions, permutations, permuted_rows, rng)
+    null = permuted(model, directions, permutations, permuted_rows, rng).scores
     alone = [ScoreLaw(directions.subspace([index]), null) for index in everyone]
     rivals = (directions.subspace(_rivals(covariates, index)) for index in everyone)
     given = [ScoreLaw(directions.added(index, known), null) for index, known in enumerate(rivals)]
 
-    plain = working.left()
+    plain = working.evened(alone, [working.left()] * len(alone), rng)
     if suspects := working.select(null):
         # In many rows the first weights are as good as the second.
         for _ in range(1 if approximate else 2):
             working.reweight(suspects)
     shared = working.left()
-    observed = [working.left(given[i].subspace) if i in suspects else shared for i in everyone]
+    lefts = [working.left(given[i].subspace) if i in suspects else shared for i in everyone]
+    observed = working.evened(given, lefts, rng)
     table = pd.DataFrame(
         {
             "statistic": [law.statistic(own) for law, own in zip(given, observed, strict=True)],
             "df": [law.subspace.shape[1] for law in given],
             "pvalue": _adjusted(given, observed),
-            "marginal_pvalue": _adjusted(alone, [plain] * len(alone)),
+            "marginal_pvalue": _adjusted(alone, plain),
         },
         index=pd.Index(covariates.names, name="covariate"),
     )
@@ -141,9 +143,16 @@ class _WorkingModel:
             effect = effect - directions.combine(
                 without @ without.T @ directions.coordinates(effect)
             )
-        return directions.coordinates(
-            spread_scores((self.residuals / np.exp(effect))[:, None])[:, 0]
-        )
+        scores = spread_scores((self.residuals / np.exp(effect))[:, None], self.basis.rows)
+        return directions.coordinates(scores[:, 0])
+
+    def evened(
+        self, laws: list[ScoreLaw], lefts: list[Floats], rng: np.random.Generator
+    ) -> list[Floats]:
+        """Each law's coordinates, shrunk if its rows have longer tails than the others."""
+        subspaces = [law.subspace for law in laws]
+        ratios = unevenness(self.directions, self.residuals / np.exp(self.effect), subspaces, rng)
+        return [left / np.sqrt(ratio) for left, ratio in zip(lefts, ratios, strict=True)]
 
     def select(self, null: Floats) -> list[int]:
         """Take in covariates and refit, until the scores point to no other."""

@@ -5,27 +5,30 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hetreport.data.covariates import Covariates
 from hetreport.data.tabulated import Tabulated, lookups_of
 from hetreport.diagnostics.calibration import (
     APPROXIMATE_NOTE,
     PERMUTATIONS,
+    Replicates,
     ScoreLaw,
     check_options,
-    null_coordinates,
+    permuted,
+    unevenness,
 )
 from hetreport.diagnostics.scores import Directions, spread_scores
 from hetreport.display import Card, Displayed
 from hetreport.errors import NotApplicable
-from hetreport.numerics.arrays import Floats
+from hetreport.numerics.arrays import Floats, column_squares
 from hetreport.numerics.resampling import generator, upper_pvalue
-from hetreport.regression import On, Regression, ols
+from hetreport.regression import On, Regression, studied
 from hetreport.thresholds import PERMUTED_ROWS
 
 # Fewer residuals have too few orders for a permutation test to hold its size.
 _LEAST_ROWS = 7
 
 # How much each kind of score counts. Trends are the commonest departure, so they count most.
-_WEIGHTS = {"all trends": 1.0, "all shapes": 0.6, "trend": 1.0, "curve": 0.85}
+_WEIGHTS = {"all trends": 0.6, "all shapes": 0.3, "fitted": 0.6, "trend": 1.0, "curve": 0.85}
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,7 +60,7 @@ class Verdict(Displayed):
 class _Score:
     kind: str
     covariate: str | None
-    subspace: Floats
+    law: ScoreLaw
 
 
 def verdict(
@@ -72,17 +75,17 @@ def verdict(
     """The smallest weighted p-value over a few complementary scores, calibrated by permutation.
 
     The scores look for a trend in all covariates together, for any smooth shape in all together,
-    and for a trend (or a difference between levels) and a curve in each alone. Standardised
-    residuals are permuted and refitted to find how small that minimum gets by chance, so the errors
-    need not be normal. The fitted values are no score of their own: the joint trend covers their
-    direction, and the verdict then cannot change when Xb is added to the response.
+    for a trend along the fitted values, and for a trend (or a difference between levels) and a
+    curve in each covariate alone. Standardised residuals are permuted and refitted to find how
+    small that minimum gets by chance, so the errors need not be normal. The fitted values are left
+    out if `on` leaves out any of the model's variables, or if they are mostly noise.
 
     With more than `permuted_rows` rows the result is `approximate`: only that many of the most
     influential rows are resampled, the rest enter by their normal limit, and a covariate is rounded
     to about that many values.
     """
     check_options(alpha, permutations, permuted_rows)
-    model, rng = ols(model), generator(seed)
+    model, rng = studied(model), generator(seed)
     free, covariates = model.projection.free, model.candidates(on)
     if free.sum() < _LEAST_ROWS:
         raise NotApplicable(
@@ -90,23 +93,26 @@ def verdict(
             f"there are {free.sum()}."
         )
     basis = Tabulated.of(lookups_of(covariates, free, permuted_rows, most_df=2), free)
-    directions, scores = _scores(basis, covariates.names)
-    observed = directions.coordinates(spread_scores(model.standardised[free, None])[:, 0])
-    null = null_coordinates(model, directions, permutations, permuted_rows, rng)
+    directions = _directions(basis)
+    null = permuted(model, directions, permutations, permuted_rows, rng)
+    scores = _scores(directions, covariates.names, null)
+    if _explain_the_mean(covariates, model):
+        fitted = directions.coordinates(model.fitted[free])
+        scores += _fitted_score(fitted, null, len(model.columns) - 1)
+    residuals = model.standardised[free]
+    observed = directions.coordinates(spread_scores(residuals[:, None], basis.rows)[:, 0])
+    ratios = unevenness(directions, residuals, [score.law.subspace for score in scores], rng)
     kinds = [score.kind for score in scores]
     smallest, weighted = np.full(permutations, np.inf), []
-    for score in scores:
-        law, penalty = (
-            ScoreLaw(score.subspace, null),
-            kinds.count(score.kind) / _WEIGHTS[score.kind],
-        )
-        weighted.append(penalty * law.pvalue(observed))
-        smallest = np.minimum(smallest, penalty * law.replicated())
+    for score, ratio in zip(scores, ratios, strict=True):
+        penalty = kinds.count(score.kind) / _WEIGHTS[score.kind]
+        weighted.append(penalty * score.law.pvalue(observed / np.sqrt(ratio)))
+        smallest = np.minimum(smallest, penalty * score.law.replicated())
     table = pd.DataFrame(
         {
             "score": kinds,
             "covariate": [score.covariate for score in scores],
-            "df": [score.subspace.shape[1] for score in scores],
+            "df": [score.law.subspace.shape[1] for score in scores],
             "pvalue": [upper_pvalue(-value, -smallest) for value in weighted],
         }
     )
@@ -114,19 +120,49 @@ def verdict(
     return Verdict(float(table["pvalue"].min()), alpha, permutations, approximate, table)
 
 
-def _scores(basis: Tabulated, names: list[str]) -> tuple[Directions, list[_Score]]:
-    # Each covariate makes two groups: its trend or levels, then its curvature, which may be empty.
+def _directions(basis: Tabulated) -> Directions:
+    """Each covariate makes two groups: its trend or levels, then its curvature, if it has any."""
     groups = []
     for lookup, span in zip(basis.lookups, basis.spans, strict=True):
         groups += np.split(span, [1 if lookup.curved else len(span)])
-    directions = Directions(basis, groups)
-    trends = range(0, len(groups), 2)
-    scores = [
-        _Score("all trends", None, directions.subspace(trends)),
-        _Score("all shapes", None, np.eye(directions.rank)),
+    return Directions(basis, groups)
+
+
+def _scores(directions: Directions, names: list[str], null: Replicates) -> list[_Score]:
+    trends = range(0, 2 * len(names), 2)
+    found: list[tuple[str, str | None, Floats]] = [
+        ("all trends", None, directions.subspace(trends)),
+        ("all shapes", None, np.eye(directions.rank)),
     ]
     for index, name in zip(trends, names, strict=True):
         trend = directions.subspace([index])
-        scores.append(_Score("trend", name, trend))
-        scores.append(_Score("curve", name, directions.added(index + 1, trend)))
-    return directions, [score for score in scores if score.subspace.size]
+        found += [("trend", name, trend), ("curve", name, directions.added(index + 1, trend))]
+    return [
+        _Score(kind, name, ScoreLaw(subspace, null.scores))
+        for kind, name, subspace in found
+        if subspace.size
+    ]
+
+
+def _explain_the_mean(covariates: Covariates, model: Regression) -> bool:
+    """Whether the fitted values are a mix of these covariates, and not just one of their trends."""
+    known = {name for item in covariates for name in item.variables}
+    read = {name for term in model.design.formula.terms for name in term.columns}
+    return len(model.columns) > 2 and read <= known
+
+
+def _fitted_score(fitted: Floats, null: Replicates, slopes: int) -> list[_Score]:
+    """The trend along the fitted values, given by their coordinates, unless they are too noisy.
+
+    A large error pulls the fit towards itself, so each replicate is scored along fitted values of
+    its own: the data's, less the share that is noise, plus its own noise. Under skewed errors the
+    pull shifts the score by about √(slopes/F), with F = signal/noise. The replicates know the skew
+    too roughly to follow a shift of more than √3.
+    """
+    signal, noise = np.sum(fitted**2), column_squares(null.shifts).mean()
+    if 3 * signal <= slopes * noise:
+        return []
+    own = fitted * np.sqrt(max(0, 1 - noise / signal)) + null.shifts
+    along = np.sum(own * null.scores, axis=0) / np.sqrt(np.maximum(column_squares(own), 1e-300))
+    direction = fitted / np.sqrt(signal)
+    return [_Score("fitted", None, ScoreLaw(direction, direction * along))]

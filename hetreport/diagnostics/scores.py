@@ -6,26 +6,33 @@ import numpy as np
 
 from hetreport.data.tabulated import Tabulated
 from hetreport.errors import NotApplicable
-from hetreport.numerics.arrays import Floats, column_squares
+from hetreport.numerics.arrays import Floats, Integers, column_squares
 from hetreport.numerics.basis import factorise
 
-# Spread is measured by |e|^1.5. It has the power of e² under normal errors and more under heavy
-# tails, and unlike |e| it keeps its size under skewed errors in small samples.
+# Models of the spread are fitted to |e|^1.5, which is as precise as e² under normal errors and
+# more so under heavy tails.
 POWER = 1.5
+
+_LEAST_KNEE = 1.345  # Huber's usual constant, in standard deviations
 
 # Directions come from a correlation matrix, so they resolve only the root of its rounding error.
 _TOLERANCE = 1e-5
 
 
-def spread_scores(residuals: Floats) -> Floats:
-    """The size of each residual, with mean 0 and variance 1 in each column.
+def spread_scores(residuals: Floats, rows: int) -> Floats:
+    """The size of each residual out of `rows`, with mean 0 and variance 1 in each column.
+
+    The size is Huber's: e² up to a knee, and straight beyond it, so that a few long-tailed rows do
+    not drown the rest. Only e² has the same mean under any tails, so the knee moves out with the
+    rows, fast enough that what it cuts from t₅ tails shrinks faster than the standard error.
 
     Under skewed errors the estimation of the mean would shift these scores. Subtracting their mean
     slope times the residual cancels that (Im, 2000; Machado and Santos Silva, 2000).
     """
-    size = np.abs(residuals)
-    root = size ** (POWER - 1)
-    scores = size * root - POWER * np.copysign(root, residuals).mean(axis=0) * residuals
+    knee = max(_LEAST_KNEE, 0.3 * rows ** (1 / 3))
+    bound = knee * np.sqrt(column_squares(residuals) / len(residuals))
+    held = np.clip(residuals, -bound, bound)
+    scores = (held - held.mean(axis=0)) * residuals - held**2 / 2
     scores -= scores.mean(axis=0)
     spread = np.sqrt(column_squares(scores) / len(scores))
     return scores / np.where(spread > 1e-9, spread, np.inf)
@@ -51,6 +58,10 @@ class Directions:
         self.rotation[found.kept] = np.linalg.inv(found.r) * signs / np.sqrt(basis.rows)
         coordinates = (found.q * signs).T @ root
         self.parts = [coordinates[:, group] for group in groups]
+
+    def at(self, rows: slice | Integers) -> Floats:
+        """Some rows of q."""
+        return self.basis.dense(rows) @ self.rotation
 
     def coordinates(self, values: Floats) -> Floats:
         """q' values, as one column."""
