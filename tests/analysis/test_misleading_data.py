@@ -62,8 +62,8 @@ def test_a_logarithm_that_leaves_the_mean_wrong_is_no_cure():
 
 def test_a_long_tail_is_not_blamed_on_mistakes():
     rng = np.random.default_rng(1)
-    x = rng.uniform(0.2, 3, 200)
-    results = analysed("y ~ x", pd.DataFrame({"x": x, "y": x * rng.lognormal(size=200)}))
+    x = rng.uniform(0.2, 3, 400)
+    results = analysed("y ~ x", pd.DataFrame({"x": x, "y": x * rng.lognormal(size=400)}))
     assert results.outliers.heavy_tails
     assert results.finding("outliers").severity == "caution"
 
