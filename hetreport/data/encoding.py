@@ -35,6 +35,12 @@ class Encoded:
     values: dict[str, Value]
     memory: Memory
 
+    @property
+    def offset(self) -> Floats | float:
+        """The sum of the offsets in the rows that were encoded; 0 if there are none."""
+        parts: list[Any] = [self.values[term.name] for term in self.terms if term.is_offset]
+        return sum(parts, 0.0)
+
     def at(self, frame: pd.DataFrame) -> "Encoded":
         """The same columns for other rows, with the levels, means and knots learnt here."""
         return encode(self.terms, frame, self.memory)
@@ -48,9 +54,9 @@ def encode(terms: Sequence[Term], frame: pd.DataFrame, memory: Memory | None = N
     if memory is None:
         _check_size(terms, values, len(frame))
     # The factors are handed over as finished values, so formulaic evaluates nothing.
-    plan = [_lookup(term) for term in terms]
+    plan = {index: _lookup(term) for index, term in enumerate(terms) if not term.is_offset}
     try:
-        built = formulaic.Formula(plan, _ordering="none").get_model_matrix(
+        built = formulaic.Formula(list(plan.values()), _ordering="none").get_model_matrix(
             pd.DataFrame(index=range(len(frame))),
             context={text: _for_formulaic(value) for text, value in values.items()},
             na_action="ignore",
@@ -63,7 +69,7 @@ def encode(terms: Sequence[Term], frame: pd.DataFrame, memory: Memory | None = N
         raise InputError("A term of the model has values beyond 1e150. Use larger units.")
     if twice := [name for name, count in Counter(spec.column_names).items() if count > 1]:
         raise InputError(f"Two columns of the model are called {listing(twice)}. Rename one.")
-    spans = tuple(list(spec.term_indices[term]) for term in plan)
+    spans = tuple(list(spec.term_indices[plan[i]]) if i in plan else [] for i in range(len(terms)))
     return Encoded(tuple(terms), matrix, tuple(spec.column_names), spans, values, evaluation.memory)
 
 
@@ -88,7 +94,7 @@ def _check_size(terms: Sequence[Term], values: dict[str, Value], rows: int) -> N
         elif isinstance(value, Levels):
             widths[text] = max(len(value.values.categories) - 1, 1)
             _check_levels(text, value.values.categories, rows)
-    columns = sum(prod(widths[factor.text] for factor in term.factors) for term in terms)
+    columns = sum(prod(widths[factor.text] for factor in term.factors) for term in terms if not term.is_offset)
     if columns > MOST_COLUMNS:
         raise InputError(f"The model needs {columns:,} columns; the limit is {MOST_COLUMNS:,}.")
     if rows * columns > MOST_CELLS:

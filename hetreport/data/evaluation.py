@@ -7,24 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hetreport.data import functions
-from hetreport.data.columns import as_factor, as_numbers, column_of, is_factor, require_sound
+from hetreport.data import factors, functions
+from hetreport.data.columns import as_factor, as_numbers, column_of, is_factor, is_text, require_sound
 from hetreport.data.dates import as_dates, as_days, date_labels, first_day, is_date
-from hetreport.data.expression import OPERATORS, Expression, column_name, function_name, option
+from hetreport.data.expression import OPERATORS, Expression, column_name, function_name, is_call, keywords_of, option
+from hetreport.data.factors import Levels
 from hetreport.errors import InputError, listing
 from hetreport.numerics.arrays import Floats, Mask
 
+__all__ = ["Evaluation", "Levels", "Memory", "Value", "start_of"]
+
 # What each call has learnt from the rows that the model was fitted on.
 Memory = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Levels:
-    """The value of a factor, with the contrasts that code it (None for treatment coding)."""
-
-    values: pd.Categorical
-    contrasts: Any = None
-
 
 # One number a row, the numbered columns of a polynomial or spline, or a factor.
 Value = Floats | dict[Any, Floats] | Levels
@@ -73,14 +67,7 @@ class Evaluation:
 
     def _node(self, node: ast.expr, undefined: Mask) -> Value:
         def numbers(child: ast.expr) -> Floats:
-            return _plain(self._node(child, undefined), ast.unparse(child))
-
-        def as_it_is(child: ast.expr) -> Any:
-            name = column_name(child)
-            if name is None:
-                return numbers(child)
-            column = column_of(self.frame, name)
-            return _dates_as_levels(column) if is_date(column) else column
+            return self._numbers(child, undefined)
 
         result: Any
         match node:
@@ -88,32 +75,72 @@ class Evaluation:
                 result = self._column(name)
             case ast.Constant(value):
                 result = np.full(len(self.frame), value, dtype=float)
-            case ast.Attribute():
+            case ast.Name():
                 result = np.full(len(self.frame), np.pi)
             case ast.UnaryOp(op, operand):
                 result = OPERATORS[type(op)](numbers(operand))
+            case ast.Compare(left, [ast.In()], [wanted]):
+                result = factors.among(self._sound(left, undefined), option(wanted))
             case ast.Compare(left, [op], [ast.Constant(str(level))]):
-                require_sound(cells := pd.Series(as_it_is(left)))
-                result = OPERATORS[type(op)](cells.astype(str), level)
+                result = factors.compared(self._sound(left, undefined), OPERATORS[type(op)], level)
             case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]):
                 result = OPERATORS[type(op)](numbers(left), numbers(right))
-            case ast.Call(func, [first, *_]) if function_name(func) in functions.FACTOR_MAKERS:
-                return self._factor(node, as_it_is(first))
-            case ast.Call(func, [first, *_]) if function_name(func) in functions.STATEFUL:
+            case ast.Call() if is_call(node, *functions.FACTOR_MAKERS):
+                return self._factor(node, undefined)
+            case ast.Call(_, [first, *_]) if is_call(node, *functions.STATEFUL):
                 result = self._learn(node, numbers(first))
                 if isinstance(result, dict):
                     undefined |= ~np.isfinite(sum(result.values()))
                     return result
+            case ast.Call(_, [first]) if is_call(node, "as.numeric"):
+                result = self._as_numeric(first, undefined)
+            case ast.Call(_, [first]) if is_call(node, "offset"):
+                result = numbers(first)
+            case ast.Call(_, [test, *branches]) if is_call(node, "ifelse"):
+                # A row is undefined only if the branch that it takes is.
+                gaps = np.zeros((2, len(self.frame)), bool)
+                chosen, values = numbers(test) != 0, list(map(self._numbers, branches, gaps))
+                undefined |= np.where(chosen, gaps[0], gaps[1])
+                result = np.where(chosen, values[0], values[1])
             case ast.Call(func, arguments):
-                known: dict[str, Any] = {
-                    "I": np.asarray,
-                    **functions.ELEMENTWISE,
-                    **functions.PAIRWISE,
-                }
-                result = known[function_name(func)](*map(numbers, arguments))
+                count = functions.ARGUMENTS.get(name := function_name(func), 1)
+                given = [*map(numbers, arguments[:count]), *map(option, arguments[count:])]
+                result = functions.ELEMENTWISE[name](*given, **keywords_of(node))
         result = np.asarray(result, dtype=float)
         undefined |= ~np.isfinite(result)
         return result
+
+    def _numbers(self, node: ast.expr, undefined: Mask) -> Floats:
+        return _plain(self._node(node, undefined), ast.unparse(node))
+
+    def _cells(self, node: ast.expr, undefined: Mask) -> pd.Series:
+        """A column as it is, be it text, or the value of anything else."""
+        if (name := column_name(node)) is not None:
+            column = column_of(self.frame, name)
+            return _dates_as_levels(column) if is_date(column) else column
+        value = self._node(node, undefined)
+        return pd.Series(value.values if isinstance(value, Levels) else _plain(value, ast.unparse(node)))
+
+    def _sound(self, node: ast.expr, undefined: Mask) -> pd.Series:
+        require_sound(cells := self._cells(node, undefined))
+        return cells
+
+    def _as_numeric(self, node: ast.expr, undefined: Mask) -> Any:
+        """As in R: text gives the number that it spells, and a factor its level's position."""
+        if (name := column_name(node)) is not None and is_date(column_of(self.frame, name)):
+            return self._column(name)
+        cells, text = self._sound(node, undefined), ast.unparse(node)
+        factor = isinstance(cells.dtype, pd.CategoricalDtype) and not is_call(node, "as.character")
+        known = self.memory.setdefault(f"{text} counts", cells.cat.categories if factor else None)
+        if known is not None:
+            positions = known.get_indexer(cells.astype(object)) + 1.0
+            return np.where(positions > 0, positions, np.nan)
+        if cells.dtype.kind not in "biuf" and (words := is_text(cells)).any():
+            raise InputError(
+                f"{text!r} holds words such as {str(cells[words].iloc[0])[:60]!r}, which are no "
+                f"numbers. To count its levels from 1, write as.numeric(factor({text}))."
+            )
+        return pd.to_numeric(cells.astype(object)).to_numpy(dtype=float, na_value=np.nan)
 
     def _column(self, name: str) -> Floats:
         column = column_of(self.frame, name)
@@ -134,7 +161,7 @@ class Evaluation:
         made = functions.STATEFUL[function_name(call.func)](
             values[finite],
             *map(option, call.args[1:]),
-            **{str(word.arg): option(word.value) for word in call.keywords},
+            **keywords_of(call),
             _state=self.memory.setdefault(ast.dump(call), {}),
         )
         if isinstance(made, dict):
@@ -143,18 +170,16 @@ class Evaluation:
             return {number: spread(part) for number, part in enumerate(made.T, start=1)}
         return spread(made)
 
-    def _factor(self, call: ast.Call, values: pd.Series | Floats) -> Levels:
-        options = dict(zip(("contrasts", "levels"), map(option, call.args[1:]), strict=False))
-        options |= {str(word.arg): option(word.value) for word in call.keywords}
-        key, contrasts = ast.unparse(call), options.pop("contrasts", None)
-        if (levels := options.pop("levels", None)) is not None:
-            self.memory.setdefault(key, pd.Index(levels))
-        if options or len(call.args) > 3 or isinstance(contrasts, str | int | float | list):
-            raise InputError(f"{key!r} has the wrong options. Try C(x, Treatment('reference')).")
-        return Levels(self._levels(key, values), contrasts)
+    def _factor(self, call: ast.Call, undefined: Mask) -> Levels:
+        first, *options = call.args
+        if isinstance(first, ast.Call) and is_call(first, *functions.FACTOR_MAKERS):
+            found = self._factor(first, undefined)
+        else:
+            found = Levels(self._levels(ast.unparse(call), self._cells(first, undefined)))
+        make = functions.FACTOR_MAKERS[function_name(call.func)]
+        return make(found, *map(option, options), **keywords_of(call))
 
-    def _levels(self, key: str, values: pd.Series | Floats) -> pd.Categorical:
-        series = pd.Series(values)
+    def _levels(self, key: str, series: pd.Series) -> pd.Categorical:
         undefined = self.undefined.setdefault(key, np.zeros(len(self.frame), bool))
         undefined |= series.isna().to_numpy()
         if series.dtype.kind == "f" and ((series % 1 == 0) & (series.abs() < 2**53)).all():

@@ -6,13 +6,25 @@ from typing import Any
 import numpy as np
 from formulaic.transforms import TRANSFORMS
 
+from hetreport.data import factors
+from hetreport.data.splines import basis_spline, natural_spline
+
 MOST_DEGREE = 20
 
-ELEMENTWISE: dict[str, Callable[[Any], Any]] = {
+
+def _log(values: Any, base: float | None = None) -> Any:
+    return np.log(values) if base is None else np.log(values) / np.log(float(base))
+
+
+def _round(values: Any, digits: int = 0) -> Any:
+    return np.round(values, digits)
+
+
+ELEMENTWISE: dict[str, Callable[..., Any]] = {
+    "I": np.asarray,
     "abs": np.abs,
     "arcsinh": np.arcsinh,
     "arctan": np.arctan,
-    "asinh": np.arcsinh,
     "cbrt": np.cbrt,
     "ceil": np.ceil,
     "cos": np.cos,
@@ -21,10 +33,14 @@ ELEMENTWISE: dict[str, Callable[[Any], Any]] = {
     "exp2": np.exp2,
     "expm1": np.expm1,
     "floor": np.floor,
-    "log": np.log,
+    "log": _log,
     "log10": np.log10,
     "log1p": np.log1p,
     "log2": np.log2,
+    "maximum": np.maximum,
+    "minimum": np.minimum,
+    "power": np.power,
+    "round": _round,
     "sign": np.sign,
     "sin": np.sin,
     "sqrt": np.sqrt,
@@ -33,26 +49,43 @@ ELEMENTWISE: dict[str, Callable[[Any], Any]] = {
     "tanh": np.tanh,
 }
 
-PAIRWISE: dict[str, Callable[[Any, Any], Any]] = {
-    "maximum": np.maximum,
-    "minimum": np.minimum,
-    "power": np.power,
-}
-
 # These learn from the data (a mean, knots), and keep what they learnt for new rows.
 STATEFUL: dict[str, Callable[..., Any]] = {
-    name: TRANSFORMS[name] for name in ("bs", "center", "cr", "poly", "scale", "standardize")
+    "bs": basis_spline,
+    "ns": natural_spline,
+    **{name: TRANSFORMS[name] for name in ("center", "cr", "poly", "scale", "standardize")},
+}
+
+FACTOR_MAKERS: dict[str, Callable[..., factors.Levels]] = {
+    "C": factors.coded,
+    "as.character": factors.as_text,
+    "factor": factors.factor,
+    "relevel": factors.relevel,
 }
 
 CONTRASTS: dict[str, Callable[..., Any]] = {
-    "Treatment": TRANSFORMS["Treatment"],
+    "Treatment": factors.patsy_treatment,
     "Sum": TRANSFORMS["Sum"],
     "Helmert": TRANSFORMS["Helmert"],
-    "contr.treatment": TRANSFORMS["contr"].treatment,
+    "contr.treatment": factors.r_treatment,
     "contr.sum": TRANSFORMS["contr"].sum,
     "contr.helmert": TRANSFORMS["contr"].helmert,
 }
 
-FACTOR_MAKERS = ("C", "factor")
+# R's and NumPy's other names for the same functions.
+ALIASES = {
+    "as.double": "as.numeric",
+    "as.factor": "factor",
+    "asinh": "arcsinh",
+    "atan": "arctan",
+    "ceiling": "ceil",
+    "pmax": "maximum",
+    "pmin": "minimum",
+    "where": "ifelse",
+}
 
-ALLOWED = (*FACTOR_MAKERS, "I", "Q", *ELEMENTWISE, *PAIRWISE, *STATEFUL)
+# How many arguments are data, where it is not one. Any further ones are options.
+ARGUMENTS = {"ifelse": 3, "maximum": 2, "minimum": 2, "power": 2}
+WITH_OPTIONS = {"log", "round", *STATEFUL, *FACTOR_MAKERS}
+
+ALLOWED = (*FACTOR_MAKERS, "Q", "as.numeric", "ifelse", *ELEMENTWISE, *STATEFUL)

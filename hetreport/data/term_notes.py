@@ -1,13 +1,17 @@
 """What a reader of the report should know about how the terms were matched with the columns."""
 
-from collections.abc import Iterable
+import ast
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
 from hetreport.data.columns import column_of, is_text, lookalikes, resolve_column
 from hetreport.data.dates import is_date
+from hetreport.data.encoding import Encoded
 from hetreport.data.evaluation import Levels, Value
-from hetreport.data.expression import Expression, column_name
+from hetreport.data.expression import Expression, column_name, is_call, option
+from hetreport.data.factors import among, listed
+from hetreport.data.formula import Formula
 from hetreport.data.notes import Note
 from hetreport.errors import listing
 
@@ -26,7 +30,43 @@ def spelling_notes(expressions: Iterable[Expression]) -> list[Note]:
     ]
 
 
-def factor_notes(factor: Expression, value: Value, frame: pd.DataFrame) -> list[Note]:
+def formula_notes(formula: Formula, encoded: Encoded, frame: pd.DataFrame) -> list[Note]:
+    """Notes on the pieces of a formula that do nothing, or not what they may seem to."""
+    notes = list(formula.notes)
+    factors = {factor.text: factor for term in formula.terms for factor in term.factors}
+    for text, factor in factors.items():
+        notes += _factor_notes(factor, encoded.values[text], frame)
+    for expression in (formula.response, *factors.values()):
+        notes += _level_notes(expression, frame)
+    for term, span in zip(encoded.terms, encoded.spans, strict=True):
+        if term.is_offset:
+            text = "{!r} has its coefficient fixed at 1. Fitted values include it; R² does not."
+            notes.append(Note(text.format(term.name)))
+        elif not span:
+            text = "The term {!r} adds no column to the model; a factor needs two levels for that."
+            notes.append(Note(text.format(term.name), warning=True))
+    return notes
+
+
+def _level_notes(expression: Expression, frame: pd.DataFrame) -> Iterator[Note]:
+    for node in ast.walk(expression.tree):
+        match node:
+            case ast.Call(_, [first]) if is_call(node, "as.numeric") and (name := column_name(first)):
+                if isinstance((column := column_of(frame, name)).dtype, pd.CategoricalDtype):
+                    levels = listing(column.cat.categories.tolist(), 5)
+                    text = f"as.numeric() counts the levels of {name!r} from 1, in the order {levels}."
+                    yield Note(text, warning=not is_text(column).any())
+            case ast.Compare(left, [ast.Eq() | ast.NotEq() | ast.In() as op], [right]) if (
+                name := column_name(left)
+            ) and (isinstance(op, ast.In) or isinstance(right, ast.Constant)):
+                column, wanted = column_of(frame, name), listed(option(right))
+                absent = [x for x in wanted if isinstance(x, str) and not among(column, x).any()]
+                if absent and not is_date(column):
+                    text = f"In {expression.text!r}, {name!r} is never {listing(absent)}."
+                    yield Note(text, warning=True)
+
+
+def _factor_notes(factor: Expression, value: Value, frame: pd.DataFrame) -> list[Note]:
     """Notes on dates, and on a column that became a factor unasked although it is an odd one."""
     if not isinstance(value, Levels):
         dates = [name for name in factor.columns if is_date(column_of(frame, name))]

@@ -3,10 +3,11 @@
 import ast
 import re
 from collections import Counter
+from dataclasses import replace
 
 from hetreport.data.encoding import Encoded
 from hetreport.data.evaluation import Levels, Value
-from hetreport.data.expression import Expression, column_name, function_name
+from hetreport.data.expression import Expression, column_name, function_name, is_call
 from hetreport.data.formula import Term
 
 _POWERS = {2: "²", 3: "³"}
@@ -26,9 +27,11 @@ def titles_of(encoded: Encoded) -> dict[str, str]:
 
 def _variable(factor: Expression) -> str:
     match factor.tree:
-        case ast.Call(func, [first, *_]) if function_name(func) in ("C", "factor", "I"):
+        case ast.Call(func, [first, *_]) if function_name(func) in ("C", "factor", "relevel", "I"):
             if name := column_name(first):
                 return name
+            if function_name(func) != "I" and is_call(first, "C", "factor", "relevel"):
+                return _variable(replace(factor, tree=first))
             match function_name(func), first:
                 case "I", ast.BinOp(base, ast.Pow(), ast.Constant(int(power))) if power in _POWERS:
                     return f"{name}{_POWERS[power]}" if (name := column_name(base)) else factor.text
