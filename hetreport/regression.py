@@ -78,12 +78,13 @@ class Regression(Displayed):
 
     With weights w, `residuals`, `leverage` and `variance` belong to the model multiplied by √w,
     whose errors have constant variance if the weights are right. `fitted` is in the response's own
-    units. Columns that earlier columns determine are left out, and listed in `aliased`.
+    units, with any offset. Columns that earlier columns determine are left out, and listed in
+    `aliased`.
     """
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        matrix, response, names = design.encoded.matrix, design.response, design.encoded.names
+        matrix, response, names = design.encoded.matrix, design.target, design.encoded.names
         if design.weights is not None:
             root = design.root_weights
             matrix, response = matrix * root[:, None], response * root
@@ -143,9 +144,9 @@ class Regression(Displayed):
 
     @cached_property
     def variation(self) -> float:
-        """The weighted sum of squares of the response about its mean."""
+        """The weighted sum of squares of the response, less any offset, about its mean."""
         design = self.design
-        centred = design.response - np.average(design.response, weights=design.weights)
+        centred = design.target - np.average(design.target, weights=design.weights)
         return float(np.sum((centred * design.root_weights) ** 2))
 
     @property
@@ -153,10 +154,10 @@ class Regression(Displayed):
         return 1 - self.variance * self.df_residual / self.variation
 
     def arrays(self) -> tuple[pd.Series, pd.DataFrame, pd.Series]:
-        """The response, model matrix and weights of the rows used, for other libraries."""
+        """The response less any offset, the model matrix and the weights, for other libraries."""
         design, rows = self.design, self.labels
         return (
-            pd.Series(design.response, rows, name=design.formula.response.text),
+            pd.Series(design.target, rows, name=design.formula.response.text),
             pd.DataFrame(design.encoded.matrix[:, self.basis.kept], rows, self.columns),
             pd.Series(1.0 if design.weights is None else design.weights, rows, name="weight"),
         )
@@ -235,7 +236,8 @@ class Regression(Displayed):
         frame = load(data).frame
         if not covariates.are_fitted:
             return covariates.at(frame)
-        fitted = self.design.encoded.at(frame).matrix[:, self.basis.kept] @ self.estimates
+        encoded = self.design.encoded.at(frame)
+        fitted = encoded.matrix[:, self.basis.kept] @ self.estimates + encoded.offset
         return Covariates((Covariate.numeric("fitted", fitted),), None)
 
     @cached_property

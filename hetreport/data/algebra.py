@@ -50,10 +50,13 @@ class Expansion:
         self._dotted: dict[_Key, Expression] = {}
         self._idle: _Terms = {}
         self._intercept = True
+        self._unknown: list[InputError] = []
         try:
             found = {} if tree is None else self._sum(tree, adding=True)
         except RecursionError as error:
             raise unreadable(text, "it has too many brackets or products") from error
+        if self._unknown:
+            raise self._unknown[0]
         self.terms = self._named([()] * self._intercept + sorted(found.values(), key=len))
         # In 'y ~ . - y' the dot has done what the minus sign asks for.
         done = set(taken if self._dotted else ())
@@ -104,7 +107,10 @@ class Expansion:
                 factor = Expression.of(inner, self._text).inside("offset")
             case _:
                 factor = self._factor(node)
-        factor = factor.resolved(self._columns)
+        try:
+            factor = factor.resolved(self._columns)
+        except InputError as error:
+            self._unknown.append(error)  # a fault in the formula's form is told first
         self._factors.setdefault(key := key_of(factor), factor)
         return {frozenset([key]): (key,)}
 
@@ -112,7 +118,7 @@ class Expansion:
         text = written(node, self._text)
         match node:
             case ast.Name():
-                return Expression.column(column_name(node) or node.id)
+                return Expression.column(Expression.of(node, self._text).names[0])
             case ast.Call():
                 return Expression.of(node, self._text)
             case ast.Set([inner]):
@@ -148,8 +154,9 @@ class Expansion:
             raise InputError(f"One side of {text!r} has no terms. Write arithmetic inside I().")
         if len(first) == 1 and first.keys() == second.keys():
             name = self._named(first.values())[0].spelling
-            square = "" if isinstance(op, ast.Div | ast.In) else f" Write I({name}**2) to square it."
-            raise InputError(f"In a formula {text!r} only means {name!r} itself.{square}")
+            nests = isinstance(op, ast.Div | ast.In)
+            hint = "" if nests else f" Write I({name}**2) for its square."
+            raise InputError(f"In a formula {text!r} only means {name!r} itself.{hint}")
         if isinstance(op, ast.Div | ast.In):
             parents = self._extend({}, [tuple(chain(*first.values()))])
             nested = self._crossed(parents, second)

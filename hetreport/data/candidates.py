@@ -24,12 +24,13 @@ def computed(design: Design, text: str) -> Covariates:
 
 
 def with_weights(design: Design, aliased: Sequence[str]) -> Covariates | None:
-    """The model's terms and the other numbers that its weights read; None if there are no such."""
+    """The model's terms and the other numbers that its weights or offsets read, or None."""
     formula, weighting = design.formula, design.precision
-    known = {*formula.response.columns, *(name for term in formula.terms for name in term.columns)}
-    others = [name for name in (weighting.columns if weighting else ()) if name not in known]
+    terms = [term for term in formula.terms if term.factors and not term.is_offset]
+    known = {*formula.response.columns, *(name for term in terms for name in term.columns)}
+    read = dict.fromkeys(name for x in (*formula.terms, weighting) if x for name in x.columns)
+    others = [name for name in read if name not in known]
     others = [name for name in others if is_numeric(design.frame[name])]
-    terms = [term for term in formula.terms if term.factors]
     terms += [Term((Expression.column(name),)) for name in others]
     return _encoded(design, terms, aliased) if others else None
 

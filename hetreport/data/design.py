@@ -20,7 +20,7 @@ from hetreport.data.formula import Formula, Term, parse_expression, parse_formul
 from hetreport.data.notes import Note
 from hetreport.data.origin import origin_of
 from hetreport.data.table import Table
-from hetreport.data.term_notes import factor_notes, spelling_notes
+from hetreport.data.term_notes import formula_notes, spelling_notes
 from hetreport.data.weights import WeightType, check_weight_type, repeats
 from hetreport.errors import InputError
 from hetreport.numerics.arrays import Floats, Integers, Mask
@@ -66,11 +66,17 @@ class Design:
     dependence: Dependence = field(default_factory=Dependence)
     weight_type: WeightType | None = None
     set_aside: Floats | None = None
+    offset: Floats | None = None
 
     @cached_property
     def frame(self) -> pd.DataFrame:
         """The rows used, with every column of the table."""
         return _rows(self.table.frame, self.positions)
+
+    @property
+    def target(self) -> Floats:
+        """What the model matrix is to explain: the response, less any offset."""
+        return self.response if self.offset is None else self.response - self.offset
 
     @property
     def precision(self) -> Expression | None:
@@ -115,6 +121,7 @@ class Design:
             weights=None if self.weights is None else self.weights[rows],
             dependence=self.dependence.subset(rows),
             set_aside=None if self.set_aside is None else self.set_aside[rows],
+            offset=None if self.offset is None else self.offset[rows],
         )
 
 
@@ -168,8 +175,7 @@ def _assemble(
     encoded = encode(formula.terms, frame)
     factors = {factor.text: factor for term in formula.terms for factor in term.factors}
     notes = spelling_notes([formula.response, *factors.values(), *filter(None, [weighting])])
-    for text, factor in factors.items():
-        notes += factor_notes(factor, encoded.values[text], frame)
+    notes += formula_notes(formula, encoded, frame)
     dependence = declared.among(frame)
     return Design(
         table,
@@ -183,6 +189,7 @@ def _assemble(
         (*notes, *dependence_notes(dependence)),
         dependence,
         weight_type,
+        offset=encoded.offset if isinstance(encoded.offset, np.ndarray) else None,
     )
 
 

@@ -94,7 +94,9 @@ def _check_size(terms: Sequence[Term], values: dict[str, Value], rows: int) -> N
         elif isinstance(value, Levels):
             widths[text] = max(len(value.values.categories) - 1, 1)
             _check_levels(text, value.values.categories, rows)
-    columns = sum(prod(widths[factor.text] for factor in term.factors) for term in terms if not term.is_offset)
+    columns = sum(
+        prod(widths[factor.text] for factor in term.factors) for term in terms if not term.is_offset
+    )
     if columns > MOST_COLUMNS:
         raise InputError(f"The model needs {columns:,} columns; the limit is {MOST_COLUMNS:,}.")
     if rows * columns > MOST_CELLS:

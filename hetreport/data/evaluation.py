@@ -8,9 +8,24 @@ import numpy as np
 import pandas as pd
 
 from hetreport.data import factors, functions
-from hetreport.data.columns import as_factor, as_numbers, column_of, is_factor, is_text, require_sound
+from hetreport.data.columns import (
+    as_factor,
+    as_numbers,
+    column_of,
+    is_factor,
+    is_text,
+    require_sound,
+)
 from hetreport.data.dates import as_dates, as_days, date_labels, first_day, is_date
-from hetreport.data.expression import OPERATORS, Expression, column_name, function_name, is_call, keywords_of, option
+from hetreport.data.expression import (
+    OPERATORS,
+    Expression,
+    column_name,
+    function_name,
+    is_call,
+    keywords_of,
+    option,
+)
 from hetreport.data.factors import Levels
 from hetreport.errors import InputError, listing
 from hetreport.numerics.arrays import Floats, Mask
@@ -31,6 +46,7 @@ class Evaluation:
     frame: pd.DataFrame
     memory: Memory = field(default_factory=dict)
     undefined: dict[str, Mask] = field(default_factory=dict)
+    _columns: tuple[str, ...] = ()  # those of the expression in hand
 
     def value(self, expression: Expression) -> Value:
         if (name := column_name(expression.tree)) is not None:
@@ -57,6 +73,7 @@ class Evaluation:
         undefined = self.undefined.setdefault(expression.text, np.zeros(len(self.frame), bool))
         for name in expression.columns:
             undefined |= column_of(self.frame, name).isna().to_numpy()
+        self._columns = expression.columns
         try:
             with np.errstate(all="ignore"):
                 return self._node(expression.tree, undefined)
@@ -119,7 +136,9 @@ class Evaluation:
             column = column_of(self.frame, name)
             return _dates_as_levels(column) if is_date(column) else column
         value = self._node(node, undefined)
-        return pd.Series(value.values if isinstance(value, Levels) else _plain(value, ast.unparse(node)))
+        return pd.Series(
+            value.values if isinstance(value, Levels) else _plain(value, ast.unparse(node))
+        )
 
     def _sound(self, node: ast.expr, undefined: Mask) -> pd.Series:
         require_sound(cells := self._cells(node, undefined))
@@ -130,8 +149,8 @@ class Evaluation:
         if (name := column_name(node)) is not None and is_date(column_of(self.frame, name)):
             return self._column(name)
         cells, text = self._sound(node, undefined), ast.unparse(node)
-        factor = isinstance(cells.dtype, pd.CategoricalDtype) and not is_call(node, "as.character")
-        known = self.memory.setdefault(f"{text} counts", cells.cat.categories if factor else None)
+        levels = None if is_call(node, "as.character") else factors.counted_levels(cells)
+        known = self.memory.setdefault(f"{text} counts", levels)
         if known is not None:
             positions = known.get_indexer(cells.astype(object)) + 1.0
             return np.where(positions > 0, positions, np.nan)
@@ -145,9 +164,17 @@ class Evaluation:
     def _column(self, name: str) -> Floats:
         column = column_of(self.frame, name)
         if is_date(column):
-            require_sound(column)
-            column = as_days(column, self.memory.setdefault(_start_key(name), first_day(column)))
+            # The dates of one expression count from one day, so that end - start is a duration.
+            others = (each for each in self._columns if each != column.name)
+            dated = [name, *(each for each in others if is_date(column_of(self.frame, each)))]
+            starts = list(map(self._start, dated))
+            column = as_days(column, starts[0] and min(filter(None, starts)))
         return as_numbers(column)
+
+    def _start(self, name: str) -> pd.Timestamp | None:
+        """None for a column of durations."""
+        require_sound(column := column_of(self.frame, name))
+        return self.memory.setdefault(_start_key(name), first_day(column))
 
     def _learn(self, call: ast.Call, values: Floats) -> Floats | dict[Any, Floats]:
         """Apply a stateful function to the finite values, so that one gap spoils only its row."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -78,6 +79,11 @@ def as_text(found: Levels) -> Levels:
     return Levels(values.reorder_categories(sorted(values.categories)))
 
 
+def counted_levels(cells: pd.Series) -> pd.Index | None:
+    """The levels whose positions as.numeric() gives; None if it gives the values themselves."""
+    return cells.cat.categories if isinstance(cells.dtype, pd.CategoricalDtype) else None
+
+
 def compared(cells: pd.Series, compare: Callable[[Any, Any], Any], level: str) -> Any:
     """Cells against a word: as numbers if they are numbers, and in their order if they have one."""
     if cells.dtype.kind in "iuf":
@@ -102,7 +108,12 @@ def matching(levels: Sequence[Any], wanted: Any) -> Any:
     """The level that equals this one, or else that prints as it does, as R would find it."""
     equal = (level for level in levels if level == wanted)
     alike = (level for level in levels if _label(level) == _label(wanted))
-    return next(equal, next(alike, wanted))
+    padded = (level for level in levels if type(wanted) is int and _is_code(level, wanted))
+    return next(chain(equal, alike, padded), wanted)
+
+
+def _is_code(level: Any, number: int) -> bool:
+    return isinstance(level, str) and level.isdecimal() and int(level) == number
 
 
 def _label(level: Any) -> str:
@@ -116,7 +127,9 @@ def _reference(levels: list[Any], reference: _Reference) -> Any:
         return level
     if type(level) is int and reference.first is not None:
         # patsy counts negative numbers from the end.
-        positions = range(1, len(levels) + 1) if reference.first else range(-len(levels), len(levels))
+        positions = (
+            range(1, len(levels) + 1) if reference.first else range(-len(levels), len(levels))
+        )
         if level in positions:
             return levels[level - reference.first]
     raise ValueError(f"the reference {level!r} is not among the levels {listing(levels)}")

@@ -16,7 +16,7 @@ from hetreport.data.quoting import quote, unquoted
 from hetreport.data.syntax import BACKTICKS
 from hetreport.errors import InputError, listing
 
-_SHIFTED = "A formula reads one row at a time, so make lags, leads and differences as columns first."
+_SHIFTED = "A formula reads one row at a time; make lags, leads and differences as columns."
 # Advice for other tools' functions; {} is their only argument.
 _ADVICE = {
     "ln": "Did you mean log?",

@@ -10,7 +10,7 @@ from hetreport.data.dates import is_date
 from hetreport.data.encoding import Encoded
 from hetreport.data.evaluation import Levels, Value
 from hetreport.data.expression import Expression, column_name, is_call, option
-from hetreport.data.factors import among, listed
+from hetreport.data.factors import among, counted_levels, listed
 from hetreport.data.formula import Formula
 from hetreport.data.notes import Note
 from hetreport.errors import listing
@@ -49,21 +49,23 @@ def formula_notes(formula: Formula, encoded: Encoded, frame: pd.DataFrame) -> li
 
 
 def _level_notes(expression: Expression, frame: pd.DataFrame) -> Iterator[Note]:
+    """Levels that are turned into numbers, or that are asked for and never occur."""
     for node in ast.walk(expression.tree):
         match node:
-            case ast.Call(_, [first]) if is_call(node, "as.numeric") and (name := column_name(first)):
-                if isinstance((column := column_of(frame, name)).dtype, pd.CategoricalDtype):
-                    levels = listing(column.cat.categories.tolist(), 5)
-                    text = f"as.numeric() counts the levels of {name!r} from 1, in the order {levels}."
-                    yield Note(text, warning=not is_text(column).any())
-            case ast.Compare(left, [ast.Eq() | ast.NotEq() | ast.In() as op], [right]) if (
-                name := column_name(left)
-            ) and (isinstance(op, ast.In) or isinstance(right, ast.Constant)):
-                column, wanted = column_of(frame, name), listed(option(right))
-                absent = [x for x in wanted if isinstance(x, str) and not among(column, x).any()]
-                if absent and not is_date(column):
-                    text = f"In {expression.text!r}, {name!r} is never {listing(absent)}."
-                    yield Note(text, warning=True)
+            case ast.Call(_, [first]) if is_call(node, "as.numeric"):
+                name = column_name(first)
+                if name and (levels := counted_levels(column_of(frame, name))) is not None:
+                    text = f"as.numeric() numbers the levels of {name!r} from 1, in the order"
+                    numbers = not is_text(levels.to_series()).any()
+                    yield Note(f"{text} {listing(levels.tolist(), 5)}.", warning=numbers)
+            case ast.Compare(left, [op], [right]) if name := column_name(left):
+                asks = isinstance(op, ast.Eq | ast.NotEq) and isinstance(right, ast.Constant)
+                if (asks or isinstance(op, ast.In)) and not is_date(column_of(frame, name)):
+                    cells = column_of(frame, name)
+                    words = (each for each in listed(option(right)) if isinstance(each, str))
+                    if absent := [word for word in words if not among(cells, word).any()]:
+                        text = f"In {expression.text!r}, {name!r} is never {listing(absent)}."
+                        yield Note(text, warning=True)
 
 
 def _factor_notes(factor: Expression, value: Value, frame: pd.DataFrame) -> list[Note]:

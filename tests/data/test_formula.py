@@ -169,7 +169,7 @@ def test_the_limit_on_degrees_leaves_other_options_alone():
     ("formula", "message"),
     [
         ("y", "needs a response"),
-        ("y + x1 ~ x2", "one response"),
+        ("cbind(y, x1) ~ x2", "one response"),
         ("y ~ x1 | x2", "several parts"),
         ("y ~ 0", "no terms"),
         ("y ~ unit price", "backticks"),

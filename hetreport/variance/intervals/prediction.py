@@ -29,7 +29,8 @@ def prediction_intervals(
         if (weights <= 0).any():
             raise InputError(f"The weights {design.weighting.text!r} must be positive in new rows.")
         variances = variances / weights
-    matrix = design.encoded.at(frame).matrix[:, weighted.basis.kept]
+    encoded = design.encoded.at(frame)
+    matrix = encoded.matrix[:, weighted.basis.kept]
     leverage = row_squares(linalg.solve_triangular(weighted.basis.r, matrix.T, trans="T").T)
     deviations = np.sqrt(weighted.variance * (variances + leverage))
     shares = np.array([1 - level, 1 + level]) / 2
@@ -38,7 +39,7 @@ def prediction_intervals(
         quantiles = np.quantile(residuals, shares, method="weibull")
     else:
         errors, quantiles = "normal", special.stdtrit(weighted.df_residual, shares)
-    mean = matrix @ weighted.estimates
+    mean = matrix @ weighted.estimates + encoded.offset
     lower, upper = mean + quantiles[:, None] * deviations
     table = pd.DataFrame({"prediction": mean, "lower": lower, "upper": upper}, index=frame.index)
     table.attrs = {"errors": errors}
