@@ -125,7 +125,8 @@ class Regression(Displayed):
 
     @cached_property
     def fitted(self) -> Floats:
-        return self.design.encoded.matrix[:, self.basis.kept] @ self.estimates
+        explained = self.design.encoded.matrix[:, self.basis.kept] @ self.estimates
+        return explained if self.design.offset is None else explained + self.design.offset
 
     @cached_property
     def standardised(self) -> Floats:

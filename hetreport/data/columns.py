@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -185,9 +186,14 @@ def _as_text(column: pd.Series) -> pd.Series:
 
 def _matches(name: str, columns: Collection[str]) -> list[str]:
     key = _folded(name)
-    return [
+    alike = [
         header for header in columns if key in (_folded(header), _folded(_REPEAT.sub("", header)))
     ]
+    if alike or not re.fullmatch(r"[^\W\d]\w*\.[\w.]*", name):
+        return alike
+    # R writes a dot for each space or sign of a header, and an X before a first digit.
+    dotted = (re.sub(r"^(?=\d)", "X", re.sub(r"[\W_]", ".", header)) for header in columns)
+    return list(compress(columns, (each == name.replace("_", ".") for each in dotted)))
 
 
 def _folded(name: str) -> str:

@@ -15,7 +15,7 @@ def quote(name: str) -> str:
 
 def unquoted(text: str, columns: Iterable[str]) -> str | None:
     """The longest column that needs backticks and stands in the text without them."""
-    bare = re.sub(r"""`[^`]*`|Q\(["'].*?["']\)""", " ", text)
+    bare = re.sub(r"""`[^`]*`|(?<!\w)(["']).*?\1""", " ", text)
     found = [
         name
         for name in columns

@@ -6,7 +6,10 @@ import pytest
 import statsmodels.formula.api as smf
 
 import hetreport as hr
+from hetreport.analysis.results import Results
 from hetreport.report.snippets import snippets
+from hetreport.workup.clock import Clock
+from hetreport.workup.verification import verify
 from tests.samples import simulated
 
 PLAIN = simulated(80, lambda frame: np.exp(frame.x1))
@@ -20,7 +23,8 @@ def test_the_fit_is_that_of_the_difference_with_the_offset_put_back(weights):
     frame = FRAME.assign(z=FRAME.z.mask(FRAME.index == 3))
     model = hr.ols(FORMULA + " + offset(log(x2))", frame, weights=weights)
     used = frame.dropna()
-    theirs = smf.wls("I(y - z - np.log(x2)) ~ x1 + group", used, used.get(weights, 1.0)).fit()
+    difference = "I(y - z - np.log(x2)) ~ x1 + group"
+    theirs = smf.wls(difference, used, weights=used.get(weights, 1.0)).fit()
     np.testing.assert_allclose(model.estimates, theirs.params[model.columns])
     np.testing.assert_allclose(model.fitted, theirs.fittedvalues + used.z + np.log(used.x2))
     np.testing.assert_allclose(model.residuals, theirs.wresid)
@@ -37,6 +41,11 @@ def test_predictions_include_the_offset_of_the_new_rows():
     np.testing.assert_allclose(with_offset, without.add(new.z, axis=0))
 
 
+def test_a_power_of_the_mean_needs_the_offset_among_its_covariates():
+    with pytest.raises(hr.NotApplicable, match="only some of them"):
+        hr.fit_variance(hr.ols(FORMULA, FRAME), "power", on=["x1", "group"])
+
+
 def test_a_resampled_model_keeps_its_offsets():
     model, rows = hr.ols(FORMULA, FRAME), np.arange(5, 70)
     part = model.design.subset(rows, model.design.encoded.at(FRAME.iloc[rows]))
@@ -49,13 +58,14 @@ def test_the_variance_may_follow_the_offset():
 
 
 def test_a_report_has_the_offset_in_its_rows_and_its_code_and_verifies(tmp_path):
-    analysis, model = hr.analyze(FORMULA, FRAME), hr.ols(FORMULA, FRAME)
+    FRAME.to_csv(path := tmp_path / "data.csv", index=False)
+    analysis, model = hr.analyze(FORMULA, path), hr.ols(FORMULA, FRAME)
     analysis.save(tmp_path / "report", "json,csv")
     rows = pd.read_csv(next(tmp_path.rglob("rows.csv")))
     np.testing.assert_allclose(rows["fitted"], model.fitted)
     np.testing.assert_allclose(rows["fitted"] + rows["residual"], FRAME.y)
-    scope, code = {"data": FRAME}, snippets(analysis.results)
+    scope, code = {"data": FRAME}, snippets(Results.model_validate(analysis.to_dict()))
     exec(code["hetreport"] + "\n" + code["statsmodels"], scope)
     copied = scope["sm"].WLS(scope["y"], scope["X"], scope["w"]).fit()
     np.testing.assert_allclose(copied.params, model.estimates)
-    assert hr.verify(tmp_path / "report", data=FRAME).ok
+    assert verify(tmp_path / "report", None, 1e-6, Clock()).problems == []

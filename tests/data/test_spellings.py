@@ -126,6 +126,16 @@ def test_a_name_with_dots_or_marks_needs_no_backticks(name):
 
 
 @pytest.mark.parametrize(
+    ("header", "name"),
+    [("Solar R", "Solar.R"), ("Solar_R", "Solar.R"), ("2020 (km/h)", "X2020..km.h.")],
+)
+def test_r_s_name_for_a_header_finds_it(header, name):
+    model = hr.ols(f"y ~ log({name})", FRAME.rename(columns={"x1": header}))
+    np.testing.assert_array_equal(model.design.encoded.matrix[:, 1], np.log(X))
+    assert [note.column for note in model.design.notes] == [header]
+
+
+@pytest.mark.parametrize(
     ("stata", "ours"),
     [
         ("i.k", "C(k)"),

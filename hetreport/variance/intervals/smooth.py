@@ -154,7 +154,7 @@ class SmoothFit:
 
 def _check_spread(problem: Problem, logs: Floats) -> None:
     """A variance of zero has no logarithm, and its rows would spoil the resampling of the rest."""
-    response, rows = problem.model.design.response, problem.free
+    response, rows = problem.model.design.target, problem.free
     for item in problem.covariates:
         for code in np.unique(item.values[rows & (logs < SUNK)]) if item.levels else ():
             if not np.ptp(response[rows & (item.values == code)]):

@@ -111,7 +111,7 @@ class Power(Likelihood):
         self.basis = with_intercept(self.whitening(problem.covariates.matrix))
         generic = self.stretch * (self.q @ np.cos(np.arange(self.q.shape[1])))
         self.follows = self._spanned(generic)
-        if not (self.follows or self._spanned(model.fitted)):
+        if not self._spanned(model.fitted):
             raise NotApplicable(
                 "A power of the mean depends on all the model's terms, and the variance is "
                 "modelled on only some of them, or on others."
