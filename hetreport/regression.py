@@ -38,7 +38,8 @@ def ols(
 ) -> "Regression":
     """Fit a linear model by least squares.
 
-    `formula` is text such as "y ~ x1 + log(x2) + group", or a fitted statsmodels OLS or WLS result.
+    `formula` is text such as "y ~ x1 + log(x2) + group", or a least-squares fit of statsmodels,
+    pyfixest or linearmodels, which brings along the clusters or order of its standard errors.
     `data` is a data frame or the path of a file. `weights` are a column name, an expression such as
     "1 / x", or one value for each row. They are inverse variances, unless `weight_type` says that
     they are a "frequency", which repeats the row, or a survey's "sampling" weights.

@@ -150,7 +150,10 @@ def redeclared(design: Design, weight_type: WeightType | None, declared: Declare
     )
     weight_type = weight_type or design.weight_type
     fresh = _assemble(design.formula, design.table, design.weighting, weight_type, declared)
-    return replace(fresh, notes=tuple(dict.fromkeys((*design.notes, *fresh.notes))))
+    outdated = set(dependence_notes(known))
+    notes = dict.fromkeys([*(note for note in design.notes if note not in outdated), *fresh.notes])
+    same = np.isin(design.positions, fresh.positions).all()
+    return replace(fresh, notes=tuple(notes), dropped=design.dropped if same else fresh.dropped)
 
 
 def _assemble(

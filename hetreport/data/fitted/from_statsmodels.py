@@ -6,31 +6,55 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from hetreport.data.columns import distinct_headers
 from hetreport.data.design import Design, Dropped, build_design
-from hetreport.data.notes import Note
+from hetreport.data.fitted.common import columns_note, columns_of, refusal, with_groups, with_notes
 from hetreport.data.quoting import quote
 from hetreport.data.table import Table, load
 from hetreport.errors import InputError
 from hetreport.numerics.arrays import Floats, Mask
 
 
-def is_fitted_model(value: object) -> bool:
-    return type(value).__module__.startswith("statsmodels.")
-
-
-def design_of_fitted(result: Any) -> Design:
+def design_of(result: Any) -> Design:
     """The design of an OLS or WLS result, from its formula if that gives the same columns."""
     model = getattr(result, "model", None)
-    if type(model).__name__ not in ("OLS", "WLS") or "Regularized" in type(result).__name__:
+    if "Regularized" in type(result).__name__ or getattr(result, "regularized", False):
+        raise InputError(
+            "A regularised fit is not least squares, so its residuals cannot be studied here. "
+            "Pass the plain fit() of the OLS or WLS model."
+        )
+    if model is None or type(model).__name__ not in ("OLS", "WLS"):
         kind = type(result if model is None else model).__name__
         raise InputError(f"Only the fit() of a statsmodels OLS or WLS model will do, not {kind}.")
-    assert model is not None
+    if model.endog is None or model.exog is None:
+        raise refusal("This fit no longer holds its data, as after remove_data().")
     weights = None
     if type(model).__name__ == "WLS":
         weights = np.broadcast_to(model.weights, len(model.endog)).astype(float)
-    return _from_formula(model, weights) or _from_arrays(model, weights)
+    design = _from_formula(model, weights) or _from_arrays(model, weights)
+    clusters, time = _dependence(result)
+    used = slice(None) if weights is None else weights > 0
+    clusters = [pd.Series(values).iloc[used] for values in clusters]
+    return with_groups(design, clusters, None if time is None else time.iloc[used])
+
+
+def _dependence(result: Any) -> tuple[list[ArrayLike], pd.Series | None]:
+    """The clusters and the time of the rows, as the fit's standard errors take them."""
+    kind, options = result.cov_type.lower(), result.cov_kwds
+    if kind.startswith("cluster"):
+        return columns_of(options["groups"]), None
+    if kind == "hac":
+        return [], pd.Series(np.arange(len(result.model.endog)))
+    if kind not in ("hac-panel", "hac-groupsum"):
+        return [], None
+    if options.get("groups") is not None:  # each group's rows stand together, in their order
+        groups = pd.Series(options["groups"])
+        return [groups], groups.groupby(groups.to_numpy()).cumcount().rename("period")
+    time = pd.Series(options["time"], name=getattr(options["time"], "name", "period"))
+    starts = (time < time.shift()).cumsum().to_numpy()
+    return [starts] if kind == "hac-panel" else [], time
 
 
 def _fitted_rows(model: Any) -> Mask:
@@ -105,11 +129,7 @@ def _from_arrays(model: Any, weights: Floats | None) -> Design:
         else each
         for each in design.dropped
     ]
-    text = (
-        "The model's columns were taken from statsmodels one by one, so each column of a factor "
-        "or polynomial counts as a covariate of its own."
-    )
-    return replace(design, dropped=tuple(dropped), notes=(*design.notes, Note(text)))
+    return with_notes(replace(design, dropped=tuple(dropped)), columns_note("statsmodels"))
 
 
 def _with_unknown_labels(labels: pd.Index, kept: Mask) -> pd.Index:
