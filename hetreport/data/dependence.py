@@ -41,10 +41,9 @@ class Grouping:
     def in_time(cls, column: pd.Series) -> "Grouping":
         """The periods of a column of numbers, dates or ordered categories, earliest first."""
         if isinstance(column.dtype, pd.CategoricalDtype):
-            if column.dtype.ordered:
-                return cls.of(column)
-            column = column.astype(column.dtype.categories.dtype)
-        if is_date(column):
+            if not column.dtype.ordered:
+                return cls.in_time(column.astype(column.dtype.categories.dtype))
+        elif is_date(column):
             column = as_dates(column)
         elif not is_numeric(column):
             raise InputError(

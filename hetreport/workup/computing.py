@@ -13,6 +13,8 @@ from hetreport.analysis.results import Results
 from hetreport.analysis.validation import check_settings
 from hetreport.data import snapshot
 from hetreport.data.automatic import formula_for
+from hetreport.data.columns import names_column
+from hetreport.data.dependence import Declared
 from hetreport.data.formula import parse_expression
 from hetreport.data.table import Table, load
 from hetreport.errors import InputError
@@ -80,7 +82,9 @@ def fit_model(job: Job, given: InMemory) -> Regression:
     table, formula = load(data, job.reading), job.formula
     if job.response is not None:
         columns = list(table.frame.columns)
-        taken = [name for name in (job.identifier, job.time, *(job.cluster or ())) if name]
+        taken = [] if job.identifier is None else [job.identifier]
+        declared = Declared.of(job.cluster, job.time).columns  # which may be levels of the index
+        taken += [name for name in declared if names_column(name, columns)]
         if job.weights is not None:
             taken += parse_expression(job.weights, columns).columns
         formula, notes = formula_for(table, job.response, job.covariates, taken)

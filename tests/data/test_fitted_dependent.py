@@ -9,7 +9,10 @@ from numpy.testing import assert_allclose
 import hetreport as hr
 from tests.inference.dense import panel
 
-pytestmark = pytest.mark.filterwarnings("ignore::hetreport.errors.HetreportWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::hetreport.errors.HetreportWarning",  # of the errors that fixed effects lack
+    "ignore:.*(inplace keyword|singleton fixed)",
+)
 
 DATA = panel([8] * 9).sort_values(["firm", "year"], ignore_index=True)
 PANEL = DATA.set_index(["firm", "year"])
@@ -24,7 +27,7 @@ def slope(model, cov, **options):
     ("kind", "options", "columns", "cov"),
     [
         ("cluster", {"groups": DATA["firm"]}, ("firm",), "CR1"),
-        ("cluster", {"groups": 7 - DATA["firm"].to_numpy()}, ("firm",), "CR1"),
+        ("cluster", {"groups": 9 - DATA["firm"].to_numpy()}, ("firm",), "CR1"),
         ("cluster", {"groups": DATA[["firm", "year"]]}, ("firm", "year"), "CR1"),
         ("cluster", {"groups": np.arange(72) % 5}, ("cluster",), "CR1"),
         ("HAC", {"use_correction": True}, ("row_order",), "newey_west"),

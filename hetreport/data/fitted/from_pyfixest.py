@@ -12,7 +12,7 @@ from hetreport.errors import InputError
 
 
 def design_of(result: Any) -> Design:
-    if getattr(result, "_method", None) != "feols" or result._is_iv:
+    if type(result).__name__ != "Feols" or result._is_iv:
         raise refusal(
             "Only one least-squares fit of pyfixest's feols will do, without instruments, and not "
             f"this {type(result).__name__}."
