@@ -5,10 +5,12 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 import hetreport as hr
 from benchmarks.common import ERRORS, parser, repeat, show
 from hetreport.regression import Regression
+from hetreport.robust import envelopes
 from hetreport.variance.family import LEAST_VARIANCE, Problem
 from hetreport.variance.models import likelihood
 
@@ -52,6 +54,26 @@ def general(
         frame["group"] = [f"g{level}" for level in rng.integers(levels, size=rows)]
     return hr.ols(f"y ~ {' + '.join(names)}{' + group' * bool(levels)}", frame)
 
+
+def shaped(
+    rng: np.random.Generator, bad: int, variance: Callable[[np.ndarray], np.ndarray]
+) -> Regression:
+    """n = 150, x from U(0, 3) and a mean of 5 + 10x."""
+    x = rng.uniform(0, 3, 150)
+    errors = rng.standard_normal(150) + 8 * (np.arange(150) < bad)
+    return hr.ols("y ~ x", pd.DataFrame({"x": x, "y": 5 + 10 * x + np.sqrt(variance(x)) * errors}))
+
+
+# A variance that each kind can describe.
+SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "linear": lambda x: 0.2 + 3 * x,
+    "quadratic": lambda x: (0.3 + x) ** 2,
+    "polynomial": lambda x: 0.3 + 2 * (x - 1.5) ** 2,
+    "spline": lambda x: 1 + 4 * np.sin(x) ** 2,
+    "cluster": lambda x: np.where(x > 1.5, 9.0, 1.0),
+    "power": lambda x: (5 + 10 * x) ** 2 / 100,
+}
+SIZES = [(50, 2), (50, 8), (200, 2), (200, 10), (200, 30), (600, 3), (600, 12), (600, 50)]
 
 # Each setting has its data, its number of bad rows, its share of the samples, and its options.
 HARVEY = {"kind": "harvey", "on": "x1"}
@@ -116,6 +138,43 @@ def _detection(settings: dict, samples: int, seed: int, jobs: int) -> None:
     show("False alarms and detection", pd.DataFrame(table).T.rename_axis("setting"))
 
 
+def kinds(samples: int, seed: int, jobs: int) -> None:
+    settings = {
+        kind: (partial(shaped, variance=variance), 5, 0.25, {"kind": kind, "on": "x"})
+        for kind, variance in SHAPES.items()
+    }
+    _detection(settings, samples, seed, jobs)
+
+
+def allowance(samples: int, seed: int, jobs: int) -> None:
+    """How far the median curve of clean searches lies above the paper's, and the fit to that."""
+    progress, count = np.array([0.65, 0.7, 0.8, 0.9, 0.95]), max(samples // 4, 5)
+
+    def trial(rng: np.random.Generator, n: int, p: int) -> np.ndarray:
+        trace = hr.forward_search(general(rng, 0, n, p - 1, slope=0), "constant").trace
+        m = (progress * n).round().astype(int)
+        return trace.min_deletion_residual[m].to_numpy() / envelopes.order_statistic(m, n, p, 0.5)
+
+    excess = np.array(
+        [np.median(repeat(partial(trial, n=n, p=p), count, seed, jobs), axis=0) for n, p in SIZES]
+    )
+    excess, widths = excess - 1, np.array([[p / n] for n, p in SIZES])
+
+    def misses(constants: np.ndarray) -> np.ndarray:
+        return (envelopes.allowance(widths, progress, *constants) - excess).ravel()
+
+    used = np.array(envelopes.ALLOWANCE)
+    allowed = envelopes.allowance(widths, progress, *used)
+    cells = np.vectorize("{:.1f} ({:.1f})".format)(100 * excess, 100 * allowed)
+    index = pd.MultiIndex.from_tuples(SIZES, names=["n", "p"])
+    table = pd.DataFrame(cells, index, [f"m/n = {share}" for share in progress])
+    show(f"Excess of the median of {count} curves (and the allowance), in per cent", table)
+    fits = {"least squares": optimize.least_squares(misses, [1, 0.2, 0.25, 1]).x, "in use": used}
+    rows = {name: [*fit, 100 * np.sqrt(np.mean(misses(fit) ** 2))] for name, fit in fits.items()}
+    columns = ["slope", "root", "fading", "power", "root mean square miss, %"]
+    show("The constants", pd.DataFrame(rows, columns).T.rename_axis("constants"), 2)
+
+
 def tails(samples: int, seed: int, jobs: int) -> None:
     def trial(rng: np.random.Generator, errors: str) -> list[float]:
         model = general(rng, 0, 1_000, errors=errors)
@@ -159,7 +218,7 @@ def inference(samples: int, seed: int, jobs: int) -> None:
     show(f"Likelihood-ratio test at 5% and 95% intervals of the exponent, {samples} samples", frame)
 
 
-PARTS = {part.__name__: part for part in (target, detection, tails, inference)}
+PARTS = {part.__name__: part for part in (target, detection, kinds, allowance, tails, inference)}
 
 if __name__ == "__main__":
     arguments = parser(__doc__, samples=400)

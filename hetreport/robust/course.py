@@ -66,7 +66,7 @@ def grow(fitter: Fitter, fit: SubsetFit, sizes: list[int], pinned: Mask) -> Subs
     """Pass through subsets of these sizes without keeping a record."""
     for size in sizes:
         scores = np.where(pinned, -1, fit.scores())
-        inside = nearest(scores, size)
+        inside = nearest(fitter.keys(scores), size)
         fit = fitter.refit(fit, inside, fitter.informing(fit, scores, inside))
     return fit
 
@@ -84,8 +84,9 @@ def walk(fitter: Fitter, fit: SubsetFit, steps: list[int], pinned: Mask) -> Cour
             course.stops.append(Stop(step, fit.coefficients, fit.parameters, scale, empty, empty))
             break
         scores[pinned] = -1
-        order = np.argpartition(scores, [step, goal - 1])
-        queue = order[step:goal][np.argsort(scores[order[step:goal]], kind="stable")]
+        keys = fitter.keys(scores)
+        order = np.argpartition(keys, [step, goal - 1])
+        queue = order[step:goal][np.argsort(keys[order[step:goal]])]
         if goal == step + 1:
             judged = ~fit.inside & ~fit.strangers
             least = scores[judged].min() if judged.any() else 0.0
@@ -102,7 +103,8 @@ def walk(fitter: Fitter, fit: SubsetFit, steps: list[int], pinned: Mask) -> Cour
         course.joined[inside & ~fit.inside] = step + 1
         course.joined[queue[1:]] = np.arange(step + 2, goal + 1)
         inside[queue] = True
-        fit = fitter.refit(fit, inside, fitter.informing(fit, scores, inside))
+        refit = fitter.followed if goal == step + 1 else fitter.refit
+        fit = refit(fit, inside, fitter.informing(fit, scores, inside))
     curve = np.concatenate(pieces)
     kept = _thinned(curve)
     course.steps, course.curve = steps[0] + kept, curve[kept]
@@ -116,5 +118,5 @@ def _thinned(curve: Floats) -> Integers:
     whole = MOST_STEPS // 2
     edges = np.unique(len(curve) - np.geomspace(len(curve), whole, whole).round().astype(int))
     rises = np.diff(curve, prepend=np.inf)
-    sharpest = [start + rises[start:end].argmax() for start, end in pairwise(edges)]
+    sharpest = [start + rises[start:end].round(9).argmax() for start, end in pairwise(edges)]
     return np.r_[sharpest, np.arange(edges[-1], len(curve))]

@@ -5,11 +5,14 @@ coefficients, and its step m is the number of rows in the subset.
 """
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from hetreport.numerics.arrays import Floats, Integers, Mask
 
 LEVELS = {"1%": 0.01, "50%": 0.5, "99%": 0.99, "99.9%": 0.999, "99.99%": 0.9999, "99.999%": 0.99999}
+# Fitted to simulated medians by `python -m benchmarks.outliers --only allowance`, and rounded.
+ALLOWANCE = (2.0, 0.25, 0.3, 0.75)
 
 
 def envelope(m: Integers, n: int | Integers, p: int, level: float) -> Floats:
@@ -17,10 +20,17 @@ def envelope(m: Integers, n: int | Integers, p: int, level: float) -> Floats:
 
     The subset is chosen to fit well, which the order statistic ignores: with 100 coefficients and
     5,000 clean rows the curve runs above the paper's 99% envelope for half of the search. The
-    allowance is a fit to simulated medians, and vanishes towards the end of the search.
+    allowance vanishes towards the end of the search.
     """
-    excess = np.minimum(2 * p / n, np.sqrt(p / n) / 4) * np.minimum((1 - m / n) / 0.3, 1) ** 0.75
-    return order_statistic(m, n, p, level) * (1 + excess)
+    return order_statistic(m, n, p, level) * (1 + allowance(p / n, m / n, *ALLOWANCE))
+
+
+def allowance(
+    width: float | Floats, progress: Floats, slope: float, root: float, fading: float, power: float
+) -> Floats:
+    """The share by which a curve runs high, given `width` = p/n and `progress` = m/n."""
+    height = np.minimum(slope * width, root * np.sqrt(width))
+    return height * np.minimum((1 - progress) / fading, 1) ** power
 
 
 def order_statistic(m: Integers, n: int | Integers, p: int, level: float) -> Floats:
@@ -29,6 +39,14 @@ def order_statistic(m: Integers, n: int | Integers, p: int, level: float) -> Flo
     cut = special.ndtri((1 + m / n) / 2)
     consistency = 1 - 2 * n / m * cut * np.exp(-(cut**2) / 2) / np.sqrt(2 * np.pi)
     return -special.stdtrit(m - p, tail / 2) / np.sqrt(consistency)
+
+
+def empirical_envelopes(curves: list[Floats], trace: pd.DataFrame) -> pd.DataFrame:
+    """The 1%, 50% and 99% points of simulated curves at the steps of a trace, as in Figure 5."""
+    names = ("1%", "50%", "99%") if curves else ()
+    # This rule leaves a new curve below a point with just that chance, if there are curves enough.
+    points = {name: np.quantile(curves, LEVELS[name], axis=0, method="weibull") for name in names}
+    return pd.DataFrame(points, index=trace.index)
 
 
 def final_part(n: int) -> int:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from hetreport.display import Card, Displayed
 from hetreport.numerics.arrays import Integers
+from hetreport.regression import Regression
 
 _MOST_SHOWN = 20
 
@@ -16,6 +17,7 @@ class ForwardSearch(Displayed):
 
     A step is the number of rows in the subset. All values are in the units of the data.
 
+    - `kind`: the variance model used; `substitution`: how that differs from the one asked for
     - `outliers`: row labels, or values of the identifier; `positions`: the same among the rows used
     - `trace`: by step, `min_deletion_residual` and its envelopes, from "1%" to "99.999%"
     - `signal`: the step at which the curve left the envelopes, or None
@@ -25,13 +27,16 @@ class ForwardSearch(Displayed):
     - `coefficient_trace`, `variance_trace`, `weight_trace`: by step. The weights are inverse
       variances over their median, for the outliers and a sample of other rows, by position
     - `random_starts`: the curve of each search from a random subset, by step
+    - `simulated_envelopes`: the "1%", "50%" and "99%" points of the simulated curves, by step
     - `coefficients`, `variance_parameters`: of the final fit
     - `rows`: for each row used, the step at which it last `joined`, whether it is an `outlier`, and
       from the final fit `fitted`, `std_dev`, `deletion_residual` and the 99% prediction limits
       `lower` and `upper`. A row that alone determines a coefficient has no deletion residual
     """
 
+    model: Regression
     kind: str
+    substitution: str | None
     on: list[str]
     outliers: list[object]
     positions: Integers
@@ -43,6 +48,7 @@ class ForwardSearch(Displayed):
     variance_trace: pd.DataFrame
     weight_trace: pd.DataFrame
     random_starts: pd.DataFrame
+    simulated_envelopes: pd.DataFrame
     coefficients: pd.Series
     variance_parameters: pd.Series
     rows: pd.DataFrame
@@ -52,6 +58,7 @@ class ForwardSearch(Displayed):
         caution = "The errors have heavy tails, and these rows may simply be the ends of them."
         facts: dict[str, object] = {
             "Variance model": self.kind,
+            "Substitution": self.substitution,
             "On": self.on,
             "Outliers": f"{len(self.outliers):,} of {len(self.rows):,} rows",
             "Signal at step": self.signal,

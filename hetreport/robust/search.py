@@ -7,21 +7,31 @@ import pandas as pd
 
 from hetreport.data.columns import column_of
 from hetreport.errors import InputError, NotApplicable, check_choice, check_count
-from hetreport.numerics.arrays import Integers
+from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.resampling import generator, subsample
-from hetreport.regression import On, Regression, ols
+from hetreport.regression import On, Regression, studied
 from hetreport.robust.course import Course, grow, schedule, walk
-from hetreport.robust.envelopes import LEVELS, clean_size, envelope, first_signal
+from hetreport.robust.envelopes import (
+    LEVELS,
+    clean_size,
+    empirical_envelopes,
+    envelope,
+    first_signal,
+)
 from hetreport.robust.final import Standing, converged, readmitted
+from hetreport.robust.forms import Form, form_of
 from hetreport.robust.result import ForwardSearch
-from hetreport.robust.scaled import EXACT_FIT, Scaled, curved
+from hetreport.robust.scaled import EXACT_FIT, Scaled
 from hetreport.robust.start import elemental_subset, spanning_rows
 from hetreport.robust.subsets import SubsetFit
+from hetreport.robust.traces import traces_of
+from hetreport.variance.kinds import KINDS
 
 # By default the search refits as often as this many multiplications allow, within these limits.
 REFIT_WORK = 4e9
 LEAST_REFITS, MOST_REFITS = 12, 600
 
+_LEAST_DF = 10
 _TRACED_ROWS = 50
 
 
@@ -35,6 +45,7 @@ def forward_search(
     reach: float = 3.0,
     refits: int | None = None,
     random_starts: int = 0,
+    simulations: int = 0,
     seed: int | None = 0,
 ) -> ForwardSearch:
     """Find outliers while modelling the variance, after Atkinson, Riani and Torti (2016).
@@ -43,73 +54,100 @@ def forward_search(
     it. The smallest deletion residual of the rows outside is held against envelopes for normal
     errors, which about 1% of clean samples cross.
 
-    `kind` is "shifted", "harvey", "constant", or "log_spline" for a variance of unknown shape, and
-    `on` is what the variance depends on. `identifier` is a column whose values name the outliers in
-    place of the row labels. `readmit` takes back the rows set aside that are ordinary one by one,
-    which matters if the errors are not normal. Rows outside the subset but within `reach` standard
-    deviations also inform the variance function; 0 is the paper's estimator. If there are more
-    steps than `refits`, rows join in batches at first. `random_starts` adds the curves of that many
-    searches from random subsets, for comparison.
+    `kind` is "shifted", "harvey", "constant", "log_spline" for a variance of unknown shape, or any
+    other kind of `fit_variance`; where that cannot be refitted as it is, `substitution` says what
+    was. `on` is what the variance depends on. `identifier` is a column whose values name the
+    outliers in place of the row labels. `readmit` takes back the rows set aside that are ordinary
+    one by one, which matters if the errors are not normal. Rows outside the subset but within
+    `reach` standard deviations also inform the variance function; 0 is the paper's estimator. If
+    there are more steps than `refits`, rows join in batches at first.
+
+    For comparison, `random_starts` adds the curves of that many searches from random subsets, and
+    `simulations` adds envelopes from that many searches of clean samples of the final fit.
     """
-    check_choice("kind of forward search", kind, ["shifted", "harvey", "log_spline", "constant"])
+    check_choice("kind of forward search", kind, ["auto", *KINDS])
     check_count("random_starts", random_starts, 0, 1_000)
+    check_count("simulations", simulations, 0, 100_000)
     if refits is not None:
         check_count("refits", refits, 2)
     if not 0 <= reach <= 5:
         raise InputError(f"reach must be from 0 to 5 standard deviations, but is {reach!r}.")
-    model, rng = ols(model), generator(seed)
+    model, rng = studied(model), generator(seed)
+    if model.df_residual < _LEAST_DF:
+        raise NotApplicable(
+            f"A search for outliers needs at least {_LEAST_DF} more rows than coefficients, "
+            f"and there are {model.df_residual}."
+        )
     names = model.labels
     if identifier is not None:
         check_choice("column", identifier, list(model.design.frame.columns))
         names = pd.Index(column_of(model.design.frame, identifier))
-    covariates = None if kind == "constant" else model.covariates(on)
-    if covariates is not None and kind == "log_spline":
-        covariates = curved(covariates)
-    scaled = Scaled(model, covariates, kind == "shifted", reach, rng)
-    fitter, pinned = scaled.fitter, model.projection.pinned
-    affordable = _affordable_refits(scaled)
+
+    def clean_mean() -> Floats:
+        pilot = forward_search(model, "auto", on="fitted", readmit=True, refits=refits, seed=seed)
+        return pilot.rows["fitted"].to_numpy()
+
+    form = Form(kind, None)
+    if kind != "constant":
+        form = form_of(kind, model, model.covariates(on), seed, clean_mean)
+    scaled = Scaled(model, form, reach, rng)
+    fitter, affordable = scaled.fitter, _affordable_refits(scaled)
     steps = schedule(scaled.half, model.nobs, refits or affordable)
     rounds = int(np.clip(affordable // 5, 3, 30))
 
-    fit = fitter.settle(fitter.start(np.zeros(len(model.columns)), pinned), rounds)
-    fit = grow(fitter, fit, [scaled.half] * 2, pinned)
-    course = walk(fitter, fit, steps, pinned)
-    if min(stop.scale for stop in course.stops) < 1e-8:
-        raise NotApplicable(EXACT_FIT)
+    fit, course = _robust_search(scaled, steps, rounds)
     trace, signal, size = _monitor(model, course)
     final = converged(fitter, *_resumed(scaled, course, size, fit), rounds)
     if readmit and size < model.nobs:
         final = readmitted(fitter, final, rounds)
         final = converged(fitter, final, final.inside, rounds)
     standing, positions = Standing.of(final), np.flatnonzero(~final.inside)
+    rows = scaled.rows(standing, course.joined)
 
-    index, stops = pd.Index(steps, name="step"), course.stops
-    typical = subsample(model.nobs, _TRACED_ROWS, rng)
-    shown = np.union1d(typical, positions[np.argsort(-course.joined[positions])[:_TRACED_ROWS]])
-    coefficients = scaled.coefficients(
-        np.array([*(s.coefficients for s in stops), final.coefficients])
-    )
-    variance_fits = [(stop.parameters, stop.scale) for stop in stops]
-    parameters = scaled.parameters([*variance_fits, (final.parameters, standing.scale)])
+    latest = positions[np.argsort(-course.joined[positions], kind="stable")[:_TRACED_ROWS]]
+    traces = traces_of(scaled, course, latest, subsample(model.nobs, _TRACED_ROWS, rng))
     curves = {start: _random_search(scaled, steps, rng) for start in range(random_starts)}
+
+    def simulated() -> Floats:
+        response = rng.normal(rows["fitted"], rows["std_dev"])
+        sample = Scaled(model.with_response(response * scaled.root), form, reach, rng)
+        other = _robust_search(sample, steps, rounds)[1]
+        return np.interp(course.steps, other.steps, other.curve)
+
     return ForwardSearch(
-        kind=kind,
-        on=[] if covariates is None else covariates.names,
+        model=model,
+        kind=form.kind,
+        substitution=form.substitution,
+        on=[] if form.covariates is None else form.covariates.names,
         outliers=names[positions].tolist(),
         positions=positions,
         signal=signal,
         set_aside=model.nobs - size,
         heavy_tails=standing.heavy_tails(),
         trace=trace,
-        coefficient_trace=coefficients[:-1].set_axis(index),
-        variance_trace=parameters[:-1].set_axis(index),
-        weight_trace=scaled.weights(stops, shown, typical).set_axis(index),
+        coefficient_trace=traces.coefficients,
+        variance_trace=traces.parameters,
+        weight_trace=traces.weights,
         random_starts=pd.DataFrame(curves).rename_axis("step"),
-        coefficients=coefficients.iloc[-1].rename("estimate"),
-        variance_parameters=parameters.iloc[-1].rename("estimate"),
-        rows=scaled.rows(standing, course.joined),
+        simulated_envelopes=empirical_envelopes([simulated() for _ in range(simulations)], trace),
+        coefficients=scaled.coefficients(final.coefficients[None]).iloc[0].rename("estimate"),
+        variance_parameters=scaled.parameters([(final.parameters, standing.scale)])
+        .iloc[0]
+        .rename("estimate"),
+        rows=rows,
         approximation=_approximation(steps, course.steps),
     )
+
+
+def _robust_search(scaled: Scaled, steps: list[int], rounds: int) -> tuple[SubsetFit, Course]:
+    """The fit at the first step, and the course from there."""
+    fitter, pinned = scaled.fitter, scaled.model.projection.pinned
+    fit = fitter.settle(fitter.start(np.zeros(fitter.q.shape[1]), pinned), rounds)
+    fit = grow(fitter, fit, [scaled.half] * 2, pinned)
+    course = walk(fitter, fit, steps, pinned)
+    if min(stop.scale for stop in course.stops) < 1e-8:
+        raise NotApplicable(EXACT_FIT)
+    return fit, course
 
 
 def _affordable_refits(scaled: Scaled) -> int:

@@ -14,13 +14,17 @@ _LEAST = 1e-10
 _STRANGER = 1e7
 # The robust first fit caps u = e²/ω at this value, and E min(u, cap) follows for normal errors.
 _CAP, _CAPPED_MEAN = 2.25, 0.7785
+# Gains of a scoring step: one of several standard errors, and one that no plot would show.
+_FAR, _NEAR = 8.0, 1e-2
+_MOST_STEPS = 30
 
 
 @dataclass(frozen=True)
 class SubsetFit:
     """`inside` are the rows that gave the coefficients, and `informing` those that gave ω.
 
-    `leverage` is weighted, and `df` is the degrees of freedom of each row's own variance.
+    `leverage` is weighted, and `df` is the degrees of freedom of each row's own variance. `gain`
+    is about twice what the last scoring step set out to gain in log likelihood.
     """
 
     inside: Mask
@@ -31,6 +35,7 @@ class SubsetFit:
     residuals: Floats
     leverage: Floats
     df: Floats | None = None
+    gain: float = 0.0
 
     @property
     def room(self) -> Floats:
@@ -83,13 +88,23 @@ class Fitter:
 
     The variance function is fitted to the subset and to the other rows within `reach` standard
     deviations. On the subset alone, the rows of a region whose variance is set too low get trimmed,
-    which lowers it further.
+    which lowers it further. `precedence` is a different number below 1 for each row.
     """
 
     q: Floats
     response: Floats
     function: VarianceFunction | None
     reach: float
+    precedence: Floats
+
+    def keys(self, scores: Floats) -> Floats:
+        """The scores made distinct. Among those equal to six digits, `precedence` decides.
+
+        In a balanced design many rows are equally near, and rounding error must not choose.
+        """
+        fractions, exponents = np.frexp(scores)
+        rounded = np.ldexp((fractions * 2**20).round(), exponents - 20)
+        return rounded * (1 + self.precedence / 2**21)
 
     def start(self, coefficients: Floats, inside: Mask) -> SubsetFit:
         """Constant variance about these coefficients, as if they were known."""
@@ -104,6 +119,15 @@ class Fitter:
         """Weighted least squares with the last variances, then one scoring step for new ones."""
         fit = self._regress(last, inside, informing)
         return self._rescore(fit, fit.squares * informing, fit.shares * informing)
+
+    def followed(self, last: SubsetFit, inside: Mask, informing: Mask) -> SubsetFit:
+        """The same after one more row. If that moves the maximum far, the steps go on to it."""
+        fit = self.refit(last, inside, informing)
+        if fit.gain > _FAR:
+            for _ in range(_MOST_STEPS):
+                if (fit := self.refit(fit, inside, informing)).gain < _NEAR:
+                    break
+        return fit
 
     def informing(self, last: SubsetFit, scores: Floats, inside: Mask) -> Mask:
         return inside if self.function is None else inside | (scores < self.reach)
@@ -140,4 +164,6 @@ class Fitter:
         scored = self.function.step(fit.parameters, squares, counts)
         df = np.maximum(1 / scored.inverse.forms(scored.tangent), 1.0)
         variances = np.maximum(scored.variances, _LEAST)
-        return replace(fit, parameters=scored.parameters, variances=variances, df=df)
+        return replace(
+            fit, parameters=scored.parameters, variances=variances, df=df, gain=scored.gain
+        )

@@ -160,6 +160,6 @@ def test_refusals():
         search(frame[:12])
     with pytest.raises(hr.NotApplicable, match="too few rows"):
         search(frame[:18], on=None)
-    for options in ({"kind": "power"}, {"identifier": "id"}, {"reach": -1}, {"refits": 1}):
+    for options in ({"kind": "powder"}, {"identifier": "id"}, {"reach": -1}, {"refits": 1}):
         with pytest.raises(hr.InputError):
             search(frame, **options)
