@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from hetreport.workup.analysis import Analysis, analyze
     from hetreport.workup.reading import read
     from hetreport.workup.residual_plots import plot_residuals
+    from hetreport.workup.search_plots import plot_search
 
 _MODULES = {
     "Analysis": "workup.analysis",
@@ -51,6 +52,7 @@ _MODULES = {
     "list_tests": "diagnostics.registry",
     "ols": "regression",
     "plot_residuals": "workup.residual_plots",
+    "plot_search": "workup.search_plots",
     "read": "workup.reading",
     "run_test": "diagnostics.running",
     "verdict": "diagnostics.overall",
@@ -78,6 +80,7 @@ __all__ = [
     "list_tests",
     "ols",
     "plot_residuals",
+    "plot_search",
     "read",
     "run_test",
     "verdict",

@@ -22,6 +22,7 @@ from hetreport.analysis.stages.model import (
 )
 from hetreport.analysis.stages.outliers import describe_outliers, search_outliers
 from hetreport.analysis.stages.rows import row_table
+from hetreport.analysis.stages.search_views import views_of
 from hetreport.analysis.stages.variance import check_adequacy, describe_variance, model_variance
 from hetreport.analysis.story import story_of
 from hetreport.analysis.study import Study
@@ -82,6 +83,7 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
         adequacy=adequacy,
         mean=mean,
         outliers=outliers,
+        search_views=views_of(study, search),
         story=story_of(diagnosis.verdict, mean, outliers, influence, adequacy),
         skipped=tuple(study.skipped),
         approximations=tuple(study.approximations),

@@ -12,6 +12,7 @@ from hetreport.analysis.records.diagnosis import Battery, Covariates, Verdict
 from hetreport.analysis.records.inference import Covariance, Influence
 from hetreport.analysis.records.model import Data, Errors, Model
 from hetreport.analysis.records.reality import Mean, Outliers, Smoothing, Story
+from hetreport.analysis.records.search import SearchViews
 from hetreport.analysis.records.variance import Variance
 from hetreport.analysis.settings import Settings
 from hetreport.analysis.stored import parse_stored, read_stored
@@ -52,6 +53,7 @@ class Results(Record):
     adequacy: Smoothing | None
     mean: Mean
     outliers: Outliers | None
+    search_views: SearchViews | None = None
     story: Story
     findings: tuple[Finding, ...] = ()
     skipped: tuple[Skipped, ...]

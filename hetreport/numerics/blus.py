@@ -14,7 +14,7 @@ class Blus:
     Of rows that would serve equally well, the one with the highest of the `lots` is omitted.
     """
 
-    def __init__(self, projection: Projection, lots: Floats) -> None:
+    def __init__(self, projection: Projection, lots: Integers) -> None:
         self._q = projection.q
         self.omitted = _pivots(projection, lots)
         self.kept = np.ones(len(self._q), dtype=bool)
@@ -29,7 +29,7 @@ class Blus:
         return result
 
 
-def _pivots(projection: Projection, lots: Floats) -> Integers:
+def _pivots(projection: Projection, lots: Integers) -> Integers:
     """p independent rows: each is the one farthest from the span of those chosen before."""
     q, distances = projection.q, projection.leverage.copy()
     directions = np.zeros((q.shape[1], q.shape[1]))

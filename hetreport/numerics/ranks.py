@@ -36,15 +36,15 @@ def run_means(values: Floats, starts: Integers) -> Floats:
     return np.repeat((np.add.reduceat(values, starts).T / sizes).T, sizes, axis=0)
 
 
-def lots(projection: Projection, residuals: Floats) -> Floats:
-    """A number for each row that is as good as random, but that goes with the row when it moves.
+def lots(projection: Projection, residuals: Floats) -> Integers:
+    """A place for each row that is as good as random, but that goes with the row when it moves.
 
-    It is made of the far decimals of the scaled residual and of a fit that tells unlike rows of the
+    It is made of the decimals of the scaled residual and of a fit that tells unlike rows of the
     design apart. So it changes with neither the units, the order of the rows nor the coefficients.
     """
     scaled = residuals / np.sqrt(np.mean(residuals**2))
-    mixed = 317 * scaled + 211 * projection.q @ (np.cos(scaled + 1) @ projection.q)
-    return ((mixed + np.euler_gamma) % 1).round(10)
+    mixed = 31.7 * scaled + 21.1 * projection.q @ (np.cos(scaled + 1) @ projection.q)
+    return tie_codes(1 + (mixed + np.euler_gamma) % 1, 1e-10)
 
 
 def midranks(values: Floats) -> Floats:

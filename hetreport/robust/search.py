@@ -128,7 +128,7 @@ def forward_search(
         coefficient_trace=traces.coefficients,
         variance_trace=traces.parameters,
         weight_trace=traces.weights,
-        random_starts=pd.DataFrame(curves).rename_axis("step"),
+        random_starts=pd.DataFrame(curves).sort_index().rename_axis("step"),
         simulated_envelopes=empirical_envelopes([simulated() for _ in range(simulations)], trace),
         coefficients=scaled.coefficients(final.coefficients[None]).iloc[0].rename("estimate"),
         variance_parameters=scaled.parameters([(final.parameters, standing.scale)])
@@ -193,9 +193,9 @@ def _random_search(scaled: Scaled, steps: list[int], rng: np.random.Generator) -
     rows = spanning_rows(fitter.q, rng)
     subset = rows[elemental_subset(fitter.q[rows], rng)]
     coefficients = np.linalg.lstsq(fitter.q[subset], fitter.response[subset])[0]
-    sizes = np.geomspace(len(subset) + 1, scaled.half, 30).round().astype(int).tolist()
-    fit = grow(fitter, fitter.start(coefficients, pinned), sizes, pinned)
-    course = walk(fitter, fit, steps, pinned)
+    sizes = np.union1d(np.geomspace(len(subset) + 1, scaled.half, 30).round().astype(int), steps)
+    fit = grow(fitter, fitter.start(coefficients, pinned), [sizes[0]], pinned)
+    course = walk(fitter, fit, sizes.tolist(), pinned)
     return pd.Series(course.curve, index=course.steps)
 
 

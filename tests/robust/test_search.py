@@ -1,9 +1,13 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from scipy import optimize
 
 import hetreport as hr
+from hetreport.variance.kinds import KINDS
 from tests.samples import FORMULA, simulated
 
 BAD = [3, 40, 77, 101]
@@ -35,6 +39,73 @@ def test_exactly_the_shifted_rows_are_found(kind):
     assert result.rows.joined.iloc[BAD].min() == 147
     assert result.approximation is None
     assert "4 of 150" in repr(result)
+
+
+@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"constant", "shifted", "harvey"}))
+def test_every_kind_is_searched_under_itself_or_says_otherwise(kind):
+    frame = spoilt(variance=lambda frame: 1 + frame.x1).eval("y = y + 20 + 10 * x1")
+    result = search(frame, kind, refits=20)
+    assert result.outliers == BAD
+    assert result.kind == kind or KINDS[kind].title in result.substitution
+
+
+@pytest.mark.parametrize(("kind", "power"), [("linear", 1), ("quadratic", 2)])
+def test_a_linear_form_is_fitted_as_such(kind, power):
+    frame = simulated(3_000, lambda frame: (2 + 3 * frame.x1) ** power)
+    result = search(frame, kind, refits=12)
+    intercept, slope = result.variance_parameters
+    assert (intercept, slope) == pytest.approx((2, 3), rel=0.15)
+    np.testing.assert_allclose(result.rows.std_dev**2, (intercept + slope * frame.x1) ** power, 0.1)
+
+
+def test_the_trace_follows_a_jump_and_ends_at_the_maximum_of_the_likelihood():
+    rng = np.random.default_rng(0)
+    x = np.r_[0.02, 0.03, rng.uniform(0.01, 1, 298)]
+    errors = np.r_[0.6, 0.7, x[2:] * rng.standard_normal(298) / 5]
+    frame = pd.DataFrame({"x": x, "y": x + errors})
+    trace = search(frame, "shifted", "y ~ x", "log(x)").variance_trace
+
+    def deviance(rows, logs):
+        variances = np.exp(logs[0]) + np.exp(logs[1]) * rows.x ** logs[2]
+        weighted = hr.ols("y ~ x", rows, weights=1 / variances)
+        return np.log(variances).sum() + weighted.residuals @ weighted.residuals
+
+    for step, rows, slack in ((300, frame, 0.01), (299, frame.drop(1), 8)):
+        sigma2, _, level, slope = trace.loc[step]
+        own = [np.log(sigma2), level, slope]
+        best = optimize.minimize(partial(deviance, rows), own, method="BFGS", tol=1e-2)
+        assert deviance(rows, own) < best.fun + slack
+
+
+def test_simulated_envelopes_agree_with_the_formula():
+    result = search(simulated(60, variance), simulations=40, refits=12)
+    np.testing.assert_allclose(result.simulated_envelopes["50%"], result.trace["50%"], rtol=0.06)
+    assert (result.simulated_envelopes.diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
+
+
+@pytest.mark.parametrize("kind", ["constant", "log_spline"])
+def test_the_last_digits_break_no_tie_in_a_balanced_design(kind):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"group": np.repeat(list("abcdef"), 12), "y": rng.poisson(9, 72)})
+    first, second = (
+        search(frame.assign(y=frame.y * (1 + noise)), kind, "y ~ group", "group")
+        for noise in (0, 2e-15 * rng.standard_normal(72))
+    )
+    assert first.rows.joined.tolist() == second.rows.joined.tolist()
+    np.testing.assert_allclose(first.trace, second.trace, rtol=1e-7)
+
+
+def test_the_plots_show_the_search(found):
+    (axes,) = hr.plot_search(found, "weighted").axes
+    marked = next(line for line in axes.lines if line.get_label() == "Outlier")
+    np.testing.assert_allclose(marked.get_ydata(), (spoilt().y / found.rows.std_dev)[BAD], 1e-5)
+    (axes,) = hr.plot_search(found, "weights").axes
+    assert sum("outlier" in line.get_label() for line in axes.lines) == len(BAD)
+    assert len(hr.plot_search(found, "starts").axes[0].lines) == 1 + 3
+    assert len(hr.plot_search(found, "parameters").axes) == 2
+    assert len(hr.plot_search(found).axes[0].lines) == 3
+    with pytest.raises(hr.InputError, match="random_starts"):
+        hr.plot_search(search(spoilt(), refits=5), "starts")
 
 
 def test_constant_variance_blames_good_rows_and_the_right_model_does_not():

@@ -43,8 +43,8 @@ def shuffled(model: Regression, *, free: bool = False) -> Integers:
     return remembered(model, "shuffled", free, make, most=2)
 
 
-def _lots(model: Regression) -> Floats:
-    return lots(model.projection, model.residuals)
+def _lots(model: Regression) -> Integers:
+    return remembered(model, "lots", None, lambda: lots(model.projection, model.residuals))
 
 
 def free_rows(model: Regression) -> slice | Integers:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from hetreport.analysis.results import Results
 from hetreport.errors import check_choice
 from hetreport.report import fonts
-from hetreport.report.figures import diagnosis, inference, reality, variance
+from hetreport.report.figures import diagnosis, inference, reality, search, variance
 from hetreport.report.figures.style import RC
 
 FIGURES: dict[str, Callable[[Results], Figure]] = {
@@ -26,6 +26,7 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
         reality.prediction,
         reality.traces,
         reality.smoothing,
+        search.weighted_search,
         inference.standard_errors,
         inference.intervals,
         variance.variance,
@@ -38,6 +39,7 @@ def available(results: Results) -> list[str]:
     """The figures that these results can draw, whether or not their report shows them."""
     modelled = results.variance
     needs = {
+        "weighted_search": results.search_views,
         "tests": results.tests.results,
         "smoothing": results.mean.kernel or results.adequacy,
         "variance": modelled,

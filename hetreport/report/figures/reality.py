@@ -11,9 +11,9 @@ from hetreport.analysis.records.reality import Outliers, Trace
 from hetreport.analysis.results import Results
 from hetreport.report.figures import style
 from hetreport.report.figures.diagnosis import fitted_axis
+from hetreport.report.figures.search import STEP
 from hetreport.report.figures.style import BLUE, GREY, INK, PALE, RED
 
-_STEP = "Rows in the fit"
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -37,7 +37,7 @@ def forward(results: Results) -> Figure:
     if search.signal is not None:
         axes.axvline(search.signal, color=RED, ls=":", label="Signal")
     bottom, top = axes.get_ylim()
-    axes.set(xlabel=_STEP, ylabel="Distance in SD")
+    axes.set(xlabel=STEP, ylabel="Distance in SD")
     if top > (most := 2 * np.nanmax(decisive)):  # a gross outlier must not flatten the envelopes
         axes.set_ylim(max(bottom, 0), most)
     style.legend(figure)
@@ -75,7 +75,7 @@ def traces(results: Results) -> Figure:
         _trace_panel(axes, search.steps, lines, results.model)
         if search.signal is not None:
             axes.axvline(search.signal, color=GREY, ls=":", lw=1)
-        axes.set(title=title, xlabel=_STEP)
+        axes.set(title=title, xlabel=STEP)
     panels[0].set_ylabel("Standardised value")
     return figure
 
