@@ -28,6 +28,7 @@ class Setting(NamedTuple):
     variance: Callable[[np.ndarray], np.ndarray] | None = None
     options: tuple[tuple[str, Any], ...] = ()
     tests: tuple[str, ...] = tuple(TESTS)
+    tied: bool = False
 
 
 # The tests whose default p-value departs from the paper's, by simulating.
@@ -51,6 +52,8 @@ LARGE_FORMS = (
     "szroeter",
 )
 
+ORDERED = tuple(name for name, entry in TESTS.items() if entry.group == "order")
+
 SETTINGS = {
     "n = 100": Setting(100, "normal", 1),
     "n = 30": Setting(30, "normal", 0.5),
@@ -59,7 +62,16 @@ SETTINGS = {
     "lognormal": Setting(100, "lognormal", 0.25),
     "trend": Setting(100, "normal", 0.125, lambda x: (1 + x / 2) ** 2),
     "U shape": Setting(100, "normal", 0.125, lambda x: 1 + 1.33 * (x - 1.5) ** 2),
+    "rise": Setting(100, "normal", 0.25, lambda x: np.exp(2 * x), tests=ORDERED),
+    "fall": Setting(100, "normal", 0.25, lambda x: np.exp(-2 * x), tests=ORDERED),
+    "ties": Setting(100, "normal", 0.5, tests=ORDERED, tied=True),
     "paper": Setting(100, "normal", 1, options=(("pvalue", "paper"),), tests=SIMULATED),
+    "bootstrap covariance": Setting(
+        100, "normal", 0.125, options=(("pvalue", "paper"),), tests=("wilcox_keselman",)
+    ),
+    "Bartlett": Setting(
+        30, "normal", 0.5, options=(("bartlett", True),), tests=("simonoff_tsai_mplr",)
+    ),
     "large form": Setting(1_000, "normal", 0.25, options=(("exact_rows", 0),), tests=LARGE_FORMS),
 }
 
@@ -73,6 +85,8 @@ RUNS = {
 def trial(setting: Setting, labels: list[str], rng: np.random.Generator) -> list[float]:
     """Whether each test rejects in one sample; NaN if it does not apply."""
     frame = pd.DataFrame(rng.uniform(0, 3, (setting.rows, 2)), columns=["x1", "x2"])
+    if setting.tied:
+        frame["x1"] = frame["x1"].round()
     frame["dummy"] = rng.integers(0, 2, setting.rows)
     scale = 1 if setting.variance is None else np.sqrt(setting.variance(frame["x1"].to_numpy()))
     frame["y"] = 1 + frame.sum(axis=1) + scale * ERRORS[setting.errors](rng, setting.rows)
@@ -83,6 +97,8 @@ def trial(setting: Setting, labels: list[str], rng: np.random.Generator) -> list
         if TESTS[name].needs_by:
             by_dummy = name == "brown_forsythe" and setting.variance is None
             options = {"by": "dummy" if by_dummy else "x1", **options}
+        if "ties" in TESTS[name].options:
+            options = {"ties": "shared", **options}
         try:
             return float(hr.run_test(name, model, **common, **options).pvalue <= LEVEL)
         except hr.NotApplicable:

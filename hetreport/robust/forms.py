@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from hetreport.data.additive import additive_blocks
 from hetreport.data.covariates import Covariate, Covariates
@@ -22,7 +23,9 @@ OWN_KINDS = ("shifted", "harvey", "log_spline", "constant")
 _ROWS_FOR_BEND = 80
 _ROWS_FOR_PARAMETER = 3
 _SPLINE_DF = 3
-_SOFTENED = 0.03  # of the typical variance
+_BEND = 0.03  # where the line is 0, the hyperbola is this share of its typical height
+
+Pilot = Callable[[Covariates], pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -52,45 +55,32 @@ class PowerFunction(VarianceFunction):
         return np.eye(self.basis.shape[1])[0] * variance ** (1 / self.power)
 
     def variances(self, parameters: Floats) -> Floats:
-        bend = self._bend
-        return (bend * np.exp(np.arcsinh(self.basis @ parameters / (2 * bend)))) ** self.power
+        return (_BEND * np.exp(np.arcsinh(self.basis @ parameters / (2 * _BEND)))) ** self.power
 
     def tangent(self, parameters: Floats, variances: Floats) -> Floats:
-        return self.power * self.basis / np.hypot(self.basis @ parameters, 2 * self._bend)[:, None]
-
-    @property
-    def _bend(self) -> float:
-        return float(_SOFTENED ** (1 / self.power))
+        return self.power * self.basis / np.hypot(self.basis @ parameters, 2 * _BEND)[:, None]
 
 
 def form_of(
-    kind: str,
-    model: Regression,
-    covariates: Covariates,
-    seed: int | None,
-    clean_mean: Callable[[], Floats],
+    kind: str, model: Regression, covariates: Covariates, seed: int | None, pilot: Pilot
 ) -> Form:
-    """`clean_mean` gives fitted values that no outlier has pulled."""
+    """`pilot` gives the rows of a flexible search, for what must be settled free of outliers."""
     if kind in ("auto", "log_spline"):
         return _affordable(Form("log_spline", _curved(covariates)), model)
     if kind in OWN_KINDS:
         return _affordable(Form(kind, covariates), model)
     try:
-        return _affordable(_named(kind, model, covariates, seed, clean_mean), model)
+        return _affordable(_named(kind, model, covariates, seed, pilot), model)
     except NotApplicable as reason:
         sentence = (
             f"The search could not use the {KINDS[kind].title}, and used the "
             f"{KINDS['log_spline'].title} in its place. {reason}"
         )
-        return replace(form_of("auto", model, covariates, seed, clean_mean), substitution=sentence)
+        return replace(form_of("auto", model, covariates, seed, pilot), substitution=sentence)
 
 
 def _named(
-    kind: str,
-    model: Regression,
-    covariates: Covariates,
-    seed: int | None,
-    clean_mean: Callable[[], Floats],
+    kind: str, model: Regression, covariates: Covariates, seed: int | None, pilot: Pilot
 ) -> Form:
     untuned = f"The search refits the {KINDS[kind].title} at every step, so it does without "
     match kind:
@@ -103,10 +93,13 @@ def _named(
         case "spline":
             return Form(kind, _splined(covariates, _SPLINE_DF), 1, untuned + "the penalty.")
         case "cluster" | "cluster_nonlinear":
-            fit = fit_variance(model, kind, on=covariates, seed=seed)
+            rows = pilot(covariates)
+            tamed = np.fmin(np.fmax(model.design.response, rows["lower"]), rows["upper"]).to_numpy()
+            clean = model.with_response(tamed * model.design.root_weights)
+            fit = fit_variance(clean, kind, on=covariates, seed=seed)
             return Form(kind, _indicators(tie_codes(fit.variances.to_numpy()), covariates))
         case "power":
-            if (mean := clean_mean()).min() <= 0:
+            if (mean := pilot(model.covariates("fitted"))["fitted"].to_numpy()).min() <= 0:
                 raise NotApplicable("The fitted mean is not positive in every row.")
             return Form(kind, Covariates((Covariate.numeric("log(mean)", np.log(mean)),), None))
     raise NotApplicable("That model has no parameters that a subset of the rows could estimate.")

@@ -83,13 +83,12 @@ def forward_search(
         check_choice("column", identifier, list(model.design.frame.columns))
         names = pd.Index(column_of(model.design.frame, identifier))
 
-    def clean_mean() -> Floats:
-        pilot = forward_search(model, "auto", on="fitted", readmit=True, refits=refits, seed=seed)
-        return pilot.rows["fitted"].to_numpy()
+    def pilot(on: On) -> pd.DataFrame:
+        return forward_search(model, "auto", on=on, readmit=True, refits=refits, seed=seed).rows
 
     form = Form(kind, None)
     if kind != "constant":
-        form = form_of(kind, model, model.covariates(on), seed, clean_mean)
+        form = form_of(kind, model, model.covariates(on), seed, pilot)
     scaled = Scaled(model, form, reach, rng)
     fitter, affordable = scaled.fitter, _affordable_refits(scaled)
     steps = schedule(scaled.half, model.nobs, refits or affordable)

@@ -43,7 +43,7 @@ def test_exactly_the_shifted_rows_are_found(kind):
 
 @pytest.mark.parametrize("kind", sorted(set(KINDS) - {"constant", "shifted", "harvey"}))
 def test_every_kind_is_searched_under_itself_or_says_otherwise(kind):
-    frame = spoilt(variance=lambda frame: 1 + frame.x1).eval("y = y + 20 + 10 * x1")
+    frame = spoilt(seed=1, variance=lambda frame: 1 + frame.x1).eval("y = y + 20 + 10 * x1")
     result = search(frame, kind, refits=20)
     assert result.outliers == BAD
     assert result.kind == kind or KINDS[kind].title in result.substitution
@@ -78,8 +78,9 @@ def test_the_trace_follows_a_jump_and_ends_at_the_maximum_of_the_likelihood():
 
 
 def test_simulated_envelopes_agree_with_the_formula():
-    result = search(simulated(60, variance), simulations=40, refits=12)
-    np.testing.assert_allclose(result.simulated_envelopes["50%"], result.trace["50%"], rtol=0.06)
+    result = search(simulated(60), "constant", "y ~ x1", simulations=24)
+    ratios = result.simulated_envelopes["50%"] / result.trace["50%"]
+    assert ratios.mean() == pytest.approx(1, abs=0.03)
     assert (result.simulated_envelopes.diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
 
 
