@@ -1,5 +1,6 @@
-"""Complete-linkage clusters of points, and the elbow that suggests how many."""
+"""Agglomerative clusters of points, and the elbow that suggests how many."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,18 +13,23 @@ from hetreport.numerics.resampling import subsample
 
 # Linkage needs every pairwise distance, so beyond this many rows it runs on a subsample.
 LINKAGE_ROWS = 2_000
+LINKAGES = ("complete", "average", "single", "ward")
 
 _TREE_DIMENSIONS = 5  # in more, a search tree visits most of the points anyway
 
 
 def nearest(points: Floats, among: Floats) -> Integers:
-    """For each point, the position of the nearest row of `among`."""
+    """For each standardised point, the position of the nearest row of `among`.
+
+    Rounding error does not decide between two that are equally near.
+    """
     if points.shape[1] <= _TREE_DIMENSIONS:
-        return KDTree(among).query(points)[1]
+        return KDTree(among.round(9)).query(points.round(9))[1]
     found = np.empty(len(points), dtype=int)
     lifted = np.vstack([among.T, -row_squares(among) / 2])
+    lifted[-1] -= 1e-11 * np.arange(len(among))
     for batch in batches(len(points), 4 * len(among)):
-        part = points[batch]
+        part = points[batch].round(9)
         found[batch] = (np.column_stack([part, np.ones(len(part))]) @ lifted).argmax(axis=1)
     return found
 
@@ -44,19 +50,28 @@ class Clusters:
 
 
 class Dendrogram:
-    """The complete-linkage tree of standardised points."""
+    """The tree of standardised points under one of the LINKAGES."""
 
-    def __init__(self, points: Floats, rng: np.random.Generator, most: int = LINKAGE_ROWS) -> None:
+    def __init__(
+        self,
+        points: Floats,
+        rng: np.random.Generator,
+        most: int = LINKAGE_ROWS,
+        linkage: str = "complete",
+    ) -> None:
         sample = points[subsample(len(points), most, rng)]
         # Rounding and sorting make tied distances break the same way in any unit and row order.
         self.points, self.counts = np.unique(sample.round(9), axis=0, return_counts=True)
-        self.rows = len(sample)
+        self.rows, self.distinct, self.linkage = len(sample), len(self.points), linkage
+        if linkage in ("average", "ward"):  # these count a repeated point each time
+            self.points = np.repeat(self.points, self.counts, axis=0)
+            self.counts = np.ones(self.rows, dtype=int)
 
     @cached_property
     def merges(self) -> Floats:
         if len(self.points) < 2:
             return np.empty((0, 4))
-        return hierarchy.linkage(self.points, method="complete")
+        return hierarchy.linkage(self.points, method=self.linkage)
 
     def cut(self, count: int) -> Clusters:
         size = len(self.points)
@@ -67,20 +82,22 @@ class Dendrogram:
 
     def within_distances(self) -> Floats:
         """The sum of within-cluster distances (SWD) for 1, 2, … clusters."""
-        members = [np.array([index]) for index in range(len(self.points))]
-        added = [0.0]
-        for first, second in self.merges[:, :2].astype(int):
-            left, right = members[first], members[second]
-            between = distance.cdist(self.points[left], self.points[right])
-            added.append(self.counts[left] @ between @ self.counts[right])
-            members.append(np.concatenate([left, right]))
-        return np.cumsum(added)[::-1]
+        return np.cumsum([0.0, *(left @ gaps @ right for left, gaps, right in self._joins())])[::-1]
 
     def diameters(self) -> Floats:
         """The maximum within-cluster distance (MWD) for 1, 2, … clusters."""
-        return np.r_[self.merges[::-1, 2], 0.0]
+        return np.maximum.accumulate([0.0, *(gaps.max() for _, gaps, _ in self._joins())])[::-1]
 
     def elbow(self, curve: Floats) -> int:
-        """The number of clusters at which one of these curves lies furthest below its chord."""
-        chord = curve[0] * (1 - np.arange(len(curve)) / (self.rows - 1))
-        return int(np.argmax(chord - curve)) + 1
+        """The least number of clusters at which one of these curves is furthest below its chord."""
+        depths = curve[0] * (1 - np.arange(len(curve)) / (self.rows - 1)) - curve
+        return int(np.argmax(depths >= depths.max() - 1e-8 * curve[0])) + 1
+
+    def _joins(self) -> Iterator[tuple[Integers, Floats, Integers]]:
+        """For each merger, the distances between its two sides, and the counts of their points."""
+        members = [np.array([index]) for index in range(len(self.points))]
+        for first, second in self.merges[:, :2].astype(int):
+            left, right = members[first], members[second]
+            gaps = distance.cdist(self.points[left], self.points[right])
+            yield self.counts[left], gaps, self.counts[right]
+            members.append(np.concatenate([left, right]))

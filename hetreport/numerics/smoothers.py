@@ -9,6 +9,7 @@ from scipy.spatial import distance
 
 from hetreport.numerics.arrays import Floats, batches
 from hetreport.numerics.scaling import Whitening
+from hetreport.numerics.splines import distinct_values
 
 
 @dataclass(frozen=True)
@@ -19,15 +20,20 @@ class Smoother:
     roughness: Floats
 
 
+def spline_edges(values: Floats, knots: int) -> Floats:
+    """The least value, up to this many interior knots, and the greatest value."""
+    distinct = distinct_values(values)
+    if knots >= len(distinct) - 2:
+        return distinct
+    return np.quantile(distinct, np.linspace(0, 1, knots + 2))
+
+
 def cubic_spline(values: Floats, knots: int) -> Smoother:
     """Cubic B-splines with up to this many interior knots at quantiles; roughness is ∫g″².
 
     Outside the range of the values the function stays level.
     """
-    distinct = np.unique(values)
-    edges = distinct
-    if knots < len(distinct) - 2:
-        edges = np.quantile(distinct, np.linspace(0, 1, knots + 2))
+    edges = spline_edges(values, knots)
     sequence = np.r_[[edges[0]] * 3, edges, [edges[-1]] * 3]
     spline = interpolate.BSpline(sequence, np.eye(len(edges) + 2)[:, 1:], 3)
     # g″ is piecewise linear, so two Gauss nodes in each interval integrate its square exactly.

@@ -16,6 +16,12 @@ def curve_df(rows: int) -> int:
     return 2 + (rows >= 300) + (rows >= 1_500) + (rows >= 10_000)
 
 
+def distinct_values(values: Floats) -> Floats:
+    """The sorted values, of which those that differ only by rounding error count once."""
+    found = np.unique(values)
+    return found[np.diff(found, prepend=-np.inf) > 1e-11 * np.ptp(found)]
+
+
 @dataclass(frozen=True)
 class Symmetriser:
     """A monotone map that pulls in a long tail, and ignores the covariate's unit and origin.
@@ -46,7 +52,7 @@ class Symmetriser:
             return _skewness(np.log(shares + np.exp(log_bend)))
 
         # With a heap of values at the end no bend removes the skew, so the bend is bounded.
-        least = np.log(np.quantile(shares[shares > 0], 0.1) / 4)
+        least = np.log(np.quantile(shares[shares > 1e-11], 0.1) / 4)
         found = least if excess(least) >= 0 else optimize.brentq(excess, least, 10.0)
         return cls(origin, unit, float(np.exp(found)))
 
@@ -79,9 +85,9 @@ class NaturalSpline:
         symmetriser = Symmetriser.of(values)
         scaled = symmetriser(values)
         shares = np.linspace(0.025, 0.975, df + 1)
-        knots = np.unique(np.quantile(scaled, shares))
+        knots = distinct_values(np.quantile(scaled, shares))
         if len(knots) <= df:  # ties swallowed a knot
-            distinct = np.unique(scaled)
+            distinct = distinct_values(scaled)
             knots = distinct if len(distinct) <= df + 1 else np.quantile(distinct, shares)
         return cls(symmetriser, knots)
 

@@ -1,71 +1,118 @@
 """Choosing among variance models by how well they predict rows that they were not fitted to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from hetreport.data.covariates import Covariates
+from hetreport.data.dependence import Dependence
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
+from hetreport.regression import Regression
 from hetreport.variance.family import Family, Problem, folds
-from hetreport.variance.kinds import CANDIDATES, KINDS
+from hetreport.variance.kinds import CANDIDATES, KINDS, kind_of, title_of
 from hetreport.variance.models.sharpening import SharpLogSpline
-from hetreport.variance.samples import at_most
+from hetreport.variance.recipe import Recipe
+from hetreport.variance.samples import sampled_rows, with_rows
 
 # Each step of a likelihood model refits all the coefficients, and it has no penalty to help it.
 _LIKELIHOOD_KINDS = ("harvey", "power", "shifted")
 _LIKELIHOOD_COLUMNS = 50
 
+# Two kinds can be one model, as on a factor. Only their convergence then tells them apart.
+TIE = 1e-5
+
+
+class Contest:
+    """Cross-validation on one sample and one set of folds, by the quasi-likelihood log ω + u/ω.
+
+    Squared error would be ruled by the few largest residuals, and would hardly mind a variance near
+    zero, which is what ruins weighted least squares. `losses` has the held-out loss of each row
+    under each model that was entered, and `excluded` the reason where there is none.
+    """
+
+    def __init__(self, recipe: Recipe, model: Regression, covariates: Covariates) -> None:
+        self.recipe, whole = recipe, recipe.problem("constant", model, covariates)
+        self._rows = sampled_rows(whole, recipe.comparison_rows)
+        self.sample = whole if self._rows is None else with_rows(whole, self._rows)
+        self.losses: dict[str, Floats] = {}
+        self.excluded: dict[str, str] = {}
+        self._held_out, self._squares = folds(self.sample), self.sample.squares
+        self.enter("log_spline", self._smooth)
+        self.enter("constant", lambda: KINDS["constant"].build(self.sample))
+
+    def problem(self, kind: str, covariates: Covariates | None = None) -> Problem:
+        """The sample, with its own covariates or with these others of the whole regression."""
+        model = self.sample.model
+        if covariates is None:
+            covariates = self.sample.covariates
+        elif self._rows is not None:
+            fitted = covariates.are_fitted
+            covariates = model.covariates("fitted") if fitted else covariates.take(self._rows)
+        return self.recipe.problem(kind, model, covariates)
+
+    def enter(self, name: str, build: Callable[[], Family]) -> None:
+        if name in self.losses or name in self.excluded:
+            return
+        try:
+            variances = held_out_variances(build(), self.sample, self._held_out)
+        except NotApplicable as reason:
+            self.excluded[name] = str(reason)
+        else:
+            self.losses[name] = (np.log(variances) + self._squares / variances)[self.sample.free]
+
+    def _smooth(self) -> Family:
+        family = SharpLogSpline(self.problem("log_spline"))
+        self._squares = family.problem.squares  # all are judged on the best residuals there are
+        return family
+
 
 @dataclass(frozen=True)
 class Choice:
-    """Each candidate's held-out losses, the rows compared, and why any candidate was left out."""
+    """The choice of kind="auto" among `names`. `failed` says why some did not fit all the rows."""
 
-    losses: dict[str, Floats]
-    rows: int
-    excluded: dict[str, str]
+    contest: Contest
+    names: tuple[str, ...]
+    failed: dict[str, str]
+
+    @property
+    def excluded(self) -> dict[str, str]:
+        reasons = self.contest.excluded | self.failed
+        return {name: reasons[name] for name in self.names if name in reasons}
 
     @cached_property
     def comparison(self) -> pd.DataFrame:
-        return compare(self.losses)
+        losses = {x: self.contest.losses[x] for x in self.names if x not in self.excluded}
+        return compare(losses, self.contest.sample.dependence)
 
     @property
-    def kind(self) -> str:
+    def name(self) -> str:
         return str(self.comparison["chosen"].idxmax())
 
-    def without(self, kind: str, reason: str) -> "Choice":
-        others = {name: values for name, values in self.losses.items() if name != kind}
-        return Choice(others, self.rows, {**self.excluded, kind: reason})
+    def without(self, name: str, reason: str) -> "Choice":
+        return replace(self, failed={**self.failed, name: reason})
 
 
-def choose(problem_for: Callable[[str], Problem], comparison_rows: int) -> Choice:
-    """Cross-validate every candidate on the same folds, by the quasi-likelihood log ω + u/ω.
+def choose(
+    contest: Contest, names: Iterable[str], covariates_for: Callable[[str], Covariates | None]
+) -> Choice:
+    """`covariates_for` gives a candidate's covariates, if they are not the contest's."""
 
-    Squared error would be ruled by the few largest residuals, and would hardly mind a variance near
-    zero, which is what ruins weighted least squares.
-    """
-    sample = at_most(problem_for("constant"), comparison_rows)
-    held_out = folds(sample)
-    variances, excluded, squares = {}, {}, sample.squares
-    columns = max(len(sample.model.columns), len(sample.covariates.column_names))
-    for kind in CANDIDATES:
-        problem = replace(problem_for(kind), model=sample.model, covariates=sample.covariates)
-        if kind in _LIKELIHOOD_KINDS and columns > _LIKELIHOOD_COLUMNS:
-            excluded[kind] = f"It is too slow to compare with over {_LIKELIHOOD_COLUMNS} columns."
-            continue
-        try:
-            family = KINDS[kind].build(problem)
-            variances[kind] = held_out_variances(family, problem, held_out)
-            if isinstance(family, SharpLogSpline):  # all are judged on the best residuals there are
-                squares = family.problem.squares
-        except NotApplicable as reason:
-            excluded[kind] = str(reason)
-    losses: dict[str, Floats] = {
-        kind: (np.log(x) + squares / x)[sample.free] for kind, x in variances.items()
-    }
-    return Choice(losses, sample.model.nobs, excluded)
+    def build(name: str) -> Family:
+        problem = contest.problem(kind_of(name), covariates_for(name))
+        columns = max(len(problem.model.columns), len(problem.covariates.column_names))
+        if name in _LIKELIHOOD_KINDS and columns > _LIKELIHOOD_COLUMNS:
+            raise NotApplicable(
+                f"It is too slow to compare with over {_LIKELIHOOD_COLUMNS} columns."
+            )
+        return KINDS[kind_of(name)].build(problem)
+
+    for name in (names := tuple(names)):
+        contest.enter(name, partial(build, name))
+    return Choice(contest, names, {})
 
 
 def held_out_variances(family: Family, problem: Problem, held_out: list[Mask]) -> Floats:
@@ -76,23 +123,41 @@ def held_out_variances(family: Family, problem: Problem, held_out: list[Mask]) -
     return variances
 
 
-def compare(losses: dict[str, Floats]) -> pd.DataFrame:
+def compare(losses: dict[str, Floats], dependence: Dependence | None = None) -> pd.DataFrame:
     """Each model's gain over constant variance, and the choice.
 
     The models come in order of preference. The first two, constant and smooth, compete on equal
     terms. A later one must beat the leader by two standard errors: with several noisy rivals, the
     best-looking one is otherwise too often just the luckiest.
     """
+    leader, short_of = "constant", {}
+    for name in losses:
+        mean, error = gain(losses[leader] - losses[name], dependence)
+        if mean > (0 if name in CANDIDATES[:2] else 2 * error) + TIE:
+            leader = name
+        else:
+            short_of[name] = leader
+    return gains(losses, leader, short_of, dependence)
 
-    def gain(kind: str, over: str) -> tuple[float, float]:
-        difference = losses[over] - losses[kind]
-        return float(difference.mean()), float(difference.std(ddof=1) / np.sqrt(len(difference)))
 
-    leader = "constant"
-    for kind in losses:
-        mean, error = gain(kind, leader)
-        if mean > (0 if kind in CANDIDATES[:2] else 2 * error) + 1e-9:
-            leader = kind
-    rows = {kind: (KINDS[kind].title, *gain(kind, "constant"), kind == leader) for kind in losses}
+def gains(
+    losses: dict[str, Floats], chosen: str, short_of: dict[str, str], dependence: Dependence | None
+) -> pd.DataFrame:
+    """`attrs["short_of"]` names, for each model ahead of the chosen one, whom it failed to beat."""
+    rows = {
+        name: (title_of(name), *gain(losses["constant"] - own, dependence), name == chosen)
+        for name, own in losses.items()
+    }
     columns = ["title", "gain", "std_error", "chosen"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("kind")
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("kind")
+    ahead = table.index[table["gain"] > rows[chosen][1] + TIE]
+    table.attrs = {"short_of": {name: short_of[name] for name in ahead}}
+    return table
+
+
+def gain(saved: Floats, dependence: Dependence | None) -> tuple[float, float]:
+    """The mean of the loss that is saved in each row, and its standard error."""
+    centred, rows = saved - saved.mean(), len(saved)
+    pieces = [centred, *(dependence.pieces(centred) if dependence else ())]
+    variance = max(part @ part * len(part) / max(len(part) - 1, 1) for part in pieces)
+    return float(saved.mean()), float(variance**0.5 / rows)

@@ -10,9 +10,11 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from hetreport.data.covariates import Covariates
-from hetreport.numerics.arrays import Floats, Mask
+from hetreport.data.dependence import Dependence
+from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression
+from hetreport.variance.terms import Written, intercept
 
 Details = dict[str, str | int | float]
 
@@ -26,7 +28,8 @@ FOLDS = 5
 class Problem:
     """What a variance model is fitted to. `floor` is the least variance that it may give.
 
-    `given_squares` stand in for the model's own where a weighted fit gives better ones.
+    `given_squares` stand in for the model's own where a weighted fit gives better ones. Only with
+    `sharpen` may a model make such squares for itself.
     """
 
     model: Regression
@@ -34,10 +37,16 @@ class Problem:
     floor: float
     rng: np.random.Generator
     given_squares: Floats | None = None
+    sharpen: bool = True
 
     @property
     def free(self) -> Mask:
         return self.model.projection.free
+
+    @cached_property
+    def dependence(self) -> Dependence:
+        """How the free rows belong together."""
+        return self.model.design.dependence.subset(np.flatnonzero(self.free))
 
     def seeded(self, seed: int | None) -> "Problem":
         return replace(self, rng=generator(seed))
@@ -49,11 +58,24 @@ class Problem:
 
 
 def folds(problem: Problem) -> list[Mask]:
-    """The held-out rows of each fold."""
+    """The held-out rows of each fold: whole clusters or stretches of time, if there are any."""
     free = problem.free
+    blocks = np.unique(_held_together(problem)[free], return_inverse=True)[1]
     labels = np.full(len(free), -1)
-    labels[free] = problem.rng.permutation(free.sum()) % FOLDS
+    labels[free] = (problem.rng.permutation(blocks.max() + 1) % FOLDS)[blocks]
     return [labels == fold for fold in range(labels.max() + 1)]
+
+
+def _held_together(problem: Problem) -> Integers:
+    """The coarsest blocks that hide no factor: a firm's own variance needs rows of that firm."""
+    dependence = problem.model.design.dependence
+    stretches = Dependence(time=dependence.time).blocks if dependence.clusters else ()
+    factors = [item for item in problem.covariates if item.levels]
+    for blocks in (*sorted(dependence.blocks, key=np.max), *stretches):
+        cells = (len(np.unique(x.values * (blocks.max() + 1) + blocks)) for x in factors)
+        if all(count > item.distinct for count, item in zip(cells, factors, strict=True)):
+            return blocks
+    return np.arange(problem.model.nobs)
 
 
 class Family(Protocol):
@@ -67,6 +89,16 @@ class Family(Protocol):
 
     def details(self) -> Details:
         """The tuning and any approximation, for the record."""
+
+    def df(self, parameters: Floats) -> float:
+        """The effective number of parameters of a fit to all the rows."""
+
+
+@runtime_checkable
+class Parametric(Protocol):
+    """A family whose variance function can be written down."""
+
+    def written(self, parameters: Floats) -> Written: ...
 
 
 @runtime_checkable
@@ -93,3 +125,10 @@ class Constant:
 
     def details(self) -> Details:
         return {}
+
+    def df(self, parameters: Floats) -> float:
+        return 1.0
+
+    def written(self, parameters: Floats) -> Written:
+        variances = self.variances(parameters) * self.problem.model.variance
+        return Written("linear", variances, np.ones((len(variances), 1)), [intercept(variances)])

@@ -2,23 +2,21 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from hetreport.errors import InputError, NotApplicable, check_choice, check_count
-from hetreport.numerics.resampling import generator
-from hetreport.regression import On, Regression, ols
-from hetreport.thresholds import COMPARISON_ROWS, FITTED_ROWS
-from hetreport.variance.comparison import Choice, choose
+from hetreport.data.covariates import Covariates
+from hetreport.errors import NotApplicable, check_choice
+from hetreport.regression import On, Regression, studied
+from hetreport.thresholds import FITTED_ROWS
+from hetreport.variance.comparison import Choice, Contest, choose
 from hetreport.variance.estimate import Estimate
-from hetreport.variance.family import LEAST_VARIANCE, Details, Problem
-from hetreport.variance.kinds import KINDS
+from hetreport.variance.family import Details
+from hetreport.variance.kinds import CANDIDATES, KINDS, ON_FITTED, kind_of
+from hetreport.variance.recipe import Recipe
 from hetreport.variance.result import VarianceFit
 from hetreport.variance.samples import at_most
-from hetreport.variance.selection import SELECTIONS, selected_names
-
-_LEAST_ROWS = 50
+from hetreport.variance.selection import selected_names
 
 
 def fit_variance(
@@ -28,6 +26,7 @@ def fit_variance(
     on: On = None,
     floor: float | None = None,
     select: str | None = None,
+    residuals: str | None = None,
     fitted_rows: int | None = None,
     seed: int | None = 0,
     **options: Any,
@@ -39,81 +38,93 @@ def fit_variance(
 
     - "constant"; "log_spline" (`strength`); "kernel" (`bandwidth`, `bins`)
     - the ALVMs "linear", "polynomial" (`degree`, `penalty`, `strength`, `tuning`), "spline"
-      (`basis`, `knots`, `strength`, `tuning`) and "cluster" (`clusters`, `tuning`, `linkage_rows`),
-      which all take `generalised` and `solver`; and "basic" (`solver`)
+      (`basis`, `knots`, `strength`, `tuning`) and "cluster" (`clusters`, `tuning`, `linkage`,
+      `linkage_rows`), which all take `generalised`, `coefficient` and `solver`; and "basic"
+      (`solver`)
     - the ANLVMs "quadratic", "exponential" and "cluster_nonlinear" (as "cluster")
-    - the likelihood models "harvey", "shifted" and "power" (`exponent`)
+    - the likelihood models "harvey", "shifted" and "power" (`exponent`), which follows the whole
+      mean whatever `on` names
+    - the rivals in Farrar's thesis: "log_squares", "romano_wolf" (`delta`), "neighbours"
+      (`neighbours`, `bins`) and "svr" (`cost`, `epsilon`, `bandwidth`)
 
     `floor` is the least variance, as a share of the residual variance; 0 gives the papers' own
     estimates. `select` first picks among the covariates: by "tests", "exhaustive" or "greedy"
-    search, or "shrinkage". If it picks none, the variance is constant. Beyond `fitted_rows` rows,
-    whose default depends on the kind, the model is fitted to a subsample, and `details` says so.
+    search, or "shrinkage". If it picks none, the variance is constant. The smooth model, the
+    comparison and the default intervals use "weighted" `residuals` where the "ordinary" ones hide
+    the quiet rows, unless the rows are dependent. Beyond `fitted_rows` rows, whose default depends
+    on the kind, the model is fitted to a subsample, and `details` says so.
     """
-    comparison_rows = _checked(kind, floor, select, fitted_rows, options)
-    model = ols(model)
-    offered = used = model.covariates(on)
+    shared = {"floor": floor, "select": select, "residuals": residuals, "fitted_rows": fitted_rows}
+    recipe = Recipe.of(kind, seed=seed, **shared, **options)
+    model = studied(model)
+    return fit_by(recipe, model, model.covariates(on))
+
+
+def fit_by(
+    recipe: Recipe, model: Regression, offered: Covariates, drivers: Covariates | None = None
+) -> VarianceFit:
+    """`drivers` narrow what is `offered`, but not for a candidate that follows the mean."""
+    kind, options, used = recipe.kind, recipe.options, drivers or offered
+    if "coefficient" in options:
+        check_choice("coefficient", options["coefficient"], model.columns)
     notes: Details = {}
-
-    def problem_for(name: str) -> Problem:
-        least = max(KINDS[name].floor if floor is None else floor, LEAST_VARIANCE)
-        return Problem(model, used or offered, least, generator(seed))
-
-    def fitted(name: str, most: int = sys.maxsize) -> Estimate:
-        usual = sys.maxsize if name == "constant" else min(KINDS[name].fitted_rows, most)
-        problem = at_most(problem_for(name), fitted_rows or usual)
-        return Estimate.of(problem, partial(KINDS[name].build, **options))
-
-    if select is not None:
-        sample = at_most(problem_for("linear"), fitted_rows or KINDS["polynomial"].fitted_rows)
-        used, notes["selection"] = offered.only(selected_names(sample, select)), select
+    if recipe.select is not None:
+        most = recipe.fitted_rows or KINDS["polynomial"].fitted_rows
+        sample = at_most(recipe.problem("linear", model, used), most)
+        used, notes["selection"] = used.only(selected_names(sample, recipe.select)), recipe.select
         if not used:
             kind, options = "constant", {}
-    choice: Choice | None
+
+    # "auto" tries no model that needs terms which the user kept from it.
+    follows = not offered.are_fitted and (kind != "auto" or _holds_mean(model, offered))
+
+    def of_mean(name: str) -> Covariates | None:
+        if follows and name in ("power", ON_FITTED):
+            return model.covariates("fitted" if name == ON_FITTED else None)
+        return None
+
+    def fitted(name: str, most: int = sys.maxsize) -> Estimate:
+        found = KINDS[kind_of(name)]
+        usual = sys.maxsize if name == "constant" else min(found.fitted_rows, most)
+        problem = recipe.problem(kind_of(name), model, of_mean(name) or used or offered)
+        rows = recipe.fitted_rows or usual
+        return Estimate.of(at_most(problem, rows), partial(found.build, **options))
+
+    choice = None
     if kind == "auto":
-        choice = choose(problem_for, comparison_rows)
-        if choice.rows < model.nobs:
-            notes["comparison_rows"] = choice.rows
+        names = [x for x in CANDIDATES if x != ON_FITTED or (follows and len(offered) > 1)]
+        choice = choose(Contest(recipe, model, used), names, of_mean)
+        if (rows := choice.contest.sample.model.nobs) < model.nobs:
+            notes["comparison_rows"] = rows
         # Whichever kind wins, the work stays bounded.
         choice, estimate = _first_that_fits(choice, partial(fitted, most=FITTED_ROWS))
-        kind = choice.kind
+        kind = choice.name
     else:
-        choice, estimate = None, fitted(kind)
+        estimate = fitted(kind)
     if estimate.problem.model.nobs < model.nobs:
         notes["fitted_rows"] = estimate.problem.model.nobs
-    problem = replace(problem_for("log_spline"), covariates=offered)
+    if (mean := of_mean(kind)) is not None:
+        used = mean
+    # The default intervals look along everything that this model may owe its variances to.
+    smooth = drivers or offered
+    if mean:
+        smooth = offered if _holds_mean(model, offered) else mean
+    problem = recipe.problem("log_spline", model, smooth)
     return VarianceFit(kind, problem, used, estimate, notes, choice)
+
+
+def _holds_mean(model: Regression, covariates: Covariates) -> bool:
+    try:
+        return set(model.covariates().column_names) <= set(covariates.column_names)
+    except NotApplicable:  # the mean is constant
+        return False
 
 
 def _first_that_fits(choice: Choice, fit: Callable[[str], Estimate]) -> tuple[Choice, Estimate]:
     """A kind that fitted every fold can still fail on all the rows. The next best then wins."""
-    while choice.kind != "constant":
+    while choice.name != "constant":
         try:
-            return choice, fit(choice.kind)
+            return choice, fit(choice.name)
         except NotApplicable as reason:
-            choice = choice.without(choice.kind, str(reason))
+            choice = choice.without(choice.name, str(reason))
     return choice, fit("constant")
-
-
-def _checked(
-    kind: str,
-    floor: float | None,
-    select: str | None,
-    fitted_rows: int | None,
-    options: dict[str, Any],
-) -> int:
-    """Refuse bad options, and take out the one that belongs to "auto"."""
-    check_choice("kind of variance model", kind, ["auto", *KINDS])
-    for option in options:
-        known = ["comparison_rows"] if kind == "auto" else KINDS[kind].options
-        check_choice(f"option of kind={kind!r} called", option, known)
-    if floor is not None and not 0 <= floor < 1:
-        raise InputError(f"floor must be at least 0 and less than 1, but is {floor!r}.")
-    if select is not None:
-        check_choice("way to select covariates", select, SELECTIONS)
-    if fitted_rows is not None:
-        check_count("fitted_rows", fitted_rows, _LEAST_ROWS)
-        if kind == "basic":
-            raise InputError("The basic model has a variance for each row, so it needs them all.")
-    comparison_rows = options.pop("comparison_rows", COMPARISON_ROWS)
-    check_count("comparison_rows", comparison_rows, _LEAST_ROWS)
-    return comparison_rows

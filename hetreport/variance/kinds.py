@@ -12,6 +12,8 @@ from hetreport.variance.models.basic import Basic
 from hetreport.variance.models.cluster import cluster, cluster_nonlinear
 from hetreport.variance.models.kernel import Kernel
 from hetreport.variance.models.likelihood import harvey, power, shifted
+from hetreport.variance.models.log_squares import SupportVectors, log_squares, romano_wolf
+from hetreport.variance.models.neighbours import Neighbours
 from hetreport.variance.models.polynomial import linear, polynomial
 from hetreport.variance.models.sharpening import SharpLogSpline
 from hetreport.variance.models.spline import spline
@@ -39,12 +41,15 @@ class Kind:
 _ALVM_FLOOR = 0.1
 _CLUSTER_FLOOR = 0.03
 _LOG_FLOOR = 1e-4
+# A converged fit of a log-linear model needs none, and a floor would undo its optimum.
+_NO_FLOOR = 0.0
 
 # For models with many columns, or many passes over the rows.
 _WIDE = 50_000
+_PAIRWISE = 5_000
 
 KINDS = {
-    "constant": Kind("constant variance", Constant, 0.0),
+    "constant": Kind("constant variance", Constant, _NO_FLOOR),
     "log_spline": Kind("smooth log-variance model", SharpLogSpline, _LOG_FLOOR, FITTED_ROWS),
     "basic": Kind("basic ALVM", Basic, _ALVM_FLOOR),
     "linear": Kind("linear ALVM", linear, _ALVM_FLOOR),
@@ -52,13 +57,37 @@ KINDS = {
     "spline": Kind("spline ALVM", spline, _ALVM_FLOOR, _WIDE),
     "cluster": Kind("clustering ALVM", cluster, _CLUSTER_FLOOR, _WIDE),
     "quadratic": Kind("quadratic ANLVM", Quadratic, 0.01, _WIDE),
-    "exponential": Kind("exponential ANLVM", Exponential, _LOG_FLOOR, _WIDE),
+    "exponential": Kind("exponential ANLVM", Exponential, _NO_FLOOR, _WIDE),
     "cluster_nonlinear": Kind("clustering ANLVM", cluster_nonlinear, _CLUSTER_FLOOR, _WIDE),
-    "harvey": Kind("Harvey's exponential model", harvey, _LOG_FLOOR),
-    "shifted": Kind("shifted exponential model", shifted, _LOG_FLOOR),
-    "power": Kind("power of the mean", power, _LOG_FLOOR),
+    "harvey": Kind("Harvey's exponential model", harvey, _NO_FLOOR),
+    "shifted": Kind("shifted exponential model", shifted, _NO_FLOOR),
+    "power": Kind("power of the mean", power, _NO_FLOOR),
     "kernel": Kind("kernel estimate", Kernel, 0.01, _WIDE),
+    "log_squares": Kind("regression of the log squared residuals", log_squares, _NO_FLOOR),
+    "romano_wolf": Kind("Romano and Wolf's model", romano_wolf, _NO_FLOOR),
+    "neighbours": Kind("nearest-neighbour estimate", Neighbours, 0.01, _WIDE),
+    "svr": Kind("support vector regression", SupportVectors, _NO_FLOOR, _PAIRWISE),
 }
 
+# One curve in the fitted values can follow a mean of more covariates than the rows afford curves.
+ON_FITTED = "log_spline on fitted"
+
 # What `auto` compares, in order of preference.
-CANDIDATES = ("constant", "log_spline", "harvey", "power", "shifted", "linear", "cluster")
+CANDIDATES = (
+    "constant",
+    "log_spline",
+    "harvey",
+    "power",
+    "shifted",
+    "linear",
+    "cluster",
+    ON_FITTED,
+)
+
+
+def kind_of(candidate: str) -> str:
+    return "log_spline" if candidate == ON_FITTED else candidate
+
+
+def title_of(candidate: str) -> str:
+    return "smooth function of the mean" if candidate == ON_FITTED else KINDS[candidate].title

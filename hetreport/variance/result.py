@@ -3,7 +3,7 @@
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,36 +11,38 @@ import pandas as pd
 from hetreport.data.covariates import Covariates
 from hetreport.data.table import Data, load
 from hetreport.display import Card, Displayed
-from hetreport.errors import InputError, NotApplicable, check_choice, check_share, unknown
+from hetreport.errors import InputError, NotApplicable, check_choice, check_share
 from hetreport.inference.coefficients import (
-    Reweighted,
     coefficient_table,
     t_table,
     warn_of_missing_errors,
 )
 from hetreport.inference.covariance import bell_mccaffrey_df, sandwich_errors
 from hetreport.inference.kernel_test import KernelTest
+from hetreport.inference.recommendation import Reweighted, chosen
 from hetreport.inference.wild import replicates_for
 from hetreport.numerics.resampling import check_replicates
 from hetreport.regression import Regression
 from hetreport.thresholds import BOOTSTRAP_ROWS
 from hetreport.variance.adequacy import adequacy
 from hetreport.variance.comparison import Choice
+from hetreport.variance.criteria import criteria
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Details, Problem
 from hetreport.variance.intervals.bootstrap import RESAMPLINGS, bootstrap
 from hetreport.variance.intervals.methods import Request, own_limits, smooth_limits
+from hetreport.variance.intervals.parameters import parameter_table
 from hetreport.variance.intervals.prediction import prediction_intervals
 from hetreport.variance.intervals.region import VarianceRegion
-from hetreport.variance.kinds import KINDS
+from hetreport.variance.kinds import kind_of, title_of
 from hetreport.variance.models.likelihood_base import Likelihood
 from hetreport.variance.models.parameters import ParameterSummary
 from hetreport.variance.selection import ALPHA
 from hetreport.variance.weighting import (
-    WEIGHTED_COV,
+    WEIGHTINGS,
     Efficiency,
     efficiency,
-    iterated_variances,
+    iterated,
     pretest_pvalue,
     warn_of_undercoverage,
     weighted_by,
@@ -51,35 +53,43 @@ class VarianceFit(Displayed):
     """A fitted variance model.
 
     `variances` has one value for each row used. If the regression has weights w, they are the
-    variances of the errors times √w. `details` records the tuning and any subsample. `comparison`
+    variances of the errors times √w. `details` records the tuning, any subsample, and the
+    `floored_rows` if the floor binds. `comparison`
     holds the evidence behind kind="auto", and `excluded` the candidates that could not be fitted,
     with the reason.
     """
 
     def __init__(
         self,
-        kind: str,
+        candidate: str,
         problem: Problem,
         used: Covariates,
         estimate: Estimate,
         notes: Details,
         choice: Choice | None,
     ) -> None:
-        self.kind, self.title = kind, KINDS[kind].title
+        self.kind, self.title = kind_of(candidate), title_of(candidate)
         self.on, self.floor = used.names, estimate.problem.floor
-        self.details = {**estimate.family.details(), **notes}
+        self.choice, self._notes = choice, notes
         self.comparison = choice.comparison if choice else None
         self.excluded = choice.excluded if choice else {}
-        self._problem, self._model, self._estimate = problem, problem.model, estimate
+        self.problem, self._model = problem, problem.model
         # A constant variance needs some covariate all the same, to count rows by.
         self._used = used if used else problem.covariates
+        self._settle(estimate)
+
+    def _settle(self, estimate: Estimate) -> None:
+        self.estimate, self.details = estimate, {**estimate.family.details(), **self._notes}
         self.variances = pd.Series(estimate.at(self._used), self._model.labels, name="variance")
+        least = self.floor * estimate.problem.model.variance * (1 + 1e-6)
+        if floored := int((self.variances <= least).sum()):
+            self.details["floored_rows"] = floored
 
     def predict(self, new_data: Data) -> pd.Series:
         """The variance at each row of new data, which must hold the covariates."""
         frame = _rows_of(new_data)
         at = self._model.covariates_at(self._used, frame)
-        return pd.Series(self._estimate.at(at), index=frame.index, name="variance")
+        return pd.Series(self.estimate.at(at), index=frame.index, name="variance")
 
     def prediction_intervals(
         self, new_data: Data, *, level: float = 0.95, errors: str = "empirical"
@@ -118,13 +128,16 @@ class VarianceFit(Displayed):
         `attrs` records the `method`, the `replicates` (0 for that form) and how many `failed`.
         """
         large = not replicates_for(self._model, replicates, bootstrap_rows)
-        request = Request(level, replicates, method, resampling, expand, simultaneous, large)
+        dependent = bool(self._model.design.dependence)
+        request = Request(
+            level, replicates, method, resampling, expand, simultaneous, large, dependent
+        )
         frame = None if new_data is None else _rows_of(new_data)
         fitted = self.variances if frame is None else self.predict(frame)
-        at = self._problem.covariates if request.smooth else self._used
+        at = self.problem.covariates if request.smooth else self._used
         at = at if frame is None else self._model.covariates_at(at, frame)
         if request.smooth:
-            found = smooth_limits(self._problem.seeded(seed), at, request)
+            found = smooth_limits(self.problem.seeded(seed), at, request)
             values = fitted.to_numpy()
             lower, upper = np.minimum(found.lower, values), np.maximum(found.upper, values)
         else:
@@ -137,6 +150,32 @@ class VarianceFit(Displayed):
             "failed": found.failed,
         }
         return table
+
+    def parameters(
+        self,
+        level: float = 0.95,
+        replicates: int = 999,
+        seed: int | None = 0,
+        *,
+        bootstrap_rows: int = BOOTSTRAP_ROWS,
+    ) -> pd.DataFrame:
+        """The variance function in the data's units, by term: estimate, lower and upper.
+
+        `attrs["formula"]` says how the terms make the variance, which is then raised to the floor.
+        The limits are bootstrap-t ones for the same equation without floor or penalty, widened
+        where needed to take in the estimate. Beyond `bootstrap_rows` rows they are large-sample
+        ones. The kinds "basic", "kernel", "neighbours" and "svr" have no parameters.
+        """
+        drawn = replicates_for(self._model, replicates, bootstrap_rows)
+        Request(level, replicates, large=not drawn)
+        return parameter_table(self._seeded(seed), level, drawn)
+
+    def criteria(self) -> pd.DataFrame:
+        """AIC and BIC of the regression under constant variance and under these variances.
+
+        They assume independent normal errors. A penalised model counts its effective parameters.
+        """
+        return criteria(self._model, self.kind, self.weighted, self.estimate)
 
     def region(
         self,
@@ -165,7 +204,7 @@ class VarianceFit(Displayed):
 
     def coefficients(
         self,
-        cov: str = WEIGHTED_COV,
+        cov: str | None = None,
         *,
         level: float = 0.95,
         method: str = "two_step",
@@ -174,7 +213,8 @@ class VarianceFit(Displayed):
     ) -> pd.DataFrame:
         """Weighted least squares, with standard errors that stay valid if the weights are wrong.
 
-        Every robust `cov` has Bell-McCaffrey degrees of freedom here.
+        `cov` is by default HC3, with Bell-McCaffrey degrees of freedom like every robust one here;
+        or CR3 for clusters, and EWC for a series.
         "two_step" uses these variances. "iterated" refits them to the weighted residuals until they
         settle. "adaptive" (Romano and Wolf, 2017) uses them only if a test at the 10% level finds
         that the variance depends on the covariates. `attrs` records the outcome.
@@ -183,19 +223,9 @@ class VarianceFit(Displayed):
         value of, such as 0/1 or small counts, and a warning says so.
         """
         check_replicates(replicates)
-        notes: dict[str, float] = {}
-        match method:
-            case "two_step":
-                model = self.weighted
-            case "iterated":
-                variances, notes["iterations"] = iterated_variances(self._estimate, self._used)
-                model = weighted_by(self._model, variances)
-            case "adaptive":
-                notes["pvalue"] = pretest_pvalue(self._problem.seeded(seed))
-                notes["weighted"] = notes["pvalue"] < ALPHA
-                model = self.weighted if notes["weighted"] else Reweighted(self._model.design)
-            case _:
-                raise unknown("method of weighting", method, ["two_step", "iterated", "adaptive"])
+        fit, notes = self.for_weighting(method, seed)
+        model = fit.weighted if notes.get("weighted", True) else Reweighted(self._model.design)
+        cov = chosen(model, cov)
         model = copy(model)  # so that the n×p matrices behind the table do not outlive it
         table = coefficient_table(model, cov, level, replicates=replicates, seed=seed)
         warn_of_missing_errors(model, cov)
@@ -204,11 +234,24 @@ class VarianceFit(Displayed):
         table.attrs |= notes
         return table
 
+    def for_weighting(self, method: str, seed: int | None) -> tuple[Self, dict[str, float]]:
+        """The fit that a way of weighting takes its variances from, with notes on the way."""
+        check_choice("method of weighting", method, WEIGHTINGS)
+        if method == "iterated":
+            fit, (estimate, iterations) = copy(self), iterated(self.estimate)
+            vars(fit).pop("weighted", None)
+            fit._settle(estimate)
+            return fit, {"iterations": iterations}
+        if method == "adaptive":
+            pvalue = pretest_pvalue(self.problem.seeded(seed))
+            return self, {"pvalue": pvalue, "weighted": pvalue < ALPHA}
+        return self, {}
+
     def ols_coefficients(self, *, level: float = 0.95) -> pd.DataFrame:
         """The ordinary estimates, with the standard errors that these variances imply.
 
-        They are right only if the variance model is. Unless it is constant, the degrees of freedom
-        are those of HC2, whose variance is at least as uncertain.
+        They are right only if the variance model is, and the rows are independent. Unless it is
+        constant, the degrees of freedom are those of HC2, which is at least as uncertain.
         """
         model = self._model
         df = np.full(len(model.columns), model.df_residual * 1.0)
@@ -230,24 +273,24 @@ class VarianceFit(Displayed):
             check_choice(
                 "option of the adequacy test called", option, adequacy.__kwdefaults__ or {}
             )
-        found = self._estimate
-        if len(self._used) < len(self._problem.covariates):
-            options.setdefault("on", self._problem.covariates)
+        found = self.estimate
+        if len(self._used) < len(self.problem.covariates):
+            options.setdefault("on", self.problem.covariates)
         return adequacy(
             found.problem, found.family, found.parameters, found.rebuild, seed=seed, **options
         )
 
     def summary(self) -> ParameterSummary:
         """A likelihood model's parameters with standard errors, and its likelihood-ratio test."""
-        if not isinstance(self._estimate.family, Likelihood):
+        if not isinstance(self.estimate.family, Likelihood):
             raise NotApplicable(
-                "Only the kinds 'harvey', 'shifted' and 'power' have parameters with standard "
-                f"errors, and this fit is of kind {self.kind!r}."
+                "Only the kinds 'harvey', 'shifted' and 'power' have a likelihood to report, and "
+                f"this fit is of kind {self.kind!r}. Use parameters()."
             )
-        return self._estimate.family.summary(self._estimate.parameters)
+        return self.estimate.family.summary(self.estimate.parameters)
 
     def _seeded(self, seed: int | None) -> Estimate:
-        return replace(self._estimate, problem=self._estimate.problem.seeded(seed))
+        return replace(self.estimate, problem=self.estimate.problem.seeded(seed))
 
     def _card(self) -> Card:
         deviations = np.sqrt(self.variances)

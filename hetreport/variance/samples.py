@@ -30,14 +30,20 @@ def with_errors(problem: Problem, errors: Floats) -> Problem:
 
 
 def at_most(problem: Problem, most: int) -> Problem:
-    """The problem itself, or a random subsample of about `most` of its rows.
+    """The problem itself, or a random subsample of about `most` of its rows."""
+    rows = sampled_rows(problem, most)
+    return problem if rows is None else with_rows(problem, rows)
+
+
+def sampled_rows(problem: Problem, most: int) -> Integers | None:
+    """None stands for all the rows.
 
     Rare levels and extreme values are retained, so that the model need not guess their variance.
     Choosing rows by their covariates does not bias the variance given the covariates.
     """
     total = problem.model.nobs
     if total <= most:
-        return problem
+        return None
     parts = [subsample(total, most, problem.rng)]
     for item in problem.covariates:
         if item.kind == "factor":
@@ -45,9 +51,15 @@ def at_most(problem: Problem, most: int) -> Problem:
             parts.append(np.flatnonzero(problem.rng.random(total) < shares))
         else:
             ends = min(_KEPT, most // 20 + 1)
-            order = np.argpartition(item.values, [ends - 1, total - ends])
-            parts += [order[:ends], order[-ends:]]
-    return with_rows(problem, np.unique(np.concatenate(parts)))
+            parts += [_least(sign * item.values, ends) for sign in (1, -1)]
+    return np.unique(np.concatenate(parts))
+
+
+def _least(values: Floats, count: int) -> Integers:
+    """The positions of the smallest values. Of those that tie, the earliest on every processor."""
+    edge, slack = np.partition(values, count - 1)[count - 1], 1e-12 * np.ptp(values)
+    near = np.flatnonzero(values <= edge + slack)
+    return near[np.argsort(values[near] >= edge - slack, kind="stable")[:count]]
 
 
 def with_model(problem: Problem, model: Regression, covariates: Covariates) -> Problem:
@@ -56,4 +68,4 @@ def with_model(problem: Problem, model: Regression, covariates: Covariates) -> P
         raise NotApplicable("The regression fits the resampled rows perfectly.")
     if covariates.are_fitted:
         covariates = model.covariates("fitted")
-    return Problem(model, covariates, problem.floor, problem.rng)
+    return replace(problem, model=model, covariates=covariates, given_squares=None)

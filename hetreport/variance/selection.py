@@ -16,8 +16,9 @@ from hetreport.numerics.constrained import ConstrainedLeastSquares
 from hetreport.numerics.scaling import Scaling, centred_basis
 from hetreport.numerics.tails import chi_squared_pvalue
 from hetreport.variance.family import Problem
-from hetreport.variance.models.alvm import Alvm
+from hetreport.variance.models.alvm import Alvm, Solving
 from hetreport.variance.models.tuning import compressed, first_best, qgcv, tune_strength
+from hetreport.variance.terms import plain_terms
 
 # Leaving out a covariate that matters costs more than keeping one that does not.
 ALPHA = 0.1
@@ -89,7 +90,7 @@ def _subset_loss(problem: Problem) -> Callable[[Subset], float]:
 def _full_model(problem: Problem) -> tuple[Alvm, list[np.ndarray]]:
     """The linear ALVM in a basis that keeps the covariates apart, and the columns of each."""
     scaling = Scaling.of(problem.covariates.matrix)
-    alvm = Alvm(problem, lambda at: with_intercept(scaling(at.matrix)))
+    alvm = Alvm(problem, lambda at: with_intercept(scaling(at.matrix)), plain_terms, Solving())
     return alvm, [span + 1 for span in spans([item.columns for item in problem.covariates])]
 
 

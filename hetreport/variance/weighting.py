@@ -1,17 +1,17 @@
 """Weighted least squares with estimated variances, and what it gains."""
 
 import warnings
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from hetreport.data.additive import additive_basis
-from hetreport.data.covariates import Covariates
 from hetreport.display import Card, Displayed
 from hetreport.errors import HetreportWarning, NotApplicable
-from hetreport.inference.coefficients import Reweighted
-from hetreport.inference.covariance import ESTIMATORS, rests_on_exact_rows, rests_on_pinned_rows
+from hetreport.inference.covariance import rests_on_exact_rows, rests_on_pinned_rows
+from hetreport.inference.recommendation import Reweighted
 from hetreport.numerics.arrays import Floats, Mask, batches
 from hetreport.numerics.fixed_point import settle
 from hetreport.regression import Regression
@@ -21,9 +21,7 @@ from hetreport.variance.family import Problem
 from hetreport.variance.samples import at_most
 from hetreport.variance.selection import association_pvalue
 
-# With estimated weights HC2 covers too little, and so does HC3 on n − p degrees of freedom. HC3 on
-# Bell and McCaffrey's does best: see docs/validation/variance.md.
-WEIGHTED_COV = "HC3"
+WEIGHTINGS = ("two_step", "iterated", "adaptive")
 
 
 def weighted_by(model: Regression, variances: Floats) -> Regression:
@@ -51,7 +49,7 @@ def warn_of_undercoverage(model: Regression, kind: str) -> None:
     )
 
 
-def iterated_variances(estimate: Estimate, at: Covariates) -> tuple[Floats, int]:
+def iterated(estimate: Estimate) -> tuple[Estimate, int]:
     """Alternate between weighted least squares and fitting the variances to its residuals."""
     problem, model = estimate.problem, estimate.problem.model
 
@@ -65,7 +63,7 @@ def iterated_variances(estimate: Estimate, at: Covariates) -> tuple[Floats, int]
         return move, move / 1_000  # a variance need only settle to four digits
 
     logs, iterations = settle(propose, np.log(estimate.relative()), "Iterated weighting")
-    return refitted(logs).at(at), iterations
+    return refitted(logs), iterations
 
 
 def pretest_pvalue(problem: Problem) -> float:
@@ -97,30 +95,44 @@ def efficiency(model: Regression, weighted: Regression) -> Efficiency:
     """Coefficients without a robust standard error are NaN, and take no part in the whole."""
     kept = ~(rests_on_pinned_rows(model) | rests_on_pinned_rows(weighted))
     kept &= ~rests_on_exact_rows(model)
-    robust = ESTIMATORS[WEIGHTED_COV].variances
     pairs = {
-        "gain": (robust(model), robust(weighted)),
-        "nominal_gain": (model.residuals**2, np.full(model.nobs, model.variance)),
+        "gain": (_robust_effects(model), _robust_effects(weighted)),
+        "nominal_gain": (
+            _effects(model, model.residuals),
+            _effects(weighted, np.full(model.nobs, model.variance**0.5)),
+        ),
     }
     table = pd.DataFrame(np.nan, pd.Index(model.columns, name="term"), list(pairs))
     overall = []
     # Coordinates in which the ordinary estimates are uncorrelated keep the determinants accurate.
     whitening = np.linalg.inv(np.linalg.qr(np.linalg.inv(model.basis.r)[kept].T, mode="r"))
     for name, (before, after) in pairs.items():
-        plain, plain_size = _spreads(model, before, kept, whitening)
-        better, better_size = _spreads(weighted, after, kept, whitening)
+        plain, plain_size = _spreads(before, kept, whitening)
+        better, better_size = _spreads(after, kept, whitening)
         table.loc[kept, name] = plain / np.where(better > 0, better, np.nan)
         overall.append(float(np.exp(plain_size - better_size)))
     return Efficiency(table, *overall)
 
 
-def _spreads(
-    model: Regression, variances: Floats, kept: Mask, whitening: Floats
-) -> tuple[Floats, float]:
+def _effects(model: Regression, errors: Floats) -> Iterator[Floats]:
+    """What each row's error adds to the estimates, in batches."""
+    for batch in batches(model.nobs, len(model.columns)):
+        yield model.estimator[batch] * errors[batch, None]
+
+
+def _robust_effects(model: Regression) -> Iterable[Floats]:
+    """Those of HC3, summed over whatever rows belong together."""
+    errors, dependence = model.residuals * model.projection.inflation, model.design.dependence
+    if dependence:
+        return dependence.pieces(model.estimator * errors[:, None])
+    return _effects(model, errors)
+
+
+def _spreads(parts: Iterable[Floats], kept: Mask, whitening: Floats) -> tuple[Floats, float]:
     """The coefficients' variances, and the mean log eigenvalue of their covariance."""
     own, whitened = np.zeros(len(whitening)), np.zeros_like(whitening)
-    for batch in batches(model.nobs, len(kept)):
-        effects = model.estimator[batch][:, kept] * np.sqrt(variances[batch, None])
+    for part in parts:
+        effects = part[:, kept]
         own += np.sum(effects**2, axis=0)
         whitened += (rotated := effects @ whitening).T @ rotated
     sizes = np.linalg.eigvalsh(whitened)

@@ -93,7 +93,7 @@ def test_awkward_designs_give_positive_variances_or_a_reason(kind, options):
     assert refused <= (0 if kind == "auto" else 2)
 
 
-@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"constant", "basic", "power"}))
+@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"constant", "basic", "power", "romano_wolf"}))
 def test_every_kind_follows_a_rising_variance_and_so_does_its_subsample(kind):
     data = spreading(4_000)
     model = hr.ols(FORMULA, data)

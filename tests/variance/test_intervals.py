@@ -98,7 +98,8 @@ def test_every_method_gives_each_row_its_own_interval_of_the_right_width(method,
 @pytest.mark.parametrize("simultaneous", [False, True])
 def test_the_large_sample_form_agrees_with_the_bootstrap(simultaneous):
     fit = rising(2_000)[1]
-    drawn, limit = (fit.intervals(simultaneous=simultaneous, bootstrap_rows=x) for x in (2_000, 0))
+    options = {"replicates": 1_999, "simultaneous": simultaneous}
+    drawn, limit = (fit.intervals(bootstrap_rows=x, **options) for x in (2_000, 0))
     assert_allclose(limit, drawn, rtol=0.08)
     assert limit.attrs == {"method": "large_sample", "replicates": 0, "failed": 0}
 

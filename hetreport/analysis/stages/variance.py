@@ -18,10 +18,11 @@ from hetreport.analysis.stages.smoothing import describe_smoothing
 from hetreport.analysis.study import Study
 from hetreport.analysis.tabular import changes, pairs, records_of
 from hetreport.data.covariates import Covariate
+from hetreport.inference.recommendation import recommended
 from hetreport.variance.fit import fit_variance
-from hetreport.variance.kinds import KINDS
+from hetreport.variance.kinds import title_of
 from hetreport.variance.result import VarianceFit
-from hetreport.variance.weighting import WEIGHTED_COV, efficiency, weighted_by
+from hetreport.variance.weighting import efficiency, weighted_by
 
 _SUBSAMPLES = {
     "comparison_rows": "models were compared on",
@@ -83,8 +84,7 @@ def describe_variance(
         details=dict(fit.details),
         comparison=() if fit.comparison is None else records_of(records.Rival, fit.comparison),
         not_fitted=tuple(
-            Omission(title=KINDS[kind].title, reason=reason)
-            for kind, reason in fit.excluded.items()
+            Omission(title=title_of(kind), reason=reason) for kind, reason in fit.excluded.items()
         ),
         intervals=None if limits is None else _intervals(study, limits),
         panels=tuple(_panel(study, modelled, covariate) for covariate in diagnosis.shown),
@@ -125,13 +125,13 @@ def _weighted(
     model = study.model
     # fit.weighted is the same, but would stay in memory through the later stages.
     weighted = weighted_by(model, fit.variances.to_numpy())
-    table = coefficients_of(study, weighted, WEIGHTED_COV)
+    table = coefficients_of(study, weighted, recommended(weighted))
     ratios = [
         new.width / old.width for old, new in pairs(ordinary, table) if old.width and new.width
     ]
     free = model.projection.free
     return records.Weighted(
-        cov=WEIGHTED_COV,
+        cov=recommended(weighted),
         coefficients=table,
         width=float(np.median(ratios)) if ratios else None,
         efficiency=efficiency(model, weighted).overall,

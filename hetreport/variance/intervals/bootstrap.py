@@ -43,11 +43,23 @@ class Replicates:
 
 
 def bootstrap(estimate: Estimate, at: Covariates, resampling: str, count: int) -> Replicates:
-    """Refit to resampled rows ("pairs"), or to the same rows with new errors."""
-    problem, rows = estimate.problem, estimate.problem.model.nobs
+    """Refit to resampled rows ("pairs"), or to the same rows with new errors.
+
+    Rows that belong together are resampled together.
+    """
+    problem = estimate.problem
     if resampling == "pairs":
-        samples = (problem.rng.integers(0, rows, rows) for _ in range(count))
-        return _run(_row_refits(estimate, at, samples, count), count, estimate.spread())
+        blocks = _blocks(problem)
+        total, rows = blocks.max() + 1, np.arange(len(blocks))
+        drawn = (problem.rng.integers(0, total, total) for _ in range(count))
+        if problem.dependence:
+            drawn = (np.repeat(rows, np.bincount(x, minlength=total)[blocks]) for x in drawn)
+        return _run(_row_refits(estimate, at, drawn, count), count, estimate.spread())
+    if problem.dependence:
+        raise NotApplicable(
+            f"resampling={resampling!r} draws each row's error on its own, and these rows belong "
+            "together. Use 'pairs', which keeps clusters and stretches of time whole."
+        )
     draw = _error_sampler(estimate, resampling)
 
     def refit() -> tuple[Floats, float]:
@@ -60,12 +72,18 @@ def bootstrap(estimate: Estimate, at: Covariates, resampling: str, count: int) -
 
 
 def jackknife(estimate: Estimate, at: Covariates) -> Replicates:
-    """Leave out each row in turn or, if the rows are many, each of 200 random groups."""
-    rows = estimate.problem.model.nobs
-    count = min(rows, _JACKKNIFE_GROUPS)
-    groups = estimate.problem.rng.permutation(rows) % count
+    """Leave out each row or block in turn or, if they are many, each of 200 random groups."""
+    blocks = _blocks(estimate.problem)
+    count = min(total := blocks.max() + 1, _JACKKNIFE_GROUPS)
+    groups = (estimate.problem.rng.permutation(total) % count)[blocks]
     samples = (np.flatnonzero(groups != group) for group in range(count))
     return _run(_row_refits(estimate, at, samples, count), count, estimate.spread())
+
+
+def _blocks(problem: Problem) -> Integers:
+    """Each row's cluster, of two ways the one with fewer, or stretch of time, or itself."""
+    blocks = problem.model.design.dependence.blocks or (np.arange(problem.model.nobs),)
+    return np.unique(min(blocks, key=np.max), return_inverse=True)[1]
 
 
 def standardised_errors(problem: Problem, ratios: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from hetreport.data.covariates import Covariates
 from hetreport.errors import InputError, check_choice, check_share
+from hetreport.numerics.resampling import check_replicates
 from hetreport.thresholds import FITTED_ROWS
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Problem
@@ -31,16 +32,21 @@ class Request:
 
     level: float
     replicates: int
-    method: str
-    resampling: str | None
-    expand: bool
-    simultaneous: bool
-    large: bool
+    method: str = "auto"
+    resampling: str | None = None
+    expand: bool = False
+    simultaneous: bool = False
+    large: bool = False
+    dependent: bool = False
 
     def __post_init__(self) -> None:
         check_share("level", self.level)
+        check_replicates(self.replicates)
         check_choice("interval method", self.method, METHODS)
         check_choice("resampling", self.scheme, RESAMPLINGS)
+        for name in ("expand", "simultaneous"):
+            if getattr(self, name) not in (False, True):
+                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
         if not self.large and (self.replicates + 1) * (1 - self.level) < 2 - 1e-9:
             raise InputError(
                 f"{self.replicates} replicates are too few for the level {self.level:g}."
@@ -56,7 +62,9 @@ class Request:
 
     @property
     def scheme(self) -> str:
-        return METHODS[self.method] if self.resampling is None else self.resampling
+        if self.resampling is not None:
+            return self.resampling
+        return "pairs" if self.dependent and self.method != "auto" else METHODS[self.method]
 
 
 def smooth_limits(problem: Problem, at: Covariates, request: Request) -> Limits:

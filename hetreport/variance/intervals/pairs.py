@@ -19,7 +19,7 @@ _REGULAR = 1e-5
 
 def can_batch(alvm: Alvm) -> bool:
     narrow = max(len(alvm.problem.model.columns), alvm.matrix.shape[1]) <= _MOST_COLUMNS
-    return narrow and not alvm.generalised and alvm.solver == "auto"
+    return narrow and not (alvm.generalised or alvm.coefficient) and alvm.solver == "auto"
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,14 @@ from scipy import special
 from hetreport.data.covariates import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, batches
+from hetreport.numerics.basis import factorise
 from hetreport.variance.estimate import Estimate, in_parts
 from hetreport.variance.family import Problem
 from hetreport.variance.intervals.bootstrap import check_failures, standardised_errors
 from hetreport.variance.intervals.error_law import ErrorLaw, spread_and_df
 from hetreport.variance.intervals.flexible import STRENGTH, Finer, Flexible
 from hetreport.variance.intervals.limits import Limits, excursions, tail_quantiles
+from hetreport.variance.intervals.widening import Widening
 from hetreport.variance.models.log_spline import SUNK, LogSpline
 from hetreport.variance.models.sharpening import pilot_weighting
 
@@ -85,7 +87,8 @@ class SmoothFit:
         low, middle, high = np.hstack(quantiles)
         stretch = max(1.0, np.quantile(furthest, level, method="weibull"))
         ends = middle + stretch * (np.array([high, low]) - middle)
-        return self._limits(np.concatenate(logs) - self.spread * ends, replicates, failed)
+        margins = self.spread * ends * self._widening(at, level)
+        return self._limits(np.concatenate(logs) - margins, replicates, failed)
 
     def large_sample_limits(
         self, at: Covariates, level: float, replicates: int, simultaneous: bool
@@ -98,7 +101,8 @@ class SmoothFit:
         """
         rng, (spread, df) = self.problem.rng, spread_and_df(self._errors() ** 2)
         sizes, axes = np.linalg.eigh(self.solver.inverse)
-        root = axes * np.sqrt(np.maximum(sizes, 0))
+        # The symmetric root is the same whichever axes equal eigenvalues happen to get.
+        root = axes * np.sqrt(np.maximum(sizes, 0)) @ axes.T
         draws = rng.standard_normal((len(root), replicates))
         draws /= np.sqrt(rng.chisquare(df, replicates) / df)
         logs, errors, furthest = [], [], np.zeros(replicates)
@@ -112,7 +116,18 @@ class SmoothFit:
         joint = np.quantile(furthest, level, method="weibull")
         tail = special.ndtr(-max(joint, special.stdtrit(df, (1 + level) / 2)))
         margins = _gamma_margins(spread * np.concatenate(errors), tail)
-        return self._limits(np.concatenate(logs) - margins, 0, 0)
+        return self._limits(np.concatenate(logs) - margins * self._widening(at, level), 0, 0)
+
+    def _widening(self, at: Covariates, level: float) -> Floats | float:
+        """The factor by which each row's limits for log ω must grow if the rows are dependent."""
+        problem = self.problem
+        if not problem.dependence:
+            return 1.0
+        basis = factorise(self.solver.basis, tolerance=1e-8)
+        misfits = (problem.squares * np.exp(-self.logs))[problem.free] - 1
+        widening, inverse = Widening(problem.dependence, basis.q, misfits), np.linalg.inv(basis.r)
+        contrasts = (self.family.basis(part)[:, basis.kept] @ inverse for part in in_parts(at))
+        return np.concatenate([widening.factors(part, level) for part in contrasts])
 
     def _limits(self, logs: Floats, replicates: int, failed: int) -> Limits:
         lower, upper = np.exp(np.clip(logs, -300, 300)) * self.problem.model.variance

@@ -7,19 +7,31 @@ The squared residuals have mean (M∘M)ω. With ω = Lγ for a basis L, an ALVM 
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hetreport.data.covariates import Covariates
-from hetreport.errors import InputError, NotApplicable, check_choice
+from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers, Mask
-from hetreport.numerics.constrained import SOLVERS, ConstrainedLeastSquares
+from hetreport.numerics.constrained import ConstrainedLeastSquares
 from hetreport.numerics.fixed_point import settle
 from hetreport.numerics.hadamard import expected_squares, solve_squares_covariance
 from hetreport.numerics.projection import Projection
 from hetreport.variance.family import Details, Problem
+from hetreport.variance.terms import Terms, Written
 
 Basis = Callable[[Covariates], Floats]
+
+GENERALISATIONS = ("iterated", "homoskedastic", "leverage")
+
+
+class Solving(NamedTuple):
+    """The options that all ALVMs share."""
+
+    solver: str = "auto"
+    generalised: bool | str = False
+    coefficient: str | None = None
 
 
 @dataclass(frozen=True)
@@ -33,17 +45,27 @@ class Penalty:
 
 @dataclass(frozen=True)
 class Equations:
-    """target ≈ design @ γ, for the residuals that `projection` leaves; `matrix` is their L."""
+    """target ≈ design @ γ, for the residuals that `projection` leaves; `matrix` is their L.
+
+    `weights` are those of a loss that stresses some rows.
+    """
 
     projection: Projection
     matrix: Floats
     design: Floats
     target: Floats
+    weights: Floats | None
 
     @classmethod
-    def of(cls, projection: Projection, matrix: Floats, squared_residuals: Floats) -> "Equations":
+    def of(
+        cls,
+        projection: Projection,
+        matrix: Floats,
+        squared_residuals: Floats,
+        weights: Floats | None,
+    ) -> "Equations":
         target = squared_residuals - (1 - projection.leverage)
-        return cls(projection, matrix, expected_squares(projection, matrix), target)
+        return cls(projection, matrix, expected_squares(projection, matrix), target, weights)
 
 
 class Alvm:
@@ -51,42 +73,44 @@ class Alvm:
 
     Whatever the data leave undetermined, such as the variance of a row that is fitted exactly or of
     a level that a fold lacks, then stays at the residual variance. `constraints` are the distinct
-    rows of L, if they are known. `generalised` refits once (True) or to convergence ("iterated")
-    with the inverse covariance of the squared residuals as weights (§3.3.1.5).
+    rows of L, if they are known, and `terms` span its columns in the data's units.
+
+    §3.3.1.5 weights the equations. `generalised` refits once (True) or to convergence ("iterated")
+    by the inverse covariance of the squared residuals, or weights by what that is under constant
+    variance ("homoskedastic"), or by the inverse of its diagonal ("leverage"). With `coefficient`,
+    a row counts by its share in the variance of that estimate.
     """
 
     def __init__(
         self,
         problem: Problem,
         basis: Basis,
-        solver: str = "auto",
-        generalised: bool | str = False,
+        terms: Callable[[Covariates], Terms],
+        solving: Solving,
         constraints: Floats | None = None,
     ) -> None:
-        check_choice("solver", solver, SOLVERS)
-        if generalised not in (False, True, "iterated"):
-            raise InputError(f"generalised must be False, True or 'iterated', not {generalised!r}.")
-        self.problem, self.basis, self.solver = problem, basis, solver
-        self.generalised = generalised
+        self.problem, self.basis, self.terms = problem, basis, terms
+        self.solver, self.generalised, self.coefficient = solving
+        self.explicit = True
         self.penalty: Penalty | None = None
         self.notes: Details = {}
         self.matrix = basis(problem.covariates)
         self.constraints = self.matrix if constraints is None else constraints
         if self.matrix.shape[1] > problem.free.sum():
             raise NotApplicable("The variance model has more parameters than there are rows.")
-        self.equations = _equations(problem, self.matrix)
+        self.equations = self._equations()
 
     def rebuilt(self, problem: Problem) -> "Alvm":
         other = copy(self)
         other.problem = problem
         if problem.covariates is not self.problem.covariates:
             other.matrix = self.basis(problem.covariates)
-        other.equations = _equations(problem, other.matrix)
+        other.equations = other._equations()
         return other
 
     def fit(self, rows: Mask) -> Floats:
         parameters, iterations = self.solve(self.equations, rows)
-        if self.generalised:
+        if iterations:
             self.notes = {**self.notes, "reweightings": iterations}
         return parameters
 
@@ -97,6 +121,15 @@ class Alvm:
     def details(self) -> Details:
         return self.notes
 
+    def df(self, parameters: Floats) -> float:
+        rows, equations = self.problem.free, self.equations
+        return self.least_squares(equations.design[rows], equations.target[rows], self.penalty)[1]
+
+    def written(self, parameters: Floats) -> Written:
+        index = (1 + self.matrix @ parameters) * self.problem.model.variance
+        terms = self.terms(self.problem.covariates)
+        return Written("linear", index, self.matrix, terms, explicit=self.explicit)
+
     def equations_in(self, rows: Integers) -> Equations:
         """The equations once the regression is refitted to these rows, which may repeat."""
         model = self.problem.model
@@ -106,28 +139,37 @@ class Alvm:
         rotation = directions[:, present] / np.sqrt(sizes[present])
         projection = Projection((rotation.T @ q.T).T)  # by columns, as the products read it
         squares = projection.residuals(model.residuals[rows]) ** 2 / model.variance
-        return Equations.of(projection, self.matrix.take(rows, axis=0), squares)
+        weights = None if self.equations.weights is None else self.equations.weights[rows]
+        return Equations.of(projection, self.matrix.take(rows, axis=0), squares, weights)
 
     def solve(self, equations: Equations, rows: Mask) -> tuple[Floats, int]:
         """The parameters from these rows of the equations, and the number of reweightings."""
         design, target = equations.design.compress(rows, axis=0), equations.target[rows]
-        first = self.least_squares(design, target, self.penalty)[0]
+        if equations.weights is not None:
+            roots = np.sqrt(equations.weights[rows] / equations.weights[rows].mean())
+            design, target = design * roots[:, None], target * roots
+
+        def weighted_by(variances: Floats) -> Floats:
+            weighted = solve_squares_covariance(equations.projection, variances, rows, design)
+            sizes, axes = np.linalg.eigh((weighted.T @ design + design.T @ weighted) / 2)
+            roots = np.sqrt(np.maximum(sizes, 1e-15 * sizes[-1]))
+            system = (axes * roots).T, target @ weighted @ axes / roots
+            return self.least_squares(*system, self.penalty)[0]
 
         def propose(parameters: Floats) -> tuple[Floats, Floats]:
             variances = np.maximum(1 + equations.matrix @ parameters, self.problem.floor)
             # A group whose variance is next to nothing would otherwise drown out all the others.
-            weighted = solve_squares_covariance(
-                equations.projection, np.maximum(variances, 1e-4), rows, design
-            )
-            sizes, axes = np.linalg.eigh((weighted.T @ design + design.T @ weighted) / 2)
-            roots = np.sqrt(np.maximum(sizes, 1e-15 * sizes[-1]))
-            system = (axes * roots).T, target @ weighted @ axes / roots
-            move = self.least_squares(*system, self.penalty)[0] - parameters
+            move = weighted_by(np.maximum(variances, 1e-4)) - parameters
             return move, equations.matrix @ move / (variances + 0.5)
 
+        if self.generalised == "homoskedastic":
+            return weighted_by(np.ones(len(rows))), 0
+        first = self.least_squares(design, target, self.penalty)[0]
         if self.generalised == "iterated":
             return settle(propose, first, "The reweighted fit of the variance model")
-        return (first + propose(first)[0], 1) if self.generalised else (first, 0)
+        if self.generalised in (False, "leverage"):
+            return first, 0
+        return first + propose(first)[0], 1
 
     def least_squares(
         self, design: Floats, target: Floats, penalty: Penalty | None
@@ -144,7 +186,13 @@ class Alvm:
         program = ConstrainedLeastSquares(design, self.constraints, bound, self.solver, ridge)
         return program.solve(target), program.effective_df
 
-
-def _equations(problem: Problem, matrix: Floats) -> Equations:
-    model = problem.model
-    return Equations.of(model.projection, matrix, problem.squares * (1 - model.leverage))
+    def _equations(self) -> Equations:
+        model, weights = self.problem.model, None
+        if self.generalised == "leverage":
+            weights = model.projection.inflation**2
+        elif self.coefficient is not None:
+            if self.coefficient not in model.columns:  # as in a replicate that lacks its level
+                raise NotApplicable(f"The coefficient {self.coefficient!r} cannot be estimated.")
+            weights = model.estimator[:, model.columns.index(self.coefficient)] ** 2
+        squares = self.problem.squares * (1 - model.leverage)
+        return Equations.of(model.projection, self.matrix, squares, weights)

@@ -13,6 +13,7 @@ from hetreport.numerics.hadamard import expected_squares, solve_squares_covarian
 from hetreport.numerics.loglinear import LogLinear
 from hetreport.variance.family import Details, Problem
 from hetreport.variance.models.polynomial import linear_basis
+from hetreport.variance.terms import Form, Written, plain_terms
 
 
 class Anlvm(ABC):
@@ -22,6 +23,8 @@ class Anlvm(ABC):
     errors. The equations are unbiased under any errors. They are solved by damped Gauss-Newton
     steps, and a fit that does not converge raises NotApplicable. The floor is applied afterwards.
     """
+
+    form: Form
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.basis = problem, linear_basis(problem.covariates)
@@ -74,9 +77,19 @@ class Anlvm(ABC):
     def details(self) -> Details:
         return self._details
 
+    def df(self, parameters: Floats) -> float:
+        return float(len(parameters))
+
+    def written(self, parameters: Floats) -> Written:
+        index, unit = self.matrix @ parameters, self.problem.model.variance
+        index = index * unit**0.5 if self.form == "square" else index + np.log(unit)
+        return Written(self.form, index, self.matrix, plain_terms(self.problem.covariates))
+
 
 class Exponential(Anlvm):
     """ω = exp(z'γ), equation (3.39)."""
+
+    form = "exponential"
 
     def link(self, index: Floats) -> tuple[Floats, Floats]:
         variances = np.exp(np.minimum(index, 100))
@@ -88,6 +101,8 @@ class Exponential(Anlvm):
 
 class Quadratic(Anlvm):
     """ω = (z'γ)², equation (3.38): the standard deviation is linear in the covariates."""
+
+    form = "square"
 
     def link(self, index: Floats) -> tuple[Floats, Floats]:
         return index**2, 2 * index

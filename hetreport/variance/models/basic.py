@@ -4,9 +4,9 @@ import numpy as np
 from scipy import optimize
 
 from hetreport.data.covariates import Covariates
-from hetreport.errors import NotApplicable, check_choice
+from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
-from hetreport.numerics.constrained import SOLVERS, ConstrainedLeastSquares
+from hetreport.numerics.constrained import ConstrainedLeastSquares
 from hetreport.numerics.hadamard import expected_squares
 from hetreport.variance.family import Details, Problem
 
@@ -20,7 +20,6 @@ class Basic:
     """
 
     def __init__(self, problem: Problem, *, solver: str = "auto") -> None:
-        check_choice("solver", solver, SOLVERS)
         self.problem, self.solver, self.dense = problem, solver, problem.model.nobs <= DENSE_ROWS
 
     def fit(self, rows: Mask) -> Floats:
@@ -58,3 +57,6 @@ class Basic:
 
     def details(self) -> Details:
         return {} if self.dense else {"solver": "L-BFGS-B"}
+
+    def df(self, parameters: Floats) -> float:
+        return float(np.sum(1 + parameters > self.problem.floor + 1e-9))

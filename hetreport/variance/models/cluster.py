@@ -2,14 +2,19 @@
 
 import numpy as np
 
-from hetreport.errors import NotApplicable, check_choice, check_count
+from hetreport.data.covariates import Covariates
+from hetreport.errors import NotApplicable
+from hetreport.numerics.arrays import Floats
 from hetreport.numerics.clustering import LINKAGE_ROWS, Dendrogram
 from hetreport.numerics.scaling import Scaling
 from hetreport.variance.family import Problem
-from hetreport.variance.models.alvm import Alvm
+from hetreport.variance.models.alvm import Alvm, Solving
 from hetreport.variance.models.tuning import CRITERIA, tune_count
+from hetreport.variance.terms import cluster_terms
 
 MOST_CLUSTERS = 500
+
+ELBOWS = ("swd", "mwd")
 
 _MOST_TRIED = 30
 
@@ -19,48 +24,50 @@ def cluster(
     *,
     clusters: int | None = None,
     tuning: str = "swd",
+    linkage: str = "complete",
     linkage_rows: int = LINKAGE_ROWS,
     generalised: bool | str = False,
+    coefficient: str | None = None,
     solver: str = "auto",
 ) -> Alvm:
-    """The variance is constant within complete-linkage clusters of the standardised covariates.
+    """The variance is constant within agglomerative clusters of the standardised covariates.
 
     Unless `clusters` is given, `tuning` finds their number: the elbow of the sum ("swd") or the
     maximum ("mwd") of within-cluster distances, or the least "cv", "cv_test_fold" or "qgcv" loss.
     At most `linkage_rows` random rows are clustered. Any other row, and a new one, joins the
     cluster of its nearest neighbour.
     """
-    check_choice("tuning", tuning, ["swd", "mwd", *CRITERIA])
-    check_count("linkage_rows", linkage_rows, 2)
     scaling = Scaling.of(problem.covariates.matrix)
-    tree = Dendrogram(scaling(problem.covariates.matrix), problem.rng, linkage_rows)
+    tree = Dendrogram(scaling(problem.covariates.matrix), problem.rng, linkage_rows, linkage)
 
     def build(count: int) -> Alvm:
         groups, indicators = tree.cut(count), np.eye(count)
-        return Alvm(
-            problem,
-            lambda at: indicators[groups.assign(scaling(at.matrix))],
-            solver,
-            generalised,
-            indicators,
-        )
+
+        def basis(at: Covariates) -> Floats:
+            return indicators[groups.assign(scaling(at.matrix))]
+
+        solving = Solving(solver, generalised, coefficient)
+        return Alvm(problem, basis, lambda at: cluster_terms(at, basis(at)), solving, indicators)
 
     if clusters is not None:
-        check_count("clusters", clusters, 1, MOST_CLUSTERS)
-        if clusters > len(tree.points):
+        if clusters > tree.distinct:
             raise NotApplicable(
-                f"The covariates take {len(tree.points)} different values, too few for {clusters} "
+                f"The covariates take {tree.distinct} different values, too few for {clusters} "
                 "clusters."
             )
         count = int(clusters)
     elif tuning in CRITERIA:
-        most = min(len(tree.points), (problem.free.sum() + 1) // 2, _MOST_TRIED)
+        most = min(tree.distinct, (problem.free.sum() + 1) // 2, _MOST_TRIED)
         count = tune_count(problem, build, range(1, most + 1), tuning)
     else:
         curve = tree.within_distances() if tuning == "swd" else tree.diameters()
         count = min(tree.elbow(curve), MOST_CLUSTERS)
     alvm = build(count)
+    # The ranges of several covariates overlap, unless each cluster is one of their values.
+    alvm.explicit = len(problem.covariates) == 1 or count == tree.distinct
     alvm.notes = {"clusters": count}
+    if linkage != "complete":
+        alvm.notes["linkage"] = linkage
     if clusters is None:
         alvm.notes["tuning"] = tuning
     if problem.model.nobs > linkage_rows:
@@ -73,6 +80,7 @@ def cluster_nonlinear(
     *,
     clusters: int | None = None,
     tuning: str = "swd",
+    linkage: str = "complete",
     linkage_rows: int = LINKAGE_ROWS,
 ) -> Alvm:
     """The clustering ANLVM (3.61): each cluster's variance is γ², fitted by quasi-likelihood.
@@ -81,5 +89,10 @@ def cluster_nonlinear(
     generalised ALVM solves just those, and unlike Gauss-Newton steps in γ it can reach zero.
     """
     return cluster(
-        problem, clusters=clusters, tuning=tuning, linkage_rows=linkage_rows, generalised="iterated"
+        problem,
+        clusters=clusters,
+        tuning=tuning,
+        linkage=linkage,
+        linkage_rows=linkage_rows,
+        generalised="iterated",
     )

@@ -1,11 +1,11 @@
 """The kernel estimate of the variance, as in the example of Zhou, Song and Thompson (2015)."""
 
 from copy import copy
+from typing import Self
 
 import numpy as np
 
 from hetreport.data.covariates import Covariates
-from hetreport.errors import InputError, check_count
 from hetreport.numerics.arrays import Floats, Mask, batches, row_squares
 from hetreport.numerics.clustering import nearest
 from hetreport.numerics.resampling import subsample
@@ -18,37 +18,45 @@ BINS = 1_000
 _BANDWIDTHS = np.geomspace(8, 1 / 16, 15)
 
 
-class Kernel:
-    """A Nadaraya-Watson average of u = e²/(1 − h), Gaussian in the standardised design columns.
+class Binned:
+    """The rows at their distinct standardised points, or at the nearest of `bins` random ones."""
 
-    `bandwidth` is the kernel's standard deviation, by default chosen by generalised
-    cross-validation. If the covariates take more than `bins` values, each row counts as lying at
-    the nearest of that many random ones. The parameters are each bin's sum of u and its count.
-    """
-
-    def __init__(
-        self, problem: Problem, *, bandwidth: float | None = None, bins: int = BINS
-    ) -> None:
-        if bandwidth is not None and not 1e-6 <= bandwidth < np.inf:
-            raise InputError(f"bandwidth must be at least 1e-6, but is {bandwidth!r}.")
-        check_count("bins", bins, 2)
+    def __init__(self, problem: Problem, bins: int) -> None:
         self.problem, self.scaling = problem, Scaling.of(problem.covariates.matrix)
         points = self.scaling(problem.covariates.matrix)
         distinct = np.unique(points.round(9), axis=0)
         self.centres = distinct[subsample(len(distinct), bins, problem.rng)]
-        self.members, self.binned = nearest(points, self.centres), len(distinct) > bins
-        self.bandwidth = self._tuned() if bandwidth is None else bandwidth
+        self.members = nearest(points, self.centres)
+        self.binning: Details = {"bins": bins} if len(distinct) > bins else {}
 
-    def rebuilt(self, problem: Problem) -> "Kernel":
+    def rebuilt(self, problem: Problem) -> Self:
         other = copy(self)
         other.problem = problem
         other.members = nearest(self.scaling(problem.covariates.matrix), self.centres)
         return other
 
-    def fit(self, rows: Mask) -> Floats:
+    def totals(self, rows: Mask) -> Floats:
+        """Each bin's sum of u in the first row, and its count in the second."""
         members, size = self.members[rows], len(self.centres)
         sums = np.bincount(members, self.problem.squares[rows], size)
-        return np.r_[sums, np.bincount(members, minlength=size)]
+        return np.array([sums, np.bincount(members, minlength=size)])
+
+
+class Kernel(Binned):
+    """A Nadaraya-Watson average of u = e²/(1 − h), Gaussian in the standardised design columns.
+
+    `bandwidth` is the kernel's standard deviation, by default chosen by generalised
+    cross-validation. The parameters are the bins' totals.
+    """
+
+    def __init__(
+        self, problem: Problem, *, bandwidth: float | None = None, bins: int = BINS
+    ) -> None:
+        super().__init__(problem, bins)
+        self.bandwidth = self._tuned() if bandwidth is None else bandwidth
+
+    def fit(self, rows: Mask) -> Floats:
+        return self.totals(rows).ravel()
 
     def variances(self, parameters: Floats, at: Covariates | None = None) -> Floats:
         points = self.scaling((self.problem.covariates if at is None else at).matrix)
@@ -56,8 +64,11 @@ class Kernel:
         return np.maximum(sums / counts, self.problem.floor)
 
     def details(self) -> Details:
-        binning = {"bins": len(self.centres)} if self.binned else {}
-        return {"bandwidth": self.bandwidth, **binning}
+        return {"bandwidth": self.bandwidth, **self.binning}
+
+    def df(self, parameters: Floats) -> float:
+        counts = self._smoothed(parameters, self.centres, self.bandwidth)[1]
+        return float(np.sum(1 / counts[self.members[self.problem.free]]))
 
     def _smoothed(self, parameters: Floats, points: Floats, bandwidth: float) -> Floats:
         """Weighted sums and counts, where the nearest bin has weight 1, so that none underflows."""

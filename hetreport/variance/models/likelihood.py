@@ -1,12 +1,11 @@
 """The variance models of Harvey, of Atkinson, Riani and Torti, and the power of the mean."""
 
 from dataclasses import replace
-from numbers import Real
 
 import numpy as np
 
 from hetreport.data.covariates import Covariates
-from hetreport.errors import InputError, NotApplicable
+from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.numerics.basis import with_intercept
 from hetreport.numerics.scaling import Whitening, varies
@@ -14,6 +13,7 @@ from hetreport.numerics.scoring import VarianceFunction
 from hetreport.variance.family import Details, Problem
 from hetreport.variance.models.likelihood_base import Likelihood
 from hetreport.variance.models.parameters import Parametrisation, RatioTest
+from hetreport.variance.terms import Written, intercept, plain_terms
 
 _NEEDS_POSITIVE = "A power of the mean needs a fitted mean that is positive in every row."
 
@@ -33,6 +33,14 @@ class Harvey(Likelihood):
 
     def _natural(self, parameters: Floats) -> tuple[Floats, Floats]:
         return self.form.natural(parameters)
+
+    def written(self, parameters: Floats) -> Written:
+        basis, unit = self.form.function.basis, self.problem.model.variance
+        index = basis @ parameters[: basis.shape[1]] + np.log(unit)
+        terms = plain_terms(self.problem.covariates)
+        if self.form.shifted:
+            return Written("shifted", index, basis, terms, parameters[self.size - 1] * unit)
+        return Written("exponential", index, basis, terms)
 
     def _test(self, parameters: Floats) -> RatioTest:
         if not self.form.shifted:
@@ -73,7 +81,8 @@ class Harvey(Likelihood):
             own, squares = fit[: self.size], counts * self._squares(fit[self.size :])
             return function.loss(own, function.variances(own), squares, counts)
 
-        return min(fits, key=loss)
+        losses = np.array(list(map(loss, fits)))
+        return fits[int(np.argmax(losses <= losses.min() + 1e-6))]  # the first of equal peaks
 
 
 def harvey(problem: Problem) -> Likelihood:
@@ -149,6 +158,13 @@ class Power(Likelihood):
         values[0] += np.log(self.problem.model.variance) - (self.exponent or 0) * centre
         return values, linear
 
+    def written(self, parameters: Floats) -> Written:
+        coefficients = parameters[self.size :]
+        index = np.log(self._unfloored(parameters) * self.problem.model.variance)
+        logs = self._logs(coefficients, None) + np.log(self.typical)
+        terms = [intercept(logs), ("log(mean)", logs)]
+        return Written("exponential", index, self._function(coefficients).basis, terms)
+
     def _test(self, parameters: Floats) -> RatioTest:
         if self.exponent is None:
             return super()._test(parameters)
@@ -177,6 +193,4 @@ def power(problem: Problem, *, exponent: float | None = None) -> Likelihood:
 
     `exponent` fixes θ₂: 1 is the variance of Poisson counts, and 2 a constant relative error.
     """
-    if exponent is not None and not (isinstance(exponent, Real) and abs(exponent) <= 10):
-        raise InputError(f"exponent must be a number from -10 to 10, but is {exponent!r}.")
     return Power(problem, None if exponent is None else float(exponent))

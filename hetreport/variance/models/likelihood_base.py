@@ -68,6 +68,9 @@ class Likelihood(ABC):
     def details(self) -> Details:
         return {}
 
+    def df(self, parameters: Floats) -> float:
+        return float(self.size)
+
     def _squares(self, coefficients: Floats) -> Floats:
         return (self.response - self.q @ coefficients) ** 2 + _ROUNDING
 

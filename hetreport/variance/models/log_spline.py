@@ -7,11 +7,12 @@ import numpy as np
 
 from hetreport.data.additive import Block, affordable_df
 from hetreport.data.covariates import Covariate, Covariates
-from hetreport.errors import InputError, NotApplicable
+from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.basis import with_intercept
 from hetreport.numerics.loglinear import LogLinear
 from hetreport.variance.family import Details, Problem
+from hetreport.variance.terms import Written, natural_terms
 
 _WEAKEST, _STRONGEST = 1.0, 1e10
 _UPDATES = 25
@@ -31,8 +32,6 @@ class LogSpline:
     """
 
     def __init__(self, problem: Problem, *, strength: float | None = None) -> None:
-        if strength is not None and not 0 < strength < np.inf:
-            raise InputError(f"strength must be positive, but is {strength!r}.")
         self.problem, covariates = problem, problem.covariates
         df = self.curve_df(covariates)
         self.blocks = [Block.of(item, df) for item in covariates]
@@ -80,6 +79,14 @@ class LogSpline:
 
     def details(self) -> Details:
         return self._details
+
+    def df(self, parameters: Floats) -> float:
+        return float(self._details["effective_df"])
+
+    def written(self, parameters: Floats) -> Written:
+        index = self.matrix @ parameters + np.log(self.problem.model.variance)
+        terms = natural_terms(self.problem.covariates, [block.spline for block in self.blocks])
+        return Written("exponential", index, self.matrix, terms)
 
     def _groups(self) -> Integers:
         """Which columns share a strength. A curve's first column is its trend."""
@@ -130,4 +137,5 @@ def _level_scale(covariate: Covariate, block: Block) -> Floats:
     sums = np.zeros((len(covariate.levels), size))
     np.add.at(sums, covariate.values.astype(int), block(covariate))
     values, vectors = np.linalg.eigh(2 * sums.T @ sums / len(covariate.values) ** 2)
-    return vectors * np.sqrt(np.maximum(values, 0))
+    # Balanced levels have equal eigenvalues, whose axes are arbitrary; this root is not.
+    return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T

@@ -6,13 +6,14 @@ from itertools import combinations_with_replacement, islice
 import numpy as np
 
 from hetreport.data.covariates import Covariates
-from hetreport.errors import NotApplicable, check_choice, check_count
+from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.basis import factorise, with_intercept
 from hetreport.numerics.scaling import Scaling, Whitening
 from hetreport.variance.family import Problem
-from hetreport.variance.models.alvm import Alvm, Basis
+from hetreport.variance.models.alvm import Alvm, Basis, Solving
 from hetreport.variance.models.tuning import tune_strength
+from hetreport.variance.terms import plain_terms, product_terms
 
 MOST_MONOMIALS = 500
 
@@ -23,9 +24,16 @@ def linear_basis(covariates: Covariates) -> Basis:
     return lambda at: with_intercept(whitening(at.matrix))
 
 
-def linear(problem: Problem, *, generalised: bool | str = False, solver: str = "auto") -> Alvm:
+def linear(
+    problem: Problem,
+    *,
+    generalised: bool | str = False,
+    coefficient: str | None = None,
+    solver: str = "auto",
+) -> Alvm:
     """The variance is a straight-line function of the covariates' design columns."""
-    return Alvm(problem, linear_basis(problem.covariates), solver, generalised)
+    solving = Solving(solver, generalised, coefficient)
+    return Alvm(problem, linear_basis(problem.covariates), plain_terms, solving)
 
 
 def polynomial(
@@ -36,6 +44,7 @@ def polynomial(
     strength: float | None = None,
     tuning: str = "cv",
     generalised: bool | str = False,
+    coefficient: str | None = None,
     solver: str = "auto",
 ) -> Alvm:
     """The variance is a polynomial in the standardised design columns, products included.
@@ -43,10 +52,8 @@ def polynomial(
     `penalty` is "ridge" or "lasso", on the coefficients of the standardised monomials. Its
     `strength` is tuned unless given.
     """
-    check_count("degree", degree, 1, 10)
-    check_choice("penalty", penalty, ["ridge", "lasso"])
     covariates = problem.covariates
-    powers = list(islice(_monomials(covariates, degree), MOST_MONOMIALS + 1))
+    powers = list(islice(monomials_of(covariates, degree), MOST_MONOMIALS + 1))
     if len(powers) > MOST_MONOMIALS:
         raise NotApplicable(
             f"A polynomial of degree {degree} in these covariates has more than {MOST_MONOMIALS} "
@@ -62,13 +69,16 @@ def polynomial(
     outer = Scaling.of(raw)
     kept = factorise(outer(raw), tolerance=1e-8).kept
     alvm = Alvm(
-        problem, lambda at: with_intercept(outer(monomials(at))[:, kept]), solver, generalised
+        problem,
+        lambda at: with_intercept(outer(monomials(at))[:, kept]),
+        lambda at: product_terms(at, powers),
+        Solving(solver, generalised, coefficient),
     )
     alvm.notes = {"degree": degree, "penalty": penalty}
     return tune_strength(alvm, np.eye(len(kept) + 1)[1:], strength, tuning, penalty == "lasso")
 
 
-def _monomials(covariates: Covariates, degree: int) -> Iterator[list[int]]:
+def monomials_of(covariates: Covariates, degree: int) -> Iterator[list[int]]:
     """The columns to multiply for each term. A factor adds nothing when it enters twice."""
     ends = np.cumsum([item.columns.shape[1] for item in covariates])
     columns = [

@@ -47,7 +47,7 @@ def pilot_weighting(pilot: LogSpline) -> Weighting:
     """Reweight by the pilot's fit until the fit implies that the residuals are nearly unbiased."""
     problem, free = pilot.problem, pilot.problem.free
     weighting = Weighting(np.ones(len(free)), problem.model.projection)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MOST_ROUNDS if problem.sharpen else 0):
         variances = np.maximum(pilot.variances(pilot.fit(free)), _LEAST_VARIANCE)
         left, projection = variances / weighting.deviations**2, weighting.projection
         bias = expected_squares(projection, left[:, None])[:, 0] * projection.inflation / left - 1

@@ -1,20 +1,22 @@
 """The spline ALVMs (§3.2.3.2 of Farrar's thesis)."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import linalg
 
 from hetreport.data.covariates import Covariates
-from hetreport.errors import InputError, NotApplicable, check_choice, check_count
+from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.basis import with_intercept
 from hetreport.numerics.resampling import subsample
 from hetreport.numerics.scaling import Scaling, Whitening
-from hetreport.numerics.smoothers import Smoother, cubic_spline, thin_plate
+from hetreport.numerics.smoothers import Smoother, cubic_spline, spline_edges, thin_plate
 from hetreport.variance.family import Problem
-from hetreport.variance.models.alvm import Alvm, Basis
-from hetreport.variance.models.tuning import CRITERIA, tune_count, tune_strength
+from hetreport.variance.models.alvm import Alvm, Basis, Solving
+from hetreport.variance.models.tuning import tune_count, tune_strength
+from hetreport.variance.terms import cubic_terms, surface_terms
 
 MOST_KNOTS = 200
 
@@ -30,6 +32,7 @@ def spline(
     strength: float | None = None,
     tuning: str = "cv",
     generalised: bool | str = False,
+    coefficient: str | None = None,
     solver: str = "auto",
 ) -> Alvm:
     """The variance is a spline in the numeric covariates, plus an effect for each factor level.
@@ -38,13 +41,7 @@ def spline(
     sum of cubic splines with many knots. Both have a roughness penalty, whose `strength` is tuned
     unless given. "b_spline" has no penalty, and its number of interior `knots` is tuned instead.
     """
-    check_choice("spline basis", basis, ["thin_plate", "smoothing", "b_spline"])
-    check_choice("tuning", tuning, CRITERIA)
-    if knots is not None:
-        check_count("knots", knots, int(basis == "thin_plate"), MOST_KNOTS)
-    if basis == "b_spline" and strength is not None:
-        raise InputError("A B-spline has no penalty: give `knots`, or use basis='smoothing'.")
-    covariates = problem.covariates
+    covariates, solving = problem.covariates, Solving(solver, generalised, coefficient)
     curves = len(covariates.curves)
     if not curves:
         raise NotApplicable("A spline needs a numeric covariate with more than two values.")
@@ -55,13 +52,19 @@ def spline(
             return [cubic_spline(column, count) for column in points.T]
 
         columns, roughness = _assemble(covariates, smoothers)
-        return Alvm(problem, columns, solver, generalised), roughness
+        terms = partial(
+            cubic_terms, knots=[spline_edges(x.values, count) for x in covariates.curves]
+        )
+        return Alvm(problem, columns, terms, solving), roughness
 
     affordable = max(int(room // curves) - 3, 0)
     if basis == "thin_plate":
         rank = knots = knots or int(np.clip(room - curves, 1, 10 if curves == 1 else 30))
         columns, roughness = _assemble(covariates, lambda x: [_thin_plate(problem, x, rank)])
-        alvm = Alvm(problem, columns, solver, generalised)
+        alvm = Alvm(
+            problem, columns, lambda at: surface_terms(at, columns(at), len(roughness)), solving
+        )
+        alvm.explicit = False
     else:
         if knots is None and basis == "b_spline":
             counts = range(min(affordable, 10) + 1)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from hetreport.errors import InputError, NotApplicable, check_choice
+from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.variance.family import Problem, folds
 from hetreport.variance.models.alvm import Alvm, Penalty
@@ -20,14 +20,11 @@ def tune_strength(
     alvm: Alvm, matrix: Floats, strength: float | None, tuning: str, lasso: bool = False
 ) -> Alvm:
     """Give the model this penalty, at the given strength or else the best one."""
-    check_choice("tuning", tuning, CRITERIA)
     if strength is None:
         grid = alvm.problem.model.nobs * (_LASSO_GRID if lasso else _RIDGE_GRID)
         penalties = [Penalty(matrix, value, lasso) for value in grid]
         strength = float(grid[first_best(losses(alvm, penalties, tuning, folds(alvm.problem)))])
         alvm.notes["tuning"] = tuning
-    elif not 0 <= strength < np.inf:
-        raise InputError(f"strength cannot be negative or infinite, but is {strength!r}.")
     alvm.penalty, alvm.notes["strength"] = Penalty(matrix, strength, lasso), strength
     return alvm
 

@@ -126,4 +126,4 @@ def test_what_cannot_be_fitted_is_refused(fan):
     with pytest.raises(hr.NotApplicable, match="too few values"):
         fitted(hr.ols(FORMULA, fan), "shifted", "group")
     with pytest.raises(hr.InputError, match="exponent"):
-        fitted(hr.ols(FORMULA, fan), "power", exponent="1")
+        hr.fit_variance(hr.ols(FORMULA, fan), "power", exponent="1")

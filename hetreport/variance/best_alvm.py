@@ -1,0 +1,87 @@
+"""The ALVM that best predicts rows which it was not fitted to."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from hetreport.errors import NotApplicable
+from hetreport.variance.comparison import TIE, Contest, gain, gains
+from hetreport.variance.equation import Equation
+from hetreport.variance.estimate import Estimate
+from hetreport.variance.family import Family
+from hetreport.variance.kinds import KINDS
+
+# Simplest first. Unlike a thin plate, a sum of cubic splines can be written out.
+ALVMS: dict[str, dict[str, Any]] = {
+    "linear": {},
+    "polynomial": {},
+    "spline": {"basis": "smoothing", "knots": 3},
+    "cluster": {},
+}
+
+_MOST_TERMS = 120  # of a curved ALVM; nobody would read more, and tuning them is slow
+
+
+@dataclass(frozen=True)
+class BestAlvm:
+    """`estimate` is fitted to the contest's sample, with these `options` of its kind."""
+
+    kind: str
+    options: dict[str, Any]
+    estimate: Estimate
+    comparison: pd.DataFrame
+    excluded: dict[str, str]
+
+
+def best_alvm(contest: Contest) -> BestAlvm:
+    """The linear ALVM, unless a later one gains a standard error on the leader and on a constant.
+
+    Where the variance is constant, a heavy penalty would otherwise win by imitating that.
+    The kind that the contest's recipe names enters with the recipe's options.
+    """
+    recipe = contest.recipe
+    options = {x: recipe.options if x == recipe.kind else usual for x, usual in ALVMS.items()}
+
+    def build(kind: str) -> Family:
+        problem = contest.problem(kind)
+        columns, curves = len(problem.covariates.column_names), len(problem.covariates.curves)
+        terms = {"polynomial": columns * (columns + 3) // 2, "spline": columns + 5 * curves}
+        if kind != recipe.kind and terms.get(kind, 0) > _MOST_TERMS:
+            raise NotApplicable(f"It is too slow to compare with over {_MOST_TERMS} terms.")
+        return KINDS[kind].build(problem, **options[kind])
+
+    for kind in ALVMS:
+        contest.enter(kind, partial(build, kind))
+    excluded = {kind: contest.excluded[kind] for kind in ALVMS if kind in contest.excluded}
+    while kinds := [kind for kind in ALVMS if kind not in excluded]:
+        kind, short_of = _leader(contest, kinds)
+        try:
+            estimate = Estimate.of(
+                contest.problem(kind), partial(KINDS[kind].build, **options[kind])
+            )
+            Equation.of(estimate)
+        except NotApplicable as reason:
+            excluded[kind] = str(reason)
+            continue
+        losses = {name: contest.losses[name] for name in ("constant", *kinds)}
+        table = gains(losses, kind, short_of, contest.sample.dependence).drop("constant")
+        return BestAlvm(kind, options[kind], estimate, table, excluded)
+    raise NotApplicable(excluded["linear"])
+
+
+def _leader(contest: Contest, kinds: list[str]) -> tuple[str, dict[str, str]]:
+    """The winner, and whom each loser failed to beat."""
+
+    def beats(kind: str, other: str) -> bool:
+        mean, error = gain(contest.losses[other] - contest.losses[kind], contest.sample.dependence)
+        return mean > error + TIE
+
+    leader, short_of = kinds[0], {}
+    for kind in kinds[1:]:
+        if unbeaten := [other for other in (leader, "constant") if not beats(kind, other)]:
+            short_of[kind] = unbeaten[0]
+        else:
+            leader = kind
+    return leader, short_of

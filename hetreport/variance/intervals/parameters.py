@@ -1,0 +1,159 @@
+"""Bootstrap-t intervals for the parameters of a variance function.
+
+A floor or a penalty biases an estimate, and replicates under it cannot reach a truth beyond it. So
+the limits come from the same equation without either, and are widened to take in the estimate.
+Errors are resampled from the residuals standardised by a smooth pilot model.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from hetreport.numerics.arrays import Floats, batches, row_squares
+from hetreport.numerics.hadamard import expected_squares
+from hetreport.numerics.loglinear import LogLinear
+from hetreport.variance.equation import SHIFT, Equation
+from hetreport.variance.estimate import Estimate
+from hetreport.variance.family import Problem
+from hetreport.variance.intervals.bootstrap import check_failures, standardised_errors
+from hetreport.variance.intervals.error_law import ErrorLaw
+from hetreport.variance.intervals.limits import tail_quantiles
+from hetreport.variance.intervals.widening import Widening
+from hetreport.variance.kinds import KINDS
+from hetreport.variance.models.log_spline import LogSpline
+from hetreport.variance.models.sharpening import pilot_weighting
+from hetreport.variance.terms import INTERCEPT
+
+_RIDGE = 1e-3  # keeps finite the variance of a group without spread
+
+
+def parameter_table(estimate: Estimate, level: float, replicates: int) -> pd.DataFrame:
+    """By term: estimate, lower and upper. Without `replicates`, the limits are large-sample ones.
+
+    The limits are NaN for a parameter that only a floor or a penalty determines.
+    """
+    equation, problem = Equation.of(estimate), estimate.problem
+    free = (_LinearFit if equation.written.form == "linear" else _TangentFit)(equation, problem)
+    failed = 0
+    if replicates:
+        pivots = free.draw(replicates)
+        pivots = pivots[:, np.isfinite(pivots).all(axis=0)]
+        check_failures(failed := replicates - pivots.shape[1], replicates, "It did not converge.")
+        margins = -free.scale * tail_quantiles(pivots, level)[::-2]
+    else:
+        margins = special.ndtri((1 + level) / 2) * free.std_errors() * np.array([[-1], [1]])
+    if dependence := problem.dependence:
+        margins *= Widening(dependence, free.q, free.misfits).factors(free.contrasts, level)
+    names, estimates = equation.parameters
+    lower, upper = np.where(free.open, np.nan, free.centre + margins)
+    # These parameters are variances themselves.
+    levels = equation.written.form == "linear" and (len(names) == 1 or INTERCEPT not in names)
+    lower = np.where(levels | (np.array(names) == SHIFT), np.maximum(lower, 0), lower)
+    columns = {
+        "estimate": estimates,
+        "lower": np.minimum(lower, estimates),
+        "upper": np.maximum(upper, estimates),
+    }
+    table = pd.DataFrame(columns, index=pd.Index(names, name="term"))
+    table.attrs = {"formula": equation.formula, "replicates": replicates, "failed": failed}
+    return table
+
+
+class _FreeFit(ABC):
+    """The equation fitted without floor or penalty, in units of the residual variance.
+
+    Its parameters, `centre`, move by `contrasts` @ q' @ the change in the `misfits`. A replicate's
+    pivot is its error over its `scale`.
+    """
+
+    centre: Floats
+    scale: Floats
+    misfits: Floats
+
+    def __init__(self, problem: Problem, design: Floats, derivatives: Floats) -> None:
+        """`derivatives` are those of the parameters along the columns of the `design`."""
+        self.problem = problem = replace(problem, given_squares=None)
+        pilot = LogSpline(replace(problem, floor=KINDS["log_spline"].floor))
+        self.weighting = pilot_weighting(pilot)
+        pilot = pilot.rebuilt(self.weighting.applied(pilot.problem))
+        self.deviations = np.sqrt(pilot.variances(pilot.fit(problem.free)))
+        ratios = self.weighting.observed(problem) / self.deviations
+        self.errors = standardised_errors(problem, ratios)
+
+        design = design[problem.free]
+        lengths = np.maximum(np.linalg.norm(design, axis=0), 1e-9 * np.linalg.norm(design))
+        q, sizes, axes = np.linalg.svd(design / lengths, full_matrices=False)
+        kept, turned = sizes > 1e-7 * sizes[0], derivatives / lengths @ axes.T
+        self.q, self.contrasts = q[:, kept], turned[:, kept] / sizes[kept]
+        self.open = row_squares(turned[:, ~kept]) > 1e-8 * row_squares(turned)
+
+    def draw(self, replicates: int) -> Floats:
+        law, rows, pivots = ErrorLaw(self.errors), len(self.deviations), []
+        for batch in batches(replicates, 4 * rows):
+            draws = law.draw(rows, batch.stop - batch.start, self.problem.rng)
+            pivots.append(self.pivots(self.deviations[:, None] * draws))
+        return np.hstack(pivots)
+
+    @abstractmethod
+    def pivots(self, errors: Floats) -> Floats: ...
+
+    @abstractmethod
+    def std_errors(self) -> Floats: ...
+
+
+class _LinearFit(_FreeFit):
+    """An unconstrained ALVM: each parameter is some Σ a e², which √Σ a²e⁴ studentises.
+
+    That holds whether or not the variance has the ALVM's form, and for a cluster of any size.
+    """
+
+    def __init__(self, equation: Equation, problem: Problem) -> None:
+        model, basis, free = problem.model, equation.written.basis, problem.free
+        design = expected_squares(model.projection, basis)
+        super().__init__(problem, design, equation.in_terms(basis) * model.variance)
+        squares = model.residuals[free] ** 2 / model.variance
+        self.effects = self.contrasts @ self.q.T
+        self.centre, self.scale = self.effects @ squares, np.sqrt(self.effects**2 @ squares**2)
+        self.misfits = squares - self.q @ (squares @ self.q)
+        self.means = expected_squares(model.projection, self.deviations[:, None] ** 2)[free]
+
+    def pivots(self, errors: Floats) -> Floats:
+        squares = self.problem.model.projection.residuals(errors)[self.problem.free] ** 2
+        scales = np.sqrt(self.effects**2 @ squares**2)
+        return self.effects @ (squares - self.means) / np.where(scales > 0, scales, np.inf)
+
+    def std_errors(self) -> Floats:
+        return self.scale * np.sqrt(max(1 - 1 / np.mean(self.errors**4), 0))
+
+
+class _TangentFit(_FreeFit):
+    """The quasi-likelihood fit of ω̂ exp(Jδ), where J holds the derivatives of log ω.
+
+    For an exponential equation that is the model itself. The spread of u/ω̂ studentises it.
+    """
+
+    def __init__(self, equation: Equation, problem: Problem) -> None:
+        variances, tangent, derivatives = equation.tangent()
+        super().__init__(problem, tangent, derivatives)
+        free, rows = problem.free, len(self.q)
+        self.solver = LogLinear(self.q * np.sqrt(rows), np.full(self.q.shape[1], _RIDGE))
+        self.steps, self.origin = self.contrasts * np.sqrt(rows), np.zeros(self.q.shape[1])
+        squares = self.weighting.observed(problem) ** 2 * problem.model.variance
+        ratios = np.maximum(squares / variances, 1e-12)[free]
+        step = self.solver.fit(ratios, self.origin)
+        self.misfits = ratios * np.exp(-self.solver.basis @ step) - 1
+        self.centre = equation.parameters[1] + self.steps @ step
+        self.scale = np.full(len(self.centre), self.misfits.std())
+
+    def pivots(self, errors: Floats) -> Floats:
+        ratios = (self.weighting.residuals(errors) / self.deviations[:, None])[self.problem.free]
+        ratios = np.maximum(ratios**2, 1e-30)
+        steps = self.solver.fit_columns(ratios, self.origin, tolerance=1e-4)
+        spreads = np.std(ratios * np.exp(-self.solver.basis @ steps), axis=0)
+        return self.steps @ steps / np.where(spreads > 1e-6, spreads, np.nan)
+
+    def std_errors(self) -> Floats:
+        return self.scale * np.sqrt(row_squares(self.contrasts))

@@ -1,0 +1,43 @@
+"""How much wider an interval must be because the rows belong together."""
+
+import numpy as np
+from scipy import linalg, special
+
+from hetreport.data.dependence import Dependence
+from hetreport.numerics.arrays import Floats, row_squares
+from hetreport.numerics.cluster_leverage import correct
+
+
+class Widening:
+    """For estimates that move as the regression of the `misfits` on the orthonormal columns `q`.
+
+    Their standard error is taken twice: from single rows, and from the jackknife over whole
+    clusters or from a series' slow cosines. Limits that assume independent rows are stretched by
+    the ratio of the two, and by that of Student's quantile to the normal one. They never shrink.
+    """
+
+    def __init__(self, dependence: Dependence, q: Floats, misfits: Floats) -> None:
+        alone = misfits / np.maximum(1 - row_squares(q), 1e-6)
+        self._alone = _root(q * alone[:, None])
+        pieces = [
+            item.sums(q * correct(q, misfits, item.codes).jackknifed[:, None])
+            for item in dependence.clusters
+        ]
+        self._together = [
+            (_root(part) * np.sqrt(1 - 1 / len(part)), max(len(part) - 1, 1)) for part in pieces
+        ] or [(_root(part), len(part)) for part in dependence.pieces(q * alone[:, None])]
+
+    def factors(self, contrasts: Floats, level: float) -> Floats:
+        """One factor for each row of `contrasts`, which are in the coordinates of q."""
+        share = (1 + level) / 2
+        alone = special.ndtri(share) * np.sqrt(row_squares(contrasts @ self._alone))
+        together = [
+            special.stdtrit(df, share) * np.sqrt(row_squares(contrasts @ root))
+            for root, df in self._together
+        ]
+        return np.maximum(np.max(together, axis=0) / np.where(alone > 0, alone, np.inf), 1)
+
+
+def _root(scores: Floats) -> Floats:
+    """A small matrix L with LL' = scores'scores."""
+    return np.asarray(linalg.qr(scores, mode="r")[0][: scores.shape[1]].T)
