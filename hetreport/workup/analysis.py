@@ -40,6 +40,9 @@ def analyze(
     standard errors. The other settings are `on`, `identifier`, `alpha`, `kind`, `replicates`,
     `permutations` and `seed`; `title`, `author`, `purpose` and `reference` for the cover; and the
     dictionaries `reading` and `thresholds`.
+
+    `tests`, `test_options` and `order_by` choose the tests beside the verdict, and `ratios` has
+    the options of `information_ratios`.
     """
     given: dict[str, Any] = {}
     if not isinstance(settings.get("weights"), str | None):
