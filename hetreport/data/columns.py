@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from hetreport.data.codes import codes_behind, spelt_as_written
 from hetreport.data.dates import as_dates, date_labels, is_date
 from hetreport.data.origin import cell_at, origin_of
 from hetreport.data.quoting import quote
@@ -100,6 +101,8 @@ def as_numbers(column: pd.Series) -> Floats:
     """The values as floats. The error for a text column points at the first cell to blame."""
     if is_numeric(column):
         return column.to_numpy(dtype=float, na_value=np.nan)
+    if (codes := codes_behind(column)) is not None:
+        return codes
     require_sound(column)
     if is_date(column):
         raise InputError(f"Column {column.name!r} holds dates or times, but numbers are needed.")
@@ -160,7 +163,8 @@ def as_factor(values: pd.Series | Floats) -> pd.Categorical:
         series = date_labels(as_dates(series))
     elif series.dtype == object and not is_numeric(series):
         series = _as_text(series)
-    return pd.Categorical(series).remove_unused_categories()
+    factor = pd.Categorical(series).remove_unused_categories()
+    return spelt_as_written(factor, values) if isinstance(values, pd.Series) else factor
 
 
 def lookalikes(levels: Sequence[str]) -> tuple[str, str] | None:

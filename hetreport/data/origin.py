@@ -18,11 +18,15 @@ _KEY = "hetreport.origin"
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """`lines[i]` is the line or sheet row of the row labelled i; `faults` are error messages."""
+    """`lines[i]` is the line or sheet row of the row labelled i; `faults` are error messages.
+
+    `codes` give the number behind each label or spelling, for the columns that have both.
+    """
 
     lines: Sequence[int] | Integers = ()
     unit: str = "line"
     faults: dict[str, str] = field(default_factory=dict)
+    codes: dict[str, dict[str, float]] = field(default_factory=dict)
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self  # pandas copies `attrs` in every operation

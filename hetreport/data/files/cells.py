@@ -46,6 +46,7 @@ class Converted:
     values: pd.Series
     notes: list[Note] = field(default_factory=list)
     fault: str | None = None
+    codes: dict[str, float] | None = None
 
 
 class Cells:

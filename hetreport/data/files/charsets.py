@@ -22,6 +22,7 @@ _OTHER_SCRIPTS = (
     ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp950", "euc_kr", "gb2312"],
     ["cp949", "gb18030"],
 )
+_MOST_WORDS = 2_000
 _SUPERSETS = {"euc_kr": "cp949", "gb2312": "gb18030"}
 _RUSSIAN = re.compile(r"(?=.*[аеиоуыэюяАЕИОУЫЭЮЯ])([А-ЯЁ]?[а-яё]+|[А-ЯЁ]+)")
 _FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][\x40-\xff]*")
@@ -50,12 +51,21 @@ class Charset:
         try:
             yield stream
         except UnicodeError as error:
-            raise InputError(
-                f"{file.title} is not {self.name} text ({getattr(error, 'reason', error)}). "
-                "Name its encoding with --encoding, or save it as 'CSV UTF-8'."
-            ) from error
+            raise self._refusal(file, error) from error
         finally:
             stream.detach()
+
+    def decode(self, content: bytes, file: File) -> str:
+        try:
+            return content.decode(self.name, self.errors)
+        except UnicodeError as error:
+            raise self._refusal(file, error) from error
+
+    def _refusal(self, file: File, error: UnicodeError) -> InputError:
+        return InputError(
+            f"{file.title} is not {self.name} text ({getattr(error, 'reason', error)}). "
+            "Name its encoding with --encoding, or save it as 'CSV UTF-8'."
+        )
 
 
 def detect_charset(file: File, given: str | None) -> Charset:
@@ -73,6 +83,14 @@ def detect_charset(file: File, given: str | None) -> Charset:
     return Charset("utf-8") if _is_utf8(file) else _guess(_foreign_words(file))
 
 
+def charset_of_words(texts: list[bytes]) -> Charset:
+    """The encoding of the names and cells of a file that is not text as a whole."""
+    joined = b" ".join(texts)
+    if joined.decode("utf-8", "ignore").encode() == joined:
+        return Charset("utf-8")
+    return _guess(list(dict.fromkeys(_FOREIGN_WORD.findall(joined)))[:_MOST_WORDS])
+
+
 def _is_utf8(file: File) -> bool:
     decoder, stream = codecs.getincrementaldecoder("utf-8")(), file.rewound()
     try:
@@ -84,14 +102,14 @@ def _is_utf8(file: File) -> bool:
     return True
 
 
-def _foreign_words(file: File, most: int = 2_000) -> list[bytes]:
+def _foreign_words(file: File) -> list[bytes]:
     """The distinct words that are not ASCII. The digits around them would drown the evidence."""
     words: dict[bytes, None] = {}
     stream = file.rewound()
-    while len(words) < most and (block := stream.read(BLOCK) + stream.readline(BLOCK)):
+    while len(words) < _MOST_WORDS and (block := stream.read(BLOCK) + stream.readline(BLOCK)):
         if not block.isascii():
             words |= dict.fromkeys(_FOREIGN_WORD.findall(block))
-    return list(words)[:most]
+    return list(words)[:_MOST_WORDS]
 
 
 def _guess(words: list[bytes]) -> Charset:

@@ -10,6 +10,7 @@ from hetreport.data.dates import as_dates, date_parts, is_date
 from hetreport.data.files.amounts import as_amounts
 from hetreport.data.files.cells import Cells, Conventions, Converted, gap_note
 from hetreport.data.files.numbers import parse_number
+from hetreport.data.files.padded import as_written
 from hetreport.data.files.words import Gaps
 from hetreport.data.notes import Note
 from hetreport.errors import InputError, listing
@@ -30,9 +31,15 @@ def convert(column: pd.Series, conventions: Conventions) -> Converted:
     if done.values.dtype.kind not in "if":
         return done
     values, notes = without_codes(done.values, conventions.gaps)
-    if values.dtype.kind == "f" and _whole(values.iloc[:100]) and _whole(values):
-        values = values.astype("int64")
-    return Converted(values, done.notes + notes)
+    values = pd.Series(whole_as_integers(values.to_numpy()), name=column.name, copy=False)
+    return replace(done, values=values, notes=done.notes + notes)
+
+
+def whole_as_integers(values: np.ndarray) -> np.ndarray:
+    if values.dtype.kind != "f" or not (len(values) == 0 or values[0].is_integer()):
+        return values
+    whole = ((values == np.floor(values)) & (np.abs(values) < 2**53)).all()
+    return values.astype("int64") if whole else values
 
 
 def without_codes(column: pd.Series, gaps: Gaps) -> tuple[pd.Series, list[Note]]:
@@ -54,11 +61,6 @@ def date_column(column: pd.Series, day_first: bool | None) -> Converted:
     return Converted(dates, [Note(text, column=column.name)])
 
 
-def _whole(values: pd.Series) -> bool:
-    array = values.to_numpy()
-    return bool(((array == np.floor(array)) & (np.abs(array) < 2**53)).all())
-
-
 def _typed(cells: Cells, gap: Mask, conventions: Conventions) -> Converted | None:
     present = cells.distinct[~gap]
     if not len(present):
@@ -72,7 +74,8 @@ def _typed(cells: Cells, gap: Mask, conventions: Conventions) -> Converted | Non
     sample = present[:: len(present) // 500 + 1]
     if any(map(date_parts, sample)) and is_date(text := cells.as_text(gap)):
         return date_column(text, conventions.reading.day_first)
-    return as_amounts(cells, gap, conventions) if any(map(parse_number, sample)) else None
+    done = as_amounts(cells, gap, conventions) if any(map(parse_number, sample)) else None
+    return as_written(cells, gap, done) if done and not done.fault else done
 
 
 def _words(cells: Cells, gaps: Gaps) -> Converted:

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, pairwise, zip_longest
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,13 @@ import pandas as pd
 from hetreport.data.files import dialect
 from hetreport.data.files.cells import Conventions, gap_note
 from hetreport.data.files.charsets import Charset, detect_charset
-from hetreport.data.files.grid import Grid, finish
-from hetreport.data.files.layout import SAMPLE_ROWS, Row, find_layout, named
-from hetreport.data.files.numbers import marks_shown
+from hetreport.data.files.furniture import is_rule
+from hetreport.data.files.grid import Grid, blank_rows, finish
+from hetreport.data.files.layout import SAMPLE_ROWS, find_layout, named
+from hetreport.data.files.numbers import is_number, marks_shown
 from hetreport.data.files.opening import File
+from hetreport.data.files.padded import may_be_codes
+from hetreport.data.files.subheaders import Row
 from hetreport.data.notes import Note, counted
 from hetreport.data.reading import Reading
 from hetreport.errors import InputError, listing
@@ -26,6 +29,7 @@ from hetreport.numerics.arrays import Integers, Mask
 # Before version 3.1, pandas' quick conversion of text to floats can be off in the last digits.
 _EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _PRECISION = {} if _EXACT else {"float_precision": "round_trip"}
+_BEYOND_POINTS = re.compile(r"[,，．]|\.[0-9]{3}\.")
 
 
 def read_delimited(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Note]]:
@@ -43,24 +47,32 @@ def read_delimited(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Not
         del sample[0]
     lines, rows = [line for line, _ in sample], [cells for _, cells in sample]
     layout = find_layout(rows, lines, "line", reading)
-    rows = rows[layout.start :]
+    rows = [row for row in rows[layout.start :] if not is_rule(row)]
     if not rows:
         raise InputError(f"{file.title} has column names, but no rows of data.")
     separator = dialect.NAMES.get(delimiter, repr(delimiter))
     notes = [Note(f"The data were read as {charset.name} text, separated by {separator}.")]
     notes += [*filter(None, [charset.doubt]), *layout.notes]
-    headers = _aligned(layout.headers, rows, delimiter)
+    quoted = all(line[0] in '"\n' for line in head[lines[layout.start] - 1 :])
+    headers = _aligned(layout.headers, rows, delimiter, quoted)
+    if len(headers) > len(layout.headers):
+        notes.append(Note("The first column has no header, and holds the names of the rows."))
     body = _Body(file, charset, delimiter, lines[layout.start], len(headers))
-    cells = [[row[i].strip() for row in rows if i < len(row)] for i in range(len(headers))]
-    marks = frozenset(mark for column in cells for mark in marks_shown(column[:50]))
-    conventions = Conventions(reading, delimiter, marks)
+    padded = zip_longest(headers, *(map(str.strip, row) for row in rows), fillvalue="")
+    cells = [column[1:] for column in islice(padded, len(headers))]
+    marks: set[str] = set()
+    for column in cells:
+        # Only a comma, or points between thousands, can add to the proof of a decimal point.
+        if "." not in marks or _BEYOND_POINTS.search("\n".join(column)):
+            marks |= marks_shown(column[:50])
+    conventions = Conventions(reading, delimiter, frozenset(marks))
     columns = body.columns(cells, conventions)
     notes += _quick_notes(named(headers), cells, columns, conventions)
     positions, blank = body.survey(columns, headers, notes)
     return finish(Grid(headers, columns, positions, "line", blank), conventions, notes)
 
 
-def _aligned(headers: list[str], rows: Sequence[Row], delimiter: str) -> list[str]:
+def _aligned(headers: list[str], rows: Sequence[Row], delimiter: str, quoted: bool) -> list[str]:
     """The headers over their columns, where a program is known to write them otherwise."""
     rows = [row for row in rows if row]
     if len(headers) == 1 and any(
@@ -72,10 +84,22 @@ def _aligned(headers: list[str], rows: Sequence[Row], delimiter: str) -> list[st
         )
     if delimiter == " " and headers[0] == "#" and all(len(row) < len(headers) for row in rows):
         return headers[1:]  # NumPy writes the names as a comment
-    # R leaves out the header of its row names. With commas, the extra cell may be a decimal part.
+    # R leaves out the header of its row names.
     longer = all(len(row) == len(headers) + 1 for row in rows) and any(row[-1] for row in rows)
     distinct = len({row[0] for row in rows}) == len(rows)
-    return ["", *headers] if longer and distinct and delimiter != "," else headers
+    sure = longer and distinct and (delimiter != "," or quoted or _are_named_numbers(rows))
+    return ["", *headers] if sure else headers
+
+
+def _are_named_numbers(rows: Sequence[Row]) -> bool:
+    """Whether rows are a name and numbers, none of which a decimal comma can have cut in two."""
+    names, *columns = zip(*rows, strict=True)
+    halves = any(
+        all(cell.lstrip("-").isdigit() for cell in (*left, *right))
+        for left, right in pairwise(columns)
+    )
+    numbers = all(any(map(is_number, column)) for column in columns)
+    return numbers and not halves and not any(map(is_number, names))
 
 
 class _Feed(io.TextIOBase):
@@ -105,30 +129,30 @@ class _Body:
     width: int
     skeleton: bytearray = field(default_factory=bytearray)
 
-    def columns(self, cells: list[list[str]], conventions: Conventions) -> list[pd.Series]:
+    def columns(self, cells: Sequence[Row], conventions: Conventions) -> list[np.ndarray]:
         """Each column as numbers or as text. `cells` are the first few of each."""
         settled = conventions.given_mark or "".join(conventions.likely_marks)
         decimal = "," if settled == "," else "."
-        digits = rf"[-+]?[0-9]*{re.escape(decimal)}?[0-9]+([eE][-+]?[0-9]+)?"
+        digits = rf"[-+]?(?:[0-9]*+{re.escape(decimal)})?[0-9]++(?:[eE][-+]?[0-9]+)?"
         gaps = sorted(conventions.gaps.usual)
         plain = re.compile("|".join([digits, *map(re.escape, gaps)]))
         quick = [i for i, column in enumerate(cells) if all(map(plain.fullmatch, column))]
-        frame = self._parse(range(self.width), quick, gaps, decimal)
-        # A surprise further down, or a 1.234 that may mean 1234, needs the text after all.
+        parsed = self._parse(range(self.width), quick, gaps, decimal)
+        # A surprise further down, a 1.234 that may mean 1234, or a code needs the text after all.
         again = [
             i
             for i in quick
-            if frame[i].dtype.kind
+            if parsed[i].dtype.kind
             not in ("if" if settled == decimal or marks_shown(cells[i]) else "i")
+            or may_be_codes(cells[i], parsed[i], conventions.gaps.usual)
         ]
-        second = self._parse(again, [], gaps, decimal) if again else frame
-        return [(second if i in again else frame)[i] for i in range(self.width)]
+        return list((parsed | (self._parse(again, [], gaps, decimal) if again else {})).values())
 
     def survey(
-        self, columns: list[pd.Series], headers: list[str], notes: list[Note]
+        self, columns: list[np.ndarray], headers: list[str], notes: list[Note]
     ) -> tuple[Integers, Mask]:
         """The line of each row, and whether it is blank. pandas pads and cuts rows in silence."""
-        blank = np.logical_and.reduce([column.isna().to_numpy() for column in columns])
+        blank = blank_rows(columns)
         skeleton = re.sub(rb'"[^"\n]*"', b"", self.skeleton).rstrip(b"\n") + b"\n"
         line = self.delimiter.encode() * (self.width - 1) + b"\n"
         full = len(skeleton) // len(line)
@@ -141,6 +165,8 @@ class _Body:
             for start, cells in dialect.records(lines, self.delimiter, self.first):
                 starts.append(start)
                 empty.append(not "".join(cells).strip())
+                if is_rule(cells):
+                    continue
                 if "".join(cells[self.width :]).strip():
                     raise InputError(
                         f"Line {start} of the data has {len(cells)} cells, but the header has "
@@ -156,7 +182,7 @@ class _Body:
 
     def _parse(
         self, wanted: Sequence[int], quick: list[int], gaps: list[str], decimal: str
-    ) -> pd.DataFrame:
+    ) -> dict[int, np.ndarray]:
         header = self.delimiter.join(f'"{i}"' for i in range(self.width)) + "\n"
         numeric = set(quick)
         options: dict[str, Any] = {
@@ -185,10 +211,11 @@ class _Body:
             except pd.errors.ParserError as error:
                 raise self._unreadable(error) from error
         self.skeleton = feed.skeleton
-        frame.columns = list(wanted)
-        return frame
+        return {int(name): column.to_numpy() for name, column in frame.items()}
 
-    def _unreadable(self, error: Exception) -> InputError:
+    def _unreadable(self, error: Exception) -> Exception:
+        if "out of memory" in str(error):
+            return MemoryError(error)
         if "EOF inside string" not in str(error):
             return InputError(f"{self.file.title} is not a table: {str(error).strip()}")
         with self.charset.text(self.file) as text:
@@ -197,13 +224,13 @@ class _Body:
 
 
 def _quick_notes(
-    names: list[str], cells: list[list[str]], columns: list[pd.Series], conventions: Conventions
+    names: list[str], cells: Sequence[Row], columns: list[np.ndarray], conventions: Conventions
 ) -> list[Note]:
     """What the first cells show of the columns that pandas has read as numbers."""
     notes, commas = [], False
     for name, sample, column in zip(names, cells, columns, strict=True):
         if column.dtype != object:
-            commas = commas or any("," in cell for cell in sample)
+            commas = commas or "," in "".join(sample)
             if words := sorted(conventions.gaps.usual.intersection(sample) - {""}):
                 notes.append(gap_note(name, words))
     return [Note("Numbers were read with a decimal comma.")] * commas + notes

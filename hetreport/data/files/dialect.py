@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from hetreport.data.files.furniture import is_rule
 from hetreport.data.files.numbers import is_number
-from hetreport.errors import InputError
 
 # On a tie the earlier wins: a file with both semicolons and commas has decimal commas.
 NAMES = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas", " ": "spaces"}
@@ -34,29 +34,27 @@ def records(
     """Each record with the number of the line where it starts. A quoted cell can span lines."""
     reader = csv.reader(map(scrubbed, lines), delimiter=delimiter, skipinitialspace=True)
     start = first
+    # A cell may be long, as a map's outline is. The limit belongs to the process.
+    limit = csv.field_size_limit(2**31 - 1)
     try:
         for cells in reader:
             yield start, cells
             start = first + reader.line_num
-    except csv.Error as error:
-        raise InputError(
-            f"Line {start} of the data starts a cell of more than {csv.field_size_limit():,} "
-            'characters. Is a closing quotation mark (") missing?'
-        ) from error
+    finally:
+        csv.field_size_limit(limit)
 
 
 def detect_delimiter(lines: list[str]) -> str:
-    scores = {delimiter: _score(lines, delimiter) for delimiter in NAMES}
-    best = max(scores, key=scores.__getitem__)
-    return best if scores[best] > 0 else ","
+    lines = [line for line in lines if not is_rule([line])]
+    used = [delimiter for delimiter in NAMES if any(delimiter in line for line in lines)]
+    scores = {delimiter: _score(lines, delimiter) for delimiter in used}
+    best = max(scores, key=scores.__getitem__, default=",")
+    return best if scores.get(best, 0) > 0 else ","
 
 
 def _score(lines: list[str], delimiter: str) -> float:
     """The right delimiter gives rows of one width, with names on top and numbers below."""
-    try:
-        rows = [cells for _, cells in records(lines, delimiter) if any(cells)]
-    except InputError:
-        return 0  # a wrong delimiter can make one endless cell of a wide line
+    rows = [cells for _, cells in records(lines, delimiter) if any(cells)]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return 0

@@ -2,14 +2,17 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from hetreport.data import snapshot
 from hetreport.data.files.delimited import read_delimited
-from hetreport.data.files.footer import totals_warning
 from hetreport.data.files.opening import File
 from hetreport.data.files.options import with_options
+from hetreport.data.files.sentinels import sentinel_notes
+from hetreport.data.files.summaries import find_summaries, summary_warning
 from hetreport.data.files.typed import read_typed
+from hetreport.data.files.words import Gaps
 from hetreport.data.files.workbook import read_workbook
 from hetreport.data.notes import Note
 from hetreport.data.reading import Format, Reading
@@ -29,12 +32,14 @@ _FOREIGN = {
     "an SQLite database": rb"SQLite format 3",
     "an R data file": rb"RD[XA][23]\n|X\n\x00\x00",
     "a Python pickle": rb"\x80[\x02-\x05]",
+    "an SPSS portable file": rb"(?s).{40}ASCII SPSS PORT FILE",
+    "a SAS CPORT file": rb"\*\*COMPRESSED\*\* ",
     "a tar archive": rb"(?s).{257}ustar(\x00|  \x00)",
     "packed with Zstandard, 7-Zip or RAR": rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a",
     "a web page or XML": rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)",
     "JSON": rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"[^"]*"\s*:',
 }
-_FOR_ALL = {"format", "missing", "day_first", "skip_footer"}
+_FOR_ALL = {"format", "missing", "not_missing", "day_first", "skip_footer"}
 _NOT_FOR = {"csv": {"sheet"}, "excel": {"encoding", "delimiter"}}
 
 
@@ -42,7 +47,8 @@ def read_file(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Note]]:
     start = file.rewound().read(512)
     if snapshot.is_snapshot(start) or file.name.endswith(snapshot.SUFFIX):
         # It was written after the options had been applied.
-        return read_frame(snapshot.loads(file.rewound().read()), Reading())
+        frame = snapshot.loads(file.rewound().read())
+        return frame, _doubts(frame, reading)
     kind = reading.format or _detect(start, file)
     if kind == "csv":
         frame, notes = read_delimited(file, reading)
@@ -54,12 +60,22 @@ def read_file(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Note]]:
         raise InputError(f"{file.title} has column names, but no rows of data.")
     if file.packing:
         notes.insert(0, Note(f"The file was unpacked from {file.packing}."))
-    return frame, notes + _ignored(reading, kind)
+    return frame, notes + _doubts(frame, reading) + _ignored(reading, kind)
 
 
 def read_frame(frame: pd.DataFrame, reading: Reading) -> tuple[pd.DataFrame, list[Note]]:
     frame, notes = with_options(frame, reading)
-    return frame, notes + totals_warning(frame) + _ignored(reading, "frame")
+    return frame, notes + _doubts(frame, reading) + _ignored(reading, "frame")
+
+
+def _doubts(frame: pd.DataFrame, reading: Reading) -> list[Note]:
+    """Warnings of rows that may be no observations, and of numbers that may be no values."""
+    notes = [] if reading.skip_footer == 0 else summary_warning(frame, find_summaries(frame))
+    gaps = Gaps(reading)
+    for name, column in frame.items():
+        if column.dtype.kind in "iuf":
+            notes += sentinel_notes(name, column.to_numpy(dtype=float, na_value=np.nan), gaps)
+    return notes
 
 
 def _detect(start: bytes, file: File) -> Format:
@@ -76,6 +92,8 @@ def _detect(start: bytes, file: File) -> Format:
 def _ignored(reading: Reading, kind: str) -> list[Note]:
     given = set(reading.model_dump(exclude_none=True))
     idle = given & _NOT_FOR[kind] if kind in _NOT_FOR else given - _FOR_ALL
+    if kind in ("stata", "spss", "sas"):
+        idle.discard("encoding")
     return [
         Note(f"The option --{name.replace('_', '-')} does not apply to these data.", warning=True)
         for name in sorted(idle)

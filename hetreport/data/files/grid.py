@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hetreport.data.files import footer
+from hetreport.data.files import furniture
 from hetreport.data.files.cells import Conventions
-from hetreport.data.files.conversion import convert
+from hetreport.data.files.conversion import convert, whole_as_integers
 from hetreport.data.files.layout import named
 from hetreport.data.files.numbers import marks_shown
+from hetreport.data.files.summaries import find_summaries, removal_note
 from hetreport.data.notes import Note, counted
 from hetreport.data.origin import Origin
-from hetreport.errors import InputError
+from hetreport.errors import InputError, listing
 from hetreport.numerics.arrays import Integers, Mask
 
 
@@ -21,54 +22,86 @@ class Grid:
     """Columns of numbers or of raw cells, with each row's line, and whether the row is blank."""
 
     headers: list[str]
-    columns: list[pd.Series]
+    columns: list[np.ndarray]
     lines: Integers
     unit: str
     blank: Mask
 
 
+def blank_rows(columns: list[np.ndarray]) -> Mask:
+    blank = pd.isna(columns[0])
+    for column in columns:
+        if not blank.any():
+            break
+        blank &= pd.isna(column)
+    return blank
+
+
 def finish(
     grid: Grid, conventions: Conventions, notes: list[Note]
 ) -> tuple[pd.DataFrame, list[Note]]:
+    skip = conventions.reading.skip_footer
+    rows = _observations(grid, skip, notes)
+    frame, column_notes = _converted(grid, rows, conventions)
+    if certain := [found for found in find_summaries(frame) if found.certain and skip != 0]:
+        notes.append(removal_note(frame, certain))
+        # Their labels may have kept a column of numbers or dates from being read.
+        rows = np.delete(rows, [found.position for found in certain])
+        frame, column_notes = _converted(grid, rows, conventions)
+    return frame, notes + column_notes
+
+
+def _observations(grid: Grid, skip: int | None, notes: list[Note]) -> Integers:
+    """The rows that are neither empty, nor ruled lines, headers or footnotes."""
     rows = np.flatnonzero(~grid.blank)
     if len(rows) and (gaps := int(rows[-1]) + 1 - len(rows)):
         notes.append(Note(f"{counted(gaps, 'empty row')} did not count as data."))
-    skip = conventions.reading.skip_footer
-    if skip is None:
-        skip = footer.count_footnotes(grid.columns, rows)
     if skip:
-        if skip >= len(rows):
-            raise InputError(f"--skip-footer is {skip:,}, which leaves none of {len(rows):,} rows.")
-        where = f"from {grid.unit} {grid.lines[rows[-skip]]} on"
-        notes.append(Note(f"{counted(skip, 'row')} at the bottom, {where}, did not count as data."))
-        rows = rows[:-skip]
-    frame, column_notes = _converted(grid, rows, conventions)
-    if conventions.reading.skip_footer is None:
-        if total := footer.certain_total(frame):
-            # Its label may have kept a column of numbers or dates from being read.
-            frame, column_notes = _converted(grid, rows[:-1], conventions)
-            notes.append(total)
-        notes += footer.totals_warning(frame)
-    return frame, notes + column_notes
+        rows = _without_last(grid, rows, skip, notes)
+    for what, found in {
+        "a ruled line": furniture.ruled_rows(grid.columns, rows),
+        "the column names again": furniture.repeated_headers(grid.columns, rows, grid.headers),
+    }.items():
+        if len(found):
+            where = f"{grid.unit}{'s' * (len(found) > 1)} {listing(grid.lines[found].tolist(), 5)}"
+            notes.append(Note(f"{counted(len(found), 'row')} with {what} ({where}) did not count."))
+            rows = np.setdiff1d(rows, found)
+    if skip is None and (footnotes := furniture.count_footnotes(grid.columns, rows)):
+        rows = _without_last(grid, rows, footnotes, notes)
+    return rows
+
+
+def _without_last(grid: Grid, rows: Integers, count: int, notes: list[Note]) -> Integers:
+    if count >= len(rows):
+        raise InputError(f"--skip-footer is {count:,}, which leaves none of {len(rows):,} rows.")
+    where = f"from {grid.unit} {grid.lines[rows[-count]]} on"
+    notes.append(Note(f"{counted(count, 'row')} at the bottom, {where}, did not count as data."))
+    return rows[:-count]
 
 
 def _converted(
     grid: Grid, rows: Integers, conventions: Conventions
 ) -> tuple[pd.DataFrame, list[Note]]:
     origin = Origin(grid.lines[rows], grid.unit)
-    unbroken = len(rows) and rows[-1] == len(rows) - 1
-    shown = [marks_shown(raw.dropna().iloc[:200]) for raw in grid.columns if raw.dtype == object]
+    chosen = slice(len(rows)) if len(rows) and rows[-1] == len(rows) - 1 else rows
+    shown = [marks_shown(raw[~pd.isna(raw)][:200]) for raw in grid.columns if raw.dtype == object]
     conventions = replace(conventions, marks=conventions.marks.union(*shown))
     columns, notes = {}, []
     for header, name, raw in zip(grid.headers, named(grid.headers), grid.columns, strict=True):
-        column = raw.iloc[slice(len(rows)) if unbroken else rows].reset_index(drop=True)
-        column.name = name
+        if not header and pd.isna(raw[chosen]).all():
+            continue
+        if raw.dtype != object and not conventions.gaps.codes:
+            columns[name] = whole_as_integers(raw[chosen])
+            continue
+        column = pd.Series(raw[chosen], dtype=raw.dtype, name=name, copy=False)
         done = convert(origin.attach(column), conventions)
         if header or done.values.notna().any():
             columns[name] = done.values
             notes += done.notes
             if done.fault:
                 origin.faults[name] = done.fault
+            if done.codes:
+                origin.codes[name] = done.codes
     if unnamed := len(grid.headers) - len(columns):
         notes.append(Note(f"{counted(unnamed, 'empty column')} without a name did not count."))
     return origin.attach(pd.DataFrame(columns, copy=False)), notes

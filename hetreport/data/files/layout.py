@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 from hetreport.data.columns import distinct_headers
 from hetreport.data.dates import date_parts
-from hetreport.data.files.numbers import is_number, parse_number
+from hetreport.data.files.furniture import is_rule
+from hetreport.data.files.numbers import is_number, is_simple, parse_number
+from hetreport.data.files.subheaders import Row, oddity
 from hetreport.data.files.words import Gaps, tidy
 from hetreport.data.frames import check_width
 from hetreport.data.notes import Note, counted
@@ -15,11 +17,13 @@ from hetreport.data.reading import Reading
 from hetreport.errors import InputError, listing
 
 SAMPLE_ROWS = 200
+_MOST_SUBHEADERS = 4
+_SHAPE_CELLS = 100_000
 
 _UNIT = re.compile(r"[(\[].*[)\]]|[%$€£]|°[CF]|[kcm]?[gml][23²³]?|USD|EUR|GBP|years")
-_GARBLED = re.compile(r"\W*\d|.*\d[.,]\d")
-
-Row = Sequence[str]
+_LABEL = re.compile(r'\?$|^\{"|Response$')
+# A number with a flaw, as opposed to a question that begins with its number.
+_GARBLED = re.compile(r"(?!.*[^\W\d]{2}\W+[^\W\d]{2}|.*\?$)(\W*\d|.*\d[.,]\d)")
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Layout:
 def find_layout(rows: Sequence[Row], lines: Sequence[int], unit: str, reading: Reading) -> Layout:
     """`lines` number the rows as the user sees them, in a `unit` such as "line"."""
     check_width(max(map(len, rows), default=0))
-    rows = [[tidy(cell) for cell in row] for row in rows]
+    rows = [[] if is_rule(row) else list(map(tidy, row)) for row in rows]
     if not any(map(any, rows)):
         raise InputError("The data are empty: no cell holds anything.")
     if reading.header_row == 0:
@@ -51,12 +55,23 @@ def find_layout(rows: Sequence[Row], lines: Sequence[int], unit: str, reading: R
     if above := sum(map(any, rows[:header])):
         skipped = f"{counted(above, 'row')} above them did not count as data"
         notes.append(Note(f"The column names are on {unit} {lines[header]}; {skipped}."))
-    while start < min(header + 3, len(rows) - 1) and shape.describes_columns(rows[start]):
-        cells = listing(filter(None, rows[start]), 3)
-        text = f"{unit.capitalize()} {lines[start]} was skipped as units or labels: {cells}."
+    below = [index for index in range(start, len(rows)) if any(rows[index])]
+    for number, index in enumerate(below[:-1][:_MOST_SUBHEADERS]):
+        place = f"{unit.capitalize()} {lines[index]}"
+        cells = listing((cell[:40] for cell in rows[index] if cell), 3)
+        if shape.describes_columns(rows[index], rows[header]):
+            text = f"{place} was skipped as units or labels: {cells}."
+        else:
+            others = [rows[other] for other in below[number + 1 :]]
+            odd = reading.skip_footer != 0 and oddity(rows[index], others, shape.numeric)
+            if odd < 1:
+                text = f"{place} counts as data, but may belong to the header: {cells}."
+                notes += [Note(f"{text} If it does, delete it.", warning=True)] * (odd > 0.5)
+                break
+            text = f"{place} was skipped as a second header: {cells}. --skip-footer 0 keeps it."
         notes.append(Note(text, warning=True))
-        start += 1
-    return Layout([" ".join(cell.split()) for cell in rows[header]], start, notes)
+        start = index + 1
+    return Layout([" ".join(cell.split()) for cell in shape.names(header)], start, notes)
 
 
 def named(headers: Sequence[str]) -> list[str]:
@@ -71,7 +86,7 @@ def has_numbers(rows: Sequence[Row]) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return parse_number(cell) is not None or date_parts(cell) is not None
+    return is_simple(cell) or parse_number(cell) is not None or date_parts(cell) is not None
 
 
 def _is_datum(cell: str) -> bool:
@@ -84,12 +99,13 @@ class _Shape:
     def __init__(self, rows: list[list[str]], gaps: Gaps) -> None:
         self.rows, self.gaps = rows, gaps
         filled = [row for row in rows if any(row)]
-        cells = [pair for row in filled[len(filled) // 2 :][:30] for pair in enumerate(row)]
+        sample = filled[len(filled) // 2 :][: max(3, min(30, _SHAPE_CELLS // len(filled[-1])))]
+        cells = [pair for row in sample for pair in enumerate(row) if pair[1]]
         used = Counter(index for index, cell in cells if cell not in gaps.among_numbers)
         values = Counter(index for index, cell in cells if _is_value(cell))
         self.width = len(used)
-        self.numeric = [index for index in values if 2 * values[index] > used[index]]
-        self.levels = {(index, cell) for index, cell in cells if cell and index not in self.numeric}
+        self.numeric = {index for index in values if 2 * values[index] > used[index]}
+        self.levels = {(index, cell) for index, cell in cells if index not in self.numeric}
 
     def header(self, lines: Sequence[int], unit: str) -> int:
         """Of the rows of words just above the numbers, the first with the most distinct names."""
@@ -124,11 +140,22 @@ class _Shape:
             )
         return first
 
-    def describes_columns(self, row: Row) -> bool:
+    def names(self, header: int) -> Row:
+        """A name that was merged over two rows stands in the upper one only."""
+        above = self.rows[header - 1] if header else []
+        if len(above) != len(self.rows[header]) or not self._is_wide(above):
+            return self.rows[header]
+        return [name or upper for name, upper in zip(self.rows[header], above, strict=True)]
+
+    def describes_columns(self, row: Row, header: Row) -> bool:
         """Whether a row holds units or labels. One word among numbers is a typing error."""
         values, words = self._split(row)
         if values or any(map(is_number, row)):
             return False
+        if len(words) == 1 and not self._has_units(row):
+            # A question is no slip of the pen, and neither is a name that comes again.
+            again = any(cell and cell == name for cell, name in zip(row, header, strict=False))
+            return bool(again or _LABEL.search(words[0])) and not self._is_garbled(row)
         return (len(words) > 1 and not self._is_garbled(row)) or self._has_units(row)
 
     def _is_garbled(self, row: Row) -> bool:
@@ -142,8 +169,9 @@ class _Shape:
     def _split(self, row: Row) -> tuple[list[str], list[str]]:
         """The values and the words that a row has in the numeric columns."""
         cells = [row[index] for index in sorted(self.numeric) if index < len(row)]
-        words = [cell for cell in cells if not (_is_value(cell) or cell in self.gaps.among_numbers)]
-        return [cell for cell in cells if _is_value(cell)], words
+        values = {cell for cell in cells if _is_value(cell)}
+        words = [cell for cell in cells if not (cell in values or cell in self.gaps.among_numbers)]
+        return [cell for cell in cells if cell in values], words
 
     def _is_wide(self, row: Row) -> bool:
         """Titles and details such as 'Exported:, today' are not."""

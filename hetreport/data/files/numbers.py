@@ -16,6 +16,7 @@ _NUMBER = re.compile(
     r"(?P<digits>[0-9][0-9.,' ]*[0-9]|[0-9]+\.?|[.,][0-9]+)(?P<power>[eE][-+]?[0-9]+)?"
     rf"(?P<minus>-?) ?(?P<after>{_CURRENCY}|[%‰]|(?:°|[^\W\d_²³¹¼-¾])(?:[^\W\d_]|/){{0,9}}[23]?)?"
 )
+_SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _GROUPED = r"[0-9]*|[1-9][0-9]{0,2}(?P<group>[X' ])[0-9]{3}(?:(?P=group)[0-9]{3})*"
 _LAKHS = r"[1-9][0-9]?(?P<lakh>,)(?:[0-9]{2},)+[0-9]{3}"
@@ -81,6 +82,11 @@ def parse_number(cell: object, thousands: str | None = None) -> Number | None:
 
 def is_currency(unit: str) -> bool:
     return bool(re.fullmatch(_CURRENCY, unit))
+
+
+def is_simple(cell: str) -> bool:
+    """A quick way to know most numbers."""
+    return _SIMPLE.fullmatch(cell) is not None
 
 
 def is_number(cell: object) -> bool:

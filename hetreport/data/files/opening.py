@@ -62,6 +62,17 @@ def opened(source: str | os.PathLike[str]) -> Iterator[File]:
         yield file
 
 
+@contextmanager
+def blaming(file: File, kind: str, advice: str = "") -> Iterator[None]:
+    """For a damaged file the libraries raise errors of every kind, and those in Rust panic."""
+    try:
+        yield
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        raise InputError(f"{file.title} cannot be read as {kind} ({error}).{advice}") from error
+
+
 def _open(source: str | os.PathLike[str], stack: ExitStack) -> File:
     text = os.fspath(source)
     title = "Standard input" if text == "-" else f"The data file '{text}'"

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from string import ascii_lowercase
 
 from hetreport.data.files.numbers import parse_number
 from hetreport.data.reading import Reading
@@ -15,7 +16,13 @@ _ANYWHERE = frozenset(rf"NA N/A n/a NaN nan NaT NULL null <NA> \N . ? {_ERRORS}"
 # Among words these can be real levels, as "none" is beside "some".
 _VAGUE = (
     "none|nil|missing|unknown|not available|no data|n.a.|n.a|n.d.|nd|k.a.|-nan|(null)|(blank)"
-    "|..|...|…|-|--|---|–|—"
+    "|..|...|…|-|--|---|–|—|n/d|n/r|nr|not applicable|not reported|*|**|***|****"
+)
+# The marks of Eurostat with their flags, of British and American offices, and of Stata and SAS.
+_MARKS = (
+    [":", "(NA)", "._", *(f"({letter})" for letter in "dnsx")]
+    + [form.format(letter) for form in (": {}", ":{}", ".{}") for letter in ascii_lowercase]
+    + [f"[{letter}]" for letter in "cuwxz"]
 )
 
 
@@ -46,13 +53,21 @@ class Gaps:
 
     @cached_property
     def among_numbers(self) -> frozenset[str]:
-        words = _in_any_case([*_ANYWHERE, *_VAGUE.split("|")])
+        words = _in_any_case([*_ANYWHERE, *_VAGUE.split("|"), *_MARKS])
         return words.difference(self.reading.not_missing or ()) | self.anywhere
 
     @cached_property
     def codes(self) -> list[float]:
         """The additions that are numbers, so that -999 also matches -999.0."""
-        numbers = [parse_number(word) for word in self.reading.missing or ()]
+        return self._numbers(self.reading.missing or ())
+
+    @cached_property
+    def real_codes(self) -> list[float]:
+        """The exceptions that are numbers."""
+        return self._numbers(self.reading.not_missing or ())
+
+    def _numbers(self, words: Iterable[str]) -> list[float]:
+        numbers = map(parse_number, words)
         values = [
             number.value(number.mark or self.reading.decimal or ".")
             for number in numbers

@@ -1,90 +1,116 @@
 """Excel and OpenDocument workbooks. Cells hold their last calculated values."""
 
 import datetime
-from typing import Any
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
 from hetreport.data.columns import resolve_column
 from hetreport.data.files.cells import Conventions
-from hetreport.data.files.grid import Grid, finish
-from hetreport.data.files.layout import SAMPLE_ROWS, find_layout, has_numbers
-from hetreport.data.files.opening import File
-from hetreport.data.notes import Note
+from hetreport.data.files.grid import Grid, blank_rows, finish
+from hetreport.data.files.layout import SAMPLE_ROWS, find_layout, has_numbers, named
+from hetreport.data.files.opening import File, blaming
+from hetreport.data.files.sheet_parts import Place, address
+from hetreport.data.files.sheets import Book, Sheet, repacked
+from hetreport.data.notes import Note, counted
+from hetreport.data.origin import origin_of
 from hetreport.data.reading import Reading
 from hetreport.errors import InputError, listing, unknown
 
-MOST_SHEET_CELLS = 100_000_000
+_RECALCULATE = "Open the workbook in a spreadsheet and save it, so that they are calculated."
 
 
 def read_workbook(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Note]]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(file.rewound())
-        name = _named(book, reading.sheet) if reading.sheet else _first_table(book)
-        rows = _rows(book, name)
-    except CalamineError as error:
-        raise InputError(
-            f"{file.title} cannot be read as a workbook ({error}). Is it damaged, or protected by "
-            "a password?"
-        ) from error
-    text = f"The data were read from the sheet {name!r} of a workbook."
-    if not reading.sheet and (others := [other for other in book.sheet_names if other != name]):
+    sheet, names = open_sheet(file, reading.sheet)
+    text = f"The data were read from the sheet {sheet.name!r} of a workbook."
+    if not reading.sheet and (others := [other for other in names if other != sheet.name]):
         text += f" It also has {listing(others, 5)}; --sheet chooses another."
-    sample = _as_text(rows[: SAMPLE_ROWS + (reading.header_row or 0)])
+    sample = _as_text(sheet.rows[: SAMPLE_ROWS + (reading.header_row or 0)])
+    if sheet.uncomputed and sum(map(any, sample)) < 2:
+        raise InputError(
+            f"The formulas of the sheet {sheet.name!r} have no stored values. {_RECALCULATE}"
+        )
     layout = find_layout(sample, range(1, len(sample) + 1), "sheet row", reading)
-    if not (body := rows[layout.start :]):
-        raise InputError(f"The sheet {name!r} has column names, but no rows of data.")
-    columns = [_column(cells) for cells in zip(*body, strict=True)]
-    blank = np.logical_and.reduce([column.isna().to_numpy() for column in columns])
-    grid = Grid(
-        layout.headers, columns, np.arange(len(body)) + layout.start + 1, "sheet row", blank
-    )
-    return finish(grid, Conventions(reading), [Note(text), *layout.notes])
+    if not (body := sheet.rows[layout.start :]):
+        raise InputError(f"The sheet {sheet.name!r} has column names, but no rows of data.")
+    columns = _columns(body)
+    lines = np.arange(len(body)) + layout.start + 1
+    grid = Grid(layout.headers, columns, lines, "sheet row", blank_rows(columns))
+    frame, notes = finish(grid, Conventions(reading), [Note(text), *layout.notes])
+    headers = named(layout.headers)
+    for name, places in _by_column(sheet.merged, headers, frame).items():
+        cells = counted(len(places), "cell")
+        notes.append(Note(f"In {name!r}, {cells} took the value of a merged cell.", column=name))
+    for name, places in _by_column(sheet.uncomputed, headers, frame).items():
+        notes += _uncomputed(frame, name, places)
+    return frame, notes
 
 
-def _named(book: Any, sheet: str) -> str:
-    names = book.sheet_names
+def open_sheet(file: File, wanted: str | None) -> tuple[Sheet, list[str]]:
+    """The sheet of this name or number, or else the first table, and the names of all sheets."""
+    from python_calamine import CalamineError
+
+    def read(stream: IO[bytes]) -> tuple[Sheet, list[str]]:
+        book = Book(stream)
+        return book.sheet(_named(book, wanted) if wanted else _first_table(book)), book.names
+
+    with blaming(file, "a workbook", " Is it damaged, or protected by a password?"):
+        try:
+            return read(file.rewound())
+        except (CalamineError, KeyError):
+            if (mended := repacked(file.rewound())) is None:
+                raise
+            return read(mended)
+
+
+def _named(book: Book, sheet: str) -> str:
     try:
-        return resolve_column(sheet, names)
+        return resolve_column(sheet, book.names)
     except InputError:
-        if sheet.isdecimal() and 1 <= int(sheet) <= len(names):
-            return names[int(sheet) - 1]
-        raise unknown("sheet", sheet, names) from None
+        if sheet.isdecimal() and 1 <= int(sheet) <= len(book.names):
+            return book.names[int(sheet) - 1]
+        raise unknown("sheet", sheet, book.names) from None
 
 
-def _first_table(book: Any) -> str:
+def _first_table(book: Book) -> str:
     """The first visible sheet with a column of numbers: a cover or notes may come before it."""
-    from python_calamine import SheetTypeEnum, SheetVisibleEnum
-
-    names = [
-        sheet.name
-        for sheet in book.sheets_metadata
-        if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
-    ] or book.sheet_names
-    if not names:
+    if not (names := book.visible or book.names):
         raise InputError("The workbook has no sheets.")
     if len(names) == 1:
         return names[0]
-    tables = (name for name in names if has_numbers(_as_text(_rows(book, name, SAMPLE_ROWS))))
+    tables = (name for name in names if has_numbers(_as_text(book.sheet(name, SAMPLE_ROWS).rows)))
     return next(tables, names[0])
 
 
-def _rows(book: Any, name: str, most: int | None = None) -> list[list[Any]]:
-    sheet = book.get_sheet_by_name(name)
-    height, width = (index + 1 for index in sheet.end or (-1, -1))
-    if height * width > MOST_SHEET_CELLS:
-        raise InputError(
-            f"The sheet {name!r} spans {height:,} rows and {width:,} columns; the limit is "
-            f"{MOST_SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV."
-        )
-    return sheet.to_python(skip_empty_area=False, nrows=most) if height else []
+def _by_column(
+    places: list[Place], headers: list[str], frame: pd.DataFrame
+) -> dict[str, list[Place]]:
+    """Those of the places that lie in the frame."""
+    found, lines = defaultdict(list), set(np.ravel(origin_of(frame).lines) if places else ())
+    for row, column in sorted(places):
+        if row + 1 in lines and column < len(headers) and headers[column] in frame.columns:
+            found[headers[column]].append((row, column))
+    return found
+
+
+def _uncomputed(frame: pd.DataFrame, name: str, places: list[Place]) -> list[Note]:
+    """A warning if a column has other values too. If it has none, it cannot be used."""
+    text = (
+        f"Column {name!r} has formulas with no stored values, in {counted(len(places), 'cell')} "
+        f"from {address(places[0])} on."
+    )
+    if frame[name].notna().any():
+        return [Note(f"{text} They count as missing. {_RECALCULATE}", warning=True, column=name)]
+    frame[name] = "="
+    origin_of(frame).faults[name] = f"{text} {_RECALCULATE}"
+    return []
 
 
 def _as_text(rows: list[list[Any]]) -> list[list[str]]:
-    cells = [[_plain(cell) for cell in row] for row in rows]
+    cells = [["" if cell == "" else _plain(cell) for cell in row] for row in rows]
     return [[f"{c:.15g}" if isinstance(c, float) else c or "" for c in row] for row in cells]
 
 
@@ -97,6 +123,15 @@ def _plain(cell: Any) -> float | str | None:
     return str(cell).strip() or None
 
 
-def _column(cells: tuple[Any, ...]) -> pd.Series:
-    plain = [_plain(cell) for cell in cells]
-    return pd.Series(plain, dtype=object if str in set(map(type, plain)) else float)
+def _columns(rows: list[list[Any]]) -> list[np.ndarray]:
+    """A stray cell can leave most rows or columns empty, so those take no time."""
+    filled = [index for index, row in enumerate(rows) if row.count("") < len(row)]
+
+    def column(cells: Sequence[Any]) -> np.ndarray:
+        plain = [_plain(cell) for cell in cells] if cells.count("") < len(cells) else None
+        kind = object if plain and str in set(map(type, plain)) else float
+        values = np.full(len(rows), np.nan, kind)
+        values[filled] = np.array(plain, kind)
+        return values
+
+    return [column([rows[row][index] for row in filled]) for index in range(len(rows[0]))]

@@ -11,7 +11,7 @@ import pyreadstat
 import pytest
 
 import hetreport as hr
-from hetreport.data.files import opening, workbook
+from hetreport.data.files import opening, sheets
 from hetreport.data.reading import Reading
 from hetreport.data.table import load
 from tests.data.helpers import FORMULA, assert_same_fit, csv, houses, read, said, with_cell
@@ -120,7 +120,7 @@ def test_sheets_that_cannot_be_used_are_refused(book, monkeypatch):
         load(book, Reading(sheet="Sale"))
     with pytest.raises(hr.InputError, match="empty"):
         load(book, Reading(sheet="Blank"))
-    monkeypatch.setattr(workbook, "MOST_SHEET_CELLS", 100)
+    monkeypatch.setattr(sheets, "MOST_SHEET_CELLS", 100)
     with pytest.raises(hr.InputError, match="limit is 100 cells"):
         load(book)
 
