@@ -1,6 +1,6 @@
 """Data that are already in memory, as a pandas frame with distinct text headers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -32,6 +32,11 @@ def as_frame(data: Any) -> pd.DataFrame:
         if isinstance(kind, pd.SparseDtype):
             frame[name] = frame[name].sparse.to_dense()
     return frame
+
+
+def arrays_of(frame: pd.DataFrame) -> Iterator[Any]:
+    """The values of each column. Every public way makes a Series of each, at ten times the cost."""
+    return frame._iter_column_arrays()
 
 
 def check_width(columns: int) -> None:

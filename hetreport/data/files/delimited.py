@@ -1,35 +1,28 @@
-"""CSV and its relatives. pandas reads the columns of plain numbers; the rest come as text."""
+"""CSV and its relatives. The first lines show how the file is written."""
 
-import io
 import re
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from itertools import islice, pairwise, zip_longest
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hetreport.data.files import dialect
+from hetreport.data.files.body import Body
 from hetreport.data.files.cells import Conventions, gap_note
-from hetreport.data.files.charsets import Charset, detect_charset
+from hetreport.data.files.charsets import detect_charset
 from hetreport.data.files.furniture import is_rule
-from hetreport.data.files.grid import Grid, blank_rows, finish
+from hetreport.data.files.grid import Grid, finish
 from hetreport.data.files.layout import SAMPLE_ROWS, find_layout, named
 from hetreport.data.files.numbers import is_number, marks_shown
 from hetreport.data.files.opening import File
-from hetreport.data.files.padded import may_be_codes
 from hetreport.data.files.subheaders import Row
-from hetreport.data.notes import Note, counted
+from hetreport.data.notes import Note
 from hetreport.data.reading import Reading
-from hetreport.errors import InputError, listing
-from hetreport.numerics.arrays import Integers, Mask
+from hetreport.errors import InputError
 
-# Before version 3.1, pandas' quick conversion of text to floats can be off in the last digits.
-_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
-_PRECISION = {} if _EXACT else {"float_precision": "round_trip"}
-_BEYOND_POINTS = re.compile(r"[,，．]|\.[0-9]{3}\.")
+# What a column must hold if it is to prove a decimal mark.
+_SIGNS = {".": re.compile(r"[.．，]|,[0-9]{2,3},"), ",": re.compile(r"[,．，]|\.[0-9]{3}\.")}
 
 
 def read_delimited(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Note]]:
@@ -57,19 +50,25 @@ def read_delimited(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Not
     headers = _aligned(layout.headers, rows, delimiter, quoted)
     if len(headers) > len(layout.headers):
         notes.append(Note("The first column has no header, and holds the names of the rows."))
-    body = _Body(file, charset, delimiter, lines[layout.start], len(headers))
+    body = Body(file, charset, delimiter, lines[layout.start], len(headers))
     padded = zip_longest(headers, *(map(str.strip, row) for row in rows), fillvalue="")
     cells = [column[1:] for column in islice(padded, len(headers))]
-    marks: set[str] = set()
-    for column in cells:
-        # Only a comma, or points between thousands, can add to the proof of a decimal point.
-        if "." not in marks or _BEYOND_POINTS.search("\n".join(column)):
-            marks |= marks_shown(column[:50])
-    conventions = Conventions(reading, delimiter, frozenset(marks))
+    conventions = Conventions(reading, delimiter, _marks(cells))
     columns = body.columns(cells, conventions)
     notes += _quick_notes(named(headers), cells, columns, conventions)
     positions, blank = body.survey(columns, headers, notes)
     return finish(Grid(headers, columns, positions, "line", blank), conventions, notes)
+
+
+def _marks(cells: Sequence[Row]) -> frozenset[str]:
+    """The decimal marks that the first cells of some column prove."""
+    marks: set[str] = set()
+    for column in cells:
+        text = "\n".join(column)
+        marked = "." in text or "," in text or not text.isascii()
+        if marked and any(mark not in marks and sign.search(text) for mark, sign in _SIGNS.items()):
+            marks |= marks_shown(column[:50])
+    return frozenset(marks)
 
 
 def _aligned(headers: list[str], rows: Sequence[Row], delimiter: str, quoted: bool) -> list[str]:
@@ -102,127 +101,6 @@ def _are_named_numbers(rows: Sequence[Row]) -> bool:
     return numbers and not halves and not any(map(is_number, names))
 
 
-class _Feed(io.TextIOBase):
-    """Passes text on to pandas, and keeps its delimiters, quotes and line ends for a check."""
-
-    def __init__(self, text: io.TextIOWrapper, header: str, delimiter: str) -> None:
-        self.text, self.header, self.skeleton = text, header, bytearray()
-        self.others = bytes(set(range(256)) - set(f'{delimiter}"\n'.encode()))
-
-    def read(self, size: int | None = -1) -> str:
-        block = ""
-        while not block and (raw := self.text.read(size)):
-            block = dialect.scrubbed(raw)
-        self.skeleton += block.encode().translate(None, self.others).replace(b'""', b"")
-        block, self.header = self.header + block, ""
-        return block
-
-
-@dataclass
-class _Body:
-    """The lines from `first` on, which should have `width` cells each."""
-
-    file: File
-    charset: Charset
-    delimiter: str
-    first: int
-    width: int
-    skeleton: bytearray = field(default_factory=bytearray)
-
-    def columns(self, cells: Sequence[Row], conventions: Conventions) -> list[np.ndarray]:
-        """Each column as numbers or as text. `cells` are the first few of each."""
-        settled = conventions.given_mark or "".join(conventions.likely_marks)
-        decimal = "," if settled == "," else "."
-        digits = rf"[-+]?(?:[0-9]*+{re.escape(decimal)})?[0-9]++(?:[eE][-+]?[0-9]+)?"
-        gaps = sorted(conventions.gaps.usual)
-        plain = re.compile("|".join([digits, *map(re.escape, gaps)]))
-        quick = [i for i, column in enumerate(cells) if all(map(plain.fullmatch, column))]
-        parsed = self._parse(range(self.width), quick, gaps, decimal)
-        # A surprise further down, a 1.234 that may mean 1234, or a code needs the text after all.
-        again = [
-            i
-            for i in quick
-            if parsed[i].dtype.kind
-            not in ("if" if settled == decimal or marks_shown(cells[i]) else "i")
-            or may_be_codes(cells[i], parsed[i], conventions.gaps.usual)
-        ]
-        return list((parsed | (self._parse(again, [], gaps, decimal) if again else {})).values())
-
-    def survey(
-        self, columns: list[np.ndarray], headers: list[str], notes: list[Note]
-    ) -> tuple[Integers, Mask]:
-        """The line of each row, and whether it is blank. pandas pads and cuts rows in silence."""
-        blank = blank_rows(columns)
-        skeleton = re.sub(rb'"[^"\n]*"', b"", self.skeleton).rstrip(b"\n") + b"\n"
-        line = self.delimiter.encode() * (self.width - 1) + b"\n"
-        full = len(skeleton) // len(line)
-        if skeleton == line * full and not blank[:full].any() and blank[full:].all():
-            return np.arange(self.first, self.first + len(blank)), blank
-        starts, empty, short = [], [], []
-        needed = max(number for number, name in enumerate(headers, start=1) if name)
-        with self.charset.text(self.file) as text:
-            lines = islice(text, self.first - 1, None)
-            for start, cells in dialect.records(lines, self.delimiter, self.first):
-                starts.append(start)
-                empty.append(not "".join(cells).strip())
-                if is_rule(cells):
-                    continue
-                if "".join(cells[self.width :]).strip():
-                    raise InputError(
-                        f"Line {start} of the data has {len(cells)} cells, but the header has "
-                        f"{self.width}: {listing(cells)}. Put quotes around a cell that holds the "
-                        "delimiter, or check --delimiter and --header-row."
-                    )
-                if len(cells) < needed and not empty[-1]:
-                    short.append(start)
-        # The two parsers differ only over a last line of nothing but padding.
-        starts = [*starts, starts[-1] + 1][: len(blank)]
-        notes += _irregular(np.array(starts), short)
-        return np.array(starts), np.array([*empty, True][: len(blank)])
-
-    def _parse(
-        self, wanted: Sequence[int], quick: list[int], gaps: list[str], decimal: str
-    ) -> dict[int, np.ndarray]:
-        header = self.delimiter.join(f'"{i}"' for i in range(self.width)) + "\n"
-        numeric = set(quick)
-        options: dict[str, Any] = {
-            "dtype": {str(i): object for i in wanted if i not in numeric},
-            "na_values": {str(i): gaps if i in numeric else [""] for i in wanted},
-            **_PRECISION,
-        }
-        with self.charset.text(self.file) as text, warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such a column is read again
-            for _ in range(self.first - 1):
-                text.readline()
-            feed = _Feed(text, header, self.delimiter)
-            try:
-                frame = pd.read_csv(
-                    feed,
-                    sep=self.delimiter,
-                    decimal=decimal,
-                    usecols=list(wanted),
-                    index_col=False,
-                    keep_default_na=False,
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                    engine="c",
-                    **options,
-                )
-            except pd.errors.ParserError as error:
-                raise self._unreadable(error) from error
-        self.skeleton = feed.skeleton
-        return {int(name): column.to_numpy() for name, column in frame.items()}
-
-    def _unreadable(self, error: Exception) -> Exception:
-        if "out of memory" in str(error):
-            return MemoryError(error)
-        if "EOF inside string" not in str(error):
-            return InputError(f"{self.file.title} is not a table: {str(error).strip()}")
-        with self.charset.text(self.file) as text:
-            last = max(start for start, _ in dialect.records(text, self.delimiter))
-        return InputError(f'Line {last} of the data opens a quotation mark (") that never closes.')
-
-
 def _quick_notes(
     names: list[str], cells: Sequence[Row], columns: list[np.ndarray], conventions: Conventions
 ) -> list[Note]:
@@ -234,20 +112,3 @@ def _quick_notes(
             if words := sorted(conventions.gaps.usual.intersection(sample) - {""}):
                 notes.append(gap_note(name, words))
     return [Note("Numbers were read with a decimal comma.")] * commas + notes
-
-
-def _irregular(starts: Integers, short: list[int]) -> list[Note]:
-    notes = []
-    if short:
-        text = (
-            f"There are fewer cells than column names on {counted(len(short), 'line')}, first on "
-            f"line {short[0]}. The cells at the end were taken to be the missing ones."
-        )
-        notes.append(Note(text, warning=True))
-    if len(spanning := starts[:-1][np.diff(starts) > 1]):
-        text = (
-            f"A quoted cell runs over several lines in {counted(len(spanning), 'row')}, first on "
-            f"line {spanning[0]}. If that is not meant, a stray quotation mark has swallowed rows."
-        )
-        notes.append(Note(text, warning=True))
-    return notes

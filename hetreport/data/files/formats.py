@@ -2,7 +2,6 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from hetreport.data import snapshot
@@ -14,6 +13,7 @@ from hetreport.data.files.summaries import find_summaries, summary_warning
 from hetreport.data.files.typed import read_typed
 from hetreport.data.files.words import Gaps
 from hetreport.data.files.workbook import read_workbook
+from hetreport.data.frames import arrays_of
 from hetreport.data.notes import Note
 from hetreport.data.reading import Format, Reading
 from hetreport.errors import InputError
@@ -72,9 +72,9 @@ def _doubts(frame: pd.DataFrame, reading: Reading) -> list[Note]:
     """Warnings of rows that may be no observations, and of numbers that may be no values."""
     notes = [] if reading.skip_footer == 0 else summary_warning(frame, find_summaries(frame))
     gaps = Gaps(reading)
-    for name, column in frame.items():
-        if column.dtype.kind in "iuf":
-            notes += sentinel_notes(name, column.to_numpy(dtype=float, na_value=np.nan), gaps)
+    for name, values in zip(frame.columns.tolist(), arrays_of(frame), strict=True):
+        if values.dtype.kind in "iuf":
+            notes += sentinel_notes(name, values, gaps)
     return notes
 
 

@@ -49,12 +49,11 @@ def ruled_rows(columns: list[np.ndarray], rows: Integers) -> Integers:
 
 def repeated_headers(columns: list[np.ndarray], rows: Integers, headers: list[str]) -> Integers:
     """The rows that hold the names again, as where files or pages were put together."""
-    pairs = [(column, name) for column, name in zip(columns, headers, strict=True) if name]
-    if len(pairs) < 2 or all(is_number(name) for _, name in pairs):
+    if sum(map(bool, headers)) < 2 or all(is_number(name) for name in headers if name):
         return rows[:0]
-    # A name that is a number, as a year is, may have been read as one.
-    pairs = [(column, name) for column, name in pairs if not is_number(name)]
-    for column, name in pairs:
+    for column, name in zip(columns, headers, strict=True):
+        if not name or is_number(name):
+            continue  # a name such as a year may have been read as a number
         if column.dtype != object or not len(rows):
             return rows[:0]
         codes, cells = pd.factorize(column[rows])

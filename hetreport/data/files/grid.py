@@ -104,4 +104,5 @@ def _converted(
                 origin.codes[name] = done.codes
     if unnamed := len(grid.headers) - len(columns):
         notes.append(Note(f"{counted(unnamed, 'empty column')} without a name did not count."))
-    return origin.attach(pd.DataFrame(columns, copy=False)), notes
+    # A copy puts the columns in one block, which makes a wide table quick to handle.
+    return origin.attach(pd.DataFrame(columns, copy=len(columns) > len(rows))), notes

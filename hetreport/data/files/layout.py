@@ -10,7 +10,7 @@ from hetreport.data.dates import date_parts
 from hetreport.data.files.furniture import is_rule
 from hetreport.data.files.numbers import is_number, is_simple, parse_number
 from hetreport.data.files.subheaders import Row, oddity
-from hetreport.data.files.words import Gaps, tidy
+from hetreport.data.files.words import Gaps, tidy_row
 from hetreport.data.frames import check_width
 from hetreport.data.notes import Note, counted
 from hetreport.data.reading import Reading
@@ -18,9 +18,10 @@ from hetreport.errors import InputError, listing
 
 SAMPLE_ROWS = 200
 _MOST_SUBHEADERS = 4
-_SHAPE_CELLS = 100_000
+_SHAPE_CELLS = 60_000
 
 _UNIT = re.compile(r"[(\[].*[)\]]|[%$€£]|°[CF]|[kcm]?[gml][23²³]?|USD|EUR|GBP|years")
+_NAME = re.compile(r"[A-Za-z]_?[0-9]+|(?i:(?!inf)[a-z_]{4,}[0-9]*)")
 _LABEL = re.compile(r'\?$|^\{"|Response$')
 # A number with a flaw, as opposed to a question that begins with its number.
 _GARBLED = re.compile(r"(?!.*[^\W\d]{2}\W+[^\W\d]{2}|.*\?$)(\W*\d|.*\d[.,]\d)")
@@ -38,7 +39,7 @@ class Layout:
 def find_layout(rows: Sequence[Row], lines: Sequence[int], unit: str, reading: Reading) -> Layout:
     """`lines` number the rows as the user sees them, in a `unit` such as "line"."""
     check_width(max(map(len, rows), default=0))
-    rows = [[] if is_rule(row) else list(map(tidy, row)) for row in rows]
+    rows = [[] if is_rule(row) else tidy_row(row) for row in rows]
     if not any(map(any, rows)):
         raise InputError("The data are empty: no cell holds anything.")
     if reading.header_row == 0:
@@ -86,7 +87,10 @@ def has_numbers(rows: Sequence[Row]) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return is_simple(cell) or parse_number(cell) is not None or date_parts(cell) is not None
+    if is_simple(cell):
+        return True
+    # Names are told from values quickly, which matters where there are thousands.
+    return not _NAME.fullmatch(cell) and (parse_number(cell) or date_parts(cell)) is not None
 
 
 def _is_datum(cell: str) -> bool:
@@ -149,8 +153,10 @@ class _Shape:
 
     def describes_columns(self, row: Row, header: Row) -> bool:
         """Whether a row holds units or labels. One word among numbers is a typing error."""
+        if any(map(is_number, row)):
+            return False
         values, words = self._split(row)
-        if values or any(map(is_number, row)):
+        if values:
             return False
         if len(words) == 1 and not self._has_units(row):
             # A question is no slip of the pen, and neither is a name that comes again.

@@ -14,6 +14,7 @@ from hetreport.data.quoting import quote
 from hetreport.numerics.arrays import Mask
 
 _DIGITS = re.compile(r"[0-9]+(\.[0-9]+)?")
+_SHORTENED = re.compile(r"\n([0-9]+\.[0-9]*[1-9])0+(?=\n)")
 _PADDED = re.compile(r"0[0-9]")
 _OUTLINE = re.compile(r"[1-9][0-9]*\.(0|[1-4]?[0-9])(?<!0[0-9])")
 # Clocks and calendars pad their numbers too.
@@ -26,7 +27,7 @@ _CALENDAR = re.compile(
 def may_be_codes(sample: Sequence[str], numbers: np.ndarray, gaps: frozenset[str]) -> bool:
     """Whether a column's text is needed, given its first cells and all of its numbers."""
     cells = set(sample) - gaps
-    text = "\n" + "\n".join(cells)
+    text = "\n".join(["", *cells, ""])
     if "\n0" in text and re.search(r"\n0[0-9]", text):
         return True
     if "." not in text:
@@ -36,7 +37,7 @@ def may_be_codes(sample: Sequence[str], numbers: np.ndarray, gaps: frozenset[str
         # Codes of one length may begin with a zero further down.
         even = len(numbers) > len(sample) and digits > 2 and digits == min(map(len, cells))
         return bool(even and (numbers < 10 ** min(digits - 1, 18)).any() and "-" not in text)
-    if any(cell[-1:] == "0" and cell[:-1] in cells and "." in cell for cell in cells):
+    if "0\n" in text and not cells.isdisjoint(_SHORTENED.findall(text)):
         return True
     outline = len(numbers) > len(sample) > 2 * len(cells) and all(map(_OUTLINE.fullmatch, cells))
     return bool(outline and np.isclose(numbers % 1, 0.1).any())

@@ -1,6 +1,8 @@
 """Numbers such as -999 that stand for a missing value, although nobody has said so."""
 
 import re
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from hetreport.data.notes import Note, counted
 from hetreport.numerics.arrays import Floats
 
 _FEWEST_ROWS = 8
+_INNER = (-999, -9999, -99999)
 # Nines, which may end in another digit for another reason of absence; the limits of machines.
 _CODE = re.compile(
     r"-?(9+[6-9](\.9+)?|9\.9+|7{2,}|8{2,}|6{3,}|3276[78]|214748364[78]|1e\+(2|3)\d)|-[1-9]|9|65535"
@@ -16,12 +19,14 @@ _CODE = re.compile(
 _PLAIN_CODE = re.compile(r"-9{2,}(\.9+)?|-9\.9{2,}|9{3,}(\.9+)?")
 
 
-def sentinel_notes(name: str, values: np.ndarray, gaps: Gaps) -> list[Note]:
+def sentinel_notes(name: str, values: Any, gaps: Gaps) -> list[Note]:
     """A warning if the lowest or highest values look like codes, and stand apart from the rest."""
     if len(values) < _FEWEST_ROWS:
         return []
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    if not (_is_code(low) or _is_code(high) or (low < -999 and (values == -999).any())):
+    if not isinstance(values, np.ndarray):
+        values = values.to_numpy(dtype=float, na_value=np.nan)
+    low, high = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+    if not (_is_code(high) or (not 0 <= low < 999 and _is_code(low)) or _within(values, low)):
         return []
     distinct, counts = np.unique(values[np.isfinite(values)].astype(float), return_counts=True)
     below = _apart(-distinct[::-1], counts[::-1], sign=-1)
@@ -30,7 +35,8 @@ def sentinel_notes(name: str, values: np.ndarray, gaps: Gaps) -> list[Note]:
         below = _apart(-distinct[: len(distinct) - above][::-1], counts[::-1][above:], sign=-1)
     coded = _heaped(distinct, counts)
     coded[:below] = coded[len(coded) - above :] = True
-    coded &= ~np.isin(distinct, gaps.real_codes)
+    for code in gaps.real_codes:
+        coded &= distinct != code
     if not coded.any():
         return []
     codes = [f"{code:.12g}" for code in distinct[coded]]
@@ -42,6 +48,11 @@ def sentinel_notes(name: str, values: np.ndarray, gaps: Gaps) -> list[Note]:
     return [Note(text, warning=True, column=name)]
 
 
+def _within(values: np.ndarray, low: float) -> bool:
+    return low < _INNER[0] and any((values == code).any() for code in _INNER)
+
+
+@lru_cache(1_000)
 def _is_code(value: float) -> bool:
     return bool(_CODE.fullmatch(f"{value:.12g}" if 1e7 < abs(value) < 1e12 else f"{value:.7g}"))
 
@@ -73,7 +84,7 @@ def _apart(distinct: Floats, counts: np.ndarray, sign: int) -> int:
 def _heaped(distinct: Floats, counts: np.ndarray) -> np.ndarray:
     """-999 and its like within the data, where they are far more frequent than their neighbours."""
     heaped = np.zeros(len(distinct), bool)
-    for index in np.flatnonzero(np.isin(distinct, (-999, -9999, -99999))):
+    for index in np.flatnonzero(np.isin(distinct, _INNER)) if distinct[0] < _INNER[0] else ():
         around = np.sort(counts[max(index - 5, 0) : index + 6])
         heaped[index] = len(around) > 5 and counts[index] >= 3 * around[-2]
     return heaped

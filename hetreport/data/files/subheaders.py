@@ -7,6 +7,7 @@ from hetreport.data.dates import date_parts
 from hetreport.data.files.numbers import parse_number
 
 _FEWEST_ROWS = 5
+_MOST_COLUMNS = 50
 _YEAR = re.compile(r"(FY ?)?(19|20)\d\d(\.0)?|(19|20)\d\d[-/–](19|20)?\d\d")
 _ORDINAL = re.compile(r"[(\[]?-?(\d+)(\.0?|[)\]])?")
 
@@ -18,6 +19,7 @@ def oddity(row: Row, below: Sequence[Row], numeric: Collection[int]) -> float:
 
     From 1 on it is no observation. Small whole numbers can count up by chance.
     """
+    row = row[:_MOST_COLUMNS]
     cells = {index: cell for index, cell in enumerate(row) if cell}
     numbered = _is_numbering(list(cells.values()))
     values = {i: cell for i, cell in cells.items() if i in numeric and parse_number(cell)}

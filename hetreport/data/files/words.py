@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from string import ascii_lowercase
@@ -31,6 +31,11 @@ def tidy(text: str) -> str:
     if text.isascii() and text.isprintable():
         return text.strip()
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ").strip()
+
+
+def tidy_row(cells: Sequence[str]) -> list[str]:
+    text = "".join(cells)
+    return list(map(str.strip if text.isascii() and text.isprintable() else tidy, cells))
 
 
 @dataclass(frozen=True)
