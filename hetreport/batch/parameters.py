@@ -14,6 +14,7 @@ from pydantic.fields import FieldInfo
 from hetreport.data.columns import resolve_column
 from hetreport.data.files.charsets import detect_charset
 from hetreport.data.files.opening import File, opened
+from hetreport.data.files.workbook import open_sheet
 from hetreport.errors import InputError, listing, unknown
 from hetreport.workup.job import INPUTS, STDIN, Job, split_list
 
@@ -75,13 +76,7 @@ def _lines(file: File) -> list[list[str]]:
 
 
 def _sheet(file: File) -> list[list[str]]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        sheet = CalamineWorkbook.from_filelike(file.rewound()).get_sheet_by_index(0)
-    except CalamineError as error:
-        raise InputError(f"{file.title} cannot be read as a workbook ({error}).") from None
-    rows = sheet.to_python(skip_empty_area=False)
+    rows = open_sheet(file, 0)[0].rows
     return [[f"{c:.15g}" if isinstance(c, float) else str(c) for c in row] for row in rows]
 
 

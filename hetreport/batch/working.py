@@ -54,7 +54,9 @@ def work(order: Order) -> Parcel:
         homes = {path: order.values[name] for name, path in here.items()}
         try:
             _report(order, Job.of(order.values | here))
-        except Exception as error:  # the batch reports it, and goes on with the other jobs
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # even a panic: the batch reports it, and goes on
             failure = _failure(error, homes)
         told = tuple(dict.fromkeys(str(warning.message) for warning in caught))
         return replace(_pack(Path(here["out"]), homes), warnings=told, failure=failure)
@@ -87,7 +89,7 @@ def _report(order: Order, job: Job) -> None:
     save(computed, job, clock, keep_data=True)
 
 
-def _failure(error: Exception, homes: dict[str, str]) -> Failure:
+def _failure(error: BaseException, homes: dict[str, str]) -> Failure:
     failure = Failure.of(error)
     for path, home in homes.items():
         failure = replace(failure, reason=failure.reason.replace(path, home))

@@ -10,7 +10,7 @@ from hetreport.cli.commands import app
 from hetreport.cli.console import complain
 from hetreport.cli.flags import check_quoting
 from hetreport.cli.pipes import tolerating_closed_pipes
-from hetreport.errors import HetreportError, HetreportWarning
+from hetreport.errors import HetreportWarning, ReportError
 from hetreport.workup.failures import Failure
 
 app.command()(batch)
@@ -31,9 +31,12 @@ def main() -> None:
         try:
             check_quoting(sys.argv[1:])
             app(prog_name="hetreport")
-        except Exception as error:
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # the panic of a library in Rust is no Exception
             failure = Failure.of(error)
             if failure.trace:
                 complain("Please report this fault", f"\n{failure.trace}")
-            complain("Error", error if isinstance(error, HetreportError) else failure.reason)
+            folder = error.folder if isinstance(error, ReportError) else None
+            complain("Error", ReportError(failure.reason, folder))
             sys.exit(failure.exit_status)

@@ -35,6 +35,18 @@ def spelt_as_written(factor: pd.Categorical, column: pd.Series) -> pd.Categorica
     return factor
 
 
+def spelt_as_known(factor: pd.Categorical, known: pd.Index) -> pd.Categorical:
+    """The levels of new rows, which may have 1002 where the fitted rows had '01002'."""
+    if (unknown := factor.categories.difference(known, sort=False)).empty:
+        return factor
+    numbers = pd.to_numeric(known.astype(str), errors="coerce")
+    if numbers.hasnans or not numbers.is_unique:
+        return factor
+    positions = numbers.get_indexer(pd.to_numeric(unknown.astype(str), errors="coerce"))
+    spelt = {level: known[at] for level, at in zip(unknown, positions, strict=True) if at >= 0}
+    return pd.Categorical([spelt.get(level, level) for level in factor])
+
+
 def twins(codes: dict[str, float]) -> tuple[str, str] | None:
     """Two spellings of one number."""
     seen: dict[float, str] = {}

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from hetreport.data.codes import codes_behind
 from hetreport.data.columns import column_of, is_factor, is_text, require_sound
 from hetreport.data.dates import is_calendar_date
 from hetreport.data.dependence import INDEPENDENT, ROW_ORDER, Declared, Dependence
@@ -241,7 +242,7 @@ def _refuse_text_response(response: Expression, frame: pd.DataFrame) -> None:
     """A column of numbers with a typing error gets a message of its own, which names the cell."""
     if column_name(response.tree) is None or not is_factor(column := frame[response.columns[0]]):
         return
-    if len(words := column[is_text(column)]):
+    if codes_behind(column) is None and len(words := column[is_text(column)]):
         raise InputError(
             f"The response {response.text!r} must be numbers, but holds text such as "
             f"{str(words.iloc[0])[:60]!r}. Choose another response, or code this one as numbers."

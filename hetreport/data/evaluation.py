@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hetreport.data import factors, functions
+from hetreport.data.codes import codes_behind, spelt_as_known
 from hetreport.data.columns import (
     as_factor,
     as_numbers,
@@ -149,6 +150,8 @@ class Evaluation:
         if (name := column_name(node)) is not None and is_date(column_of(self.frame, name)):
             return self._column(name)
         cells, text = self._sound(node, undefined), ast.unparse(node)
+        if (codes := codes_behind(cells)) is not None:
+            return codes
         levels = None if is_call(node, "as.character") else factors.counted_levels(cells)
         known = self.memory.setdefault(f"{text} counts", levels)
         if known is not None:
@@ -213,6 +216,7 @@ class Evaluation:
             series = series.astype("Int64" if series.hasnans else "int64")  # gaps made them floats
         factor = as_factor(series)
         known: Any = self.memory.setdefault(key, factor.categories)
+        factor = spelt_as_known(factor, known)
         if new := [level for level in factor.categories.tolist() if level not in known]:
             raise InputError(f"{key!r} has levels that the model does not know: {listing(new)}.")
         return factor.set_categories(known)

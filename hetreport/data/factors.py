@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
+from hetreport.data.codes import codes_behind
 from hetreport.errors import listing
 
 
@@ -81,7 +82,8 @@ def as_text(found: Levels) -> Levels:
 
 def counted_levels(cells: pd.Series) -> pd.Index | None:
     """The levels whose positions as.numeric() gives; None if it gives the values themselves."""
-    return cells.cat.categories if isinstance(cells.dtype, pd.CategoricalDtype) else None
+    counted = isinstance(cells.dtype, pd.CategoricalDtype) and codes_behind(cells) is None
+    return cells.cat.categories if counted else None
 
 
 def compared(cells: pd.Series, compare: Callable[[Any, Any], Any], level: str) -> Any:

@@ -22,13 +22,15 @@ VERSION = 1
 
 def dumps(frame: pd.DataFrame) -> bytes:
     index = frame.index
-    document = {
+    document: dict[str, Any] = {
         "snapshot_version": VERSION,
         "labels": [_encode(pd.Series(index.get_level_values(i))) for i in range(index.nlevels)],
         "label_names": list(index.names),
         "columns": {name: _encode(column) for name, column in frame.items()},
         "faults": origin_of(frame).faults,
     }
+    if codes := origin_of(frame).codes:
+        document["codes"] = codes
     return pydantic_core.to_json(document, inf_nan_mode="strings", fallback=str)
 
 
@@ -50,8 +52,8 @@ def loads(content: bytes) -> pd.DataFrame:
         if any(len(column) != len(index) for column in columns.values()):
             raise ValueError("its columns differ in length")
         frame = pd.DataFrame(columns, index=range(len(index))).set_axis(index)
-        faults = dict(document["faults"])
-        return Origin(faults=faults).attach(frame) if faults else frame
+        faults, codes = dict(document["faults"]), dict(document.get("codes", {}))
+        return Origin(faults=faults, codes=codes).attach(frame) if faults or codes else frame
     except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
         raise InputError(f"The data snapshot cannot be read: {error}.") from error
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
+from hetreport.data.codes import code_notes
 from hetreport.data.columns import column_of, is_text, lookalikes, resolve_column
 from hetreport.data.dates import is_date
 from hetreport.data.encoding import Encoded
@@ -36,6 +37,9 @@ def formula_notes(formula: Formula, encoded: Encoded, frame: pd.DataFrame) -> li
     factors = {factor.text: factor for term in formula.terms for factor in term.factors}
     for text, factor in factors.items():
         notes += _factor_notes(factor, encoded.values[text], frame)
+        levels = isinstance(encoded.values[text], Levels)
+        if len(factor.columns) == 1 and (levels or column_name(factor.tree)):
+            notes += code_notes(frame[factor.columns[0]], as_factor=levels)
     for expression in (formula.response, *factors.values()):
         notes += _level_notes(expression, frame)
     for term, span in zip(encoded.terms, encoded.spans, strict=True):
@@ -73,7 +77,11 @@ def _factor_notes(factor: Expression, value: Value, frame: pd.DataFrame) -> list
     if not isinstance(value, Levels):
         dates = [name for name in factor.columns if is_date(column_of(frame, name))]
         text = "In {!r}, the dates of {!r} count as days, and the first of them is day 1."
-        return [Note(text.format(factor.text, name), column=name) for name in dates]
+        texts = {"m": "In {!r}, the durations of {!r} count in days."}
+        return [
+            Note(texts.get(frame[name].dtype.kind, text).format(factor.text, name), column=name)
+            for name in dates
+        ]
     name, levels = factor.columns[0], value.values.categories
     if factor.text not in factor.names or levels.inferred_type != "string":
         return []

@@ -1,5 +1,6 @@
 """One run in full: the data, the model, the settings and the outputs. A settings file holds one."""
 
+import codecs
 import os
 import re
 import tomllib
@@ -104,7 +105,14 @@ def split_list(text: str) -> list[str]:
 def read_settings(path: Path) -> dict[str, Any]:
     """The values of a settings file. Its paths are relative to the file itself."""
     try:
-        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        content = path.read_bytes()
+        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # from PowerShell
+        values = tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"Line {line} of the settings file '{path}' is not UTF-8 text. Save the file as UTF-8."
+        ) from None
     except OSError as error:
         raise InputError(f"The settings file '{path}' cannot be read: {error.strerror}.") from None
     except ValueError as error:

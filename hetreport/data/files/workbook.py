@@ -49,12 +49,14 @@ def read_workbook(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Note
     return frame, notes
 
 
-def open_sheet(file: File, wanted: str | None) -> tuple[Sheet, list[str]]:
-    """The sheet of this name or number, or else the first table, and the names of all sheets."""
+def open_sheet(file: File, wanted: str | int | None) -> tuple[Sheet, list[str]]:
+    """The sheet that a user names, or at an index, or else the first table; and all names."""
     from python_calamine import CalamineError
 
     def read(stream: IO[bytes]) -> tuple[Sheet, list[str]]:
         book = Book(stream)
+        if isinstance(wanted, int):
+            return book.sheet(book.names[wanted]), book.names
         return book.sheet(_named(book, wanted) if wanted else _first_table(book)), book.names
 
     with blaming(file, "a workbook", " Is it damaged, or protected by a password?"):
