@@ -5,6 +5,7 @@ Numbers, text, truth values, dates, durations, periods, intervals and categories
 Any other object is stored as its text, which is all that an analysis sees of it.
 """
 
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,17 @@ from hetreport.errors import InputError
 
 SUFFIX = ".data.json"
 VERSION = 1
+
+
+def reduced(
+    frame: pd.DataFrame, used: Collection[str], stand_ins: Mapping[str, pd.Series]
+) -> pd.DataFrame:
+    """The `used` columns, and others only as their stand-ins. No fault quotes a cell of those."""
+    kept = frame[[name for name in frame if name in used or name in stand_ins]].copy(deep=False)
+    for name, column in stand_ins.items():
+        kept[name] = column.array
+    faults = origin_of(frame).faults
+    return Origin(faults={name: faults[name] for name in faults if name in used}).attach(kept)
 
 
 def dumps(frame: pd.DataFrame) -> bytes:

@@ -44,7 +44,7 @@ RC: dict[Any, Any] = {
 
 _VECTOR_POINTS = 300  # more points than this are smaller as a picture
 _OFF_SCALE = 4.5  # standard deviations
-_NAMED_LEVELS = 24
+NAMED_LEVELS = 24
 _LINE = 100  # letters across a figure
 
 
@@ -114,7 +114,7 @@ def residual_cloud(
 
 
 def _name_levels(axes: Axes, levels: Sequence[str], across: int) -> None:
-    step = math.ceil(len(levels) * across / _NAMED_LEVELS)
+    step = math.ceil(len(levels) * across / NAMED_LEVELS)
     names = [label(level, 20, 1) for level in levels[::step]]
     crowded = len(names) * max(map(len, names)) > 80 / across
     slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}

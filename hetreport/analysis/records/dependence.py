@@ -1,0 +1,134 @@
+"""Whether the rows' errors are independent of each other."""
+
+import json
+import shlex
+from typing import Literal
+
+from hetreport.analysis.records.base import Coefficient, Maybe, Names, Numbers, Record
+from hetreport.analysis.records.inference import Change
+
+MATERIAL = 1.2  # errors that are this many times too small leave a 95% interval with 90%
+
+
+class Undeclared(Record):
+    """Dependence that the settings do not allow for.
+
+    It runs along the `columns`, or along the rows' order if there are none. `count` is the number
+    of the first column's groups, or of the periods. `correlation` is that of two residuals in a
+    group, or of neighbours if the `evidence` is "neighbours".
+
+    `cluster` and `time` are the whole settings to rerun with, and `estimator` is what they bring.
+    The ratios and `changes` lead from the recommended errors to its `coefficients`. `term` has the
+    greatest ratio, and `widening` is the greatest ratio of the intervals' widths.
+    """
+
+    kind: Literal["groups", "series"]
+    columns: Names
+    count: int
+    evidence: Literal["groups", "slopes", "neighbours"]
+    correlation: float
+    pvalue: float
+    matters: bool
+    cluster: Names
+    time: str | None
+    estimator: str
+    coefficients: tuple[Coefficient, ...]
+    term: str | None
+    least_ratio: Maybe
+    greatest_ratio: Maybe
+    widening: Maybe
+    changes: tuple[Change, ...]
+
+    @property
+    def widens_only(self) -> bool:
+        """Whether it is the few degrees of freedom, and not the errors, that widen the intervals."""
+        return (self.greatest_ratio or 0) < MATERIAL
+
+    @property
+    def flags(self) -> str:
+        """The settings to rerun with, as the command takes them."""
+        settings = [*(("cluster", name) for name in self.cluster), ("time", self.time)]
+        return " ".join(
+            f"--{flag}{'=' if name.startswith('-') else ' '}{shlex.quote(name)}"
+            for flag, name in settings
+            if name is not None
+        )
+
+    @property
+    def keywords(self) -> str:
+        """The same for Python."""
+        cluster = self.cluster[0] if len(self.cluster) == 1 else list(self.cluster) or None
+        return ", ".join(
+            f"{key}={json.dumps(value, ensure_ascii=False)}"
+            for key, value in (("cluster", cluster), ("time", self.time))
+            if value is not None
+        )
+
+
+class Check(Record):
+    """One row of the table of `check_dependence`."""
+
+    test: str
+    statistic: Maybe
+    pvalue: Maybe
+
+
+class Series(Record):
+    """The residuals in time order, averaged over `span` periods a point, between `low` and `high`.
+
+    `times` count days from `first_day` if there is one. `time` is null if they only count periods.
+    The autocorrelations, of the residuals and of their sizes, start at lag 1. Chance keeps them
+    within ±`limit`.
+    """
+
+    time: str | None
+    first_day: str | None
+    periods: int
+    span: int
+    times: Numbers
+    residuals: Numbers
+    low: Numbers
+    high: Numbers
+    autocorrelations: Numbers
+    size_autocorrelations: Numbers
+    limit: float
+
+
+class Clusters(Record):
+    """The mean and quartiles of the residuals in some of `count` clusters, by rising mean.
+
+    `labels` is empty for a column that the user did not name.
+    """
+
+    column: str
+    count: int
+    labels: Names
+    means: Numbers
+    lower: Numbers
+    upper: Numbers
+    low: Numbers
+    high: Numbers
+
+
+class Dependence(Record):
+    """`looked` names the columns along which the analysis looked, beside the rows' order.
+
+    `checks` and the plots are those of the declared dependence, or else of the one that was found,
+    or of a dated series. A `volatile` one has large misses after large misses.
+    """
+
+    looked: Names
+    undeclared: Undeclared | None
+    lags: int = 0
+    checks: tuple[Check, ...] = ()
+    volatile: bool = False
+    series: Series | None = None
+    clusters: Clusters | None = None
+
+    @property
+    def found(self) -> Undeclared | None:
+        """The undeclared dependence, if it makes the recommended errors too small."""
+        return self.undeclared if self.undeclared and self.undeclared.matters else None
+
+    def check(self, test: str) -> Check | None:
+        return next((check for check in self.checks if check.test == test), None)

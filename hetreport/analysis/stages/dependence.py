@@ -1,0 +1,124 @@
+"""Do the rows belong together, in a way that the standard errors do not allow for?"""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from hetreport.analysis.records.dependence import MATERIAL, Check, Dependence, Undeclared
+from hetreport.analysis.records.inference import Covariance
+from hetreport.analysis.stages.covariance import coefficients_of
+from hetreport.analysis.stages.dependence_plots import describe_clusters, describe_series
+from hetreport.analysis.stages.model import columns_used
+from hetreport.analysis.study import Study
+from hetreport.analysis.tabular import changes, pairs, records_of
+from hetreport.data import dependence as declared
+from hetreport.data.dependence import Grouping
+from hetreport.data.survey import Column
+from hetreport.diagnostics.dependence.checks import LAGS, declared_checks, in_row_order
+from hetreport.diagnostics.dependence.search import Search, Suspect, counted_slopes
+from hetreport.diagnostics.dependence.series import Series
+from hetreport.inference.recommendation import recommended
+from hetreport.regression import Regression
+
+_VOLATILITY_LEVEL = 0.01
+
+
+@dataclass(frozen=True)
+class Examined:
+    """The record, and the codes that a snapshot needs of the columns that nobody named."""
+
+    record: Dependence
+    codes: list[Column]
+
+
+def examine_dependence(study: Study, covariance: Covariance) -> Examined:
+    model = study.model
+    named = {*columns_used(study), *model.labels.names}
+    slopes = counted_slopes(model)
+    search = Search(model, named, slopes)
+    counted = {model.columns[position] for position in slopes}
+    structure, undeclared = model.design.dependence, None
+    for suspect in search.suspects:
+        proper = _structure(model, suspect)
+        weighed = _weigh(study, covariance, counted, suspect, proper)
+        if weighed.matters or not undeclared:
+            undeclared, structure = weighed, model.design.dependence or proper
+        if weighed.matters:
+            break
+    if calendar := next((order.clock for order in search.orders if order.is_calendar), None):
+        structure = structure or declared.Dependence(time=_grouping(calendar))
+    record = Dependence(
+        looked=tuple(search.looked), undeclared=undeclared, **_evidence(study, structure, named)
+    )
+    return Examined(record, [column for column in search.consulted if column.name not in named])
+
+
+def _grouping(item: Column | Grouping) -> Grouping:
+    if isinstance(item, Grouping):
+        return item
+    return Grouping(item.name, item.groups, pd.RangeIndex(item.groups.max() + 1))
+
+
+def _structure(model: Regression, suspect: Suspect) -> declared.Dependence:
+    """What the user would have to declare."""
+    if suspect.clusters:
+        return replace(model.design.dependence, clusters=tuple(map(_grouping, suspect.clusters)))
+    time = _grouping(suspect.columns[0]) if suspect.columns else in_row_order(model)
+    return declared.Dependence(time=time)
+
+
+def _weigh(
+    study: Study,
+    covariance: Covariance,
+    counted: set[str],
+    suspect: Suspect,
+    proper: declared.Dependence,
+) -> Undeclared:
+    """Dependence matters if allowing for it makes the error of a `counted` term much larger."""
+    model = Regression(replace(study.model.design, dependence=proper))
+    estimator = recommended(model)
+    after = coefficients_of(study, model, estimator)
+    before = [row for row in covariance.under(covariance.recommended) if row.term in counted]
+    compared = list(pairs(before, after))
+    ratios = {new.term: (new.std_error or 0) / (old.std_error or 1) for old, new in compared}
+    greatest = max(ratios, key=lambda term: round(ratios[term], 9), default=None)
+    return Undeclared(
+        kind="groups" if suspect.clusters else "series",
+        columns=tuple(column.name for column in suspect.columns),
+        count=suspect.columns[0].count if suspect.columns else model.nobs,
+        evidence=suspect.evidence,
+        correlation=suspect.likeness.correlation,
+        pvalue=suspect.likeness.pvalue,
+        matters=max(ratios.values(), default=0) >= MATERIAL,
+        cluster=tuple(item.name for item in proper.clusters),
+        time=proper.time.name if proper.time else None,
+        estimator=estimator,
+        coefficients=after,
+        term=greatest,
+        least_ratio=min(ratios.values(), default=None),
+        greatest_ratio=max(ratios.values(), default=None),
+        widening=max((new.width / old.width for old, new in compared), default=None),
+        changes=changes(before, after, study.settings.alpha),
+    )
+
+
+def _evidence(study: Study, structure: declared.Dependence, named: set[str]) -> dict[str, object]:
+    """The tests and the plots of a series, or of clusters."""
+    if not structure:
+        return {}
+    model, time = study.model, structure.series
+    series = time and Series(model, time)
+    lags = max(1, min(LAGS, series.most_lags // 2)) if series else 0
+    tested = study.attempt("dependence", lambda: declared_checks(model, structure, lags))
+    if tested is None:
+        return {}
+    checks = records_of(Check, tested.table)
+    if not series:
+        return {"checks": checks, "clusters": describe_clusters(study, structure, named)}
+    engle = tested.table.loc["arch", "pvalue"] <= study.settings.alpha
+    return {
+        "checks": checks,
+        "lags": lags,
+        "volatile": bool(engle and series.volatility(lags) <= _VOLATILITY_LEVEL),
+        "series": describe_series(study, series, named),
+    }
