@@ -20,6 +20,7 @@ from hetreport.version import __version__
 
 if TYPE_CHECKING:
     from hetreport.diagnostics.battery.residuals import blus_residuals
+    from hetreport.diagnostics.dependence.checks import check_dependence
     from hetreport.diagnostics.identification import identify_covariates
     from hetreport.diagnostics.information import information_ratios
     from hetreport.diagnostics.mean import check_mean
@@ -42,6 +43,7 @@ _MODULES = {
     "Analysis": "workup.analysis",
     "analyze": "workup.analysis",
     "blus_residuals": "diagnostics.battery.residuals",
+    "check_dependence": "diagnostics.dependence.checks",
     "check_mean": "diagnostics.mean",
     "coefficients": "inference.coefficients",
     "fit_variance": "variance.fit",
@@ -70,6 +72,7 @@ __all__ = [
     "__version__",
     "analyze",
     "blus_residuals",
+    "check_dependence",
     "check_mean",
     "coefficients",
     "fit_variance",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hetreport.analysis.dependence_findings import dependence_findings
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.results import Finding, Results
 from hetreport.analysis.story import is_wrong
@@ -12,7 +13,13 @@ WORTH_WEIGHTING = 0.9  # the ratio of the weighted to the ordinary intervals' wi
 
 
 def findings_of(results: Results) -> tuple[Finding, ...]:
-    return (*_variance(results), *_data(results), *_reality(results), *_coefficients(results))
+    return (
+        *dependence_findings(results),
+        *_variance(results),
+        *_data(results),
+        *_reality(results),
+        *_coefficients(results),
+    )
 
 
 def _variance(results: Results) -> Iterator[Finding]:

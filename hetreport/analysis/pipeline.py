@@ -11,6 +11,7 @@ from hetreport.analysis.results import Results
 from hetreport.analysis.settings import Settings
 from hetreport.analysis.stages.battery import run_battery
 from hetreport.analysis.stages.covariance import compare_estimators
+from hetreport.analysis.stages.dependence import examine_dependence
 from hetreport.analysis.stages.diagnosis import diagnose
 from hetreport.analysis.stages.influence import most_influential
 from hetreport.analysis.stages.mean import examine_mean
@@ -26,16 +27,21 @@ from hetreport.analysis.stages.search_views import views_of
 from hetreport.analysis.stages.variance import check_adequacy, describe_variance, model_variance
 from hetreport.analysis.story import story_of
 from hetreport.analysis.study import Study
+from hetreport.data.survey import Column
 from hetreport.regression import Regression
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The results, a table with one line for each row read, and the columns that were used."""
+    """The results, a table with one line for each row read, and the columns that were used.
+
+    Of some other columns, the results rest on the `codes`.
+    """
 
     results: Results
     rows: pd.DataFrame
     columns: list[str]
+    codes: list[Column]
 
 
 def run_stages(model: Regression, settings: Settings, begin: Callable[[str], None]) -> Outcome:
@@ -56,6 +62,7 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
 
     begin("covariance")
     covariance = compare_estimators(study, modelled.fit if modelled else None)
+    dependence = examine_dependence(study, covariance)
     variance = describe_variance(study, diagnosis, modelled, covariance) if modelled else None
 
     begin("adequacy")
@@ -78,6 +85,7 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
         covariates=diagnosis.covariates,
         tests=battery,
         covariance=covariance,
+        dependence=dependence.record,
         influence=influence,
         variance=variance,
         adequacy=adequacy,
@@ -89,4 +97,6 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
         approximations=tuple(study.approximations),
     )
     results = results.model_copy(update={"findings": findings_of(results)})
-    return Outcome(results, row_table(study, modelled, search), columns_used(study))
+    return Outcome(
+        results, row_table(study, modelled, search), columns_used(study), dependence.codes
+    )

@@ -8,6 +8,7 @@ from typing import Literal
 from pydantic import Field
 
 from hetreport.analysis.records.base import Names, Record
+from hetreport.analysis.records.dependence import Dependence
 from hetreport.analysis.records.diagnosis import Battery, Covariates, Verdict
 from hetreport.analysis.records.inference import Covariance, Influence
 from hetreport.analysis.records.model import Data, Errors, Model
@@ -48,6 +49,7 @@ class Results(Record):
     covariates: Covariates
     tests: Battery
     covariance: Covariance
+    dependence: Dependence | None = None
     influence: Influence
     variance: Variance | None
     adequacy: Smoothing | None

@@ -48,7 +48,10 @@ def compute(job: Job, clock: Clock, given: InMemory | None = None) -> Computed:
         table = model.design.table
         settings = job.settings.model_copy(update=_settings_of(model))
         outcome = run_stages(model, settings, clock.begin)
-    stored = None if table.path else snapshot.dumps(table.frame[outcome.columns])
+    stored = None
+    if not table.path:
+        stand_ins = {column.name: column.stand_in(model.design) for column in outcome.codes}
+        stored = snapshot.dumps(snapshot.reduced(table.frame, outcome.columns, stand_ins))
     provenance = provenance_of(_source(table, stored))
     clock.stop()
     return Computed(

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from hetreport.analysis.results import Results
 
 Format = Literal["html", "pdf", "notebook", "json", "csv"]
-Gate = Literal["heteroskedasticity", "changed-conclusion", "outliers", "inadequate-model"]
+Gate = Literal[
+    "heteroskedasticity", "changed-conclusion", "outliers", "inadequate-model", "dependence"
+]
 
 FORMATS: tuple[Format, ...] = get_args(Format)
 SETTINGS_NAME = "settings.toml"
@@ -34,6 +36,7 @@ _GATES = {
     "changed-conclusion": ("changed_conclusion",),
     "outliers": ("outliers",),
     "inadequate-model": ("wrong_mean", "inadequate_variance"),
+    "dependence": ("dependent_rows",),
 }
 INPUTS = ("data", "templates", "notebook")  # the settings that name what a run reads
 _OUTER_COMMA = re.compile(r",(?![^()]*\))")

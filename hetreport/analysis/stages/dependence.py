@@ -75,7 +75,7 @@ def _weigh(
     proper: declared.Dependence,
 ) -> Undeclared:
     """Dependence matters if allowing for it makes the error of a `counted` term much larger."""
-    model = Regression(replace(study.model.design, dependence=proper))
+    model = study.model.with_dependence(proper)
     estimator = recommended(model)
     after = coefficients_of(study, model, estimator)
     before = [row for row in covariance.under(covariance.recommended) if row.term in counted]

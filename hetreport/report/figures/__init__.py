@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from hetreport.analysis.results import Results
 from hetreport.errors import check_choice
 from hetreport.report import fonts
-from hetreport.report.figures import diagnosis, inference, reality, search, variance
+from hetreport.report.figures import dependence, diagnosis, inference, reality, search, variance
 from hetreport.report.figures.style import RC
 
 FIGURES: dict[str, Callable[[Results], Figure]] = {
@@ -27,6 +27,9 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
         reality.traces,
         reality.smoothing,
         search.weighted_search,
+        dependence.series,
+        dependence.autocorrelation,
+        dependence.clusters,
         inference.standard_errors,
         inference.intervals,
         variance.variance,
@@ -37,11 +40,14 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
 
 def available(results: Results) -> list[str]:
     """The figures that these results can draw, whether or not their report shows them."""
-    modelled = results.variance
+    modelled, rows = results.variance, results.dependence
     needs = {
         "weighted_search": results.search_views,
         "tests": results.tests.results,
         "smoothing": results.mean.kernel or results.adequacy,
+        "series": rows and rows.series,
+        "autocorrelation": rows and rows.series,
+        "clusters": rows and rows.clusters,
         "variance": modelled,
         "weighting": modelled and modelled.weighted,
     } | dict.fromkeys(("forward", "prediction", "traces"), results.outliers)
@@ -85,5 +91,8 @@ def _saved(name: str, results: Results, *, format: str, metadata: dict[str, None
 def _names(results: Results) -> str:
     """All of the user's text that a figure may show."""
     levels = [level for effect in results.covariates.effects for level in effect.axis.levels]
+    if rows := results.dependence:
+        levels += [rows.clusters.column, *rows.clusters.labels] if rows.clusters else []
+        levels += [rows.series.time or ""] if rows.series else []
     terms = [row.term for row in results.model.coefficients]
     return "".join([results.model.response, *terms, *results.covariates.considered, *levels])

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from hetreport.analysis.results import Results
-from hetreport.report.tables import diagnosis, inference, reality, variance
+from hetreport.report.tables import dependence, diagnosis, inference, reality, variance
 from hetreport.report.tables.table import Table
 
 __all__ = ["TABLES", "Table"]
@@ -18,6 +18,8 @@ TABLES: dict[str, Callable[[Results], Table]] = {
         reality.outliers,
         reality.without_outliers,
         reality.without_influential,
+        dependence.dependent_coefficients,
+        dependence.dependence_tests,
         inference.coefficients,
         inference.standard_errors,
         inference.joint_tests,
