@@ -83,7 +83,9 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
         errors=errors,
         verdict=diagnosis.verdict,
         covariates=diagnosis.covariates,
-        tests=battery,
+        tests=battery.model_copy(update={"dependent": True})
+        if dependence.record.found
+        else battery,
         covariance=covariance,
         dependence=dependence.record,
         influence=influence,

@@ -12,11 +12,12 @@ from hetreport.report.markup import parse
 from hetreport.report.templating import environment
 from hetreport.report.text import plain
 from tests import stories
+from tests.report.wording.dependence import DEPENDENCE
 from tests.report.wording.details import DETAILS
 from tests.report.wording.evidence import EVIDENCE
 from tests.report.wording.first_page import FIRST_PAGE
 
-CASES = FIRST_PAGE + EVIDENCE + DETAILS
+CASES = DEPENDENCE + FIRST_PAGE + EVIDENCE + DETAILS
 PROVENANCE = provenance_of(Source(kind="file", name="data.csv", sha256="0" * 64))
 OTHER_SOURCES = [
     (None, "record of the data is missing"),

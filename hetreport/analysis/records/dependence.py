@@ -36,12 +36,12 @@ class Undeclared(Record):
     term: str | None
     least_ratio: Maybe
     greatest_ratio: Maybe
-    widening: Maybe
+    widening: float
     changes: tuple[Change, ...]
 
     @property
     def widens_only(self) -> bool:
-        """Whether it is the few degrees of freedom, and not the errors, that widen the intervals."""
+        """Whether few degrees of freedom widen the intervals, rather than larger errors."""
         return (self.greatest_ratio or 0) < MATERIAL
 
     @property

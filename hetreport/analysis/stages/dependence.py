@@ -74,7 +74,10 @@ def _weigh(
     suspect: Suspect,
     proper: declared.Dependence,
 ) -> Undeclared:
-    """Dependence matters if allowing for it makes the error of a `counted` term much larger."""
+    """Dependence matters if allowing for it makes the error of a `counted` term much larger.
+
+    The errors of a short series are too rough to clear it, if its autocorrelation says otherwise.
+    """
     model = study.model.with_dependence(proper)
     estimator = recommended(model)
     after = coefficients_of(study, model, estimator)
@@ -82,6 +85,7 @@ def _weigh(
     compared = list(pairs(before, after))
     ratios = {new.term: (new.std_error or 0) / (old.std_error or 1) for old, new in compared}
     greatest = max(ratios, key=lambda term: round(ratios[term], 9), default=None)
+    widening = max((new.width / old.width for old, new in compared), default=0)
     return Undeclared(
         kind="groups" if suspect.clusters else "series",
         columns=tuple(column.name for column in suspect.columns),
@@ -89,7 +93,7 @@ def _weigh(
         evidence=suspect.evidence,
         correlation=suspect.likeness.correlation,
         pvalue=suspect.likeness.pvalue,
-        matters=max(ratios.values(), default=0) >= MATERIAL,
+        matters=max([min(widening, suspect.ratio), *ratios.values()]) >= MATERIAL,
         cluster=tuple(item.name for item in proper.clusters),
         time=proper.time.name if proper.time else None,
         estimator=estimator,
@@ -97,7 +101,7 @@ def _weigh(
         term=greatest,
         least_ratio=min(ratios.values(), default=None),
         greatest_ratio=max(ratios.values(), default=None),
-        widening=max((new.width / old.width for old, new in compared), default=None),
+        widening=widening,
         changes=changes(before, after, study.settings.alpha),
     )
 

@@ -5,14 +5,15 @@ effect the formula misses, or if it has a run of gross errors. None of that is d
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
 
 from hetreport.data.survey import Column, is_sorted
 from hetreport.diagnostics.dependence.alike import Likeness, between_neighbours
-from hetreport.numerics.arrays import Floats, Integers, Mask
+from hetreport.numerics.arrays import Floats, Integers, Mask, column_squares
+from hetreport.numerics.basis import factorise
 from hetreport.numerics.blocks import sums_by
 from hetreport.regression import Regression
 
@@ -22,7 +23,8 @@ MOST_ROWS = 20_000
 LEAST_PERIODS = 12
 LEAST_CORRELATION = 0.15  # which can make a standard error 1.16 times as large
 
-_UNDATED = (0.005, 0.25)  # the level and the least correlation
+_UNDATED_LEVEL = 0.005
+_UNDATED_RATIO = 1.2
 _MOST_CLOCKS = 3
 _MOST_KEYS = 6
 _MOST_RUNS = 24
@@ -31,12 +33,22 @@ _GROSS = 5  # robust standard deviations
 
 @dataclass(frozen=True)
 class Order:
-    """The `rows` in the order of `clock`, or of the table. It is sorted by the `keys` as well."""
+    """The `rows` in the order of `clock`, or of the table. It is sorted by the `keys` as well.
+
+    `persistence` is the greatest autocorrelation of the weights that make a slope.
+    """
 
     clock: Column | None
     rows: Integers
     keys: tuple[Column, ...]
     likeness: Likeness
+    persistence: float = 0
+
+    @property
+    def ratio(self) -> float:
+        """How many times too small a slope's error is, if all are autoregressions of order 1."""
+        product = np.clip(self.likeness.correlation * self.persistence, 0, 0.99)
+        return float(np.sqrt((1 + product) / (1 - product)))
 
     @property
     def is_calendar(self) -> bool:
@@ -46,12 +58,12 @@ class Order:
     @property
     def is_serial(self) -> bool:
         """Without dates the order may mean nothing, so the evidence must be stronger."""
-        dated = self.clock and self.clock.kind == "date"
-        level, least = (LEVEL, LEAST_CORRELATION) if dated else _UNDATED
-        return self.likeness.pvalue <= level and self.likeness.correlation >= least
+        if self.clock and self.clock.kind == "date":
+            return self.likeness.pvalue <= LEVEL and self.likeness.correlation >= LEAST_CORRELATION
+        return self.likeness.pvalue <= _UNDATED_LEVEL and self.ratio >= _UNDATED_RATIO
 
 
-def look_along_orders(model: Regression, columns: list[Column]) -> list[Order]:
+def look_along_orders(model: Regression, columns: list[Column], slopes: list[int]) -> list[Order]:
     """A column that gives the table's own order takes its place. Dates come first."""
     clocks = [item for item in columns if item.kind == "date" and item.count >= LEAST_PERIODS]
     clocks += [item for item in columns if item.kind == "counter"]
@@ -63,8 +75,13 @@ def look_along_orders(model: Regression, columns: list[Column]) -> list[Order]:
         rows = np.arange(model.nobs) if clock is None else np.argsort(clock.groups, kind="stable")
         known = (order.rows for order in orders)
         if not any(np.array_equal(rows, old) or np.array_equal(rows[::-1], old) for old in known):
-            orders.append(_along_rows(model, columns, clock, rows))
-    return orders
+            weights = model.estimator[np.ix_(rows[:MOST_ROWS], slopes)]
+            products = np.einsum("ij,ij->j", weights[1:], weights[:-1])
+            persistence = np.max(products / np.maximum(column_squares(weights), 1e-300))
+            orders.append(
+                replace(_along_rows(model, columns, clock, rows), persistence=persistence)
+            )
+    return [replace(order, likeness=order.likeness.among(len(orders))) for order in orders]
 
 
 def _has_periods(clock: Column) -> bool:
@@ -95,7 +112,7 @@ def _along_rows(
         breaks |= _restarts(values)
     for codes, key in ((key.codes[rows], key) for key in keys):
         breaks |= np.diff(codes) != 0 if key.count <= FEW_LEVELS else _restarts(codes)
-    values, q = model.residuals[rows], model.projection.q[rows]
+    values, q = _without_cycles(model, rows), model.projection.q[rows]
 
     def test(values: Floats, kept: Mask) -> Likeness:
         cuts = np.diff(np.cumsum(np.r_[0, breaks])[kept]) > 0
@@ -131,7 +148,7 @@ def _sorted_variables(model: Regression, rows: Integers, calendar: bool) -> Iter
         if calendar:
             if np.ptp(steps) < 0.5 * np.abs(steps).min():
                 yield values
-        elif is_sorted(values) and _restarts(values).sum() <= FEW_LEVELS:
+        elif _is_sorted_in_long_runs(values):
             yield values
     if not calendar and is_sorted(fitted := model.fitted[rows], odds=len(rows)):
         yield fitted
@@ -145,9 +162,23 @@ def _keys(columns: list[Column], rows: Integers) -> Iterator[Column]:
             by_chance = len(rows) * (1 - np.sum((column.sizes / len(column.codes)) ** 2))
             if 0 < np.count_nonzero(np.diff(codes)) <= min(_MOST_RUNS, by_chance / 3):
                 yield column
-        elif column.kind not in ("label", "counter") and is_sorted(codes):
-            if _restarts(codes).sum() <= FEW_LEVELS:
-                yield column
+        elif column.kind not in ("label", "counter") and _is_sorted_in_long_runs(codes):
+            yield column
+
+
+def _is_sorted_in_long_runs(values: Floats | Integers) -> bool:
+    return is_sorted(values) and _restarts(values).sum() <= FEW_LEVELS
+
+
+def _without_cycles(model: Regression, rows: Integers) -> Floats:
+    """The residuals, less a curve in any covariate that rises again and again, as doses do."""
+    values = model.residuals[rows]
+    for column in model.design.encoded.matrix[rows].T:
+        if is_sorted(column, odds=2) and _restarts(column).sum() > FEW_LEVELS:
+            ranks = np.unique(column, return_inverse=True)[1]
+            curves = factorise(np.vander(ranks / ranks.max(), min(ranks.max() + 1, 6))).q
+            values = values - curves @ (curves.T @ values)
+    return values
 
 
 def _restarts(values: Floats | Integers) -> Mask:

@@ -31,12 +31,13 @@ _MOST_SLOPES = 12
 class Suspect:
     """Dependence along `columns`, or along the rows' order, and the structure that allows for it.
 
-    A series has no `clusters`.
+    `ratio` is roughly how many times too small an error is. A series has no `clusters`.
     """
 
     columns: tuple[Column, ...]
     evidence: Evidence
     likeness: Likeness
+    ratio: float
     clusters: tuple[Column | Grouping, ...] = ()
 
 
@@ -49,13 +50,12 @@ class Search:
 
     def __init__(self, model: Regression, named: Collection[str], slopes: list[int]) -> None:
         self.model, self.declared = model, model.design.dependence
+        # A panel's time stays, since all clusters may share a period's shock.
         taken = {item.name for item in self.declared.clusters or (self.declared.time,) if item}
         self._columns = [item for item in survey(model.design, named) if item.name not in taken]
-        self._groups = Groups(model, self._columns, slopes[:_MOST_SLOPES])
-        self.orders = [] if self.declared else look_along_orders(model, self._columns)
-        self.orders = [
-            replace(order, likeness=order.likeness.among(len(self.orders))) for order in self.orders
-        ]
+        slopes = slopes[:_MOST_SLOPES]
+        self._groups = Groups(model, self._columns, slopes)
+        self.orders = [] if self.declared else look_along_orders(model, self._columns, slopes)
         self.grouped = self._look_beyond(_units(model))
         self.suspects = self._suspects()
 
@@ -92,6 +92,7 @@ class Search:
 
     def _present(self, looks: list[Grouped]) -> list[Grouped]:
         found = (look for look in looks if look.likeness.pvalue <= LEVEL)
+        found = (look for look in found if look.evidence != "slopes" or look.ratio >= _PROMISING)
         return [look for look in found if not self._groups.are_bins(look.column)]
 
     def _suspects(self) -> list[Suspect]:
@@ -103,9 +104,8 @@ class Search:
         suspects = [self._clustered(best, present)] if best else []
         for order in self.orders:
             if order.is_serial and not any(self._explains(look, order) for look in present):
-                series = Suspect(
-                    (order.clock,) if order.clock else (), "neighbours", order.likeness
-                )
+                columns = (order.clock,) if order.clock else ()
+                series = Suspect(columns, "neighbours", order.likeness, order.ratio)
                 first = not best or _goes_before(order, best)
                 return [series, *suspects] if first else [*suspects, series]
         return suspects
@@ -130,7 +130,7 @@ class Search:
         )
         advised = (item for item in clusters if isinstance(item, Column))
         columns = tuple(dict.fromkeys((*advised, best.column, *twins)))
-        return Suspect(columns, chosen.evidence, chosen.likeness, clusters)
+        return Suspect(columns, chosen.evidence, chosen.likeness, chosen.ratio, clusters)
 
     def _with(self, column: Column) -> tuple[Column | Grouping, ...]:
         """The declared clusters and this column, which replaces any that lie within it."""

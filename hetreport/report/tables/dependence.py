@@ -18,7 +18,7 @@ def dependent_coefficients(results: Results) -> Table:
     assert found
     covariance, alpha = results.covariance, results.settings.alpha
     present = {row.term: row for row in covariance.under(covariance.recommended)}
-    rows = rows_of(found.coefficients)
+    rows, name = rows_of(found.coefficients), numbers.estimator(found.estimator)
     for row in rows:
         row["present_std_error"] = present[row["term"]].std_error
         row["present_pvalue"] = present[row["term"]].pvalue
@@ -27,8 +27,8 @@ def dependent_coefficients(results: Results) -> Table:
         estimate("Estimate"),
         value("Present SE", "present_std_error"),
         pvalue("Present p", "present_pvalue", alpha),
-        value(f"{found.estimator} SE", "std_error"),
-        pvalue(f"{found.estimator} p", "pvalue", alpha),
+        value(f"{name} SE", "std_error"),
+        pvalue(f"{name} p", "pvalue", alpha),
         interval(alpha),
     ]
     return Table(rows, columns)

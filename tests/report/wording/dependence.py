@@ -1,0 +1,98 @@
+"""Cases for the wording of rows that belong together."""
+
+from tests.report.wording.parts import case, change, skipped
+from tests.stories import constant
+
+
+def undeclared(**changes):
+    numbers = {"count": 30, "correlation": 0.4, "pvalue": 0.002, "widening": 1.8}
+    ratios = {"term": "x1", "least_ratio": 1.1, "greatest_ratio": 1.7, "changes": []}
+    advice = {"cluster": ["firm"], "time": None, "estimator": "CR2", "coefficients": []}
+    kind = {"kind": "groups", "columns": ["firm"], "evidence": "groups", "matters": True}
+    return {"dependence__undeclared": kind | numbers | ratios | advice | changes}
+
+
+def in_series(span):
+    lines = dict.fromkeys(("times", "residuals", "low", "high"), (1, 2))
+    lags = dict.fromkeys(("autocorrelations", "size_autocorrelations"), (0.5,))
+    axis = {"time": None, "first_day": None, "periods": 2 * span, "span": span, "limit": 0.1}
+    return {
+        "dependence__series": axis | lines | lags,
+        "dependence__checks": [{"test": "arch", "statistic": 20, "pvalue": 0.004}],
+        "dependence__lags": 4,
+    }
+
+
+def in_clusters(count):
+    boxes = dict.fromkeys(("means", "lower", "upper", "low", "high"), (1, 2))
+    return {
+        "dependence__clusters": {"column": "firm", "count": count, "labels": [], **boxes},
+        "dependence__checks": [{"test": "within firm", "statistic": 0.4, "pvalue": 0.004}],
+    }
+
+
+SERIES = {"kind": "series", "evidence": "neighbours", "cluster": [], "estimator": "EWC"}
+
+DEPENDENCE = [
+    case(constant, "Nothing suggests otherwise", "so only their order was looked at"),
+    case(constant, "Does any conclusion change?", dependence=None),
+    case(
+        constant,
+        "Rows with the same firm are not independent",
+        "errors up to 1.7 times as large: x1 loses significance",
+        'Rerun with --cluster firm (in Python, cluster="firm").',
+        "along firm, and along the order of the rows.",
+        "in 2 of the 30 clusters",
+        **undeclared(changes=[change("x1", 0.01, 0.2)]),
+        **in_clusters(30),
+        dependence__looked=["firm"],
+    ),
+    case(
+        constant,
+        "Rows with the same firm or the year are not",
+        "errors 1.7 times as large, though no conclusion changes.",
+        '--cluster firm --cluster \'the year\' (in Python, cluster=["firm", "the year"])',
+        "pull the slopes in different directions",
+        **undeclared(
+            columns=["firm", "the year"],
+            cluster=["firm", "the year"],
+            evidence="slopes",
+            least_ratio=1.7,
+        ),
+    ),
+    case(constant, "successive residuals still have", **undeclared(evidence="neighbours")),
+    case(constant, "Not quite, but it hardly matters", **undeclared(matters=False)),
+    case(
+        constant,
+        "Rows that are close in year are not independent",
+        "intervals up to 1.8 times as wide",
+        **undeclared(**SERIES, columns=["year"], time="year", greatest_ratio=1.1),
+        **in_series(1),
+    ),
+    case(
+        constant,
+        "Neighbouring rows are not independent",
+        "Rerun with --time row_order",
+        **undeclared(**SERIES, columns=[], time="row_order"),
+    ),
+    case(
+        constant,
+        "allows for a series in day",
+        "Large misses follow large misses (ARCH test, p = 0.004)",
+        "the range of every 3 periods",
+        "No other column groups or dates the rows.",
+        **in_series(3),
+        dependence__volatile=True,
+        settings__time="day",
+    ),
+    case(
+        constant,
+        "allows for clusters by firm",
+        "compared along year.",
+        "Reason for dependence.",
+        **in_clusters(2),
+        dependence__looked=["year"],
+        settings__cluster=["firm"],
+        skipped=skipped("dependence"),
+    ),
+]
