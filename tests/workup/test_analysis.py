@@ -61,7 +61,7 @@ def test_read_takes_the_readers_options(tmp_path):
 def test_the_lines_that_the_notebook_invites_the_reader_to_try_run():
     cells = [cell.source for cell in notebook.build(None).cells if cell.cell_type == "code"]
     lines = re.findall(r"^# ((?:hr|analysis)\..*)", "\n".join(cells), re.MULTILINE)
-    assert len(lines) == 8
+    assert len(lines) == 9
     scope = {"hr": hr, "analysis": stories.analysis(stories.real)}
     assert all(eval(line, scope) is not None for line in lines)
 
