@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from hetreport.analysis import revisions
 from hetreport.analysis.chosen_tests import columns_named
 from hetreport.analysis.findings import findings_of
 from hetreport.analysis.results import Results
@@ -77,6 +78,7 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
     outliers = describe_outliers(study, search, covariance, mean) if search else None
 
     results = Results(
+        revisions=revisions.current(),
         settings=settings,
         model=describe_model(study),
         data=describe_data(study),

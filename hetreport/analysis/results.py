@@ -41,6 +41,7 @@ class Results(Record):
     """A part is null if it does not arise, or if `skipped` gives the reason."""
 
     schema_version: Literal[1] = 1
+    revisions: dict[str, int] = Field(default_factory=dict)
     settings: Settings
     data: Data
     model: Model

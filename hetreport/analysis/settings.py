@@ -55,6 +55,9 @@ class Settings(Checked):
     on: tuple[str, ...] | Literal["fitted"] | None = Field(
         None, description="A term that the variance may depend on, or 'fitted'."
     )
+    focus: tuple[str, ...] | None = Field(
+        None, description="The terms whose conclusions count; by default all the slopes."
+    )
     identifier: str | None = Field(None, description="The column that names the rows.")
     alpha: float = Field(0.05, ge=0.001, le=0.25, description="The level of every test.")
     tests: tuple[str, ...] | None = Field(
@@ -98,6 +101,11 @@ class Settings(Checked):
     @field_validator("cluster", "tests", "order_by", mode="before")
     @classmethod
     def _one_or_more(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+    @field_validator("focus", mode="before")
+    @classmethod
+    def _one_term_or_several(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
 
     def listed(self) -> dict[str, str]:

@@ -1,15 +1,18 @@
 """What the stages of one analysis share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from hetreport.analysis.focus import Focus
 from hetreport.analysis.plotting import axis_of, compact
-from hetreport.analysis.records.base import Axis, Label, Numbers, Rows
+from hetreport.analysis.records.base import Axis, Coefficient, Label, Numbers, Rows
+from hetreport.analysis.records.inference import Change
 from hetreport.analysis.results import Skipped
 from hetreport.analysis.settings import Settings
+from hetreport.analysis.tabular import changes
 from hetreport.data.columns import resolve_column
 from hetreport.data.covariates import Covariate, Covariates
 from hetreport.data.origin import origin_of
@@ -43,6 +46,7 @@ class Study:
             # Every standard deviation is then that of a typical row, in the response's units.
             model = model.reweighted(np.full(model.nobs, 1 / np.median(weights)))
         self.model, self.settings = model, settings
+        self.focus = Focus.of(model, settings.focus)
         try:
             self.covariates = model.candidates(settings.on)
         except NotApplicable as reason:
@@ -84,6 +88,13 @@ class Study:
             permutations=settings.permutations,
             permuted_rows=settings.thresholds.permuted_rows,
         )
+
+    def changes(
+        self, before: Sequence[Coefficient], after: Sequence[Coefficient]
+    ) -> tuple[Change, ...]:
+        """The coefficients in focus that are significant in only one of two tables."""
+        counted = [row for row in before if row.term in self.focus.coefficients]
+        return changes(counted, after, self.settings.alpha)
 
     def spread_of(self, model: Regression, on: Covariates) -> Spread:
         return Spread(model, on, permuted_rows=self.settings.thresholds.permuted_rows)

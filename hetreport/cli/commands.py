@@ -129,6 +129,9 @@ def verify(
     folder: Annotated[Path, typer.Argument(help="The folder of a report.")],
     data: Annotated[Path | None, typer.Option(help="The data file, if it has moved.")] = None,
     tolerance: Annotated[float, typer.Option(help="The relative difference allowed.")] = 1e-6,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail if a stage's method has changed since the run.")
+    ] = False,
 ) -> None:
     """Check a report's hashes, rerun it, and compare every number."""
     from hetreport.workup import verification
@@ -145,8 +148,11 @@ def verify(
         console.say(f"         … and {len(found.problems) - _MOST_PROBLEMS:,} more.")
     if found.unchecked:
         console.say(found.unchecked)
-    verified = not (found.problems or found.unchecked)
-    console.say("Verified." if verified else "Not verified.")
+    if found.not_compared:
+        console.say(f"not compared  {found.not_compared}")
+    verified = not (found.problems or found.unchecked or (strict and found.not_compared))
+    extent = ", except for the stages not compared" if found.not_compared else ""
+    console.say(f"Verified{extent}." if verified else "Not verified.")
     raise typer.Exit(0 if verified else GATE_FAILED)
 
 

@@ -17,7 +17,7 @@ from hetreport.errors import InputError
 from hetreport.workup.job import Job, merged, read_settings, split_list
 
 _PANELS = {
-    "Model": ("formula", "response", "covariates", "weights", "on", "identifier"),
+    "Model": ("formula", "response", "covariates", "weights", "on", "focus", "identifier"),
     "Rows and standard errors": ("cluster", "time", "weight_type", "cov"),
     "Output": ("out", "formats", "pdf_a", "templates", "notebook", "fail_on"),
     "Analysis": ("alpha", "replicates", "permutations", "seed"),

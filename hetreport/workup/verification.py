@@ -7,6 +7,7 @@ from math import isclose
 from pathlib import Path
 from typing import Any
 
+from hetreport.analysis import revisions
 from hetreport.analysis.results import Results
 from hetreport.errors import InputError
 from hetreport.report.manifest import Manifest, sha256_of
@@ -21,11 +22,15 @@ _NOT_COMPARED = ("data.notes", "data.lines", "data.line_unit")
 
 @dataclass
 class Verification:
-    """What was confirmed, what differs, and why the numbers are `unchecked` if they are."""
+    """What was confirmed, what differs, and why the numbers are `unchecked` if they are.
+
+    `not_compared` names the stages whose method has changed since the report was made.
+    """
 
     confirmed: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     unchecked: str | None = None
+    not_compared: str | None = None
 
 
 def verify(folder: Path, data: Path | None, tolerance: float, clock: Clock) -> Verification:
@@ -86,12 +91,19 @@ def _rerun(
     for document in (before, after):  # this finding only repeats the notes
         findings = document.get("findings", ())
         document["findings"] = [item for item in findings if item["code"] != "suspect_data"]
+    scope = "every number"
+    if revised := revisions.revised(stored.revisions):
+        same = [name for name in revisions.present(before) if name not in revised]
+        before, after = (revisions.without(revised, document) for document in (before, after))
+        scope = f"every number of the stages {', '.join(same)}"
+        found.not_compared = (
+            f"The stages {', '.join(revised)}: their methods have changed. "
+            f"hetreport {manifest.versions.get('hetreport')} made this report and can compare them."
+        )
     changed = list(differences(before, after, tolerance))
     found.problems += changed
     if not changed:
-        found.confirmed.append(
-            f"A rerun gives every number to a relative tolerance of {tolerance:g}."
-        )
+        found.confirmed.append(f"A rerun gives {scope} to a relative tolerance of {tolerance:g}.")
     elif (versions := fresh.provenance.versions) != manifest.versions:
         moved = [
             f"{n} {v} → {versions.get(n)}"

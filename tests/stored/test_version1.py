@@ -1,15 +1,20 @@
 """What format version 1 stored must open whole in every later release."""
 
 import json
+import re
 import shutil
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import nbformat
 import pytest
+from typer.testing import CliRunner
 
 import hetreport as hr
 from hetreport.analysis.results import Results
-from hetreport.report.manifest import Manifest
+from hetreport.cli.commands import app
+from hetreport.report.manifest import Manifest, sha256_of
 from hetreport.workup.job import Job, read_settings
 from hetreport.workup.rendering import render
 from hetreport.workup.verification import differences
@@ -56,3 +61,39 @@ def test_the_notebooks_cells_still_run(folder, monkeypatch):
         if cell.cell_type == "code":
             exec(cell.source, scope)
     assert scope["results"]["data"]["rows_used"] == 50
+
+
+def verified(folder, *flags):
+    result = CliRunner().invoke(app, ["verify", str(folder), *flags])
+    return result.exit_code, result.output
+
+
+def test_the_report_verifies_as_far_as_its_methods_are_unchanged(folder):
+    status, said = verified(folder)
+    assert status == 0
+    assert "every number of the stages model, covariance, influence, ratios to" in said
+    assert "not compared  The stages verdict, " in said
+    assert "hetreport 0.1.0 made this report" in said
+    assert verified(folder, "--strict")[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("place", "status"),
+    [
+        ("model.coefficients[1].estimate", 1),
+        ("covariance.estimators[4].coefficients[1].std_error", 1),
+        ("influence.cooks_distance", 1),
+        ("covariates.ratios.pooled_ratio", 1),
+        ("verdict.pvalue", 0),
+    ],
+)
+def test_a_changed_number_is_found_in_each_unrevised_stage(folder, place, status):
+    document = json.loads(Path("results.json").read_bytes())
+    *path, last = (int(key) if key.isdecimal() else key for key in re.findall(r"\w+", place))
+    reduce(getitem, path, document)[last] *= 1.001
+    Path("results.json").write_text(json.dumps(document))
+    manifest = json.loads(Path("manifest.json").read_bytes())
+    manifest["outputs"]["results.json"] = sha256_of(Path("results.json"))
+    Path("manifest.json").write_text(json.dumps(manifest))
+    found, said = verified(folder)
+    assert (found, f"DIFFERS  {place} is" in said) == (status, bool(status))
