@@ -99,7 +99,7 @@ def _suitable(entry: Entry, covariates: list[Covariate], insist: bool) -> list[C
 def _run(study: Study, name: str, options: dict[str, Any]) -> TestResult:
     seed, exact_rows = study.settings.seed, study.settings.thresholds.exact_rows
     result = run_test(name, study.model, seed=seed, exact_rows=exact_rows, **options)
-    chosen = [f"{key}={options[key]}" for key in ("alternative", "pvalue") if key in options]
+    chosen = [options[key].replace("_", " ") for key in ("alternative", "pvalue") if key in options]
     # The battery as a whole says whether the rows are dependent.
     caution = (result.caution or "").removesuffix(DEPENDENT).strip() or None
     return replace(result, variant=", ".join([result.variant, *chosen]), caution=caution)

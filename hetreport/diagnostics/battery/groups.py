@@ -47,7 +47,7 @@ def _groups(model: Regression, by: str, count: int | None, usable: Mask, least: 
     """Groups by level, by value or by quantile, of the usable rows. Ties are never parted."""
     order = order_of(model, by)
     covariate, values = order.covariate, order.codes[order.rows]
-    cuts = np.unique(values)[:-1]
+    cuts = np.arange(values[-1])
     few = len(cuts) < min(FEW_VALUES, model.nobs // _SMALL_GROUP)
     if count is not None:
         check_count("groups", count, 2)

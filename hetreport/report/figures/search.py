@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from hetreport.analysis.records.search import WeightedSpace, WeightPaths
 from hetreport.analysis.results import Results
@@ -45,5 +46,7 @@ def draw_weights(axes: Axes, paths: WeightPaths) -> None:
     for path in paths.flagged:
         axes.plot(paths.steps, path, color=RED, lw=1.6, label="Weight of an outlier")
     axes.set(xlabel=STEP, ylabel="Weight ÷ median weight", yscale="log")
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
     axes.yaxis.set_major_formatter(OneNotation())
     axes.minorticks_off()
