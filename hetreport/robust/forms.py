@@ -86,6 +86,8 @@ def _named(
     match kind:
         case "exponential" | "log_squares":
             return Form(kind, covariates)
+        case "romano_wolf":
+            return Form(kind, _logged(covariates))
         case "linear" | "quadratic":
             return Form(kind, covariates, 1 if kind == "linear" else 2)
         case "polynomial":
@@ -144,6 +146,19 @@ def _squared(covariates: Covariates) -> Covariates:
 
     items = (widened(item) if item.kind == "numeric" else item for item in covariates)
     return replace(covariates, items=tuple(items))
+
+
+def _logged(covariates: Covariates) -> Covariates:
+    """The logarithm of each design column's size. A column that holds a zero stays as it is."""
+
+    def logged(item: Covariate) -> Covariate:
+        columns, usable = item.columns.copy(), item.columns.all(axis=0)
+        columns[:, usable] = np.log(np.abs(columns[:, usable]))
+        pairs = zip(item.column_names, usable, strict=True)
+        names = tuple(f"log|{name}|" if taken else name for name, taken in pairs)
+        return replace(item, columns=columns, column_names=names)
+
+    return replace(covariates, items=tuple(map(logged, covariates)))
 
 
 def _indicators(codes: Integers, covariates: Covariates) -> Covariates | None:

@@ -1,5 +1,7 @@
 """Zhou et al.'s information ratios, and Goldfeld and Quandt's model in ratios."""
 
+from typing import Any
+
 from hetreport.analysis.records import diagnosis as records
 from hetreport.analysis.study import Study
 from hetreport.analysis.tabular import records_of
@@ -9,7 +11,7 @@ from hetreport.diagnostics.ratio_model import linear_or_ratio
 
 
 def describe_ratios(study: Study) -> records.Ratios:
-    options = {"on": study.covariates} | study.settings.ratios
+    options: dict[str, Any] = {"on": study.covariates} | study.settings.ratios
     found = information_ratios(study.model, alpha=study.settings.alpha, **options)
     return records.Ratios(
         table=records_of(records.Ratio, found.table),
