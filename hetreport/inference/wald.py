@@ -18,13 +18,11 @@ from hetreport.inference.dependent import (
 )
 from hetreport.inference.recommendation import SANDWICHES, chosen
 from hetreport.numerics.arrays import Floats, batches, row_squares
+from hetreport.numerics.cluster_leverage import MOST_WORK
 from hetreport.numerics.hadamard import squared_norms
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.tails import SMALLEST_PVALUE
 from hetreport.regression import Regression, ols
-
-# Beyond this many multiplications, the degrees of freedom leave out terms of relative size p/n.
-_MOST_WORK = 5e10
 
 # From orthonormal contrasts of Q'y and their estimates to a row of the table.
 _Test = Callable[[Floats, Floats], list[float]]
@@ -153,7 +151,7 @@ def _f_test(wald: float, count: int, denominator: float) -> list[float]:
     return [wald / count, count, denominator, pvalue]
 
 
-def hotelling_df(projection: Projection, basis: Floats, most_work: float = _MOST_WORK) -> float:
+def hotelling_df(projection: Projection, basis: Floats, most_work: float = MOST_WORK) -> float:
     """η = q(q + 1) / 2Σᵢⱼ (mᵢⱼ gᵢ'gⱼ)², where gᵢ is row i of the basis over √(1 − hᵢ)."""
     (rows, count), rank = basis.shape, projection.q.shape[1]
     scaled = basis * np.sqrt(projection.inflation)[:, None]

@@ -13,6 +13,11 @@ from hetreport.numerics.arrays import Floats, Integers, batches
 from hetreport.numerics.blocks import sums_by
 from hetreport.numerics.projection import PINNED_TOLERANCE
 
+# Beyond this many multiplications or numbers, the degrees of freedom of a joint test leave out the
+# terms between rows or clusters, whose relative size is about p/n.
+MOST_WORK = 5e10
+_MOST_CELLS = 3e7
+
 
 @dataclass(frozen=True)
 class Corrected:
@@ -65,11 +70,20 @@ def satterthwaite_df(q: Floats, codes: Integers, weights: Floats, corrected: Flo
     The contrasts' `weights` B are orthonormal and rest on no pinned direction, and `corrected` is
     AB. With Γ_gh = (A_g B_g)' M_gh (A_h B_h), η = k(k + 1) / Σ_gh [tr(Γ_gh²) + (tr Γ_gh)²].
     """
-    count = weights.shape[1]
+    count, clusters, rank = weights.shape[1], int(codes.max()) + 1, q.shape[1]
     # Γ_gg is B_g'B_g. Elsewhere Γ_gh is −T_g T_h', where T_g = (A_g B_g)'Q_g.
-    own = np.stack([sums_by(codes, weights, column) for column in weights.T], axis=1)
-    shared = np.stack([sums_by(codes, q, column) for column in corrected.T], axis=1)
-    return count * (count + 1) / (_size(own) + _size_between(shared))
+    total, cells = _size_within(codes, weights), clusters * count * rank
+    if count == 1 or (cells <= _MOST_CELLS and cells * count * min(clusters, rank) <= MOST_WORK):
+        total += _size_between(np.stack([sums_by(codes, q, x) for x in corrected.T], axis=1))
+    return count * (count + 1) / total
+
+
+def _size_within(codes: Integers, weights: Floats) -> float:
+    count = weights.shape[1]
+    if count == 1:
+        return 2 * float(np.sum(sums_by(codes, weights[:, 0] ** 2) ** 2))
+    blocks = (weights[rows] for rows in _equally_large(codes, count))
+    return sum(_size(x.mT @ x if x.shape[1] > count else x @ x.mT) for x in blocks)
 
 
 def _size(matrices: Floats) -> float:

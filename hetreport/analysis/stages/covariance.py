@@ -20,7 +20,6 @@ from hetreport.regression import Regression
 from hetreport.variance.result import VarianceFit
 
 _NEAR = 3  # a p-value within this factor of alpha
-_BOOTSTRAP_CLUSTERS = 1_000  # beyond this many, the bootstrap only adds noise to CR2
 _SHORTCOMINGS: dict[str, Shortcoming] = {
     "classical": "constant",
     "HC6": "inconsistent",
@@ -106,8 +105,10 @@ def _estimators(study: Study, fit: VarianceFit | None) -> Iterator[Estimator]:
 
 
 def _most_signs(study: Study) -> int:
-    rows = study.settings.thresholds.bootstrap_rows
-    return min(rows, _BOOTSTRAP_CLUSTERS) if study.model.design.dependence else rows
+    """Beyond 1,000 clusters the bootstrap only adds noise to CR2. A wide model affords fewer."""
+    model, rows = study.model, study.settings.thresholds.bootstrap_rows
+    clusters = min(max(10**7 // len(model.columns) ** 2, 100), 1_000)
+    return min(rows, clusters) if model.design.dependence else rows
 
 
 def _shortcoming(model: Regression, cov: str) -> Shortcoming | None:

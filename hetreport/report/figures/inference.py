@@ -75,8 +75,13 @@ def intervals(results: Results) -> Figure:
 
 
 def _telling_terms(results: Results) -> list[int]:
-    """If there are too many, those whose conclusion changes go first."""
+    """If there are too many, those whose conclusion changes go first, and any undefined last."""
     changed = {change.term for change in results.covariance.changes}
-    terms = [row.term for row in results.model.coefficients]
-    ranked = sorted(range(len(terms)), key=lambda index: terms[index] not in changed)
+    terms, undefined = (
+        [row.term for row in results.model.coefficients],
+        results.covariance.undefined,
+    )
+    ranked = sorted(
+        range(len(terms)), key=lambda i: (terms[i] not in changed, terms[i] in undefined)
+    )
     return sorted(ranked[:MOST_TERMS])

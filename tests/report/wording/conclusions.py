@@ -1,0 +1,71 @@
+"""Cases for the wording of the standard errors of dependent rows."""
+
+from tests.inference.dense import panel
+from tests.report.wording.parts import case
+from tests.stories import constant
+
+
+def firms():
+    return "y ~ x + kind", panel([4, 8] * 12), {"cluster": "firm", "time": "year"}
+
+
+def years():
+    return "y ~ x + kind", panel([90]), {"time": "year"}
+
+
+def clustering(count, effective, column="firm"):
+    return {"column": column, "count": count, "smallest": 5, "largest": 5, "effective": effective}
+
+
+def degrees(*rows):
+    """Changes that leave these rows of CR2, the 14th estimator, with 2 degrees of freedom."""
+    return {f"covariance__estimators__13__coefficients__{row}__df": 2.0 for row in rows}
+
+
+DOUBTS = {
+    "covariance__undefined": ["x"],
+    "covariance__disputed": ["x"],
+    "covariance__dissenters": ["newey_west"],
+    "covariance__joint__0__df": 1,
+}
+
+CONCLUSIONS = [
+    case(firms, "24 clusters of firm (4 to 8 rows each)", "shocks that all clusters share"),
+    case(years, "along the 90 periods of year", "8 cosines", "each stretch of time a random sign"),
+    case(
+        firms, "residuals of a cluster", "few or unusual clusters", "on single clusters", **DOUBTS
+    ),
+    case(years, "residuals of a period", "Newey-West differs", "distant periods", **DOUBTS),
+    case(
+        firms,
+        "firm has only 9 clusters",
+        "80 clusters of kind are very unequal, and worth about 6 equal",
+        "both ways at once",
+        "(5 rows each)",
+        covariance__clusters=[clustering(9, 9.0), clustering(80, 6.2, "kind")],
+        covariance__series=None,
+    ),
+    case(firms, "Only a few clusters bear on x, so its standard error", **degrees(1)),
+    case(
+        years,
+        "With only 20 periods",
+        "near a unit root (autocorrelation 0.83)",
+        covariance__series__periods=20,
+        covariance__series__cosines=2,
+        covariance__series__autocorrelation=0.831,
+    ),
+    case(
+        constant,
+        "the HC0 errors that the settings prescribe",
+        "HC0 errors tend to be too small, so their intervals can cover too seldom. Prefer HC2.",
+        covariance__recommended="HC0",
+        covariance__advised="HC2",
+        covariance__shortcoming="biased",
+    ),
+    case(
+        constant,
+        "use the sampling weights w",
+        settings__weight_type="sampling",
+        settings__weights="w",
+    ),
+]
