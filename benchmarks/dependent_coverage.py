@@ -54,7 +54,7 @@ def trial(design: Dependent, strength: float, rng: np.random.Generator) -> dict[
 
 if __name__ == "__main__":
     arguments = parser(__doc__, samples=1000)
-    arguments.add_argument("--only", default="", help="the designs whose name has these words")
+    arguments.add_argument("--only", nargs="+", default=[""], help="how the designs' names start")
     run = arguments.parse_args()
     for key, title in (("cluster", "CR2"), ("time", "EWC")):
         rows = {
@@ -65,7 +65,7 @@ if __name__ == "__main__":
                 for strength in (STRENGTH, 0)
             )
             for name, design in (DESIGNS | HARDER).items()
-            if key in design.settings and run.only in name
+            if key in design.settings and name.startswith(tuple(run.only))
         }
         if rows:
             table = 100 * pd.DataFrame(rows).T.rename_axis("Data")

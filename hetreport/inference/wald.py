@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
+from hetreport.data.covariates import Covariate
 from hetreport.errors import InputError, check_choice
 from hetreport.inference.covariance import ESTIMATORS, negligible_variance
 from hetreport.inference.dependent import (
@@ -48,7 +49,7 @@ def wald_tests(
     """
     model = ols(model)
     cov = chosen(model, cov, SANDWICHES)
-    groups = term_columns(model)
+    groups = {item.name: item.column_names for item in terms_of(model)}
     if terms is None:
         terms = [name for name, columns in groups.items() if len(columns) > 1]
     elif isinstance(terms, str):
@@ -58,10 +59,10 @@ def wald_tests(
     return joint_tests(model, cov, {name: groups[name] for name in terms})
 
 
-def term_columns(model: Regression) -> dict[str, tuple[str, ...]]:
+def terms_of(model: Regression) -> tuple[Covariate, ...]:
     if len(model.columns) == 1 and not np.ptp(model.design.encoded.matrix[:, model.basis.kept]):
-        return {}
-    return {item.name: tuple(item.column_names) for item in model.covariates()}
+        return ()
+    return model.covariates().items
 
 
 def joint_tests(model: Regression, cov: str, groups: Mapping[str, Sequence[str]]) -> pd.DataFrame:

@@ -105,6 +105,16 @@ def test_the_report_and_its_code_follow_the_estimator(settings, shortcoming, the
     assert covariance.joint[0].pvalue == pytest.approx(joint["pvalue"].fillna(0).item() or None)
 
 
+def test_a_term_is_tested_together_with_its_interactions():
+    joint = compared(DATA, "y ~ x * kind + z").covariance.joint
+    assert {test.term: test.df for test in joint} == {"x": 3, "kind": 4, "x:kind": 2}
+    whole, without = (smf.ols(text, DATA).fit() for text in ("y ~ x * kind + z", "y ~ x + z"))
+    assert joint[1].classical_pvalue == pytest.approx(whole.compare_f_test(without)[1])
+    moved = DATA.assign(x=DATA["x"] + 5, kind=DATA["kind"].replace("a", "d"))
+    again = compared(moved, "y ~ x * kind + z").covariance.joint
+    assert_allclose(*([test.pvalue for test in tests] for tests in (joint, again)))
+
+
 def test_a_prescribed_estimator_is_checked_before_the_run():
     with pytest.raises(hr.InputError, match="Did you mean 'HC3'"):
         hr.analyze("y ~ x", "absent.csv", cov="hc3")

@@ -29,7 +29,8 @@ class Change(Record):
 class Joint(Record):
     """The test that all the coefficients of a factor or a polynomial are zero.
 
-    The robust `df` is the smaller if some contrasts rest on rows with leverage 1.
+    The `columns` include those of the term's `interactions`. The robust `df` is the smaller if some
+    contrasts rest on rows with leverage 1, or on one cluster.
     """
 
     term: str
@@ -38,6 +39,7 @@ class Joint(Record):
     df: int
     classical_pvalue: Maybe
     pvalue: Maybe
+    interactions: Names = ()
 
 
 class Clustering(Record):

@@ -1,10 +1,10 @@
 """Does the unequal variance change any conclusion about the coefficients?"""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import pandas as pd
 
-from hetreport.analysis.records.base import Coefficient, Names
+from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.records.inference import Change, Covariance, Estimator, Joint, Shortcoming
 from hetreport.analysis.stages.clustering import describe_clusters, describe_series
 from hetreport.analysis.study import Study
@@ -14,7 +14,7 @@ from hetreport.inference.coefficients import coefficient_table
 from hetreport.inference.covariance import ESTIMATORS
 from hetreport.inference.dependent import DEPENDENT
 from hetreport.inference.recommendation import chosen, recommended, unbiased
-from hetreport.inference.wald import joint_tests, term_columns
+from hetreport.inference.wald import joint_tests, terms_of
 from hetreport.inference.wild import REPLICATES, wild_replicates
 from hetreport.regression import Regression
 from hetreport.variance.result import VarianceFit
@@ -45,8 +45,7 @@ def compare_estimators(study: Study, fit: VarianceFit | None) -> Covariance:
         if estimator.consistent
     }
     disputed = {change.term for found in dissent.values() for change in found}
-    groups = {term: names for term, names in term_columns(model).items() if len(names) > 1}
-    joint = joint_tests_of(model, cov, groups)
+    joint = _joint_tests(model, cov)
     joint_changes = tuple(
         Change(term=test.term, pvalue_before=before, pvalue_after=after, joint=True)
         for test in joint
@@ -120,8 +119,17 @@ def _shortcoming(model: Regression, cov: str) -> Shortcoming | None:
     return _SHORTCOMINGS.get(cov)
 
 
-def joint_tests_of(model: Regression, cov: str, groups: Mapping[str, Names]) -> tuple[Joint, ...]:
-    """The classical and the robust test of each group of the model's columns."""
+def _joint_tests(model: Regression, cov: str) -> tuple[Joint, ...]:
+    """A term's own columns give its effect at one level of whatever it interacts with.
+
+    So it is tested together with its interactions, which no choice of that level changes.
+    """
+    terms, groups, along = terms_of(model), {}, {}
+    for term in terms:
+        wider = [x for x in terms if x.kind == "interaction" and term.variables < x.variables]
+        columns = tuple(name for item in (term, *wider) for name in item.column_names)
+        if len(columns) > 1:
+            groups[term.name], along[term.name] = columns, tuple(item.name for item in wider)
     if not groups:
         return ()
     classical = joint_tests(model, "classical", groups)
@@ -130,6 +138,7 @@ def joint_tests_of(model: Regression, cov: str, groups: Mapping[str, Names]) -> 
         Joint,
         robust.assign(
             columns=pd.Series(groups, dtype=object),
+            interactions=pd.Series(along, dtype=object),
             classical_df=classical["df"],
             classical_pvalue=classical["pvalue"],
         ),

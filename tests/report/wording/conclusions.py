@@ -56,6 +56,13 @@ CONCLUSIONS = [
     ),
     case(
         constant,
+        "For group that includes the interactions",
+        "Only the terms in focus count",
+        covariance__joint__0__interactions=["x1:group"],
+        settings__focus=["x1"],
+    ),
+    case(
+        constant,
         "the HC0 errors that the settings prescribe",
         "HC0 errors tend to be too small, so their intervals can cover too seldom. Prefer HC2.",
         covariance__recommended="HC0",
