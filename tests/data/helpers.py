@@ -50,3 +50,25 @@ def assert_same_fit(table, frame=None, formula=FORMULA):
     assert ours.columns == clean.columns
     assert ours.labels.tolist() == clean.labels.tolist()
     np.testing.assert_array_equal(ours.estimates, clean.estimates)
+
+
+def warned(owner):
+    return " ".join(note.text for note in owner.notes if note.warning)
+
+
+def shops(rows=12):
+    """A name, a region and two measures, which rows that are no observations can be put among."""
+    rng = np.random.default_rng(2)
+    x = rng.uniform(2, 25, rows).round(2)
+    return pd.DataFrame(
+        {
+            "shop": [f"Shop {number}" for number in range(rows)],
+            "region": np.repeat(["North", "South", "East"], rows // 3),
+            "x": x,
+            "y": (2 * x + rng.normal(3, 1, rows)).round(2),
+        }
+    )
+
+
+def assert_same_table(table, frame):
+    assert table.frame.to_dict("list") == frame.to_dict("list")

@@ -193,3 +193,19 @@ def test_options_override_the_guesses(tmp_path):
 def test_refusals_name_the_cause(tmp_path, content, options, message):
     with pytest.raises(hr.InputError, match=message):
         read(tmp_path, content, **options)
+
+
+def test_a_wide_table_reads_as_its_columns_do_alone(tmp_path):
+    frame = with_cell("size", 2, "NA", with_cell("region", 3, "NA")).assign(zip="01002")
+    filler = pd.DataFrame(np.ones((24, 1_100))).add_prefix("v")
+    wide, narrow = read(tmp_path, csv(frame.join(filler))), read(tmp_path, csv(frame))
+    pd.testing.assert_frame_equal(wide.frame[list(frame)], narrow.frame)
+    assert wide.notes == narrow.notes
+
+
+@pytest.mark.parametrize("name", ["मात्रा", "น้ำหนัก", "அளவு", "পরিমাণ", "وزن", "身長", "می‌شود"])
+def test_a_name_in_any_script_is_found_with_or_without_backticks(tmp_path, name):
+    table = read(tmp_path, csv(houses().rename(columns={"size": name})))
+    for term in (name, f"`{name}`"):
+        estimates = hr.ols(f"price ~ {term}", table).estimates
+        np.testing.assert_array_equal(estimates, hr.ols("price ~ size", houses()).estimates)

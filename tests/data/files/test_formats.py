@@ -23,10 +23,13 @@ WRITERS = {
     "old.dta": lambda frame, path: frame.to_stata(path, write_index=False, version=114),
     "sav": lambda frame, path: pyreadstat.write_sav(frame, str(path)),
     "xpt": lambda frame, path: pyreadstat.write_xport(frame, str(path)),
+    "sas7bdat": lambda frame, path: pyreadstat.write_sas7bdat(frame, str(path)),
 }
 
 
 def written(folder, kind, frame=None):
+    if kind == "sas7bdat" and not hasattr(pyreadstat, "write_sas7bdat"):
+        pytest.skip("This version of pyreadstat cannot write the format.")
     WRITERS[kind](houses() if frame is None else frame, folder / f"data.{kind}")
     return (folder / f"data.{kind}").read_bytes()
 

@@ -1,0 +1,118 @@
+"""Rows around the header, and among the data, that hold no values."""
+
+import pytest
+
+import hetreport as hr
+from tests.data.helpers import assert_same_table, csv, read, said, shops, warned
+
+SHOPS = shops()
+HEADER, *LINES = csv(SHOPS).splitlines()
+IDS = ",".join(f'"{{""ImportId"":""QID{number}""}}"' for number in range(4))
+
+
+def text(*lines):
+    return "\n".join(lines) + "\n"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [",,2021,2022"],
+        ["Year,,2021,2021"],
+        [",,2020/21,2021/22"],
+        [",,2021Q1,2021Q2"],
+        [",,2021-12-31,2022-12-31"],
+        [",,FY2021,kg"],
+        ["1,2,3,4"],
+        ["A,B,1,2"],
+        [",,(1),(2)"],
+        [",,kg,EUR", ",,2021,2022", "1,2,3,4"],
+        ["", ",,2021,2022", ""],
+        ["Your shop,Its region,1. How old are you?,2. What did you spend in 2020?", IDS],
+        ["Open-Ended Response,Response,Open-Ended Response,Open-Ended Response"],
+    ],
+    ids=str,
+)
+def test_further_rows_of_the_header_are_skipped_with_a_warning(tmp_path, rows):
+    table = read(tmp_path, text(HEADER, *rows, *LINES))
+    assert_same_table(table, SHOPS)
+    assert warned(table).count("was skipped") == sum(map(bool, rows))
+
+
+@pytest.mark.parametrize("row", ["2021,2022", "1,2", "(1),(2)"])
+def test_a_second_header_of_two_numbers_is_skipped_unless_all_rows_are_wanted(tmp_path, row):
+    content = text("x,y", row) + csv(SHOPS[["x", "y"]], header=False)
+    assert_same_table(read(tmp_path, content), SHOPS[["x", "y"]])
+    assert len(read(tmp_path, content, skip_footer=0).frame) == 13
+
+
+def test_a_question_over_the_only_column_of_numbers_is_skipped(tmp_path):
+    content = text("shop,x", "Your shop,How old is it?") + csv(SHOPS[["shop", "x"]], header=False)
+    assert_same_table(read(tmp_path, content), SHOPS[["shop", "x"]])
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["id,a,b", "1,2,3", *(f"{i},{i % 5},{i % 4}" for i in range(2, 12))],
+        ["t,y", "1,2", *(f"{i},{2.13 * i:.2f}" for i in range(2, 12))],
+        ["born,died", *(f"{1900 + i},{1970 + 3 * i}" for i in range(11))],
+        ["year,price", "1990,2000", *(f"{1991 + i},{1800 + 70 * i}" for i in range(10))],
+        ["year,price", "1990,", *(f"{1991 + i},{1.5 * i}" for i in range(10))],
+        ["day,price", "2020-01-01,2000", *(f"2020-02-1{i},{1999.5 + i}" for i in range(10))],
+    ],
+    ids=lambda lines: lines[1],
+)
+def test_a_first_observation_that_resembles_a_header_stays(tmp_path, lines):
+    table = read(tmp_path, text(*lines))
+    assert len(table.frame) == 11
+    assert not warned(table)
+
+
+def test_the_header_may_come_again(tmp_path):
+    table = read(tmp_path, text(HEADER, *LINES[:5], HEADER, *LINES[5:], "\ufeff" + HEADER))
+    assert_same_table(table, SHOPS)
+    assert "names again (lines 7, 15)" in said(table)
+
+
+def test_a_name_may_stand_above_an_empty_cell_of_the_header(tmp_path):
+    assert_same_table(read(tmp_path, text("shop,region,Measures,", ",,x,y", *LINES)), SHOPS)
+
+
+def barred(line):
+    return "| " + line.replace(",", " | ") + " |"
+
+
+SPACED = [line.replace("Shop ", "Shop").replace(",", "   ") for line in (HEADER, *LINES)]
+BOX = "+------+-------+---+---+"
+RULED = {
+    "under each name": [SPACED[0], "----- ------ ---- ----", *SPACED[1:]],
+    "across": ["=" * 30, SPACED[0], "-" * 30, *SPACED[1:7], "-" * 30, *SPACED[7:], "=" * 30],
+    "Markdown": [barred(HEADER), "|:---|:---|---:|---:|", *map(barred, LINES)],
+    "MySQL": [BOX, barred(HEADER), BOX, *map(barred, LINES), BOX, "12 rows in set (0.00 sec)"],
+    "psql": [barred(HEADER)[1:-1], BOX[1:-1], *(barred(x)[1:-1] for x in LINES), "(12 rows)"],
+    "sqlcmd": [HEADER, "----,------,-,-", *LINES, "", "(12 rows affected)"],
+    "above a total": [HEADER, *LINES, ",,-----,-----", f"Total,,{SHOPS.x.sum()},{SHOPS.y.sum()}"],
+}
+
+
+@pytest.mark.parametrize("style", RULED)
+def test_ruled_lines_are_neither_names_nor_data(tmp_path, style):
+    table = read(tmp_path, text(*RULED[style]))
+    assert list(table.frame) == list(SHOPS)
+    assert table.frame[["x", "y"]].equals(SHOPS[["x", "y"]])
+    assert "fewer cells" not in warned(table) or style in ("MySQL", "psql", "sqlcmd")
+
+
+@pytest.mark.parametrize("name", ['"car {}"', '"{}"', "car {}"])
+def test_row_names_of_r_need_no_header(tmp_path, name):
+    rows = (f"{name.format(row + 1)},{x},{y}" for row, x, y in SHOPS[["x", "y"]].itertuples())
+    table = read(tmp_path, text('"x","y"', *rows))
+    assert table.frame[["x", "y"]].equals(SHOPS[["x", "y"]])
+
+
+@pytest.mark.parametrize("row", ["car {0},{0},5", "car {0},1.5,Paris, France"])
+def test_a_comma_within_every_row_is_not_taken_for_row_names(tmp_path, row):
+    header = ",".join("abc"[: row.count(",")])
+    with pytest.raises(hr.InputError, match="but the header has"):
+        read(tmp_path, text(header, *map(row.format, range(8))))
