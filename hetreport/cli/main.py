@@ -16,6 +16,17 @@ from hetreport.workup.failures import Failure
 app.command()(batch)
 
 
+def _run() -> None:
+    check_quoting(sys.argv[1:])
+    try:
+        app(prog_name="hetreport")
+    except SystemExit as stop:
+        # typer takes any EOFError for a prompt that was broken off, and exits with a gate's status.
+        if isinstance(cause := getattr(stop.__context__, "__cause__", None), EOFError):
+            raise cause from None
+        raise
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -29,8 +40,7 @@ def main() -> None:
         warnings.simplefilter("default", HetreportWarning)
         warnings.showwarning = lambda message, *_, **__: complain("Warning", message)
         try:
-            check_quoting(sys.argv[1:])
-            app(prog_name="hetreport")
+            _run()
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:  # the panic of a library in Rust is no Exception

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from hetreport.data.codes import codes_behind
 from hetreport.data.columns import as_factor, is_numeric, require_sound, resolve_column
 from hetreport.data.dates import as_dates, is_date
 from hetreport.data.origin import cell_at
@@ -41,7 +42,7 @@ class Grouping:
     def in_time(cls, column: pd.Series) -> "Grouping":
         """The periods of a column of numbers, dates or ordered categories, earliest first."""
         if isinstance(column.dtype, pd.CategoricalDtype):
-            if not column.dtype.ordered:
+            if not column.dtype.ordered and codes_behind(column) is None:
                 return cls.in_time(column.astype(column.dtype.categories.dtype))
         elif is_date(column):
             column = as_dates(column)

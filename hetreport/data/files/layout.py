@@ -118,9 +118,11 @@ class _Shape:
             values, words = self._split(row)
             if 2 * len(values) > len(self.numeric) and self._is_wide(row):
                 break
-            if 2 * len(words) > len(self.numeric) and self._is_wide(row):
+            names = row if block else self.names(index)
+            if 2 * len(words) > len(self.numeric) and self._is_wide(names):
                 block = [*block, index] if block and block[-1] == index - 1 else [index]
-        if block and self.width <= 3:
+        survey = any(_LABEL.search(cell) for index in block[1:] for cell in self.rows[index])
+        if block and self.width <= 3 and not survey:
             # In so narrow a table, a title with a comma in it fills a row.
             odd = [
                 i for i in block if self._has_units(self.rows[i]) or self._is_garbled(self.rows[i])

@@ -65,18 +65,18 @@ def _apart(distinct: Floats, counts: np.ndarray, sign: int) -> int:
         if not _is_code(code):
             break
         gap, span, rows = distinct[-number] - rest[-1], rest[-1] - rest[0], counts[-number:].sum()
-        enough = counts[:-number].sum() >= _FEWEST_ROWS - 2 and len(rest) > 2
+        enough = counts[:-number].sum() >= max(_FEWEST_ROWS - 2, rows)
         # The only negative values of a quantity; they do not continue its scale.
         negative = code < 0 and rest[-1] <= 0 and len(rest) > 2
         if _PLAIN_CODE.fullmatch(f"{code:.7g}"):
             odd = negative or gap > span or (rows > 2 and gap > span / 4)
         elif abs(code) < 10 and not negative:
-            odd = enough and rows > 2 and gap >= max(span, 4) and not (rest % 1).any()
+            odd = enough and rows > 2 and gap >= max(span, 4) and (np.diff(rest) == 1).all()
         elif abs(code) < 10:
             heap = rows > counts[:-number][-3:].max() and len(rest) > 10
             odd = enough and rows > 1 and gap > 1 and (heap or gap > 3 * np.diff(rest[-4:]).max())
         else:
-            odd = enough and (negative or gap > span * (0.25 if rows > 2 else 3))
+            odd = enough and len(rest) > 2 and (negative or gap > span * (0.25 if rows > 2 else 3))
         found = number if odd else found
     return found
 

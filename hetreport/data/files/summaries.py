@@ -120,10 +120,10 @@ class _Table:
             groups[label.key].append(row)
         # A label may be an observation's after all. It then counts in the other rows' sums.
         plain = {row for row, label in labels.items() if label.is_plain}
-        for lenient in (False, True):
+        for others in (set(labels), plain, set()):
             for rows in groups.values():
                 if proven.isdisjoint(rows):
-                    apart = {*plain, *proven, *rows} if lenient else set(labels)
+                    apart = {*others, *proven, *rows}
                     found = self._borne_out(rows, labels, self._without(apart))
                     proven |= _with_neighbours(found, {r for r in apart if labels[r].is_bare})
         return proven

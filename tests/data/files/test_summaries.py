@@ -133,7 +133,8 @@ def test_labels_of_statistics_may_stand_in_a_column_of_numbers(tmp_path):
 @pytest.mark.parametrize("name", ["Max", "SD", "N", "All", "Total Recall", "Total", "Average"])
 def test_an_observation_that_is_called_like_a_summary_stays(tmp_path, name):
     frame = SHOPS.assign(shop=SHOPS["shop"].replace("Shop 5", name))
-    assert not warned(table := read(tmp_path, csv(frame)))
+    table = read(tmp_path, csv(frame))
+    assert not warned(table)
     assert_same_table(table, frame)
     assert_same_table(read(tmp_path, csv(pd.concat([frame, summary("Sum")]))), frame)
 

@@ -96,7 +96,7 @@ def test_an_impossible_date_stops_only_a_model_that_uses_it(tmp_path, kind, form
 
 
 @pytest.mark.parametrize("kind", WRITERS)
-@pytest.mark.parametrize(("word", "encoding"), [("café", "cp1252"), ("Москва", "cp1251")])
+@pytest.mark.parametrize(("word", "encoding"), [("Zürich", "cp1252"), ("Москва", "cp1251")])
 def test_text_in_a_code_page_is_guessed_or_named(tmp_path, kind, word, encoding):
     stand_in, options = "Q" * len(word), {"version": 12} if kind == "dta" else {}
     path = written(tmp_path, kind, [stand_in, "b"], name=stand_in, **options)

@@ -55,6 +55,6 @@ def test_a_column_with_a_fault_is_not_sound(faulty):
 
 def test_a_whole_analysis_passes_over_them(faulty):
     frame = faulty.frame.assign(**{f"{name}_": unused(cells) for name, cells in OBJECTS.items()})
-    model = hr.analyze("y ~ x", load(frame)).results.model
+    model = hr.analyze("y ~ x", load(frame)).model
     expected = np.polyfit(SHOPS["x"], SHOPS["y"], 1)[::-1]
-    np.testing.assert_allclose([each.estimate for each in model.coefficients], expected)
+    np.testing.assert_allclose(model.estimates, expected)
