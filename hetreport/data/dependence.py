@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -51,6 +51,9 @@ class Grouping:
                 f"The time {column.name!r} must hold numbers or dates, so that its order is known, "
                 f"but {cell_at(column, _first_word(column))}."
             )
+        elif (endless := np.isinf(column.to_numpy(dtype=float))).any():
+            place = cell_at(column, int(endless.argmax()))
+            raise InputError(f"The time {column.name!r} must be finite, but {place}.")
         codes, levels = pd.factorize(column, sort=True)
         return cls(str(column.name), codes, pd.Index(levels))
 
@@ -145,7 +148,7 @@ class Declared:
 
     @classmethod
     def of(cls, cluster: Cluster, time: str | None) -> "Declared":
-        names = [] if cluster is None else cluster
+        names: Any = [] if cluster is None else cluster
         names = names if isinstance(names, list | tuple) else [names]
         if not all(isinstance(name, str) for name in names) or not isinstance(time, str | None):
             raise InputError(

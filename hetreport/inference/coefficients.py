@@ -136,7 +136,7 @@ def _for_dependent_rows(model: Regression, cov: str, lags: int | None) -> tuple[
         defined = ~rests_on_one_group(model, cov)
         units = [x[:, None] / np.linalg.norm(x) for x in directions(model).T[defined]]
         df[defined], df[~defined] = cluster_df(model, units), np.nan
-    return errors, df
+    return errors, np.where(np.isnan(errors), np.nan, df)
 
 
 def _wild_table(

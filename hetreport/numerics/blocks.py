@@ -9,7 +9,9 @@ from hetreport.numerics.arrays import Floats, Integers, batches
 def sums_by(codes: Integers, values: Floats, weights: Floats | None = None) -> Floats:
     """The (weighted) sum of the rows with each code up to the largest, for a vector or a matrix."""
     if values.ndim == 1:
-        return np.bincount(codes, values if weights is None else values * weights)
+        return np.asarray(
+            np.bincount(codes, values if weights is None else values * weights), float
+        )
     if values.flags.f_contiguous and values.size:  # which the sparse product would copy
         return np.column_stack([sums_by(codes, column, weights) for column in values.T])
     entries = np.ones(len(codes)) if weights is None else np.ascontiguousarray(weights)

@@ -86,6 +86,7 @@ def test_what_is_odd_is_noted(data, declared, words, warning):
         ({"cluster": "firm"}, "only one cluster: 'firm' is 0"),
         ({"time": "firm"}, "same in every row"),
         ({"time": "kind"}, "must hold numbers or dates.*row 0 has"),
+        ({"time": "never"}, "must be finite, but row 0 has inf"),
         ({"cluster": "knid"}, "Did you mean 'kind'"),
         ({"cluster": ["kind", "w", "year"]}, "one column or two"),
         ({"cluster": SERIES["kind"]}, "names of columns, not their values"),
@@ -97,7 +98,7 @@ def test_what_is_odd_is_noted(data, declared, words, warning):
 )
 def test_bad_declarations_name_their_cause(settings, message):
     with pytest.raises(hr.InputError, match=message):
-        hr.ols("y ~ x", SERIES, **settings)
+        hr.ols("y ~ x", SERIES.assign(never=np.inf), **settings)
 
 
 @pytest.mark.parametrize("cluster", [None, "firm"])
