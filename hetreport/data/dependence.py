@@ -1,17 +1,19 @@
 """How the rows belong together, as the user declared it: in clusters, in time, or both."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from hetreport.data.codes import codes_behind
 from hetreport.data.columns import as_factor, is_numeric, require_sound, resolve_column
 from hetreport.data.dates import as_dates, is_date
 from hetreport.data.origin import cell_at
+from hetreport.data.table import Table
 from hetreport.errors import InputError, listing
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.blocks import cosine_count, cosine_projections, sums_by
@@ -189,6 +191,18 @@ class Declared:
 
 
 INDEPENDENT = Declared()
+
+
+def with_index_columns(table: Table, names: Sequence[str]) -> Table:
+    """A level of the index, or the rows' order, becomes a column if it is named."""
+    frame = table.frame
+    columns: dict[str, ArrayLike] = {}
+    for name in (name for name in names if name not in frame.columns):
+        if name in frame.index.names:
+            columns[name] = frame.index.get_level_values(name)
+        elif name == ROW_ORDER:
+            columns[name] = np.arange(len(frame))
+    return replace(table, frame=frame.assign(**columns)) if columns else table
 
 
 def _first_word(column: pd.Series) -> int:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from hetreport.data.codes import codes_behind
 from hetreport.data.columns import column_of, is_factor, is_text, require_sound
 from hetreport.data.dates import is_calendar_date
-from hetreport.data.dependence import INDEPENDENT, ROW_ORDER, Declared, Dependence
+from hetreport.data.dependence import INDEPENDENT, Declared, Dependence, with_index_columns
 from hetreport.data.dependence_notes import dependence_notes
 from hetreport.data.encoding import Encoded, encode
 from hetreport.data.evaluation import Evaluation
@@ -22,7 +22,7 @@ from hetreport.data.notes import Note
 from hetreport.data.origin import origin_of
 from hetreport.data.table import Table
 from hetreport.data.term_notes import formula_notes, spelling_notes
-from hetreport.data.weights import WeightType, check_weight_type, repeats
+from hetreport.data.weights import WeightType, check_weight_type, repeats, with_weight_column
 from hetreport.errors import InputError
 from hetreport.numerics.arrays import Floats, Integers, Mask
 
@@ -137,7 +137,7 @@ def build_design(
     formula = _with_dates_as_factors(formula, table.frame)
     _refuse_text_response(formula.response, table.frame)
     if weights is not None and not isinstance(weights, str):
-        table, weights = _with_weight_column(table, weights)
+        table, weights = with_weight_column(table, weights)
     weighting = None if weights is None else parse_expression(weights, list(table.frame.columns))
     return _assemble(formula, table, weighting, weight_type, declared)
 
@@ -165,7 +165,7 @@ def _assemble(
     declared: Declared,
 ) -> Design:
     check_weight_type(weight_type, weighting is not None)
-    table = _with_index_columns(table, declared.columns)
+    table = with_index_columns(table, declared.columns)
     declared = declared.resolved(list(table.frame.columns))
     positions, dropped = _usable_rows(table.frame, formula, weighting, declared.columns)
     frame, counted = _rows(table.frame, positions), weight_type == "frequency"
@@ -206,18 +206,6 @@ def _rows(frame: pd.DataFrame, positions: Integers) -> pd.DataFrame:
     return frame if np.array_equal(positions, np.arange(len(frame))) else frame.iloc[positions]
 
 
-def _with_index_columns(table: Table, names: Sequence[str]) -> Table:
-    """A level of the index, or the rows' order, becomes a column if it is named."""
-    frame = table.frame
-    columns: dict[str, ArrayLike] = {}
-    for name in (name for name in names if name not in frame.columns):
-        if name in frame.index.names:
-            columns[name] = frame.index.get_level_values(name)
-        elif name == ROW_ORDER:
-            columns[name] = np.arange(len(frame))
-    return replace(table, frame=frame.assign(**columns)) if columns else table
-
-
 def _with_dates_as_factors(formula: Formula, frame: pd.DataFrame) -> Formula:
     """A bare date among the terms is a factor, as it is to R and statsmodels when read as text."""
 
@@ -247,22 +235,6 @@ def _refuse_text_response(response: Expression, frame: pd.DataFrame) -> None:
             f"The response {response.text!r} must be numbers, but holds text such as "
             f"{str(words.iloc[0])[:60]!r}. Choose another response, or code this one as numbers."
         )
-
-
-def _with_weight_column(table: Table, weights: ArrayLike) -> tuple[Table, str]:
-    """Weights given as values become a column, so the table is no longer the file it came from."""
-    frame = table.frame
-    if isinstance(weights, pd.Series) and not weights.index.equals(frame.index):
-        if not (weights.index.is_unique and frame.index.isin(weights.index).all()):
-            raise InputError("The index of the weights does not match the index of the data.")
-        weights = weights.reindex(frame.index)
-    values = np.asarray(weights)
-    if values.shape != (len(frame),):
-        raise InputError(f"There must be one weight for each of the {len(frame):,} rows.")
-    name = "weights"
-    while name in frame.columns:
-        name += "_"
-    return Table(frame.assign(**{name: values}), notes=table.notes), name
 
 
 def _usable_rows(

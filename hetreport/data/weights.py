@@ -4,8 +4,10 @@ from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from hetreport.data.origin import origin_of
+from hetreport.data.table import Table
 from hetreport.errors import InputError, check_choice
 from hetreport.numerics.arrays import Floats, Integers
 
@@ -20,6 +22,22 @@ def check_weight_type(weight_type: str | None, weighted: bool) -> None:
     check_choice("weight_type", weight_type, get_args(WeightType))
     if not weighted and weight_type != "precision":
         raise InputError(f"weight_type is {weight_type!r}, but no weights are given.")
+
+
+def with_weight_column(table: Table, weights: ArrayLike) -> tuple[Table, str]:
+    """Weights given as values become a column, so the table is no longer the file it came from."""
+    frame = table.frame
+    if isinstance(weights, pd.Series) and not weights.index.equals(frame.index):
+        if not (weights.index.is_unique and frame.index.isin(weights.index).all()):
+            raise InputError("The index of the weights does not match the index of the data.")
+        weights = weights.reindex(frame.index)
+    values = np.asarray(weights)
+    if values.shape != (len(frame),):
+        raise InputError(f"There must be one weight for each of the {len(frame):,} rows.")
+    name = "weights"
+    while name in frame.columns:
+        name += "_"
+    return Table(frame.assign(**{name: values}), notes=table.notes), name
 
 
 def repeats(weights: Floats, name: str, frame: pd.DataFrame) -> Integers:

@@ -9,6 +9,7 @@ from hetreport.numerics.arrays import Floats
 from hetreport.numerics.resampling import upper_pvalue
 
 _FURTHEST = 2.0**30  # standard errors; a limit that lies beyond is infinite
+_ROUNDING = 1e-14  # of a squared t ratio, or of a squared error relative to the observed one
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,9 @@ class Curve:
 
     def pvalue(self, ratio: float) -> float:
         powers = np.array([1, ratio, ratio**2])
-        spread = np.maximum(powers @ self.denominator, 1e-200)
-        return upper_pvalue(ratio**2, (powers[:2] @ self.numerator) ** 2 / spread)
+        # In a balanced design either part of a ratio can be 0, where rounding must not decide.
+        spread = np.maximum(powers @ self.denominator, _ROUNDING)
+        return upper_pvalue(ratio**2 - _ROUNDING, (powers[:2] @ self.numerator) ** 2 / spread)
 
     def interval(self, estimate: float, std_error: float, alpha: float) -> list[float]:
         return [estimate - self._limit(side, alpha) * std_error for side in (1, -1)]

@@ -120,5 +120,6 @@ def test_sampling_weights_bear_on_the_coefficients_but_not_on_the_variance():
         lambda fit: hr.verdict(fit).pvalue,
         lambda fit: hr.run_test("white", fit).pvalue,
         lambda fit: hr.check_mean(fit).pvalue,
+        lambda fit: hr.fit_variance(fit, "harvey").variances,
     ):
         assert_allclose(number(model), number(plain))

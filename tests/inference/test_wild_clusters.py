@@ -44,6 +44,12 @@ def test_it_stands_beside_the_recommended_errors_in_any_order_of_the_rows(declar
     assert not np.allclose(table["lower"], hr.coefficients(model)["lower"])
 
 
+def test_an_estimate_of_exactly_zero_has_the_pvalue_one():
+    firm = np.repeat(np.arange(16), 2)
+    data = {"firm": firm, "x": np.tile([0.1, 0.7], 16), "y": np.tile([0.3, 0.9, 0.9, 0.3], 8)}
+    assert hr.wild_bootstrap(hr.ols("y ~ x", data, cluster="firm")).loc["x", "pvalue"] == 1
+
+
 def test_its_size_is_the_number_of_clusters():
     model = hr.ols("y ~ x", panel([9] * 20), cluster="firm")
     assert hr.wild_bootstrap(model, bootstrap_rows=20).attrs["replicates"] == 999
