@@ -1,4 +1,7 @@
+from functools import partial
+
 import pytest
+import typst
 from threadpoolctl import threadpool_limits
 
 import hetreport as hr
@@ -27,3 +30,8 @@ def engel():
 @pytest.fixture(scope="session")
 def schools():
     return hr.ols("expenditure ~ income + I(income**2)", example("public_schools"))
+
+
+@pytest.fixture
+def no_system_fonts(monkeypatch):
+    monkeypatch.setattr(typst, "Fonts", partial(typst.Fonts, include_system_fonts=False))

@@ -17,8 +17,9 @@ from hetreport.analysis.results import Results
 from hetreport.batch.names import folder_names
 from hetreport.batch.tasks import Parcel, Task
 from hetreport.errors import InputError
-from hetreport.report.folder import check_folder, staging
+from hetreport.report.folder import check_folder
 from hetreport.report.manifest import MANIFEST_NAME, Manifest
+from hetreport.report.staging import staging
 from hetreport.workup.job import SETTINGS_NAME
 from hetreport.workup.pointers import portable, repointed
 from hetreport.workup.saving import FAILED_FOLDER, RESULTS_NAME

@@ -10,9 +10,10 @@ from hetreport.analysis.stored import read_stored
 from hetreport.batch.summary import Entry, Summary
 from hetreport.errors import InputError
 from hetreport.report import csvfile, numbers
-from hetreport.report.folder import check_folder, staging
+from hetreport.report.folder import check_folder
 from hetreport.report.manifest import MANIFEST_NAME, Manifest, provenance_of
 from hetreport.report.printable import printable
+from hetreport.report.staging import staging
 from hetreport.report.templating import blaming, environment
 from hetreport.workup.job import Job
 from hetreport.workup.saving import RESULTS_NAME

@@ -1,5 +1,7 @@
 """The batch command. It imports what it needs when it runs, so that --help is quick."""
 
+import glob
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -52,12 +54,22 @@ def batch(
         check_count("--jobs", jobs, 1, _MOST_WORKERS)
     if scheduler is not None and not scheduler.strip():
         raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")
-    planned = plan(data or [], values, group_by=group_by or [], parameters=parameters)
+    planned = plan(_expanded(data or []), values, group_by=group_by or [], parameters=parameters)
     work = Batch(planned, as_typed())
     with console.counter("Reports", len(work.pending)) as advance:
         summary = work.run(cluster(scheduler, jobs) if scheduler else processes(jobs), advance)
     _tell(work, summary)
     raise typer.Exit(summary.exit_status)
+
+
+def _expanded(patterns: list[str]) -> list[str]:
+    """The files that each name stands for, since Windows' shells leave wildcards to the program."""
+    files = []
+    for pattern in patterns:
+        path = os.path.expanduser(pattern)  # noqa: PTH111  (Path's can raise)
+        matches = [] if os.path.lexists(path) else glob.glob(path, recursive=True)  # noqa: PTH207
+        files += sorted(matches) or [pattern]
+    return files
 
 
 def _tell(work: "Batch", summary: "Summary") -> None:

@@ -19,7 +19,8 @@ app.command()(batch)
 def _run() -> None:
     check_quoting(sys.argv[1:])
     try:
-        app(prog_name="hetreport")
+        # On Windows typer would expand the * of a formula, and the % and $ of a title.
+        app(prog_name="hetreport", windows_expand_args=False)
     except SystemExit as stop:
         # typer takes any EOFError for a prompt that was broken off, and exits with a gate's status.
         if isinstance(cause := getattr(stop.__context__, "__cause__", None), EOFError):

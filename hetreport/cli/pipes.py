@@ -1,9 +1,12 @@
 """Output that nobody reads any more, as after `| head`, must not change the exit status."""
 
+import errno
+import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, TextIO
 
 
@@ -29,11 +32,13 @@ class _Tolerant:
     def _discarding(self) -> Iterator[None]:
         try:
             yield
-        except BrokenPipeError:
+        except OSError as error:
+            # Windows reports a closed pipe as an invalid argument.
+            if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:
+                raise
             # Python flushes the stream again as it exits, and that must succeed.
-            nowhere = os.open(os.devnull, os.O_WRONLY)
-            os.dup2(nowhere, self._stream.fileno())
-            os.close(nowhere)
+            with Path(os.devnull).open("wb") as nowhere, suppress(io.UnsupportedOperation):
+                os.dup2(nowhere.fileno(), self._stream.fileno())
 
 
 @contextmanager

@@ -4,7 +4,8 @@ numpy and scipy each bring a pool of threads that spin while they wait. Over man
 or beside another busy process, that makes the work several times slower.
 """
 
-from contextlib import AbstractContextManager, nullcontext
+import threading
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import cache
 
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the search for pools)
@@ -14,8 +15,30 @@ _LONG = 20_000  # rows
 _NARROW = 100  # columns
 
 
+class _Limit:
+    """The process has one limit: the first thread in sets it, and the last out lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._held = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._held.enter_context(_pools().limit(limits=1, user_api="blas"))
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._held.close()
+
+
+_LIMIT = _Limit()
+
+
 def one_thread() -> AbstractContextManager[object]:
-    return _pools().limit(limits=1, user_api="blas")
+    return _LIMIT
 
 
 def threads_for(rows: int, columns: int) -> AbstractContextManager[object]:

@@ -1,19 +1,15 @@
 """The output folder. A report replaces an earlier one whole or not at all."""
 
 import shutil
-import signal
-import tempfile
-import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 from hetreport.errors import HetreportWarning, InputError, listing
+from hetreport.report.interrupts import uninterrupted
 from hetreport.report.manifest import MANIFEST_NAME, Manifest, sha256_of
-
-_PREFIX = ".hetreport-"
+from hetreport.report.staging import staging
 
 
 def check_folder(folder: Path) -> None:
@@ -22,26 +18,6 @@ def check_folder(folder: Path) -> None:
     if not existing.is_dir():
         raise InputError(f"'{existing}' is a file, so '{folder}' cannot be the output folder.")
     _earlier(folder)
-
-
-@contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """A hidden folder on the same disk, where the files are made. Nothing of it remains."""
-    created = [path for path in (folder, *folder.parents) if not path.exists()]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=folder))
-        try:
-            yield stage
-        finally:
-            with _uninterrupted():
-                shutil.rmtree(stage)
-    except OSError as error:
-        raise InputError(f"Cannot write to '{folder}': {error.strerror or error}.") from error
-    finally:
-        for path in created:
-            with suppress(OSError):  # it is not empty, so the report is in it
-                path.rmdir()
 
 
 def place(source: Path, target: Path) -> None:
@@ -67,7 +43,7 @@ def publish(stage: Path, folder: Path, names: list[str], keep: Path | None = Non
             f"'{folder}' holds {listing(foreign)}, which no earlier report there accounts for. "
             "Choose another folder, or move that away."
         )
-    backup = Path(tempfile.mkdtemp(dir=stage))
+    backup = stage / ".earlier"
     moves = [(folder / MANIFEST_NAME, backup / MANIFEST_NAME)] if earlier else []
     edited = []
     for number, name in enumerate(present):
@@ -80,7 +56,7 @@ def publish(stage: Path, folder: Path, names: list[str], keep: Path | None = Non
             edited.append(target := _aside(path))
         moves.append((path, target))
     moves += [(stage / name, folder / name) for name in (*names, MANIFEST_NAME)]
-    with _uninterrupted():
+    with uninterrupted():
         _move_all(moves)
         for parent in {source.parent for source, _ in moves} - {folder, stage}:
             with suppress(OSError):  # it is still in use
@@ -122,24 +98,3 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
         for source, target in reversed(done):
             target.replace(source)
         raise
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold back an interrupt until the block is through."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    received: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda number, _: received.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-        if signal.getsignal(number) is not None
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if received:
-            signal.raise_signal(received[0])

@@ -39,21 +39,21 @@ def typeset(document: Document, *, archival: bool = False) -> bytes:
     text = source(document)
     if missing := fonts.coverage(text).missing:
         problem = (
-            f"No installed font has the characters {missing[:12]!r}, so the PDF cannot show them. "
+            f"No installed font has the characters {missing!r}, so the PDF cannot show them. "
             "Install a font for that script, such as one of the Noto family."
         )
         if archival:
             raise InputError(f"PDF/A needs a glyph for every character. {problem}")
         warnings.warn(problem, HetreportWarning, stacklevel=2)
     provenance = document.provenance
-    with tempfile.TemporaryDirectory(prefix="hetreport-") as folder:
+    with tempfile.TemporaryDirectory(prefix="hetreport-") as folder, fonts.for_typst() as faces:
         for name in document.names("figure"):
             Path(folder, f"{name}.svg").write_text(document.svg(name), encoding="utf-8")
         Path(folder, "report.typ").write_text(text, encoding="utf-8")
         try:
             return typst.compile(
                 Path(folder, "report.typ"),
-                font_paths=[fonts.bundled_folder()],
+                font_paths=faces,
                 pdf_standards="a-2b" if archival else None,
                 timestamp=int(provenance.created.timestamp()) if provenance else 0,
             )

@@ -5,6 +5,7 @@ A process of its own keeps papermill's event loop, signal handlers and chatter a
 
 import json
 import os
+import shutil
 import signal
 import sys
 import threading
@@ -17,6 +18,9 @@ import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
+
+# A cell's output may take far longer to read than the cell took to run. A dead kernel is noticed.
+_READING_SECONDS = 86_400
 
 _managers: list[AsyncKernelManager] = []
 
@@ -35,12 +39,23 @@ class OwnKernel(AsyncKernelManager):
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        command = [sys.executable, "-P", "-m", "hetreport.report.kernel", "-f", "{connection_file}"]
         return KernelSpec(argv=[*command, "--HistoryManager.enabled=False"], language="python")
 
 
-def _stop_with_caller() -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _lifeline() -> int:
+    """The caller's pipe, moved away from standard input.
+
+    On Windows, loading a DLL may look at standard input, and then waits for any read of it to end.
+    """
+    pipe, nothing = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+    return pipe
+
+
+def _stop_with_caller(lifeline: int, scratch: Path) -> None:
+    os.read(lifeline, 1)
     for manager in _managers:
         with suppress(ProcessLookupError):
             if pid := getattr(manager.provisioner, "pid", None):
@@ -49,13 +64,13 @@ def _stop_with_caller() -> None:
                     os.killpg(pid, signal.SIGKILL)
                 else:
                     os.kill(pid, signal.SIGTERM)
+    shutil.rmtree(scratch, ignore_errors=True)  # a caller that was killed cannot
     os._exit(1)
 
 
 def main(scratch: Path) -> int:
-    threading.Thread(target=_stop_with_caller, daemon=True).start()
+    threading.Thread(target=_stop_with_caller, args=(_lifeline(), scratch), daemon=True).start()
     job = json.loads((scratch / "job.json").read_text(encoding="utf-8"))
-    # papermill reads braces in a path as a format, so it sees only the scratch folder.
     executed, reason = scratch / "executed.ipynb", None
     source = nbformat.from_dict(job["notebook"])
     nbformat.write(source, executed)  # what is kept if the kernel dies before anything is saved
@@ -63,11 +78,12 @@ def main(scratch: Path) -> int:
     try:
         papermill.execute_notebook(
             source,
-            str(executed),
+            str(executed).replace("{", "{{").replace("}", "}}"),  # it is read as a format
             job["parameters"],
             progress_bar=False,
             # Saving after each cell shows how far a notebook got, but ours is too quick to need it.
             request_save_on_cell_execute=not source.metadata.get("hetreport"),
+            iopub_timeout=_READING_SECONDS,
             kernel_manager_class=OwnKernel,
             on_cell_error=lambda execute_reply, **_: replies.append(execute_reply["content"]),
         )

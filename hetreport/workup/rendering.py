@@ -7,8 +7,8 @@ from hetreport.analysis.records.base import Names
 from hetreport.analysis.results import Results
 from hetreport.errors import InputError
 from hetreport.report.document import Document
-from hetreport.report.folder import staging
 from hetreport.report.manifest import MANIFEST_NAME, Manifest, provenance_of, sha256_of
+from hetreport.report.staging import staging
 from hetreport.workup.job import SETTINGS_NAME, Job
 from hetreport.workup.pointers import portable, repointed
 from hetreport.workup.saving import RESULTS_NAME, check_outputs, writers

@@ -12,8 +12,8 @@ from hetreport.errors import InputError, NotApplicable, check_choice
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.resampling import generator, subsample
 from hetreport.regression import Regression, studied
-from hetreport.report import figures
 from hetreport.report.figures import style
+from hetreport.report.figures.styling import styled
 
 MOST_POINTS = 20_000
 
@@ -59,9 +59,7 @@ def plot_residuals(
     (noun, compute), (adjective, apply) = _RESIDUALS[residuals], _TRANSFORMS[transform]
     rows = subsample(model.nobs, MOST_POINTS, generator(seed))
     values, title = apply(compute(model))[rows].tolist(), adjective + noun
-    with figures.styled(
-        "".join(text for item in covariates for text in (item.label, *item.levels))
-    ):
+    with styled("".join(text for item in covariates for text in (item.label, *item.levels))):
         figure, panels = style.panels(len(covariates))
         for axes, item in zip(panels, covariates, strict=True):
             axis = axis_of(item, rows, item.label)

@@ -8,13 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pydantic.json_schema import GenerateJsonSchema
+
 from hetreport.analysis.records.base import Names
 from hetreport.analysis.results import Results
 from hetreport.errors import InputError, ReportError
 from hetreport.report import csvfile, html, notebook, pdf
 from hetreport.report.document import Document
-from hetreport.report.folder import check_folder, staging
+from hetreport.report.folder import check_folder
 from hetreport.report.manifest import MANIFEST_NAME, Manifest
+from hetreport.report.staging import staging, unstaged
 from hetreport.report.templating import check_overrides
 from hetreport.workup.clock import Clock
 from hetreport.workup.handover import Handover
@@ -108,8 +111,9 @@ def writers(document: Document, job: Job, stage: Path) -> dict[str, Callable[[],
 
     def write_json() -> None:
         (stage / RESULTS_NAME).write_bytes(document.results.to_json().encode())
-        schema = json.dumps(Results.model_json_schema(mode="serialization"), indent=2)
-        (stage / "results.schema.json").write_bytes(f"{schema}\n".encode())
+        schema = {"$schema": GenerateJsonSchema.schema_dialect}
+        schema |= Results.model_json_schema(mode="serialization")
+        (stage / "results.schema.json").write_bytes(f"{json.dumps(schema, indent=2)}\n".encode())
 
     def write_tables() -> None:
         (stage / "tables").mkdir(exist_ok=True)
@@ -160,6 +164,6 @@ def _notebook(computed: "Computed", job: Job, stage: Path) -> Iterator[Callable[
             finally:
                 for path in stage.glob("*.ipynb") if own else ():
                     # The snapshot was read in the staging folder, which is about to vanish.
-                    path.write_bytes(path.read_bytes().replace(f"{stage.name}/".encode(), b""))
+                    path.write_bytes(unstaged(path.read_bytes(), stage, SNAPSHOT_NAME))
 
         yield wait

@@ -233,8 +233,7 @@ def test_a_closed_pipe_leaves_the_exit_status(arguments, status, tmp_path):
         assert subprocess.call(command, stdout=pipe, stderr=pipe, cwd=tmp_path) == status
 
 
-def test_an_archival_pdf_without_a_font_writes_nothing(command, monkeypatch):
-    monkeypatch.setattr("matplotlib.font_manager.fontManager.ttflist", [])
+def test_an_archival_pdf_without_a_font_writes_nothing(command, no_system_fonts):
     command(*RUN)
     before = contents(Path())
     status, _, err = command(*RUN, "--formats", "pdf", "--pdf-a", "--title", "\U00013001")

@@ -68,9 +68,8 @@ def test_the_pdf_has_the_summary_on_page_one_and_finds_its_way(paper, document):
     assert b"pdfaid" in paper.xmp_metadata.stream.get_data()
 
 
-def test_a_script_without_a_font_is_pointed_out(document, monkeypatch):
+def test_a_script_without_a_font_is_pointed_out(document, no_system_fonts):
     unassigned = "\U00013000"  # a hieroglyph
-    monkeypatch.setattr(matplotlib.font_manager.fontManager, "ttflist", [])
     assert fonts.coverage(f"é{unassigned}").missing == unassigned
     other = replace(document, results=stories.results(awkward, settings__title=unassigned))
     with pytest.raises(hr.InputError, match="PDF/A needs a glyph"):

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -83,6 +84,33 @@ def test_a_users_notebook_gets_the_data_of_a_frame_and_the_analysis_is_not_repea
     assert shown == [False, sys.executable, awkward()[2]["title"], 150, 150]
     parameters = nbformat.read(tmp_path / "out/report.ipynb", 4).metadata.papermill.parameters
     assert Path(parameters["data"]) == tmp_path / "out/report.data.json"
+
+
+def test_figures_show_once_and_no_output_is_lost_whatever_the_temporary_folder(
+    tmp_path, monkeypatch
+):
+    (temporary := tmp_path / "{data} {0} {").mkdir()
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    monkeypatch.setattr(tempfile, "tempdir", None)
+    drawing = ["hr.plot_residuals(analysis.model)", "analysis.figure('residuals')"]
+    source = own_notebook(
+        tmp_path / "own.ipynb",
+        "import sys, hetreport as hr\nanalysis = hr.analyze(formula, data, **settings)",
+        *drawing,
+        "assert 'matplotlib.pyplot' not in sys.modules\n"
+        "import matplotlib.pyplot as plt\nplt.plot([1, 2]);",
+        *drawing,
+        # Stopping the reader for a moment puts the kernel as far ahead as a longer output would.
+        "import os, signal\nos.kill(os.getppid(), signal.SIGSTOP)\n"
+        "try:\n    for line in range(4000): print(line, flush=True)\n"
+        "finally:\n    os.kill(os.getppid(), signal.SIGCONT)",
+    )
+    stories.analysis(stories.schools).save(tmp_path / "out", "notebook", notebook=source)
+    *pictures, printing = nbformat.read(tmp_path / "out/report.ipynb", 4).cells[-6:]
+    for cell in pictures:
+        assert ["image/png" in output.get("data", ()) for output in cell.outputs] == [True]
+    assert "".join(output.text for output in printing.outputs).split() == [*map(str, range(4000))]
+    assert not list(temporary.iterdir())
 
 
 @pytest.mark.parametrize(

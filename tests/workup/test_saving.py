@@ -4,6 +4,7 @@ import os
 import signal
 from pathlib import Path
 
+import jsonschema
 import pytest
 
 import hetreport as hr
@@ -38,6 +39,13 @@ def test_the_manifest_vouches_for_every_file_and_for_the_data(report):
     assert set(manifest.intact(report)) == files - {"manifest.json"}
     assert manifest.input.sha256 == sha256_of(stories.schools()[1])
     assert {"results.json", "settings.toml", "tables/rows.csv", "tables/tests.csv"} <= files
+
+
+def test_the_schema_names_its_dialect_and_fits_the_results(report):
+    schema = json.loads((report / "results.schema.json").read_text())
+    validator = jsonschema.validators.validator_for(schema, default=None)
+    validator.check_schema(schema)
+    validator(schema).validate(json.loads((report / "results.json").read_text()))
 
 
 def test_a_new_report_replaces_the_old_one_whole_and_spares_other_files(report, other):

@@ -1,18 +1,14 @@
 """The report's figures by name, drawn from results alone."""
 
 import io
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
-import matplotlib.style
 from matplotlib.figure import Figure
 
 from hetreport.analysis.results import Results
 from hetreport.errors import check_choice
-from hetreport.report import fonts
 from hetreport.report.figures import dependence, diagnosis, inference, reality, search, variance
-from hetreport.report.figures.style import RC
+from hetreport.report.figures.styling import styled
 
 FIGURES: dict[str, Callable[[Results], Figure]] = {
     draw.__name__: draw
@@ -52,19 +48,6 @@ def available(results: Results) -> list[str]:
         "weighting": modelled and modelled.weighted,
     } | dict.fromkeys(("forward", "prediction", "traces"), results.outliers)
     return [name for name in FIGURES if needs.get(name, True)]
-
-
-@contextmanager
-def styled(text: str = "") -> Iterator[None]:
-    """Our style whatever the user's own is, with fonts that can show this text."""
-    families = ["DejaVu Sans", *fonts.coverage(text).families, "sans-serif"]
-    with (
-        matplotlib.style.context(["default", RC, {"font.family": families}]),
-        warnings.catch_warnings(),
-    ):
-        # The PDF gives one warning for all such characters; matplotlib would give one for each.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
 
 
 def figure(name: str, results: Results) -> Figure:

@@ -14,33 +14,14 @@ from numpy.typing import ArrayLike
 
 from hetreport.analysis.records.base import Axis
 from hetreport.report.figures.fitting import DateLabels, Days, Fitted, OneNotation, Spaced, ticks
+from hetreport.report.figures.styling import GREY as GREY
+from hetreport.report.figures.styling import INK as INK
+from hetreport.report.figures.styling import Shown
 from hetreport.report.printable import printable
 
 # Okabe and Ito's blue and vermilion, which differ for colour-blind readers too.
-BLUE, RED, INK, GREY, PALE = "#0072B2", "#D55E00", "#1f2933", "#7b8794", "#cfe3f0"
+BLUE, RED, PALE = "#0072B2", "#D55E00", "#cfe3f0"
 WIDTH = 6.6  # inches: the text width of the PDF
-
-RC: dict[Any, Any] = {
-    "font.size": 8.5,
-    "text.parse_math": False,
-    "text.color": INK,
-    "axes.edgecolor": GREY,
-    "axes.labelcolor": INK,
-    "axes.linewidth": 0.7,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.titlelocation": "left",
-    "axes.titlesize": 8.5,
-    "axes.titleweight": "bold",
-    "xtick.color": GREY,
-    "ytick.color": GREY,
-    "xtick.labelcolor": INK,
-    "ytick.labelcolor": INK,
-    "legend.frameon": False,
-    "lines.linewidth": 1.6,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "hetreport",
-}
 
 _VECTOR_POINTS = 300  # more points than this are smaller as a picture
 _OFF_SCALE = 4.5  # standard deviations
@@ -51,7 +32,7 @@ _LINE = 100  # letters across a figure
 def panels(count: int, height: float = 2.5, most_across: int = 3) -> tuple[Figure, list[Axes]]:
     rows = math.ceil(count / most_across)
     across = math.ceil(count / rows)
-    figure = Figure(figsize=(WIDTH, 0.3 + rows * height), layout=Fitted())
+    figure = Shown(figsize=(WIDTH, 0.3 + rows * height), layout=Fitted())
     made = [figure.add_subplot(rows, across, index + 1) for index in range(count)]
     for axes in made:
         axes.xaxis.set_major_locator(Spaced(8 if across == 1 else 4))

@@ -1,0 +1,30 @@
+"""Figures are drawn with settings that the whole process shares."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import matplotlib
+
+from hetreport.report import figures
+from hetreport.report.figures.styling import styled
+from tests import stories
+
+
+def test_threads_leave_the_settings_and_each_other_s_figures_alone():
+    results, names = stories.results(stories.schools), ["residuals", "errors"] * 2
+    with matplotlib.rc_context({"font.size": 17, "lines.linewidth": 5}):
+        before = dict(dict.items(matplotlib.rcParams))
+        alone = {name: figures.svg(name, results) for name in set(names)}
+        with ThreadPoolExecutor(4) as pool:
+            together = list(pool.map(figures.svg, names, [results] * 4))
+        assert dict(dict.items(matplotlib.rcParams)) == before
+    assert together == [alone[name] for name in names]
+
+
+def test_a_setting_that_another_thread_changes_meanwhile_stays_changed():
+    with matplotlib.rc_context({"font.size": 17}):
+        with styled():
+            user = threading.Thread(target=matplotlib.rc, args=["lines"], kwargs={"linewidth": 9})
+            user.start()
+            user.join()
+        assert (matplotlib.rcParams["font.size"], matplotlib.rcParams["lines.linewidth"]) == (17, 9)
