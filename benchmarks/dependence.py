@@ -105,9 +105,8 @@ INNOCENT: dict[str, tuple[Callable, dict]] = {
 }
 
 
-def with_response(draw: Draw, rng: np.random.Generator) -> pd.DataFrame:
-    frame = draw(rng)
-    return frame.assign(y=frame.x + frame.z + frame.pop("error"))
+def with_response(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(y=frame.x + frame.z + frame.error).drop(columns="error")
 
 
 def panel(firms: int, years: int, correlation: float, rng: np.random.Generator) -> pd.DataFrame:
@@ -139,7 +138,7 @@ def _alarm(name: str, rows: int, rng: np.random.Generator) -> bool:
 
 def _detection(name: str, rng: np.random.Generator) -> list[bool]:
     draw, formula, column = guilty()[name]
-    frame = with_response(draw, rng)
+    frame = with_response(draw(rng))
     shuffled = with_idle_groups(frame, rng).sample(frac=1, random_state=rng)
     found = [look(formula, table).found for table in (frame, shuffled)]
     return [bool(item and column in (*item.cluster, item.time)) for item in found]

@@ -106,7 +106,7 @@ def _coded(columns: dict[str, pd.Series], most: int) -> Iterator[Column]:
 def _promise(column: pd.Series) -> int:
     """How many distinct values a glance shows; 0 for numbers that neither group nor order."""
     glance = column.iloc[:: len(column) // _GLANCED_ROWS + 1]
-    if not is_numeric(glance):
+    if not _holds_numbers(glance):
         return len(_labels(glance)[1])
     values = _numbers(glance)
     values = values[np.isfinite(values)]
@@ -119,7 +119,7 @@ def _promise(column: pd.Series) -> int:
 
 
 def _column(name: str, column: pd.Series) -> Column:
-    if is_numeric(column):
+    if _holds_numbers(column):
         if column.dtype.kind not in "iu":  # long identifiers would run together as floats
             column = pd.Series(_numbers(column)).replace([-np.inf, np.inf], np.nan)
         codes, levels = pd.factorize(column, sort=True)
@@ -150,6 +150,12 @@ def _date_ranks(levels: pd.Series) -> Integers | None:
         return None
 
 
+def _holds_numbers(column: pd.Series) -> bool:
+    """Python's integers can be too long for a float, and are then identifiers."""
+    long = column.dtype == object and any(type(x) is int and abs(x) > 2**53 for x in column)
+    return is_numeric(column) and not long
+
+
 def _numbers(column: pd.Series) -> Floats:
     return column.to_numpy(dtype=float, na_value=np.nan)
 
@@ -170,5 +176,5 @@ def _are_years(levels: Floats) -> bool:
 
 def _step_evenly(levels: Floats) -> bool:
     """Whether most steps are about the usual one, as in a calendar with gaps."""
-    steps = np.diff(levels)
+    steps = np.diff(levels / 4)  # which cannot overflow
     return bool(np.mean(np.abs(steps - np.median(steps)) < 0.13 * np.median(steps)) >= 0.7)

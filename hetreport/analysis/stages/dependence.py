@@ -10,7 +10,7 @@ from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.stages.dependence_plots import describe_clusters, describe_series
 from hetreport.analysis.stages.model import columns_used
 from hetreport.analysis.study import Study
-from hetreport.analysis.tabular import changes, pairs, records_of
+from hetreport.analysis.tabular import pairs, records_of
 from hetreport.data import dependence as declared
 from hetreport.data.dependence import Grouping
 from hetreport.data.survey import Column
@@ -34,7 +34,7 @@ class Examined:
 def examine_dependence(study: Study, covariance: Covariance) -> Examined:
     model = study.model
     named = {*columns_used(study), *model.labels.names}
-    slopes = counted_slopes(model)
+    slopes = counted_slopes(model, study.focus.coefficients)
     search = Search(model, named, slopes)
     counted = {model.columns[position] for position in slopes}
     structure, undeclared = model.design.dependence, None
@@ -102,7 +102,7 @@ def _weigh(
         least_ratio=min(ratios.values(), default=None),
         greatest_ratio=max(ratios.values(), default=None),
         widening=widening,
-        changes=changes(before, after, study.settings.alpha),
+        changes=study.changes(before, after),
     )
 
 

@@ -90,8 +90,11 @@ def _follows(values: Floats, column: Column) -> tuple[bool, float]:
     parts = (basis.T @ means) ** 2
     smooth, df = parts[1:].sum(), column.count - degree - 1
     rough, noise = max(means @ means - parts.sum(), 1e-12 * smooth, 1e-300), np.var(values)
-    significant = special.fdtrc(degree, df, smooth / degree / (rough / df)) < 0.05
-    follows = significant and smooth - degree * noise > rough - df * noise
+    # Where the groups differ beside the curve, the curve must stand out from their differences.
+    pvalue = special.chdtrc(degree, smooth / noise)
+    if special.chdtrc(df, rough / noise) < 0.05:
+        pvalue = special.fdtrc(degree, df, smooth / degree / (rough / df))
+    follows = pvalue < 0.01 and smooth - degree * noise > rough - df * noise
     return bool(follows), float((rough / df / noise - 1) / (sizes.mean() - 1))
 
 
