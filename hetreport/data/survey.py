@@ -142,7 +142,7 @@ def _labels(column: pd.Series) -> tuple[Integers, pd.Index]:
 
 
 def _date_ranks(levels: pd.Series) -> Integers | None:
-    if levels.dtype.kind == "m" or not is_date(levels):
+    if levels.dtype.kind == "m" or not (is_date(levels.iloc[:9]) and is_date(levels)):
         return None
     try:
         return pd.factorize(as_dates(levels), sort=True)[0]
