@@ -14,11 +14,11 @@ from hetreport.inference.kernel_test import (
     KernelTest,
     tested_rows,
 )
-from hetreport.numerics.arrays import Floats, batches
+from hetreport.numerics.arrays import Floats
 from hetreport.numerics.basis import factorise, with_intercept
 from hetreport.numerics.loglinear import LogLinear
 from hetreport.numerics.projection import Projection
-from hetreport.numerics.resampling import check_replicates, generator, signs
+from hetreport.numerics.resampling import check_replicates, generator
 from hetreport.numerics.scaling import varies
 from hetreport.regression import On, Regression, studied
 from hetreport.thresholds import KERNEL_ROWS
@@ -43,7 +43,8 @@ def check_mean(
     sign (Zheng, 1996, as given by Wang and Zhou, 2006). The residuals are those of a fit weighted
     by a rough model of the spread, so that noisy rows do not hide a curve in quiet ones. The
     p-value does not rely on that model: it is from a wild bootstrap with random signs, or from the
-    normal limit if `method="asymptotic"`. `on` names the covariates to look along.
+    normal limit if `method="asymptotic"`. Declared clusters, or the stretches of a series, share
+    their signs. `on` names the covariates to look along.
     """
     check_choice("method of the test of the mean", method, ["bootstrap", "asymptotic"])
     check_replicates(replicates)
@@ -57,12 +58,7 @@ def check_mean(
     residuals = projection.residuals(response / deviations)
     statistics = None
     if method == "bootstrap":
-        sizes = residuals * np.sqrt(projection.inflation)
-        parts = [kernel.scaled(residuals[:, None])]
-        for batch in batches(replicates, len(rows)):
-            errors = sizes[:, None] * signs(len(rows), batch.stop - batch.start, rng)
-            parts.append(kernel.scaled(projection.residuals(errors)))
-        statistics = np.hstack(parts)
+        statistics = kernel.flipped(residuals, projection, replicates, rng)
     return kernel.result("the mean model has the right form", method, residuals, statistics)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,12 @@ from scipy import special
 from hetreport.data.covariates import Covariates
 from hetreport.display import Card, Displayed
 from hetreport.errors import InputError, NotApplicable, check_count
-from hetreport.numerics.arrays import Floats, Integers
+from hetreport.inference.block_sums import restored_parts
+from hetreport.numerics.arrays import Floats, Integers, batches
 from hetreport.numerics.kernel_axes import Variable, axes_of
 from hetreport.numerics.kernel_statistics import KernelSums, is_open, normal_scores
-from hetreport.numerics.resampling import subsample, upper_pvalue
+from hetreport.numerics.projection import Projection
+from hetreport.numerics.resampling import signs, subsample, upper_pvalue
 from hetreport.numerics.scaling import standardise, varies
 from hetreport.numerics.tails import SMALLEST_PVALUE
 from hetreport.regression import Regression
@@ -102,7 +105,7 @@ class KernelStatistics:
                 "no pattern that it could miss."
             )
         self.sums, self.rows = KernelSums(axes), len(rows)
-        self.notes = []
+        self.dependence, self.notes = model.design.dependence.subset(rows), []
         if len(rows) < (total := int(np.sum(model.projection.free))):
             self.notes.append(f"A random {len(rows):,} of the {total:,} rows were tested.")
         if any(v.ordered and len(np.unique(v.values)) > cells for v in variables):
@@ -112,13 +115,35 @@ class KernelStatistics:
         """T for each column, over its mean square, which varies much if the tails are heavy."""
         return self.sums.statistics(residuals) / np.maximum(np.mean(residuals**2, axis=0), 1e-300)
 
+    def flipped(
+        self, residuals: Floats, fit: Projection, replicates: int, rng: np.random.Generator
+    ) -> Floats:
+        """Scaled T for the residuals of a fit, and then for their wild bootstrap replicates.
+
+        Each row gets a random sign. Dependent rows share one in each cluster or stretch of time.
+        """
+        parts = restored_parts(self.dependence, fit, residuals)
+        found = [self.scaled(residuals[:, None])]
+        for batch in batches(replicates, self.rows):
+            count = batch.stop - batch.start
+            errors = [x[:, None] * signs(codes.max() + 1, count, rng)[codes] for codes, x in parts]
+            found.append(self.scaled(fit.residuals(reduce(np.add, errors))))
+        return np.hstack(found)
+
     def result(
         self, hypothesis: str, method: str, residuals: Floats, statistics: Floats | None
     ) -> KernelTest:
         """`statistics` has the sample in its first column and the replicates in the others."""
+        if statistics is None and self.dependence:
+            raise NotApplicable(
+                "The asymptotic form of a kernel test assumes independent rows. Leave the method "
+                "at its default, which resamples whole clusters or stretches of time."
+            )
         observed = self.sums.statistics(residuals[:, None])[:, 0]
         errors = self.sums.std_errors(residuals[:, None])[:, 0]
         z = observed / np.where(errors > 0, errors, np.inf)
+        if statistics is not None and self.dependence:
+            z = normal_scores(statistics)[:, 0]
         labels = [(axis.name, width) for axis in self.sums.axes for width, _ in axis.kernels]
         trace = pd.DataFrame(labels, columns=["covariate", "bandwidth"])
         asymptotic = np.maximum(special.ndtr(-z), SMALLEST_PVALUE)
@@ -135,7 +160,7 @@ class KernelStatistics:
         # A pair or the fitted values echo a single covariate's pattern, and the scores of strong
         # patterns all reach the same ceiling, so z names the axis among the most significant.
         leading = trace[trace.pvalue == trace.pvalue.min()]
-        covariate = str(leading.covariate[leading.z.idxmax()])
+        covariate = str(leading.covariate[leading.z.round(6).idxmax()])
         note = " ".join(self.notes) or None
         return KernelTest(
             hypothesis, statistic, pvalue, covariate, trace, method, replicates, self.rows, note

@@ -1,0 +1,67 @@
+"""Score tests on dependent rows, which sum or flip whole clusters or stretches of time."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import special
+
+from hetreport.data.dependence import Dependence
+from hetreport.numerics.arrays import Floats, Integers
+from hetreport.numerics.blocks import sums_by
+from hetreport.numerics.cluster_leverage import correct
+from hetreport.numerics.projection import Projection
+from hetreport.numerics.tails import SMALLEST_PVALUE
+
+
+def independent_parts(dependence: Dependence, values: Floats) -> list[tuple[Integers, Floats]]:
+    """Parts that add up to the values, each with the codes of its nearly independent blocks.
+
+    Two crossed ways of clustering give two: the coarser way's means, and the rest by the finer way.
+    """
+    coarse = dependence.coarsest
+    for fine in dependence.clusters:
+        if fine is not coarse and dependence.cells.count > fine.count:
+            means = (coarse.sums(values) / coarse.sizes)[coarse.codes]
+            return [(coarse.codes, means), (fine.codes, values - means)]
+    return [(coarse.codes, values)]
+
+
+def restored_parts(
+    dependence: Dependence, fit: Projection, residuals: Floats
+) -> list[tuple[Integers, Floats]]:
+    """The same for residuals, with what the fit took from each block or row put back.
+
+    A block gets its misses under the fit without it. That errs on the large side, which makes up
+    for a few blocks' uneven sizes and for the correlation across the ends of stretches.
+    """
+    if not dependence:
+        return [(np.arange(len(residuals)), residuals * np.sqrt(fit.inflation))]
+    misses = correct(fit.q, residuals, dependence.coarsest.codes).jackknifed
+    return independent_parts(dependence, misses)
+
+
+def added_pvalues(
+    dependence: Dependence, fit: Projection, residuals: Floats, terms: Iterable[Floats]
+) -> list[float]:
+    """For each term's k columns, the p-value of the score test that a fit's mean needs none.
+
+    With Z the columns after projection off the fit, the score Z'e is a sum of G nearly independent
+    pieces s: one for each block, or for each row if there is no `dependence`. If they are normal,
+    e'Z (Σss')⁻¹ Z'e / G is Beta(k/2, (G − k)/2), which is Hotelling's test. Many pieces need not be
+    normal, nor have one variance. Columns that add nothing, or outnumber the pieces, give 1.
+    """
+    parts = restored_parts(dependence, fit, residuals)
+
+    def pvalue(columns: Floats) -> float:
+        left = fit.residuals(columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300))
+        directions, sizes, _ = np.linalg.svd(left, full_matrices=False)
+        directions = directions[:, sizes > 1e-7]
+        pieces = np.vstack([sums_by(codes, directions, part) for codes, part in parts])
+        variances, axes = np.linalg.eigh(pieces.T @ pieces)
+        known, count = variances > 1e-10 * np.mean(residuals**2), len(pieces)
+        if not 0 < (df := int(known.sum())) < count:
+            return 1.0
+        share = np.sum((residuals @ directions @ axes[:, known]) ** 2 / variances[known]) / count
+        return max(float(special.betaincc(df / 2, (count - df) / 2, min(share, 1))), SMALLEST_PVALUE)
+
+    return list(map(pvalue, terms))
