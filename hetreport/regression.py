@@ -212,13 +212,14 @@ class Regression(Displayed):
         return found
 
     def candidates(self, on: On = None) -> Covariates:
-        """The same, but by default with the columns that the weights are made of.
+        """The same, but by default with the weights' columns, the time and the clusters.
 
         Wrong weights leave a variance that follows them, whatever the model's own terms are.
         """
-        if on is None:
-            on = candidates.with_weights(self.design, self.aliased)
-        return self.covariates(on)
+        if on is not None:
+            return self.covariates(on)
+        found = self.covariates(candidates.extended(self.design, self.aliased))
+        return replace(found, with_groups=True)
 
     def covariate(self, by: str | Covariate) -> Covariate:
         """The one column, expression or "fitted" that orders or groups the rows."""

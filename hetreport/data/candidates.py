@@ -1,9 +1,10 @@
-"""Covariates other than a model's own: those that a user names, and those behind its weights."""
+"""Covariates other than a model's own: those that a user names, and its weights' and time's."""
 
 from collections.abc import Sequence
 
 from hetreport.data.columns import is_numeric
 from hetreport.data.covariates import Covariates, covariates_of
+from hetreport.data.dates import is_date
 from hetreport.data.design import Design
 from hetreport.data.encoding import encode
 from hetreport.data.expression import Expression
@@ -23,14 +24,20 @@ def computed(design: Design, text: str) -> Covariates:
     return _encoded(design, [Term((parse_expression(text, list(design.frame.columns)),))])
 
 
-def with_weights(design: Design, aliased: Sequence[str]) -> Covariates | None:
-    """The model's terms and the other numbers that its weights or offsets read, or None."""
+def extended(design: Design, aliased: Sequence[str]) -> Covariates | None:
+    """The model's terms, its time, and the other numbers that its weights or offsets read.
+
+    None if there are only the terms.
+    """
     formula, weighting = design.formula, design.precision
     terms = [term for term in formula.terms if term.factors and not term.is_offset]
     known = {*formula.response.columns, *(name for term in terms for name in term.columns)}
     read = dict.fromkeys(name for x in (*formula.terms, weighting) if x for name in x.columns)
-    others = [name for name in read if name not in known]
-    others = [name for name in others if is_numeric(design.frame[name])]
+    others = [name for name in read if is_numeric(design.frame[name])]
+    if (time := design.dependence.time) and time.name not in others:
+        column = design.frame[time.name]
+        others += [time.name] if is_numeric(column) or is_date(column) else []
+    others = [name for name in others if name not in known]
     terms += [Term((Expression.column(name),)) for name in others]
     return _encoded(design, terms, aliased) if others else None
 

@@ -59,10 +59,15 @@ class Covariate:
 
 @dataclass(frozen=True)
 class Covariates:
-    """Covariates of the same rows. `source` is None when they are the fitted values."""
+    """Covariates of the same rows. `source` is None when they are the fitted values.
+
+    `with_groups` says that any declared clusters and periods are candidates too. They have no
+    columns, of which there could be thousands.
+    """
 
     items: tuple[Covariate, ...]
     source: Encoded | None
+    with_groups: bool = False
 
     def __iter__(self) -> Iterator[Covariate]:
         return iter(self.items)
@@ -104,7 +109,7 @@ class Covariates:
 
     def only(self, names: Iterable[str]) -> "Covariates":
         wanted = set(names)
-        return replace(self, items=tuple(item for item in self.items if item.name in wanted))
+        return Covariates(tuple(item for item in self.items if item.name in wanted), self.source)
 
     def take(self, rows: Integers | slice) -> "Covariates":
         items = (replace(x, columns=x.columns[rows], values=x.values[rows]) for x in self.items)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
 from scipy.sparse.linalg import LinearOperator
 
 from hetreport.data.additive import affordable_df, spans
@@ -80,6 +81,16 @@ class Tabulated:
         """basis' @ values, for one vector."""
         return np.concatenate(
             [np.bincount(item.codes, values, len(item.table)) @ item.table for item in self.lookups]
+        )
+
+    def block_totals(self, blocks: Integers, values: Floats) -> Floats:
+        """The same within each block of rows, one line for each."""
+        count = blocks.max() + 1
+        return np.hstack(
+            [
+                coo_array((values, (blocks, item.codes)), (count, len(item.table))) @ item.table
+                for item in self.lookups
+            ]
         )
 
     def after_intercept(self) -> LinearOperator:

@@ -7,20 +7,15 @@ import pandas as pd
 
 from hetreport.data.covariates import Covariates
 from hetreport.data.tabulated import Tabulated, lookups_of
-from hetreport.diagnostics.calibration import (
-    APPROXIMATE_NOTE,
-    PERMUTATIONS,
-    ScoreLaw,
-    check_options,
-    permuted,
-    unevenness,
-)
-from hetreport.diagnostics.scores import Directions, spread_scores
+from hetreport.diagnostics.calibration import PERMUTATIONS, calibration, check_options, note_on
+from hetreport.diagnostics.evidence import Evidence, adjusted_pvalues
+from hetreport.diagnostics.noisy_groups import NoisyGroups, without_clusters
+from hetreport.diagnostics.scores import Directions, Scored
 from hetreport.diagnostics.spread import fit_spread, weighted_residuals
 from hetreport.display import Card, Displayed
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
-from hetreport.numerics.resampling import generator, upper_pvalue
+from hetreport.numerics.resampling import generator
 from hetreport.regression import On, Regression, studied
 from hetreport.thresholds import PERMUTED_ROWS
 
@@ -40,12 +35,13 @@ class Identification(Displayed):
     alpha: float
     permutations: int
     approximate: bool
+    dependent: bool = False
 
     def _card(self) -> Card:
         facts: dict[str, object] = {
             "Selected": self.selected or "none",
             "Family-wise level": self.alpha,
-            "Calibration": APPROXIMATE_NOTE if self.approximate else None,
+            "Calibration": note_on(self.approximate, self.dependent),
         }
         return Card("Covariates that drive the variance", facts, self.table)
 
@@ -66,37 +62,36 @@ def identify_covariates(
     then gets a score test with its own effect taken out. P-values are adjusted by the permutation
     distribution of the smallest, so the chance of blaming any innocent covariate is about `alpha`.
     With more than `permuted_rows` rows the result is `approximate`, in the same way as the verdict.
+
+    Declared clusters and time are allowed for as in the verdict, and are candidates themselves.
     """
     check_options(alpha, permutations, permuted_rows)
     model, rng = studied(model), generator(seed)
-    covariates, approximate = model.candidates(on), model.nobs > permuted_rows
-    working = _WorkingModel(model, covariates, permuted_rows)
-    directions, everyone = working.directions, range(len(covariates))
-    null = permuted(model, directions, permutations, permuted_rows, rng).scores
-    alone = [ScoreLaw(directions.subspace([index]), null) for index in everyone]
-    rivals = (directions.subspace(_rivals(covariates, index)) for index in everyone)
-    given = [ScoreLaw(directions.added(index, known), null) for index, known in enumerate(rivals)]
-
-    plain = working.evened(alone, [working.left()] * len(alone), rng)
-    if suspects := working.select(null):
+    candidates, approximate = model.candidates(on), model.nobs > permuted_rows
+    covariates, dependent = without_clusters(candidates, model), bool(model.design.dependence)
+    working = _WorkingModel(model, covariates, permutations, permuted_rows, rng)
+    directions, plain = working.directions, working.left()
+    # Weights would lock onto a few clusters or stretches of dependent rows, and make them quiet.
+    if (suspects := working.select(plain)) and not dependent:
         # In many rows the first weights are as good as the second.
         for _ in range(1 if approximate else 2):
-            working.reweight(suspects)
-    shared = working.left()
-    lefts = [working.left(given[i].subspace) if i in suspects else shared for i in everyone]
-    observed = working.evened(given, lefts, rng)
-    table = pd.DataFrame(
-        {
-            "statistic": [law.statistic(own) for law, own in zip(given, observed, strict=True)],
-            "df": [law.subspace.shape[1] for law in given],
-            "pvalue": _adjusted(given, observed),
-            "marginal_pvalue": _adjusted(alone, plain),
-        },
-        index=pd.Index(covariates.names, name="covariate"),
-    )
+            working.reweight()
+    shared = working.left() if suspects else plain
+    alone, given = [], []
+    for index, name in enumerate(covariates.names):
+        own = directions.added(index, directions.subspace(_rivals(covariates, index)))
+        alone.append((name, plain.evidence(directions.subspace([index]))))
+        given.append((name, (working.left(own) if index in suspects else shared).evidence(own)))
+    for groups in NoisyGroups.among(model, candidates, permutations, permuted_rows, rng):
+        alone.append((groups.name, groups.evidence()))
+        given.append((groups.name, groups.evidence(working.effect_without(groups.name))))
+    table = _clearest(given).assign(marginal_pvalue=_clearest(alone)["pvalue"])
+    # Clusters that are too small to be judged keep their line.
+    table = table.reindex(list(dict.fromkeys([*candidates.names, *table.index])))
+    table = table.fillna({"statistic": 0, "df": 0}).astype({"df": int})
     table["selected"] = table["pvalue"] <= alpha
     selected = table.index[table["selected"]].tolist()
-    return Identification(selected, table, alpha, permutations, approximate)
+    return Identification(selected, table, alpha, permutations, approximate, dependent)
 
 
 def _rivals(covariates: Covariates, index: int) -> list[int]:
@@ -109,31 +104,48 @@ def _rivals(covariates: Covariates, index: int) -> list[int]:
     ]
 
 
-def _adjusted(laws: list[ScoreLaw], observed: list[Floats]) -> list[float]:
-    smallest = np.min([law.replicated() for law in laws], axis=0)
-    return [
-        upper_pvalue(-law.pvalue(own), -smallest) if law.subspace.size else np.nan
-        for law, own in zip(laws, observed, strict=True)
-    ]
+def _clearest(named: list[tuple[str, Evidence]]) -> pd.DataFrame:
+    """A line for each covariate. The time has two statistics, and gets the more significant."""
+    names, found = zip(*named, strict=True)
+    table = pd.DataFrame(
+        {
+            "statistic": [item.statistic for item in found],
+            "df": [item.df for item in found],
+            "pvalue": adjusted_pvalues(found, [1.0] * len(found)),
+        },
+        index=pd.Index(names, name="covariate"),
+    )
+    table["pvalue"] = table["pvalue"].where(table["df"] > 0)
+    table = table.sort_values("pvalue", kind="stable")
+    return table[~table.index.duplicated()]
 
 
 class _WorkingModel:
     """An additive log standard deviation, in the rows that say something about variance."""
 
-    def __init__(self, model: Regression, covariates: Covariates, bins: int) -> None:
-        self.model, self.free = model, model.projection.free
-        self.basis = Tabulated.of(lookups_of(covariates, self.free, bins), self.free)
+    def __init__(
+        self,
+        model: Regression,
+        covariates: Covariates,
+        permutations: int,
+        permuted_rows: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self.model, self.names, free = model, covariates.names, model.projection.free
+        self.basis = Tabulated.of(lookups_of(covariates, free, permuted_rows), free)
         self.directions = Directions(self.basis, self.basis.spans)
-        self.residuals = model.standardised[self.free]
+        self.residuals = model.standardised[free]
         self.effect: Floats = np.zeros(self.basis.rows)
+        self.members: list[int] = []
         if self.basis.rows < (needed := self.directions.rank + 5):
             raise NotApplicable(
                 f"Telling these covariates apart needs at least {needed} rows, and there are "
                 f"{self.basis.rows}."
             )
+        self.law = calibration(model, self.directions, permutations, permuted_rows, rng)
 
-    def left(self, without: Floats | None = None) -> Floats:
-        """The coordinates of the scores that the model leaves, perhaps `without` a subspace.
+    def left(self, without: Floats | None = None) -> Scored:
+        """The scores that the model leaves, perhaps `without` a subspace.
 
         Projecting the subspace out of the effect is the first step of a refit. Neyman's score,
         which allows for the other directions, needs no more.
@@ -143,43 +155,41 @@ class _WorkingModel:
             effect = effect - directions.combine(
                 without @ without.T @ directions.coordinates(effect)
             )
-        scores = spread_scores((self.residuals / np.exp(effect))[:, None], self.basis.rows)
-        return directions.coordinates(scores[:, 0])
+        return self.law.scored(self.residuals / np.exp(effect))
 
-    def evened(
-        self, laws: list[ScoreLaw], lefts: list[Floats], rng: np.random.Generator
-    ) -> list[Floats]:
-        """Each law's coordinates, shrunk if its rows have longer tails than the others."""
-        subspaces = [law.subspace for law in laws]
-        ratios = unevenness(self.directions, self.residuals / np.exp(self.effect), subspaces, rng)
-        return [left / np.sqrt(ratio) for left, ratio in zip(lefts, ratios, strict=True)]
+    def effect_without(self, name: str) -> Floats:
+        """The effect of the model's other covariates."""
+        others = [index for index in self.members if self.names[index] != name]
+        return self.effect if others == self.members else self._effect_of(others)
 
-    def select(self, null: Floats) -> list[int]:
-        """Take in covariates and refit, until the scores point to no other."""
-        chosen: list[int] = []
-        while len(grown := self._forward(chosen, self.left(), null)) > len(chosen):
-            chosen = grown
-            self._fit(chosen)
-        return chosen
+    def select(self, left: Scored) -> list[int]:
+        """Take in covariates and refit, until the scores that are `left` point to no other."""
+        while len(grown := self._forward(left)) > len(self.members):
+            self.members, self.effect = grown, self._effect_of(grown)
+            left = self.left()
+        return self.members
 
-    def reweight(self, members: list[int]) -> None:
+    def reweight(self) -> None:
         """Replace the residuals by those of weighted least squares, on the same scale as before."""
         self.residuals = weighted_residuals(self.model, self.effect)
-        self._fit(members)
+        self.effect = self._effect_of(self.members)
 
-    def _fit(self, members: list[int]) -> None:
+    def _effect_of(self, members: list[int]) -> Floats:
+        if not members:
+            return np.zeros(self.basis.rows)
         basis = self.basis.only(members)
-        self.effect = basis.combine(fit_spread(self.residuals, basis))
+        return basis.combine(fit_spread(self.residuals, basis))
 
-    def _forward(self, start: list[int], left: Floats, null: Floats) -> list[int]:
-        chosen, count = list(start), len(self.basis.lookups)
+    def _forward(self, left: Scored) -> list[int]:
+        chosen, count = list(self.members), len(self.names)
         while rest := [index for index in range(count) if index not in chosen]:
             known = self.directions.subspace(chosen)
-            laws = [ScoreLaw(self.directions.added(index, known), null) for index in rest]
+            found = [left.evidence(self.directions.added(index, known)) for index in rest]
             # Strong effects all have a p-value of 0 in floating point, and then the longest wins.
+            # Of covariates that tie up to rounding error, the first does.
             pvalue, _, index = min(
-                (law.pvalue(left), -law.statistic(left), index)
-                for law, index in zip(laws, rest, strict=True)
+                (float(f"{item.pvalue:.5g}"), -float(f"{item.statistic:.7g}"), index)
+                for item, index in zip(found, rest, strict=True)
             )
             if pvalue > _SUSPICION / count:
                 break

@@ -1,26 +1,21 @@
 """The verdict: one test of constant variance, fixed in advance."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from hetreport.data.covariates import Covariates
 from hetreport.data.tabulated import Tabulated, lookups_of
-from hetreport.diagnostics.calibration import (
-    APPROXIMATE_NOTE,
-    PERMUTATIONS,
-    Replicates,
-    ScoreLaw,
-    check_options,
-    permuted,
-    unevenness,
-)
-from hetreport.diagnostics.scores import Directions, spread_scores
+from hetreport.diagnostics.calibration import PERMUTATIONS, calibration, check_options, note_on
+from hetreport.diagnostics.evidence import Evidence, adjusted_pvalues
+from hetreport.diagnostics.noisy_groups import NoisyGroups, without_clusters
+from hetreport.diagnostics.scores import Directions, Scored
 from hetreport.display import Card, Displayed
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, column_squares
-from hetreport.numerics.resampling import generator, upper_pvalue
+from hetreport.numerics.resampling import generator
 from hetreport.regression import On, Regression, studied
 from hetreport.thresholds import PERMUTED_ROWS
 
@@ -28,7 +23,15 @@ from hetreport.thresholds import PERMUTED_ROWS
 _LEAST_ROWS = 7
 
 # How much each kind of score counts. Trends are the commonest departure, so they count most.
-_WEIGHTS = {"all trends": 0.6, "all shapes": 0.3, "fitted": 0.6, "trend": 1.0, "curve": 0.85}
+_WEIGHTS = {
+    "all trends": 0.6,
+    "all shapes": 0.3,
+    "fitted": 0.6,
+    "trend": 1.0,
+    "curve": 0.85,
+    "clusters": 0.5,
+    "periods": 0.5,
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,6 +43,7 @@ class Verdict(Displayed):
     permutations: int
     approximate: bool
     table: pd.DataFrame
+    dependent: bool = False
 
     @property
     def heteroskedastic(self) -> bool:
@@ -51,7 +55,7 @@ class Verdict(Displayed):
             "Finding": f"The error variance {found}, at the level {self.alpha:g}.",
             "p-value": self.pvalue,
             "Permutations": self.permutations,
-            "Calibration": APPROXIMATE_NOTE if self.approximate else None,
+            "Calibration": note_on(self.approximate, self.dependent),
         }
         return Card("Overall test of constant variance", facts, self.table)
 
@@ -60,7 +64,7 @@ class Verdict(Displayed):
 class _Score:
     kind: str
     covariate: str | None
-    law: ScoreLaw
+    evidence: Evidence
 
 
 def verdict(
@@ -80,6 +84,9 @@ def verdict(
     small that minimum gets by chance, so the errors need not be normal. The fitted values are left
     out if `on` leaves out any of the model's variables, or if they are mostly noise.
 
+    With declared clusters or time the scores are summed by cluster or stretch of time, and those
+    sums are resampled instead. Two more scores then look for noisy clusters and noisy periods.
+
     With more than `permuted_rows` rows the result is `approximate`: only that many of the most
     influential rows are resampled, the rest enter by their normal limit, and a covariate is rounded
     to about that many values.
@@ -92,32 +99,27 @@ def verdict(
             f"The overall test needs at least {_LEAST_ROWS} rows that are not fitted exactly, and "
             f"there are {free.sum()}."
         )
-    basis = Tabulated.of(lookups_of(covariates, free, permuted_rows, most_df=2), free)
-    directions = _directions(basis)
-    null = permuted(model, directions, permutations, permuted_rows, rng)
-    scores = _scores(directions, covariates.names, null)
+    smooth = without_clusters(covariates, model)
+    directions = _directions(Tabulated.of(lookups_of(smooth, free, permuted_rows, most_df=2), free))
+    law = calibration(model, directions, permutations, permuted_rows, rng)
+    scored = law.scored(model.standardised[free])
+    scores = list(_scores(directions, smooth.names, scored))
     if _explain_the_mean(covariates, model):
         fitted = directions.coordinates(model.fitted[free])
-        scores += _fitted_score(fitted, null, len(model.columns) - 1)
-    residuals = model.standardised[free]
-    observed = directions.coordinates(spread_scores(residuals[:, None], basis.rows)[:, 0])
-    ratios = unevenness(directions, residuals, [score.law.subspace for score in scores], rng)
-    kinds = [score.kind for score in scores]
-    smallest, weighted = np.full(permutations, np.inf), []
-    for score, ratio in zip(scores, ratios, strict=True):
-        penalty = kinds.count(score.kind) / _WEIGHTS[score.kind]
-        weighted.append(penalty * score.law.pvalue(observed / np.sqrt(ratio)))
-        smallest = np.minimum(smallest, penalty * score.law.replicated())
+        scores += _fitted_score(fitted, scored, len(model.columns) - 1)
+    for groups in NoisyGroups.among(model, covariates, permutations, permuted_rows, rng):
+        scores.append(_Score(groups.kind, groups.name, groups.evidence()))
+    kinds, found = [score.kind for score in scores], [score.evidence for score in scores]
     table = pd.DataFrame(
         {
             "score": kinds,
             "covariate": [score.covariate for score in scores],
-            "df": [score.law.subspace.shape[1] for score in scores],
-            "pvalue": [upper_pvalue(-value, -smallest) for value in weighted],
+            "df": [item.df for item in found],
+            "pvalue": adjusted_pvalues(found, [_WEIGHTS[x] / kinds.count(x) for x in kinds]),
         }
     )
-    approximate = model.nobs > permuted_rows
-    return Verdict(float(table["pvalue"].min()), alpha, permutations, approximate, table)
+    approximate, dependent = model.nobs > permuted_rows, bool(model.design.dependence)
+    return Verdict(float(table["pvalue"].min()), alpha, permutations, approximate, table, dependent)
 
 
 def _directions(basis: Tabulated) -> Directions:
@@ -128,7 +130,7 @@ def _directions(basis: Tabulated) -> Directions:
     return Directions(basis, groups)
 
 
-def _scores(directions: Directions, names: list[str], null: Replicates) -> list[_Score]:
+def _scores(directions: Directions, names: list[str], scored: Scored) -> Iterator[_Score]:
     trends = range(0, 2 * len(names), 2)
     found: list[tuple[str, str | None, Floats]] = [
         ("all trends", None, directions.subspace(trends)),
@@ -137,11 +139,7 @@ def _scores(directions: Directions, names: list[str], null: Replicates) -> list[
     for index, name in zip(trends, names, strict=True):
         trend = directions.subspace([index])
         found += [("trend", name, trend), ("curve", name, directions.added(index + 1, trend))]
-    return [
-        _Score(kind, name, ScoreLaw(subspace, null.scores))
-        for kind, name, subspace in found
-        if subspace.size
-    ]
+    return (_Score(kind, name, scored.evidence(space)) for kind, name, space in found if space.size)
 
 
 def _explain_the_mean(covariates: Covariates, model: Regression) -> bool:
@@ -151,7 +149,7 @@ def _explain_the_mean(covariates: Covariates, model: Regression) -> bool:
     return len(model.columns) > 2 and read <= known
 
 
-def _fitted_score(fitted: Floats, null: Replicates, slopes: int) -> list[_Score]:
+def _fitted_score(fitted: Floats, scored: Scored, slopes: int) -> list[_Score]:
     """The trend along the fitted values, given by their coordinates, unless they are too noisy.
 
     A large error pulls the fit towards itself, so each replicate is scored along fitted values of
@@ -159,10 +157,11 @@ def _fitted_score(fitted: Floats, null: Replicates, slopes: int) -> list[_Score]
     pull shifts the score by about √(slopes/F), with F = signal/noise. The replicates know the skew
     too roughly to follow a shift of more than √3.
     """
+    null = scored.null
     signal, noise = np.sum(fitted**2), column_squares(null.shifts).mean()
     if 3 * signal <= slopes * noise:
         return []
     own = fitted * np.sqrt(max(0, 1 - noise / signal)) + null.shifts
     along = np.sum(own * null.scores, axis=0) / np.sqrt(np.maximum(column_squares(own), 1e-300))
-    direction = fitted / np.sqrt(signal)
-    return [_Score("fitted", None, ScoreLaw(direction, direction * along))]
+    evidence = replace(scored.evidence(fitted / np.sqrt(signal)), replicates=along**2)
+    return [_Score("fitted", None, evidence)]

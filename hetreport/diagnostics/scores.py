@@ -1,10 +1,12 @@
 """Studentised scores for a change of spread, shared by the verdict and covariate identification."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from hetreport.data.tabulated import Tabulated
+from hetreport.diagnostics.evidence import Evidence
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers, column_squares
 from hetreport.numerics.basis import factorise
@@ -81,3 +83,32 @@ class Directions:
         part = self.parts[index]
         vectors, lengths, _ = np.linalg.svd(part - known @ (known.T @ part), full_matrices=False)
         return vectors[:, lengths > _TOLERANCE]
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """Samples with constant variance, one in each column, in the coordinates of some directions.
+
+    `scores` are their spread scores, and `shifts` what their errors add to the fitted values.
+    """
+
+    scores: Floats
+    shifts: Floats
+
+
+@dataclass(frozen=True)
+class Scored:
+    """The coordinates of some residuals' spread scores, and of their replicates.
+
+    `unevenness` says how many times the replicates' variance the scores have in a subspace.
+    """
+
+    coordinates: Floats
+    null: Replicates
+    unevenness: Callable[[Floats], float] = lambda subspace: 1.0
+
+    def evidence(self, subspace: Floats) -> Evidence:
+        """The squared length of the scores within a subspace."""
+        statistic = np.sum((subspace.T @ self.coordinates) ** 2) / self.unevenness(subspace)
+        lengths = column_squares(subspace.T @ self.null.scores)
+        return Evidence(float(statistic), subspace.shape[1], lengths)

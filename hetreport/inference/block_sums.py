@@ -62,6 +62,8 @@ def added_pvalues(
         if not 0 < (df := int(known.sum())) < count:
             return 1.0
         share = np.sum((residuals @ directions @ axes[:, known]) ** 2 / variances[known]) / count
-        return max(float(special.betaincc(df / 2, (count - df) / 2, min(share, 1))), SMALLEST_PVALUE)
+        return max(
+            float(special.betaincc(df / 2, (count - df) / 2, min(share, 1))), SMALLEST_PVALUE
+        )
 
     return list(map(pvalue, terms))

@@ -1,0 +1,129 @@
+"""Whether some of the declared clusters or periods are noisier than others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hetreport.data.covariates import Covariates
+from hetreport.data.dependence import Grouping
+from hetreport.diagnostics.evidence import Evidence
+from hetreport.diagnostics.scores import spread_scores
+from hetreport.numerics.arrays import Floats, Integers, batches, row_squares
+from hetreport.numerics.ranks import tie_codes
+from hetreport.numerics.resampling import subsample
+from hetreport.regression import Regression
+
+_SAMPLED_SIZE = 20  # rows that a sample of large data keeps of a group, if it has them
+
+
+def without_clusters(covariates: Covariates, model: Regression) -> Covariates:
+    """The others, if any. Sums over whole clusters cannot judge a factor whose levels they are."""
+    clusters = [{item.name} for item in model.design.dependence.clusters]
+    others = (x.name for x in covariates if not (x.levels and x.variables in clusters))
+    return covariates.only(others) or covariates
+
+
+@dataclass(frozen=True)
+class NoisyGroups:
+    """A permutation test on the differences within pairs of rows, each row in one pair.
+
+    A group whose errors are all high has large residuals, but is not noisy. A difference within it
+    has no such shared effect, and little of a slow drift if the rows are neighbours, so differences
+    are nearly exchangeable between the groups. `pairs` are positions among the rows that are not
+    fitted exactly, and the pairs of each group begin at its entry in `starts`.
+    """
+
+    kind: str
+    name: str
+    pairs: Integers
+    differences: Floats
+    starts: Integers
+    permutations: int
+    seed: int
+
+    @classmethod
+    def among(
+        cls,
+        model: Regression,
+        covariates: Covariates,
+        permutations: int,
+        most_rows: int,
+        rng: np.random.Generator,
+    ) -> list["NoisyGroups"]:
+        """A test for each declared column that is a candidate, and has two groups of four rows."""
+        dependence, found = model.design.dependence, []
+        declared = [("clusters", item) for item in dependence.clusters]
+        if dependence.time and dependence.time.name not in [x.name for x in dependence.clusters]:
+            declared += [("periods", periods_of(model))]
+        for kind, grouping in declared:
+            names = [item.name for item in covariates if item.variables == {grouping.name}]
+            if not (names or covariates.with_groups):
+                continue
+            free = np.flatnonzero(model.projection.free)
+            pairs = _pairs(
+                model, grouping, free[_sample(grouping.codes[free], most_rows, rng)], rng
+            )
+            _, starts, sizes = np.unique(grouping.codes[pairs[0]], True, return_counts=True)
+            if np.count_nonzero(sizes > 1) > 1:
+                first, second = model.residuals[pairs]
+                shares = 2 - row_squares(np.subtract(*model.basis.q[pairs]))
+                differences = (first - second) / np.sqrt(np.maximum(shares, 1e-9) * model.variance)
+                name, seed = (names or [grouping.name])[0], int(rng.integers(2**63))
+                places = free.searchsorted(pairs)
+                found.append(cls(kind, name, places, differences, starts, permutations, seed))
+        return found
+
+    def evidence(self, effect: Floats | None = None) -> Evidence:
+        """The scores' sum of squares between groups, given an `effect` on each log deviation."""
+        differences, rng = self.differences, np.random.default_rng(self.seed)
+        if effect is not None:
+            differences = differences / np.hypot(*np.exp(effect[self.pairs]))
+        count = len(differences)
+        scores = spread_scores(np.r_[differences, -differences][:, None], count)[:count, 0]
+        shares = 1 / np.diff(self.starts, append=count)
+
+        def between(samples: Floats) -> Floats:
+            return np.add.reduceat(samples, self.starts, axis=-1) ** 2 @ shares
+
+        replicates = [
+            between(rng.permuted(np.tile(scores, (batch.stop - batch.start, 1)), axis=1))
+            for batch in batches(self.permutations, 8 * count)
+        ]
+        return Evidence(float(between(scores)), len(shares) - 1, np.concatenate(replicates))
+
+
+def periods_of(model: Regression) -> Grouping:
+    """The stretches of a series, or the periods of a panel."""
+    dependence = model.design.dependence
+    return dependence.time if dependence.clusters and dependence.time else dependence.coarsest
+
+
+def _sample(codes: Integers, most: int, rng: np.random.Generator) -> Integers:
+    """At most `most` rows, from few enough groups that each keeps several."""
+    if len(codes) <= most:
+        return np.arange(len(codes))
+    sizes = np.bincount(codes)
+    groups = rng.permutation(np.flatnonzero(sizes >= 4))
+    taken = np.zeros(len(sizes), dtype=bool)
+    taken[groups[np.cumsum(np.minimum(sizes[groups], _SAMPLED_SIZE)) <= most]] = True
+    rows = np.flatnonzero(taken[codes])
+    return rows[subsample(len(rows), most, rng)]
+
+
+def _pairs(
+    model: Regression, grouping: Grouping, rows: Integers, rng: np.random.Generator
+) -> Integers:
+    """Two lines of rows: neighbours within a group by time, else by fitted value, else at random.
+
+    The random order is dealt to the sorted residuals, so that the table's order does not count.
+    """
+    if not len(rows):
+        return np.empty((2, 0), dtype=int)
+    time, codes = model.design.dependence.time, grouping.codes[rows]
+    keys = [tie_codes(model.fitted[rows], 1e-9), *([time.codes[rows]] if time else []), codes]
+    order = np.lexsort([tie_codes(model.residuals[rows], 1e-9), *keys])
+    order = order[np.lexsort([rng.permutation(len(rows)), *(key[order] for key in keys)])]
+    codes = codes[order]
+    place = np.arange(len(rows)) - codes.searchsorted(codes)
+    seconds = np.flatnonzero(place % 2)
+    return rows[order[np.array([seconds - 1, seconds])]]
