@@ -29,8 +29,8 @@ _WEIGHTS = {
     "fitted": 0.6,
     "trend": 1.0,
     "curve": 0.85,
-    "clusters": 0.5,
-    "periods": 0.5,
+    "clusters": 0.8,
+    "periods": 0.6,
 }
 
 

@@ -11,6 +11,7 @@ from hetreport.analysis.stages.ratios import choose_ratio_model, describe_ratios
 from hetreport.analysis.study import Study
 from hetreport.analysis.tabular import records_of
 from hetreport.data.covariates import Covariate, Covariates
+from hetreport.diagnostics.group_factors import with_group_factors
 from hetreport.diagnostics.identification import identify_covariates
 from hetreport.diagnostics.overall import Verdict
 from hetreport.diagnostics.spread import ENDS, Spread
@@ -43,7 +44,9 @@ def diagnose(study: Study) -> Diagnosis:
     suspects = []
     if overall.heteroskedastic and not selected:
         suspects = [row.covariate for row in order if (row.marginal_pvalue or 1) <= alpha]
+    everyone = with_group_factors(everyone, model, selected or suspects)
     by_name = dict(zip(everyone.names, everyone, strict=True))
+    order = [row for row in order if row.covariate in by_name]
     ranked = [by_name[row.covariate] for row in order] or list(everyone)
     blamed = [by_name[name] for name in selected or suspects]
     # The cells of an interaction describe its factors too.
@@ -75,7 +78,7 @@ def diagnose(study: Study) -> Diagnosis:
         spread=spread_curve(model.fitted[free], model.corrected[free]),
     )
     covariates = records.Covariates(
-        considered=tuple(everyone.names),
+        considered=tuple(row.covariate for row in table or ()) or tuple(everyone.names),
         selected=tuple(selected),
         suspects=tuple(suspects),
         table=table or (),
@@ -88,7 +91,7 @@ def diagnose(study: Study) -> Diagnosis:
     plausible = [by_name[row.covariate].variables for row in order if _plausible(row, alpha)]
     # An interaction needs its main effects.
     kept = (item.name for item in everyone if any(item.variables <= own for own in plausible))
-    modelled = everyone.only(kept) if blamed else everyone
+    modelled = study.covariates.only(kept if blamed else ()) or study.covariates
     return Diagnosis(verdict, covariates, modelled, ranked, shown, spread)
 
 
@@ -97,7 +100,11 @@ def _overall(study: Study) -> Verdict:
         overall = study.verdict_on(study.model)
     except NotApplicable as reason:
         raise InputError(f"The variance cannot be studied with these data. {reason}") from None
-    if overall.approximate:
+    if overall.approximate and overall.dependent:
+        study.approximate(
+            "The search for noisy clusters or periods used a random part of the rows."
+        )
+    elif overall.approximate:
         study.approximate(
             "The verdict and the search for drivers resampled only the most influential rows, and "
             "drew the sum over the others from its normal limit."
