@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import hetreport as hr
-from benchmarks import variance_inference, variance_methods, variance_thesis
+from benchmarks import variance_inference, variance_methods, variance_parameters, variance_thesis
 from benchmarks.common import parser, repeat, show
 from benchmarks.variance_designs import SKEWED, TARGETED, THESIS, Setting, relative_error, seed_from
 
@@ -100,6 +100,8 @@ PARTS: dict[str, tuple[Callable[[int, int, int], None], int]] = {
     "methods": (variance_methods.methods, 50),
     "bands": (variance_methods.bands, 600),
     "region": (variance_methods.regions, 300),
+    "parameters": (variance_parameters.parameters, 300),
+    "dependent": (variance_parameters.dependent, 200),
     "floor": (variance_methods.floors, 50),
     "thesis": (variance_thesis.tables, 200),
     "draws": (variance_thesis.draws, 100),

@@ -58,7 +58,7 @@ def check_choice(what: str, name: object, known: Collection[str]) -> None:
 
 def check_share(name: str, value: float) -> None:
     """Require a level or a proportion strictly between 0 and 1."""
-    if not 0 < value < 1:
+    if isinstance(value, str | list | dict) or not 0 < value < 1:
         raise InputError(f"{name} must lie between 0 and 1, but is {value!r}.")
 
 

@@ -7,9 +7,11 @@ import pandas as pd
 
 from hetreport.analysis import revisions
 from hetreport.analysis.chosen_tests import columns_named
+from hetreport.analysis.chosen_variance import covariates_asked
 from hetreport.analysis.findings import findings_of
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings import Settings
+from hetreport.analysis.stages.alvm import describe_alvm
 from hetreport.analysis.stages.battery import run_battery
 from hetreport.analysis.stages.covariance import compare_estimators
 from hetreport.analysis.stages.dependence import examine_dependence
@@ -48,6 +50,7 @@ class Outcome:
 def run_stages(model: Regression, settings: Settings, begin: Callable[[str], None]) -> Outcome:
     """`begin` is told the name of each stage as it starts."""
     study = Study(model, settings)
+    covariates_asked(study)
     columns_named(study)  # a slip in a name must not wait for its stage
 
     begin("verdict")
@@ -65,6 +68,7 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
     covariance = compare_estimators(study, modelled.fit if modelled else None)
     dependence = examine_dependence(study, covariance)
     variance = describe_variance(study, diagnosis, modelled, covariance) if modelled else None
+    alvm = study.attempt("alvm", lambda: describe_alvm(study, diagnosis, modelled, variance))
 
     begin("adequacy")
     mean = examine_mean(study, diagnosis)
@@ -92,6 +96,7 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
         dependence=dependence.record,
         influence=influence,
         variance=variance,
+        alvm=alvm,
         adequacy=adequacy,
         mean=mean,
         outliers=outliers,

@@ -14,7 +14,7 @@ from hetreport.analysis.records.inference import Covariance, Influence
 from hetreport.analysis.records.model import Data, Errors, Model
 from hetreport.analysis.records.reality import Mean, Outliers, Smoothing, Story
 from hetreport.analysis.records.search import SearchViews
-from hetreport.analysis.records.variance import Variance
+from hetreport.analysis.records.variance import Alvm, Variance
 from hetreport.analysis.settings import Settings
 from hetreport.analysis.stored import parse_stored, read_stored
 
@@ -53,6 +53,7 @@ class Results(Record):
     dependence: Dependence | None = None
     influence: Influence
     variance: Variance | None
+    alvm: Alvm | None = None
     adequacy: Smoothing | None
     mean: Mean
     outliers: Outliers | None

@@ -1,6 +1,7 @@
 """The lines of Python that a report recommends. Users' text enters them only as string literals."""
 
 from hetreport.analysis.records.inference import Covariance
+from hetreport.analysis.records.variance import Variance
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings import Settings
 
@@ -21,17 +22,23 @@ def snippets(results: Results) -> dict[str, str]:
     ]
     weighting = results.finding("weighting_pays") and variance and variance.weighted
     if variance and weighting:
-        on = "fitted" if settings.on == "fitted" else list(variance.on)
-        ours += [
-            f"fit = hr.fit_variance(model, {settings.kind!r}, on={on!r}, seed={settings.seed})",
-            "fit.coefficients()",
-        ]
+        ours += _weighting(settings, variance)
     # statsmodels' formulas know neither a bare log() nor R's ^, so it gets the finished columns.
     theirs = ["import statsmodels.api as sm", "", "y, X, w = model.arrays()"]
     theirs += _statsmodels("w", covariance.recommended, covariance)
     if weighting:
         theirs += _statsmodels("w / fit.variances", weighting.cov, covariance)
     return {"hetreport": "\n".join(ours), "statsmodels": "\n".join(theirs)}
+
+
+def _weighting(settings: Settings, variance: Variance) -> list[str]:
+    kind, options = variance.kind, variance.options
+    if not options:  # results of version 0.1.0 do not hold them
+        on = "fitted" if settings.on == "fitted" else list(variance.on)
+        kind, options = settings.kind, {"on": on, "seed": settings.seed}
+    keywords = "".join(f", {name}={value!r}" for name, value in options.items())
+    method = "" if settings.weighting == "two_step" else f"method={settings.weighting!r}"
+    return [f"fit = hr.fit_variance(model, {kind!r}{keywords})", f"fit.coefficients({method})"]
 
 
 def _declarations(settings: Settings) -> str:

@@ -26,10 +26,9 @@ _MOST_TERMS = 120  # of a curved ALVM; nobody would read more, and tuning them i
 
 @dataclass(frozen=True)
 class BestAlvm:
-    """`estimate` is fitted to the contest's sample, with these `options` of its kind."""
+    """`estimate` is fitted to the contest's sample."""
 
     kind: str
-    options: dict[str, Any]
     estimate: Estimate
     comparison: pd.DataFrame
     excluded: dict[str, str]
@@ -67,7 +66,7 @@ def best_alvm(contest: Contest) -> BestAlvm:
             continue
         losses = {name: contest.losses[name] for name in ("constant", *kinds)}
         table = gains(losses, kind, short_of, contest.sample.dependence).drop("constant")
-        return BestAlvm(kind, options[kind], estimate, table, excluded)
+        return BestAlvm(kind, estimate, table, excluded)
     raise NotApplicable(excluded["linear"])
 
 

@@ -35,7 +35,8 @@ class Contest:
     """
 
     def __init__(self, recipe: Recipe, model: Regression, covariates: Covariates) -> None:
-        self.recipe, whole = recipe, recipe.problem("constant", model, covariates)
+        self.recipe, self.covariates = recipe, covariates
+        whole = recipe.problem("constant", model, covariates)
         self._rows = sampled_rows(whole, recipe.comparison_rows)
         self.sample = whole if self._rows is None else with_rows(whole, self._rows)
         self.losses: dict[str, Floats] = {}
@@ -151,7 +152,7 @@ def gains(
     columns = ["title", "gain", "std_error", "chosen"]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("kind")
     ahead = table.index[table["gain"] > rows[chosen][1] + TIE]
-    table.attrs = {"short_of": {name: short_of[name] for name in ahead}}
+    table.attrs = {"short_of": {name: other for name, other in short_of.items() if name in ahead}}
     return table
 
 

@@ -73,6 +73,11 @@ class Equation:
                 break
         return digits
 
+    @property
+    def binds(self) -> bool:
+        """Whether any row is held at the floor."""
+        return bool(self.variances(self.written.index).min() <= self.floor * (1 + 1e-6))
+
     def in_terms(self, indices: Floats) -> Floats:
         """The coefficients of the terms that give this index, or each of these columns."""
         return self._columns.solve(indices)

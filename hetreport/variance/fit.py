@@ -80,7 +80,9 @@ def fit_by(
 
     def of_mean(name: str) -> Covariates | None:
         if follows and name in ("power", ON_FITTED):
-            return model.covariates("fitted" if name == ON_FITTED else None)
+            # The terms determine the mean, and its changes under weighting, unless there is more.
+            plain = name == "power" and model.design.offset is None
+            return model.covariates(None if plain else "fitted")
         return None
 
     def fitted(name: str, most: int = sys.maxsize) -> Estimate:

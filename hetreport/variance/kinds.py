@@ -23,13 +23,15 @@ from hetreport.variance.models.spline import spline
 class Kind:
     """`floor` is the default least variance, as a share of the residual variance.
 
-    Beyond `fitted_rows` rows, the kind is by default fitted to a subsample.
+    Beyond `fitted_rows` rows, the kind is by default fitted to a subsample. If a row's weight
+    `follows_errors` of its own, the weighted intervals cover too seldom.
     """
 
     title: str
     build: Callable[..., Family]
     floor: float
     fitted_rows: int = sys.maxsize
+    follows_errors: bool = False
 
     @property
     def options(self) -> list[str]:
@@ -51,7 +53,7 @@ _PAIRWISE = 5_000
 KINDS = {
     "constant": Kind("constant variance", Constant, _NO_FLOOR),
     "log_spline": Kind("smooth log-variance model", SharpLogSpline, _LOG_FLOOR, FITTED_ROWS),
-    "basic": Kind("basic ALVM", Basic, _ALVM_FLOOR),
+    "basic": Kind("basic ALVM", Basic, _ALVM_FLOOR, follows_errors=True),
     "linear": Kind("linear ALVM", linear, _ALVM_FLOOR),
     "polynomial": Kind("polynomial ALVM", polynomial, _ALVM_FLOOR, _WIDE),
     "spline": Kind("spline ALVM", spline, _ALVM_FLOOR, _WIDE),

@@ -18,6 +18,7 @@ from hetreport.regression import Regression
 from hetreport.thresholds import FITTED_ROWS
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Problem
+from hetreport.variance.kinds import KINDS
 from hetreport.variance.samples import at_most
 from hetreport.variance.selection import association_pvalue
 
@@ -35,8 +36,8 @@ def weighted_by(model: Regression, variances: Floats) -> Regression:
 
 def warn_of_undercoverage(model: Regression, kind: str) -> None:
     """Two cases in which a row's weight follows its error, which no covariance allows for."""
-    if kind == "basic":
-        reason = "The basic model takes each row's weight from its own residual"
+    if KINDS[kind].follows_errors:
+        reason = f"With kind={kind!r}, each row's weight follows its own residual"
     elif kind != "constant" and model.design.heaped:
         reason = "Many rows share one value of the response, so their weights follow their errors"
     else:

@@ -16,8 +16,9 @@ from tests.report.wording.dependence import DEPENDENCE
 from tests.report.wording.details import DETAILS
 from tests.report.wording.evidence import EVIDENCE
 from tests.report.wording.first_page import FIRST_PAGE
+from tests.report.wording.variance import VARIANCE
 
-CASES = DEPENDENCE + FIRST_PAGE + EVIDENCE + DETAILS
+CASES = DEPENDENCE + FIRST_PAGE + EVIDENCE + DETAILS + VARIANCE
 PROVENANCE = provenance_of(Source(kind="file", name="data.csv", sha256="0" * 64))
 OTHER_SOURCES = [
     (None, "record of the data is missing"),

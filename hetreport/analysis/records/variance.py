@@ -1,5 +1,9 @@
 """The model of the variance, its intervals, and the fit that it weights."""
 
+from typing import Any, Literal
+
+from pydantic import Field
+
 from hetreport.analysis.records.base import (
     Axis,
     Band,
@@ -16,29 +20,111 @@ from hetreport.analysis.records.inference import Change
 
 
 class Rival(Record):
-    """`gain` is the mean held-out quasi-likelihood over that of constant variance."""
+    """`gain` is the mean held-out quasi-likelihood over that of constant variance.
+
+    A model that gains more than the chosen one was `short_of` clearly beating the one so titled.
+    """
 
     kind: str
     title: str
     gain: Maybe
     std_error: Maybe
     chosen: bool
+    short_of: str | None = None
+
+
+class Parameter(Record):
+    """The coefficient of a term, in the data's units."""
+
+    term: str
+    estimate: float
+    lower: Maybe = None
+    upper: Maybe = None
+
+
+class Equation(Record):
+    """A variance function, written out around the index Σ estimate × term.
+
+    By `form`, the variance is the index itself, its square, its exponential, or that plus the last
+    parameter. `floor` is the least variance, if any row is held there.
+
+    `digits` of each estimate give every variance to 1%. Unless it is `explicit`, a term's name is
+    not enough to compute it. `level` is null if the parameters have no limits, and `replicates` is
+    0 if those are large-sample ones.
+    """
+
+    form: Literal["linear", "square", "exponential", "shifted"]
+    parameters: tuple[Parameter, ...]
+    floor: float | None
+    digits: int
+    explicit: bool
+    level: float | None = None
+    replicates: int = 0
+
+
+class Alvm(Equation):
+    """The ALVM that is best on held-out rows. It is `recommended` if it is the report's model too.
+
+    `curves` are its standard deviations along the panels of the report's model.
+    """
+
+    kind: str
+    title: str
+    on: Names
+    details: Details
+    recommended: bool
+    comparison: tuple[Rival, ...]
+    not_fitted: tuple[Omission, ...]
+    curves: tuple[Curve, ...]
+
+
+class RatioTest(Record):
+    """The likelihood ratio against constant variance. `robust_pvalue` allows for heavy tails."""
+
+    statistic: Maybe
+    df: int | None
+    pvalue: Maybe
+    robust_pvalue: Maybe
+    note: str | None
+
+
+class Criterion(Record):
+    """AIC and BIC of the regression under a model of the variance."""
+
+    kind: str
+    parameters: float
+    log_likelihood: float
+    aic: float
+    bic: float
 
 
 class Intervals(Record):
-    """`replicates` is 0 for the large-sample form. `width` is the median of upper/lower."""
+    """`replicates` is 0 for the large-sample form. `width` is the median of upper/lower.
+
+    They come from a flexible model `on` these covariates, or else from the report's own model.
+    They are `doubtful` if simulations show that the method covers too seldom.
+    """
 
     level: float
     replicates: int
     failed: int
-    width: float
+    width: Maybe
+    method: str = "auto"
+    resampling: str | None = None
+    simultaneous: bool = False
+    on: Names = ()
+    doubtful: bool = False
 
 
 class Panel(Record):
-    """The fitted standard deviation and its limits, averaged over rows close on the axis."""
+    """The fitted standard deviation and its limits, averaged over rows close on the axis.
+
+    `misfit` has the means of the variance residuals, and the range that chance would allow them.
+    """
 
     axis: Axis
     band: Band
+    misfit: Band | None = None
 
 
 class Weighted(Record):
@@ -46,6 +132,9 @@ class Weighted(Record):
 
     `width` is the median ratio of the intervals' widths. The `moved` terms have left their ordinary
     interval. `before` and `after` are the binned spread of the standardised residuals.
+
+    The adaptive `method` leaves the rows unweighted unless `applied`. The intervals are `doubtful`
+    if simulations show that this kind of weights makes them too short.
     """
 
     cov: str
@@ -57,10 +146,20 @@ class Weighted(Record):
     residuals: Numbers
     before: Curve
     after: Curve
+    method: str = "two_step"
+    iterations: int | None = None
+    pretest_pvalue: float | None = None
+    applied: bool = True
+    doubtful: bool = False
 
 
 class Variance(Record):
-    """`least` and `greatest` are fitted standard deviations."""
+    """`least` and `greatest` are fitted standard deviations.
+
+    `options` make `fit_variance` give this model. `misfits` are Wang and Zhou's variance residuals
+    u/ω̂ − 1 in the plotted rows. If weighting made some rows look far quieter than least squares
+    does, `locked` says whether the model was "refitted" to the ordinary residuals or "kept".
+    """
 
     kind: str
     title: str
@@ -75,3 +174,9 @@ class Variance(Record):
     intervals: Intervals | None
     panels: tuple[Panel, ...]
     weighted: Weighted | None
+    options: dict[str, Any] = Field(default_factory=dict)
+    equation: Equation | None = None
+    ratio_test: RatioTest | None = None
+    criteria: tuple[Criterion, ...] = ()
+    misfits: Numbers = ()
+    locked: Literal["refitted", "kept"] | None = None

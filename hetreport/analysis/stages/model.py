@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special, stats
 
 from hetreport.analysis.chosen_tests import columns_named
+from hetreport.analysis.chosen_variance import covariates_asked
 from hetreport.analysis.plotting import curve
 from hetreport.analysis.records.model import Data, Dropped, Errors, Estimate, Model, Note
 from hetreport.analysis.study import PLOTTED_ROWS, Study
@@ -56,6 +57,7 @@ def columns_used(study: Study) -> list[str]:
         parts += study.covariates.source.terms
     used = {name for part in parts if part is not None for name in part.columns}
     used.update(design.dependence.columns, columns_named(study))
+    used.update(name for item in covariates_asked(study) or () for name in item.variables)
     return [name for name in design.table.frame.columns if name in {*used, study.identifier}]
 
 

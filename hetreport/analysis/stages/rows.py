@@ -25,7 +25,8 @@ def row_table(
         if modelled.limits is not None:
             for end in ("lower", "upper"):
                 columns[f"variance_{end}"] = modelled.limits[end].to_numpy() / given
-        columns["weight"] = 1 / columns["variance"]
+        if design.weight_type != "sampling":  # whose place nothing may take
+            columns["weight"] = 1 / columns["variance"] if modelled.weighs else given
     table = pd.DataFrame(columns, index=design.positions)
     table = table[~table.index.duplicated()].reindex(range(len(study.names)))
     table.insert(0, "used", np.isin(table.index, design.positions))

@@ -1,28 +1,35 @@
 """A model of the variance, its intervals, and what weighting by it gains."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from hetreport.analysis.plotting import Bins, compact, spread_curve
+from hetreport.analysis.chosen_variance import covariates_asked, interval_options, recipe_of
 from hetreport.analysis.records import variance as records
-from hetreport.analysis.records.base import Band, Coefficient
-from hetreport.analysis.records.diagnosis import Omission
 from hetreport.analysis.records.inference import Covariance
 from hetreport.analysis.records.reality import Smoothing
-from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.stages.diagnosis import Diagnosis
+from hetreport.analysis.stages.equations import describe_equation, not_fitted, rivals_of
 from hetreport.analysis.stages.smoothing import describe_smoothing
+from hetreport.analysis.stages.variance_panels import panel_of, variance_residuals
+from hetreport.analysis.stages.weighting import describe_weighted
 from hetreport.analysis.study import Study
-from hetreport.analysis.tabular import changes, pairs, records_of
-from hetreport.data.covariates import Covariate
-from hetreport.inference.recommendation import recommended
-from hetreport.variance.fit import fit_variance
-from hetreport.variance.kinds import title_of
+from hetreport.analysis.tabular import records_of
+from hetreport.data.covariates import Covariates
+from hetreport.diagnostics.mean import check_mean
+from hetreport.errors import NotApplicable
+from hetreport.numerics.arrays import Integers
+from hetreport.thresholds import FITTED_ROWS
+from hetreport.variance.criteria import criteria
+from hetreport.variance.family import Parametric
+from hetreport.variance.fit import fit_by
+from hetreport.variance.kinds import KINDS
+from hetreport.variance.models.likelihood_base import Likelihood
+from hetreport.variance.recipe import Recipe
 from hetreport.variance.result import VarianceFit
-from hetreport.variance.weighting import efficiency, weighted_by
+from hetreport.variance.weighting import weighted_by
 
 _SUBSAMPLES = {
     "comparison_rows": "models were compared on",
@@ -30,30 +37,78 @@ _SUBSAMPLES = {
     "linkage_rows": "model's clusters were formed from",
 }
 
+_FAR_QUIETER = 4  # a ratio of variances
+_LEAST_GROUP = 8
+
 
 @dataclass(frozen=True)
 class Modelled:
+    """`weighting` holds the notes of the way of weighting, or is None if that failed."""
+
     fit: VarianceFit
     limits: pd.DataFrame | None
+    recipe: Recipe
+    weighting: dict[str, float] | None
+    locked: Literal["refitted", "kept"] | None
+
+    @property
+    def weighs(self) -> bool:
+        return self.weighting is not None and bool(self.weighting.get("weighted", True))
+
+
+def offered_covariates(study: Study, diagnosis: Diagnosis) -> tuple[Covariates, Covariates | None]:
+    """What the variance may depend on, and the drivers among them unless the settings choose."""
+    if asked := covariates_asked(study):
+        return asked, None
+    return study.covariates, None if "select" in study.settings.variance else diagnosis.modelled
 
 
 def model_variance(study: Study, diagnosis: Diagnosis) -> Modelled:
-    settings = study.settings
-    limit = settings.thresholds
-    options: dict[str, Any] = {"on": diagnosis.modelled, "fitted_rows": limit.fitted_rows}
-    if settings.kind == "auto":
-        options["comparison_rows"] = limit.comparison_rows
-    fit = fit_variance(study.model, settings.kind, seed=settings.seed, **options)
-    level = 1 - settings.alpha
-    # An interval needs a few replicates beyond each of its ends.
-    replicates = max(settings.replicates, round(4 / settings.alpha) - 1)
-    limits = study.attempt(
-        "intervals",
-        lambda: fit.intervals(
-            level, replicates, settings.seed, bootstrap_rows=limit.bootstrap_rows
-        ),
+    settings, covariates = study.settings, offered_covariates(study, diagnosis)
+    recipe = recipe_of(settings)
+    fit = fit_by(recipe, study.model, *covariates)
+    locked: Literal["refitted", "kept"] | None = None
+    if _locks_on(study, fit):
+        locked = "kept"
+        if recipe.residuals is None and recipe.kind in ("auto", "log_spline"):
+            recipe, locked = replace(recipe, residuals="ordinary"), "refitted"
+            fit = fit_by(recipe, study.model, *covariates)
+    weighting = study.attempt(
+        "weighted", lambda: fit.for_weighting(settings.weighting, recipe.seed)
     )
-    return Modelled(fit, limits)
+    final, notes = weighting or (fit, None)
+    limits = study.attempt("intervals", lambda: final.intervals(**interval_options(settings)))
+    return Modelled(final, limits, recipe, notes, locked)
+
+
+def _locks_on(study: Study, fit: VarianceFit) -> bool:
+    """Whether a model of weighted residuals makes a group far quieter than least squares finds it.
+
+    Where the mean is wrong or rows are dependent, weighting bends the fit towards a few rows, which
+    then look quiet and get still more weight. Under a right mean the quietest rows can truly be far
+    quieter than their ordinary residuals, so those count only if the mean is in doubt.
+    """
+    model, family, problem = study.model, fit.estimate.family, fit.estimate.problem
+    if not (isinstance(family, Likelihood) or (fit.kind == "log_spline" and problem.sharpen)):
+        return False
+    expected = fit.variances.to_numpy() * (1 - model.leverage)
+
+    def has_quiet(groups: Integers) -> bool:
+        seen, fitted = (np.bincount(groups, x) for x in (model.residuals**2, expected))
+        return bool(np.any((seen > _FAR_QUIETER * fitted) & (np.bincount(groups) >= _LEAST_GROUP)))
+
+    factors = [item for item in study.covariates.only(fit.on) if item.levels]
+    if any(has_quiet(item.values.astype(int)) for item in factors):
+        return True
+    fifths = np.quantile(fit.variances, [0.2, 0.4, 0.6, 0.8]) * (1 + 1e-9)
+    if not has_quiet(np.searchsorted(fifths, fit.variances)):
+        return False
+    settings = study.settings
+    try:
+        test = check_mean(model, seed=settings.seed, kernel_rows=settings.thresholds.kernel_rows)
+    except NotApplicable:  # nothing then speaks against the mean
+        return False
+    return test.pvalue <= settings.alpha
 
 
 def check_adequacy(study: Study, modelled: Modelled) -> Smoothing:
@@ -67,12 +122,21 @@ def check_adequacy(study: Study, modelled: Modelled) -> Smoothing:
 def describe_variance(
     study: Study, diagnosis: Diagnosis, modelled: Modelled, covariance: Covariance
 ) -> records.Variance:
-    fit, limits = modelled.fit, modelled.limits
+    fit, model = modelled.fit, study.model
     for key, done in _SUBSAMPLES.items():
         if key in fit.details:
             study.approximate(f"The variance {done} a random {fit.details[key]:,} rows.")
-    least = fit.floor * study.model.variance * (1 + 1e-6)
-    ordinary = covariance.under(covariance.recommended)
+    # fit.weighted is the same, but would stay in memory through the later stages.
+    weighted = study.attempt("weighted", lambda: weighted_by(model, fit.variances.to_numpy()))
+    misfits = variance_residuals(model, fit, weighted)
+    scores = None
+    if weighted and fit.kind != "constant" and not model.design.dependence:
+        scores = criteria(model, fit.kind, weighted, fit.estimate)
+    ordinary, notes, described = covariance.under(covariance.recommended), modelled.weighting, None
+    if weighted and notes is not None:
+        described = study.attempt(
+            "weighted", lambda: describe_weighted(study, fit.kind, weighted, notes, ordinary)
+        )
     return records.Variance(
         kind=fit.kind,
         title=fit.title,
@@ -80,68 +144,81 @@ def describe_variance(
         least=fit.variances.min() ** 0.5,
         greatest=fit.variances.max() ** 0.5,
         floor=fit.floor,
-        floored_rows=int((fit.variances <= least).sum()),
+        floored_rows=int(fit.details.get("floored_rows", 0)),
         details=dict(fit.details),
-        comparison=() if fit.comparison is None else records_of(records.Rival, fit.comparison),
-        not_fitted=tuple(
-            Omission(title=title_of(kind), reason=reason) for kind, reason in fit.excluded.items()
-        ),
-        intervals=None if limits is None else _intervals(study, limits),
-        panels=tuple(_panel(study, modelled, covariate) for covariate in diagnosis.shown),
-        weighted=study.attempt("weighted", lambda: _weighted(study, fit, ordinary)),
+        comparison=() if fit.comparison is None else rivals_of(fit.comparison),
+        not_fitted=not_fitted(fit.excluded),
+        intervals=None if modelled.limits is None else _intervals(study, fit, modelled.limits),
+        panels=tuple(panel_of(study, fit, modelled.limits, misfits, x) for x in diagnosis.shown),
+        weighted=described,
+        options=_options(modelled),
+        equation=_equation(study, fit),
+        ratio_test=_ratio_test(study, fit),
+        criteria=() if scores is None else records_of(records.Criterion, scores),
+        misfits=study.points(misfits),
+        locked=modelled.locked,
     )
 
 
-def _intervals(study: Study, limits: pd.DataFrame) -> records.Intervals:
+def _intervals(study: Study, fit: VarianceFit, limits: pd.DataFrame) -> records.Intervals:
     if not limits.attrs["replicates"]:
         study.approximate("The variances' intervals use the large-sample limit of the bootstrap.")
+    options, method = interval_options(study.settings), limits.attrs["method"]
+    resampling = options.get("resampling") if limits.attrs["replicates"] else None
+    flexible = method in ("auto", "large_sample")
     return records.Intervals(
-        level=1 - study.settings.alpha,
+        level=options["level"],
         replicates=limits.attrs["replicates"],
         failed=limits.attrs["failed"],
-        width=np.median(limits["upper"] / limits["lower"]),
+        width=float(np.median(limits["upper"] / limits["lower"])),
+        method=method,
+        resampling=resampling,
+        simultaneous=options.get("simultaneous", False),
+        on=tuple(fit.problem.covariates.names) if flexible else (),
+        doubtful=not flexible or resampling in ("pairs", "wild"),
     )
 
 
-def _panel(study: Study, modelled: Modelled, covariate: Covariate) -> records.Panel:
-    # With one covariate the variance is a function of the axis; with more, bins must average.
-    count = 60 if len(modelled.fit.on) == 1 else int(np.clip(study.model.nobs // 25, 4, 20))
-    bins = Bins(covariate.values, len(covariate.levels) or count)
-
-    def deviation(variances: pd.Series) -> tuple[float, ...]:
-        return compact(np.sqrt(bins.mean(variances.to_numpy())))
-
-    limits = modelled.limits
-    lower, upper = (() if limits is None else deviation(limits[end]) for end in ("lower", "upper"))
-    band = Band(
-        x=compact(bins.centres), y=deviation(modelled.fit.variances), lower=lower, upper=upper
-    )
-    return records.Panel(axis=study.axis(covariate), band=band)
+def _equation(study: Study, fit: VarianceFit) -> records.Equation | None:
+    """The smooth model's coefficients mean nothing one by one, so they get no intervals."""
+    if not isinstance(fit.estimate.family, Parametric):
+        return None
+    brief = fit.kind in ("log_spline", "constant")
+    return study.attempt("equation", lambda: describe_equation(study, fit.estimate, brief=brief))
 
 
-def _weighted(
-    study: Study, fit: VarianceFit, ordinary: tuple[Coefficient, ...]
-) -> records.Weighted:
-    model = study.model
-    # fit.weighted is the same, but would stay in memory through the later stages.
-    weighted = weighted_by(model, fit.variances.to_numpy())
-    table = coefficients_of(study, weighted, recommended(weighted))
-    ratios = [
-        new.width / old.width for old, new in pairs(ordinary, table) if old.width and new.width
-    ]
-    free = model.projection.free
-    return records.Weighted(
-        cov=recommended(weighted),
-        coefficients=table,
-        width=float(np.median(ratios)) if ratios else None,
-        efficiency=efficiency(model, weighted).overall,
-        changes=changes(ordinary, table, study.settings.alpha),
-        moved=tuple(
-            old.term
-            for old, new in pairs(ordinary, table)
-            if abs(new.estimate - old.estimate) > old.width / 2 > 0
-        ),
-        residuals=study.points(weighted.standardised),
-        before=spread_curve(model.fitted[free], model.standardised[free]),
-        after=spread_curve(model.fitted[free], weighted.standardised[free]),
-    )
+def _ratio_test(study: Study, fit: VarianceFit) -> records.RatioTest | None:
+    if not isinstance(fit.estimate.family, Likelihood):
+        return None
+    if study.model.design.dependence:
+        note = "It has no likelihood-ratio test, which would need independent rows."
+        return records.RatioTest(
+            statistic=None, df=None, pvalue=None, robust_pvalue=None, note=note
+        )
+    return records.RatioTest.model_validate(fit.summary(), from_attributes=True)
+
+
+def _options(modelled: Modelled) -> dict[str, Any]:
+    """The keywords with which `fit_variance` fits the chosen kind as the report did."""
+    fit, recipe = modelled.fit, modelled.recipe
+    rows = recipe.fitted_rows
+    if rows is None and recipe.kind == "auto" and "fitted_rows" in fit.details:
+        rows = min(KINDS[fit.kind].fitted_rows, FITTED_ROWS)
+    options = {
+        "on": _terms(fit.estimate.problem.covariates),
+        **(recipe.options if fit.kind == recipe.kind else {}),
+        "floor": recipe.floor,
+        "residuals": recipe.residuals,
+        "fitted_rows": rows,
+        "seed": recipe.seed,
+    }
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _terms(covariates: Covariates) -> str | list[str]:
+    """A covariate's name stands for its first term only, and `on` needs them all."""
+    if (source := covariates.source) is None:
+        return "fitted"
+    columns = set(covariates.column_names)
+    spans = zip(source.terms, source.spans, strict=True)
+    return [term.name for term, span in spans if any(source.names[i] in columns for i in span)]

@@ -29,6 +29,7 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
         inference.standard_errors,
         inference.intervals,
         variance.variance,
+        variance.variance_residuals,
         variance.weighting,
     )
 }
@@ -45,6 +46,7 @@ def available(results: Results) -> list[str]:
         "autocorrelation": rows and rows.series,
         "clusters": rows and rows.clusters,
         "variance": modelled,
+        "variance_residuals": modelled and modelled.misfits,
         "weighting": modelled and modelled.weighted,
     } | dict.fromkeys(("forward", "prediction", "traces"), results.outliers)
     return [name for name in FIGURES if needs.get(name, True)]

@@ -25,5 +25,8 @@ TABLES: dict[str, Callable[[Results], Table]] = {
         inference.joint_tests,
         variance.weighted,
         variance.variance_models,
+        variance.variance_parameters,
+        variance.alvm_models,
+        variance.alvm_parameters,
     )
 }

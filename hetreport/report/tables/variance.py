@@ -1,14 +1,17 @@
 """The tables of the variance model."""
 
+from collections.abc import Sequence
+
+from hetreport.analysis.records.variance import Equation, Rival
 from hetreport.analysis.results import Results
 from hetreport.report import numbers
 from hetreport.report.tables.columns import (
-    mark,
     rows_of,
+    term,
     value,
 )
 from hetreport.report.tables.inference import beside_ordinary
-from hetreport.report.tables.table import Column, Table
+from hetreport.report.tables.table import Column, Row, Table
 
 
 def weighted(results: Results) -> Table:
@@ -17,10 +20,45 @@ def weighted(results: Results) -> Table:
 
 
 def variance_models(results: Results) -> Table:
+    return _rivals(results.variance.comparison if results.variance else ())
+
+
+def alvm_models(results: Results) -> Table:
+    return _rivals(results.alvm.comparison if results.alvm else ())
+
+
+def variance_parameters(results: Results) -> Table:
+    return _parameters(results, results.variance and results.variance.equation)
+
+
+def alvm_parameters(results: Results) -> Table:
+    return _parameters(results, results.alvm)
+
+
+def _rivals(rivals: Sequence[Rival]) -> Table:
+    def outcome(row: Row) -> str:
+        if row["short_of"]:
+            return f"no clear lead over “{row['short_of']}”"
+        return "yes" if row["chosen"] else ""
+
     columns = [
         Column("Model", lambda row: row["title"][0].upper() + row["title"][1:], numeric=False),
         value("Gain", "gain", lambda gain: numbers.decimals(gain, 3)),
         value("Standard error", "std_error", lambda error: numbers.decimals(error, 3)),
-        mark("Chosen", "chosen"),
+        Column("Chosen", outcome, False, lambda row: row["chosen"]),
     ]
-    return Table(rows_of(results.variance.comparison if results.variance else ()), columns)
+    return Table(rows_of(rivals), columns)
+
+
+def _parameters(results: Results, equation: Equation | None) -> Table:
+    digits = equation.digits if equation else 3
+
+    def limits(row: Row) -> str:
+        if row["lower"] is None or row["upper"] is None:
+            return numbers.MISSING
+        return " to ".join(numbers.number(row[end], digits) for end in ("lower", "upper"))
+
+    columns = [term(results), value("Estimate", "estimate", lambda x: numbers.number(x, digits))]
+    if equation and equation.level:
+        columns.append(Column(f"{numbers.level(equation.level)} interval", limits))
+    return Table(rows_of(equation.parameters if equation else ()), columns)

@@ -27,6 +27,7 @@ from hetreport.variance.models.log_spline import LogSpline
 from hetreport.variance.models.sharpening import pilot_weighting
 from hetreport.variance.terms import INTERCEPT
 
+_SIDES = np.array([[-1], [1]])
 _RIDGE = 1e-3  # keeps finite the variance of a group without spread
 
 
@@ -37,20 +38,21 @@ def parameter_table(estimate: Estimate, level: float, replicates: int) -> pd.Dat
     """
     equation, problem = Equation.of(estimate), estimate.problem
     free = (_LinearFit if equation.written.form == "linear" else _TangentFit)(equation, problem)
-    failed = 0
+    names, estimates = equation.parameters
+    # These parameters are variances themselves.
+    levels = equation.written.form == "linear" and (len(names) == 1 or INTERCEPT not in names)
+    reach, failed = special.ndtri((1 + level) / 2) * free.std_errors() * np.ones((2, 1)), 0
     if replicates:
         pivots = free.draw(replicates)
         pivots = pivots[:, np.isfinite(pivots).all(axis=0)]
         check_failures(failed := replicates - pivots.shape[1], replicates, "It did not converge.")
-        margins = -free.scale * tail_quantiles(pivots, level)[::-2]
-    else:
-        margins = special.ndtri((1 + level) / 2) * free.std_errors() * np.array([[-1], [1]])
+        # The pivots' skew is estimated from the same rows as the parameter, and so shortens the
+        # wrong side too often. Only for a variance is its direction certain.
+        drawn = free.scale * tail_quantiles(pivots, level)[::-2] * -_SIDES
+        reach = drawn if levels else np.maximum(drawn, reach)
     if dependence := problem.dependence:
-        margins *= Widening(dependence, free.q, free.misfits).factors(free.contrasts, level)
-    names, estimates = equation.parameters
-    lower, upper = np.where(free.open, np.nan, free.centre + margins)
-    # These parameters are variances themselves.
-    levels = equation.written.form == "linear" and (len(names) == 1 or INTERCEPT not in names)
+        reach *= Widening(dependence, free.q, free.misfits).factors(free.contrasts, level)
+    lower, upper = np.where(free.open, np.nan, free.centre + _SIDES * reach)
     lower = np.where(levels | (np.array(names) == SHIFT), np.maximum(lower, 0), lower)
     columns = {
         "estimate": estimates,

@@ -210,7 +210,7 @@ EVIDENCE = [
         variance__kind="constant",
     ),
     case(constant, "No model predicts it clearly better", variance__kind="constant"),
-    case(constant, "that range may be noise", variance__kind="linear"),
+    case(constant, "the differences may be noise", variance__kind="linear"),
     case(real, "with weaker evidence too", variance__on=["x1", "x2"]),
     case(
         real,

@@ -127,3 +127,11 @@ def test_what_cannot_be_fitted_is_refused(fan):
         fitted(hr.ols(FORMULA, fan), "shifted", "group")
     with pytest.raises(hr.InputError, match="exponent"):
         hr.fit_variance(hr.ols(FORMULA, fan), "power", exponent="1")
+
+
+def test_only_a_floor_that_is_asked_for_binds_and_is_then_recorded():
+    model = hr.ols("y ~ x1", simulated(300, lambda frame: np.exp(5 * frame.x1)))
+    fit, held = (hr.fit_variance(model, "harvey", floor=x) for x in (None, 1e-4))
+    np.testing.assert_allclose(fit.variances, fitted(model, "harvey")[0])
+    assert "floored_rows" not in fit.details
+    assert held.details["floored_rows"] == np.sum(fit.variances < 1e-4 * model.variance) > 0

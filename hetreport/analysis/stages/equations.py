@@ -1,0 +1,51 @@
+"""The records of a variance model's equation, and of its rivals."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from hetreport.analysis.chosen_variance import interval_options
+from hetreport.analysis.records import variance as records
+from hetreport.analysis.records.diagnosis import Omission
+from hetreport.analysis.study import Study
+from hetreport.analysis.tabular import records_of
+from hetreport.inference.wild import replicates_for
+from hetreport.variance.equation import Equation
+from hetreport.variance.estimate import Estimate
+from hetreport.variance.intervals.parameters import parameter_table
+from hetreport.variance.kinds import title_of
+
+
+def describe_equation(study: Study, estimate: Estimate, *, brief: bool = False) -> records.Equation:
+    """A `brief` one leaves out the idle terms, and has no intervals."""
+    equation = Equation.of(estimate).concise() if brief else Equation.of(estimate)
+    bare = records.Equation(
+        form=equation.written.form,
+        parameters=tuple(
+            records.Parameter(term=term, estimate=value)
+            for term, value in zip(*equation.parameters, strict=True)
+        ),
+        floor=equation.floor if equation.binds else None,
+        digits=equation.digits,
+        explicit=equation.written.explicit,
+    )
+    if brief:
+        return bare
+    options = interval_options(study.settings)
+    level = options["level"]
+    drawn = replicates_for(study.model, options["replicates"], options["bootstrap_rows"])
+    seeded = replace(estimate, problem=estimate.problem.seeded(options["seed"]))
+    table = study.attempt("parameters", lambda: parameter_table(seeded, level, drawn))
+    if table is None:
+        return bare
+    parameters = records_of(records.Parameter, table)
+    return bare.model_copy(update={"parameters": parameters, "level": level, "replicates": drawn})
+
+
+def rivals_of(comparison: pd.DataFrame) -> tuple[records.Rival, ...]:
+    short_of = pd.Series(comparison.attrs["short_of"], dtype=object).map(title_of)
+    return records_of(records.Rival, comparison.assign(short_of=short_of.reindex(comparison.index)))
+
+
+def not_fitted(excluded: dict[str, str]) -> tuple[Omission, ...]:
+    return tuple(Omission(title=title_of(name), reason=why) for name, why in excluded.items())

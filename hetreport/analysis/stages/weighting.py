@@ -1,0 +1,57 @@
+"""Weighted least squares beside the ordinary fit."""
+
+import numpy as np
+
+from hetreport.analysis.plotting import spread_curve
+from hetreport.analysis.records.base import Coefficient
+from hetreport.analysis.records.variance import Weighted
+from hetreport.analysis.stages.covariance import coefficients_of
+from hetreport.analysis.study import Study
+from hetreport.analysis.tabular import pairs
+from hetreport.errors import NotApplicable
+from hetreport.inference.recommendation import Reweighted, recommended
+from hetreport.regression import Regression
+from hetreport.variance.kinds import KINDS
+from hetreport.variance.weighting import efficiency
+
+
+def describe_weighted(
+    study: Study,
+    kind: str,
+    weighted: Regression,
+    notes: dict[str, float],
+    ordinary: tuple[Coefficient, ...],
+) -> Weighted:
+    model, applied = study.model, bool(notes.get("weighted", True))
+    if model.design.weight_type == "sampling":
+        raise NotApplicable(
+            "The rows have sampling weights. Other weights would change what the coefficients "
+            "estimate, from the population's fit to something else."
+        )
+    if not applied:
+        weighted = Reweighted(model.design)
+    table = coefficients_of(study, weighted, cov := recommended(weighted))
+    ratios = [
+        new.width / old.width for old, new in pairs(ordinary, table) if old.width and new.width
+    ]
+    free = model.projection.free
+    return Weighted(
+        cov=cov,
+        coefficients=table,
+        width=float(np.median(ratios)) if ratios else None,
+        efficiency=efficiency(model, weighted).overall,
+        changes=study.changes(ordinary, table),
+        moved=tuple(
+            old.term
+            for old, new in pairs(ordinary, table)
+            if abs(new.estimate - old.estimate) > old.width / 2 > 0
+        ),
+        residuals=study.points(weighted.standardised),
+        before=spread_curve(model.fitted[free], model.standardised[free]),
+        after=spread_curve(model.fitted[free], weighted.standardised[free]),
+        method=study.settings.weighting,
+        iterations=int(notes["iterations"]) if "iterations" in notes else None,
+        pretest_pvalue=notes.get("pvalue"),
+        applied=applied,
+        doubtful=applied and KINDS[kind].follows_errors,
+    )
