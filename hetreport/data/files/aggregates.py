@@ -12,7 +12,7 @@ _MOST_NAMELESS = 200
 # Without a label, the numbers alone must rule out chance.
 _CHANCE = 1e-4
 
-_STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
+STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
     "sum": lambda x: [x.sum()],
     "mean": lambda x: [x.mean()],
     "median": lambda x: [float(np.median(x))],
@@ -60,7 +60,7 @@ def unlabelled(columns: list[Floats], nameless: Integers) -> list[int]:
     """The rows that sum up others, to judge by their numbers alone."""
     if (rows := len(columns[0])) < 5:
         return []
-    trials = [(row, slice(None)) for row in _half_the_total(columns)]
+    trials = [(row, slice(None)) for row in _like_the_whole(columns)]
     trials += [(row, slice(end)) for row, end in _below_their_mean(columns)]
     if 0 < len(nameless) <= min(_MOST_NAMELESS, rows / 3):
         starts = [0, *(nameless[:-1] + 1)]
@@ -78,8 +78,8 @@ def unlabelled(columns: list[Floats], nameless: Integers) -> list[int]:
     return sorted(found)
 
 
-def _half_the_total(columns: list[Floats]) -> set[int]:
-    """A quick look for rows that may be the sum of all the others."""
+def _like_the_whole(columns: list[Floats]) -> set[int]:
+    """A quick look for rows that may be the sum of all the others, or their mean on top."""
     rows = set()
     with np.errstate(all="ignore"):
         for column in columns:
@@ -87,6 +87,8 @@ def _half_the_total(columns: list[Floats]) -> set[int]:
             for row in (0, len(column) - 1, int(np.argmax(column >= 0.499 * total))):
                 if total and abs(2 * column[row] - total) <= 0.01 * abs(total):
                     rows.add(row)
+            if abs(len(column) * column[0] - total) <= 0.005 * abs(total):
+                rows.add(0)
     return rows
 
 
@@ -118,7 +120,7 @@ def _chance(value: float, column: Floats, statistic: str) -> float | None:
     if statistic == "sum":
         # The parts may have been rounded after they were added, but not counts that are small.
         allowed = max(1e-3 * abs(value), min(unit * np.sqrt(len(column)), 0.01 * abs(value)))
-    misses = [abs(value - exact) for exact in _STATISTICS[statistic](column)]
+    misses = [abs(value - exact) for exact in STATISTICS[statistic](column)]
     if not misses or not min(misses) <= allowed:
         return None
     reach = max(min(misses), unit / 2, 1e-12 * abs(value))

@@ -21,7 +21,6 @@ from hetreport.data.files.opening import File
 from hetreport.data.files.padded import may_be_codes
 from hetreport.data.files.subheaders import Row
 from hetreport.data.frames import arrays_of
-from hetreport.data.notes import Note, counted
 from hetreport.errors import InputError, listing
 from hetreport.numerics.arrays import Integers, Mask
 
@@ -88,15 +87,15 @@ class Body:
         return [parsed[i] for i in range(self.width)]
 
     def survey(
-        self, columns: list[np.ndarray], headers: list[str], notes: list[Note]
-    ) -> tuple[Integers, Mask]:
-        """The line of each row, and whether it is blank. pandas pads and cuts rows in silence."""
+        self, columns: list[np.ndarray], headers: list[str]
+    ) -> tuple[Integers, Mask, Integers]:
+        """Each row's line, the blank rows and the short lines. pandas pads and cuts in silence."""
         blank = blank_rows(columns)
         skeleton = re.sub(rb'"[^"\n]*"', b"", self.skeleton).rstrip(b"\n") + b"\n"
         line = self.delimiter.encode() * (self.width - 1) + b"\n"
         full = len(skeleton) // len(line)
         if skeleton == line * full and not blank[:full].any() and blank[full:].all():
-            return np.arange(self.first, self.first + len(blank)), blank
+            return np.arange(self.first, self.first + len(blank)), blank, np.array([], int)
         starts, empty, short = [], [], []
         needed = max(number for number, name in enumerate(headers, start=1) if name)
         with self.charset.text(self.file) as text:
@@ -116,8 +115,7 @@ class Body:
                     short.append(start)
         # The two parsers differ only over a last line of nothing but padding.
         starts = [*starts, starts[-1] + 1][: len(blank)]
-        notes += _irregular(np.array(starts), short)
-        return np.array(starts), np.array([*empty, True][: len(blank)])
+        return np.array(starts), np.array([*empty, True][: len(blank)]), np.array(short, int)
 
     def _parse(
         self, wanted: Sequence[int], numeric: set[int], gaps: frozenset[str], decimal: str
@@ -165,20 +163,3 @@ class Body:
         with self.charset.text(self.file) as text:
             last = max(start for start, _ in dialect.records(text, self.delimiter))
         return InputError(f'Line {last} of the data opens a quotation mark (") that never closes.')
-
-
-def _irregular(starts: Integers, short: list[int]) -> list[Note]:
-    notes = []
-    if short:
-        text = (
-            f"There are fewer cells than column names on {counted(len(short), 'line')}, first on "
-            f"line {short[0]}. The cells at the end were taken to be the missing ones."
-        )
-        notes.append(Note(text, warning=True))
-    if len(spanning := starts[:-1][np.diff(starts) > 1]):
-        text = (
-            f"A quoted cell runs over several lines in {counted(len(spanning), 'row')}, first on "
-            f"line {spanning[0]}. If that is not meant, a stray quotation mark has swallowed rows."
-        )
-        notes.append(Note(text, warning=True))
-    return notes

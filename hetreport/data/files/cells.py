@@ -15,6 +15,7 @@ from hetreport.errors import listing
 from hetreport.numerics.arrays import Mask
 
 _MAYBE_ZERO = ("none", "nil", "-", "–", "—")
+_TEXT = pd.Series([""]).dtype  # which depends on the version of pandas
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class Cells:
 
     def as_text(self, gap: Mask) -> pd.Series:
         texts = [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.distinct]
-        return self.spread(pd.Series(texts).mask(gap).array)
+        return self.spread(pd.array(np.where(gap, np.nan, np.array(texts, object)), _TEXT))
 
     def first_with(self, code: int) -> str:
         """The place and content of the first such cell, for a message."""

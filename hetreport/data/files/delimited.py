@@ -17,9 +17,11 @@ from hetreport.data.files.layout import SAMPLE_ROWS, find_layout, named
 from hetreport.data.files.numbers import is_number, marks_shown
 from hetreport.data.files.opening import File
 from hetreport.data.files.subheaders import Row
-from hetreport.data.notes import Note
+from hetreport.data.notes import Note, counted
+from hetreport.data.origin import origin_of
 from hetreport.data.reading import Reading
 from hetreport.errors import InputError
+from hetreport.numerics.arrays import Integers
 
 # What a column must hold if it is to prove a decimal mark.
 _SIGNS = {".": re.compile(r"[.．，]|,[0-9]{2,3},"), ",": re.compile(r"[,．，]|\.[0-9]{3}\.")}
@@ -56,8 +58,11 @@ def read_delimited(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Not
     conventions = Conventions(reading, delimiter, _marks(cells))
     columns = body.columns(cells, conventions)
     notes += _quick_notes(named(headers), cells, columns, conventions)
-    positions, blank = body.survey(columns, headers, notes)
-    return finish(Grid(headers, columns, positions, "line", blank), conventions, notes)
+    positions, blank, short = body.survey(columns, headers)
+    grid = Grid(headers, columns, positions, "line", blank, layout.subheaders)
+    frame, notes = finish(grid, conventions, notes)
+    # A footnote has fewer cells than the header too.
+    return frame, notes + _irregular(positions, short[np.isin(short, origin_of(frame).lines)])
 
 
 def _marks(cells: Sequence[Row]) -> frozenset[str]:
@@ -112,3 +117,20 @@ def _quick_notes(
             if words := sorted(conventions.gaps.usual.intersection(sample) - {""}):
                 notes.append(gap_note(name, words))
     return [Note("Numbers were read with a decimal comma.")] * commas + notes
+
+
+def _irregular(starts: Integers, short: Integers) -> list[Note]:
+    notes = []
+    if len(short):
+        text = (
+            f"There are fewer cells than column names on {counted(len(short), 'line')}, first on "
+            f"line {short[0]}. The cells at the end were taken to be the missing ones."
+        )
+        notes.append(Note(text, warning=True))
+    if len(spanning := starts[:-1][np.diff(starts) > 1]):
+        text = (
+            f"A quoted cell runs over several lines in {counted(len(spanning), 'row')}, first on "
+            f"line {spanning[0]}. If that is not meant, a stray quotation mark has swallowed rows."
+        )
+        notes.append(Note(text, warning=True))
+    return notes

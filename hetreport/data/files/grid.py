@@ -1,5 +1,6 @@
 """From the raw cells below a header to a frame. Text files and workbooks share this step."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from hetreport.data.files.cells import Conventions
 from hetreport.data.files.conversion import convert, whole_as_integers
 from hetreport.data.files.layout import named
 from hetreport.data.files.numbers import marks_shown
+from hetreport.data.files.subheaders import Row
 from hetreport.data.files.summaries import find_summaries, removal_note
 from hetreport.data.notes import Note, counted
 from hetreport.data.origin import Origin
@@ -26,6 +28,7 @@ class Grid:
     lines: Integers
     unit: str
     blank: Mask
+    subheaders: Sequence[Row] = ()
 
 
 def blank_rows(columns: list[np.ndarray]) -> Mask:
@@ -41,7 +44,7 @@ def finish(
     grid: Grid, conventions: Conventions, notes: list[Note]
 ) -> tuple[pd.DataFrame, list[Note]]:
     skip = conventions.reading.skip_footer
-    rows = _observations(grid, skip, notes)
+    rows = _observations(grid, conventions, notes)
     frame, column_notes = _converted(grid, rows, conventions)
     if certain := [found for found in find_summaries(frame) if found.certain and skip != 0]:
         notes.append(removal_note(frame, certain))
@@ -51,24 +54,29 @@ def finish(
     return frame, notes + column_notes
 
 
-def _observations(grid: Grid, skip: int | None, notes: list[Note]) -> Integers:
-    """The rows that are neither empty, nor ruled lines, headers or footnotes."""
-    rows = np.flatnonzero(~grid.blank)
-    if len(rows) and (gaps := int(rows[-1]) + 1 - len(rows)):
-        notes.append(Note(f"{counted(gaps, 'empty row')} did not count as data."))
+def _observations(grid: Grid, conventions: Conventions, notes: list[Note]) -> Integers:
+    """The rows that are neither empty, nor ruled lines, headers, footnotes or remarks."""
+
+    def without(found: Integers, what: str) -> Integers:
+        if not len(found):
+            return rows
+        where = f"{grid.unit}{'s' * (len(found) > 1)} {listing(grid.lines[found].tolist(), 5)}"
+        notes.append(Note(f"{counted(len(found), 'row')} with {what} ({where}) did not count."))
+        return np.setdiff1d(rows, found)
+
+    rows, skip = np.flatnonzero(~grid.blank), conventions.reading.skip_footer
+    if len(rows) and (empty := int(rows[-1]) + 1 - len(rows)):
+        notes.append(Note(f"{counted(empty, 'empty row')} did not count as data."))
     if skip:
         rows = _without_last(grid, rows, skip, notes)
-    for what, found in {
-        "a ruled line": furniture.ruled_rows(grid.columns, rows),
-        "the column names again": furniture.repeated_headers(grid.columns, rows, grid.headers),
-    }.items():
-        if len(found):
-            where = f"{grid.unit}{'s' * (len(found) > 1)} {listing(grid.lines[found].tolist(), 5)}"
-            notes.append(Note(f"{counted(len(found), 'row')} with {what} ({where}) did not count."))
-            rows = np.setdiff1d(rows, found)
+    rows = without(furniture.ruled_rows(grid.columns, rows), "a ruled line")
+    for header in (grid.headers, *grid.subheaders):
+        rows = without(furniture.repeated_rows(grid.columns, rows, header), "the header again")
     if skip is None and (footnotes := furniture.count_footnotes(grid.columns, rows)):
         rows = _without_last(grid, rows, footnotes, notes)
-    return rows
+    return without(
+        furniture.remarks(grid.columns, rows, conventions.gaps), "only a heading or remark"
+    )
 
 
 def _without_last(grid: Grid, rows: Integers, count: int, notes: list[Note]) -> Integers:

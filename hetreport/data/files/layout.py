@@ -9,7 +9,7 @@ from hetreport.data.columns import distinct_headers
 from hetreport.data.dates import date_parts
 from hetreport.data.files.furniture import is_rule
 from hetreport.data.files.numbers import is_number, is_simple, parse_number
-from hetreport.data.files.subheaders import Row, oddity
+from hetreport.data.files.subheaders import Row, is_numbering, oddity
 from hetreport.data.files.words import Gaps, tidy_row
 from hetreport.data.frames import check_width
 from hetreport.data.notes import Note, counted
@@ -20,11 +20,12 @@ SAMPLE_ROWS = 200
 _MOST_SUBHEADERS = 4
 _SHAPE_CELLS = 60_000
 
-_UNIT = re.compile(r"[(\[].*[)\]]|[%$€£]|°[CF]|[kcm]?[gml][23²³]?|USD|EUR|GBP|years")
-_NAME = re.compile(r"[A-Za-z]_?[0-9]+|(?i:(?!inf)[a-z_]{4,}[0-9]*)")
+_UNIT = re.compile(r"[(\[].*[)\]]|[%$€£]|°[CF]|[kcm]?[gml][23²³]?|(in .*)?(USD|EUR|GBP)|years")
+_SCALE = re.compile(r"[1']?[,. ]?000")
+_NAME = re.compile(r"[A-Za-z]_?[0-9]+|(?i:(?!inf)[a-z_]{4,}[0-9]*)|[0-9]+\. [^\W\d]{3}.*")
 _LABEL = re.compile(r'\?$|^\{"|Response$')
 # A number with a flaw, as opposed to a question that begins with its number.
-_GARBLED = re.compile(r"(?!.*[^\W\d]{2}\W+[^\W\d]{2}|.*\?$)(\W*\d|.*\d[.,]\d)")
+_GARBLED = re.compile(r"(?!.*[^\W\d]{2}\W+[^\W\d]{2}|.*\?$|\d+\. [^\W\d])(\W*\d|.*\d[.,]\d)")
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Layout:
     headers: list[str]
     start: int
     notes: list[Note]
+    subheaders: Sequence[Row] = ()
 
 
 def find_layout(rows: Sequence[Row], lines: Sequence[int], unit: str, reading: Reading) -> Layout:
@@ -72,7 +74,8 @@ def find_layout(rows: Sequence[Row], lines: Sequence[int], unit: str, reading: R
             text = f"{place} was skipped as a second header: {cells}. --skip-footer 0 keeps it."
         notes.append(Note(text, warning=True))
         start = index + 1
-    return Layout([" ".join(cell.split()) for cell in shape.names(header)], start, notes)
+    names = [" ".join(cell.split()) for cell in shape.names(header)]
+    return Layout(names, start, notes, [rows[index] for index in below if index < start])
 
 
 def named(headers: Sequence[str]) -> list[str]:
@@ -117,11 +120,13 @@ class _Shape:
         for index, row in enumerate(self.rows):
             values, words = self._split(row)
             if 2 * len(values) > len(self.numeric) and self._is_wide(row):
-                break
+                if block or not self._stands_over_names(index):
+                    break
+                continue
             names = row if block else self.names(index)
             if 2 * len(words) > len(self.numeric) and self._is_wide(names):
                 block = [*block, index] if block and block[-1] == index - 1 else [index]
-        survey = any(_LABEL.search(cell) for index in block[1:] for cell in self.rows[index])
+        survey = any(self._are_labels(self.rows[i], self.rows[block[0]]) for i in block[1:])
         if block and self.width <= 3 and not survey:
             # In so narrow a table, a title with a comma in it fills a row.
             odd = [
@@ -155,6 +160,8 @@ class _Shape:
 
     def describes_columns(self, row: Row, header: Row) -> bool:
         """Whether a row holds units or labels. One word among numbers is a typing error."""
+        if self._has_units(row):
+            row = ["" if _SCALE.fullmatch(cell) else cell for cell in row]
         if any(map(is_number, row)):
             return False
         values, words = self._split(row)
@@ -165,6 +172,20 @@ class _Shape:
             again = any(cell and cell == name for cell, name in zip(row, header, strict=False))
             return bool(again or _LABEL.search(words[0])) and not self._is_garbled(row)
         return (len(words) > 1 and not self._is_garbled(row)) or self._has_units(row)
+
+    def _stands_over_names(self, index: int) -> bool:
+        """Whether a row of years or numbering is only the upper row of the header."""
+        row, under = self.rows[index], self.rows[index + 1] if index + 1 < len(self.rows) else []
+        words = self._split(under)[1]
+        if len(words) < len(self.numeric) or self._is_garbled(under) or self._has_units(under):
+            return False
+        return is_numbering(row) or len({*under} - {""}) > len({*row} - {""})
+
+    def _are_labels(self, row: Row, above: Row) -> bool:
+        """Whether a row spells out the short names above it, as the export of a survey does."""
+        words = self._split(row)[1]
+        spelt_out = all(" " in word for word in words) and all(map(str.isidentifier, above))
+        return (spelt_out and not self._has_units(above)) or any(map(_LABEL.search, words))
 
     def _is_garbled(self, row: Row) -> bool:
         """Whether a row is an observation although it has words where numbers belong."""

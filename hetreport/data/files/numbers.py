@@ -58,6 +58,8 @@ def parse_number(cell: object, thousands: str | None = None) -> Number | None:
         return Number(cell, cell)
     if not isinstance(cell, str) or len(cell) > _LONGEST:
         return None
+    if cell.isalpha() and cell.isascii() and cell[0] not in "iI":
+        return None
     text = (cell if cell.isascii() else cell.translate(_PLAIN)).strip().removeprefix("'")
     if "(" in text and (bracketed := _BRACKETS.fullmatch(text)):
         text = "-" + "".join(bracketed.groups()).strip()

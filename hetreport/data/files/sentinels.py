@@ -74,7 +74,9 @@ def _apart(distinct: Floats, counts: np.ndarray, sign: int) -> int:
             odd = enough and rows > 2 and gap >= max(span, 4) and (np.diff(rest) == 1).all()
         elif abs(code) < 10:
             heap = rows > counts[:-number][-3:].max() and len(rest) > 10
-            odd = enough and rows > 1 and gap > 1 and (heap or gap > 3 * np.diff(rest[-4:]).max())
+            clear = gap > 1 and (heap or gap > 3 * np.diff(rest[-4:]).max())
+            # Among fractions, that it is whole is a sign too.
+            odd = enough and ((rows > 1 and clear) or (gap > 1 and np.mean(rest % 1 == 0) < 0.1))
         else:
             odd = enough and len(rest) > 2 and (negative or gap > span * (0.25 if rows > 2 else 3))
         found = number if odd else found

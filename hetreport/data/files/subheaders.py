@@ -21,7 +21,7 @@ def oddity(row: Row, below: Sequence[Row], numeric: Collection[int]) -> float:
     """
     row = row[:_MOST_COLUMNS]
     cells = {index: cell for index, cell in enumerate(row) if cell}
-    numbered = _is_numbering(list(cells.values()))
+    numbered = is_numbering(row)
     values = {i: cell for i, cell in cells.items() if i in numeric and parse_number(cell)}
     dated = [cell for i, cell in cells.items() if i in numeric and _is_period(cell)]
     if len(below) < _FEWEST_ROWS or not (numbered or (dated and {*values.values()} <= {*dated})):
@@ -42,8 +42,9 @@ def _is_period(cell: str) -> bool:
     return bool(_YEAR.fullmatch(cell) or date_parts(cell))
 
 
-def _is_numbering(cells: list[str]) -> bool:
+def is_numbering(row: Row) -> bool:
     """1, 2, 3, which may follow letters for the columns of names."""
+    cells = list(filter(None, row[:_MOST_COLUMNS]))
     while cells and len(cells[0].strip("()")) == 1 and cells[0].strip("()").isalpha():
         cells = cells[1:]
     found = [_ORDINAL.fullmatch(cell) for cell in cells]

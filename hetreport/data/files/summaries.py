@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from hetreport.data.files.aggregates import Agreement, agreement, unlabelled
-from hetreport.data.files.summary_words import Label, find_labels
+from hetreport.data.files.aggregates import STATISTICS, Agreement, agreement, unlabelled
+from hetreport.data.files.summary_words import Label, find_labels, levels_of
 from hetreport.data.notes import Note
 from hetreport.data.origin import origin_of
 from hetreport.errors import listing
@@ -44,6 +44,8 @@ def find_summaries(frame: pd.DataFrame) -> list[Summary]:
     labels = find_labels(table.texts)
     proven = table.proven(labels)
     found = [Summary(row, labels[row].text, adds_up=True) for row in proven]
+    found += table.further_statistics(proven, labels)
+    proven |= {summary.position for summary in found}
     found += [
         Summary(row, label.text, adds_up=False)
         for row, label in labels.items()
@@ -110,8 +112,7 @@ class _Table:
 
     @cached_property
     def _levels(self) -> list[tuple[Integers, list[str]]]:
-        coded = (pd.factorize(column.map(str, na_action="ignore")) for column in self.texts)
-        return [(codes, list(levels)) for codes, levels in coded]
+        return list(map(levels_of, self.texts))
 
     def proven(self, labels: dict[int, Label]) -> set[int]:
         """The labelled rows that hold what their label says, and the statistics beside them."""
@@ -127,6 +128,21 @@ class _Table:
                     found = self._borne_out(rows, labels, self._without(apart))
                     proven |= _with_neighbours(found, {r for r in apart if labels[r].is_bare})
         return proven
+
+    def further_statistics(self, proven: set[int], labels: dict[int, Label]) -> list[Summary]:
+        """The few rows below a summary of all that is above it, whatever they are called."""
+        first, last = min(proven, default=0), max(proven, default=0)
+        if last - first >= len(proven) or not 0 < self.rows - last - 1 <= min(_TRIAL, first / 2):
+            return []
+        above, names = self.matrix[:first], self.texts[labels[first].column]
+        if not agreement(self.matrix[first], above, list(STATISTICS)):
+            return []
+        found = []
+        for row in range(last + 1, self.rows):
+            if not pd.isna(name := names.iloc[row]) and np.isfinite(self.matrix[row]).any():
+                match = agreement(self.matrix[row], above, list(STATISTICS))
+                found.append(Summary(row, str(name), bool(match and match.chance <= _CHANCE)))
+        return found
 
     def is_suspect(self, row: int, label: Label) -> bool:
         """Whether a label alone deserves a warning. A firm in the middle may be called Total."""

@@ -1,13 +1,18 @@
 """The words with which a row says that it is a total or a statistic."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from hetreport.numerics.arrays import Integers
+
 _SAMPLE = 1_000
 _LONGEST = 80
+# A word in more rows than this is a level, and checking each would take long.
+_MOST_ROWS = 10_000
 
 _SUBTOTAL = r"sub[- ]?totals?|sous[- ]total|zwischensumme|subtotaal|подытог|小计|小計|소계"
 _TOTAL = (
@@ -26,20 +31,21 @@ _NAMES = {
     ),
     "median": (r"median|médiane|mediana|медиана|中位数|中央値", r"mdn|50%"),
     "deviation": (
-        r"(standard|std|st)\.? ?dev(iation)?|standardabweichung|[ée]cart[- ]type|stabw"
+        r"(standard|std|st)\.? ?dev(iation)?(\.?[sp])?|standardabweichung|[ée]cart[- ]type|stabw"
         r"|desviación (estándar|típica)|标准差|標準偏差",
         r"sd|s\.d|std",
     ),
     "variance": (r"variance|varianz|varianza", r"var"),
     "error": (r"(standard|std)\.? ?err(or)?", r"sem?|s\.e"),
-    "minimum": (r"minimum|mínimo|минимум|最小[值値]?", r"min"),
-    "maximum": (r"maximum|máximo|максимум|最大[值値]?", r"max"),
+    "minimum": (r"minimum|mínimo|минимум|最小[值値]?", r"min|lowest"),
+    "maximum": (r"maximum|máximo|максимум|最大[值値]?", r"max|highest"),
     "count": (r"count|anzahl|observations", r"n|obs"),
     "other": (r"skewness|kurtosis", r"range|mode|cv|iqr|q[13]|[27]5%|(1st|3rd) qu(artile)?"),
 }
 _BARE = re.compile(
     "|".join(f"(?P<{key}>{sure})|(?P<{key}_>{unsure})" for key, (sure, unsure) in _NAMES.items())
 )
+_ASIDE = re.compile(r"\.? (value|\((%|n\b.*|sample))$")
 _WORD = rf"(?P<sum>{_TOTAL})|(?P<mean>{_NAMES['mean'][0]})|(?P<sum_>all)"
 _QUALIFIED = [
     re.compile(rf"(?:{_WORD})[\s:,(-]+(?:(?:for|of) )?(?P<rest>.+)", re.IGNORECASE),
@@ -85,10 +91,17 @@ def find_labels(columns: list[pd.Series]) -> dict[int, Label]:
     for number, column in enumerate(columns):
         # A long table with summaries has some near its top or bottom.
         ends = np.concatenate([column.array[:_SAMPLE], column.array[_SAMPLE:][-_SAMPLE:]])
-        if not any(map(_parse, {cell for cell in ends if isinstance(cell, str)})):
+        seen = Counter(cell for cell in ends if isinstance(cell, str))
+        most = _MOST_ROWS * len(ends) / len(column)
+        if not any(count <= most and _parse(cell) for cell, count in seen.items()):
             continue
-        codes, cells = pd.factorize(column.map(str, na_action="ignore"))
-        parsed = {code: found for code, cell in enumerate(cells) if (found := _parse(cell))}
+        codes, cells = levels_of(column)
+        counts = np.bincount(codes[codes >= 0], minlength=len(cells))
+        parsed = {
+            code: found
+            for code, cell in enumerate(cells)
+            if counts[code] <= _MOST_ROWS and (found := _parse(cell))
+        }
         sure = [code for code, (name, _) in parsed.items() if not name.endswith("_")]
         labelled = np.isin(codes, list(parsed))
         # Unsure words are levels, as N is beside Y, unless they keep to blocks with sure ones.
@@ -96,7 +109,6 @@ def find_labels(columns: list[pd.Series]) -> dict[int, Label]:
         astray = np.bincount(
             codes[labelled & ~np.isin(blocks, blocks[np.isin(codes, sure)])], minlength=len(cells)
         )
-        counts = np.bincount(codes[labelled], minlength=len(cells))
         for code, (name, qualifier) in parsed.items():
             if code in sure or name == "sum_" or not astray[code] or counts[code] == 1:
                 plain = code in sure and qualifier is None and counts[code] == 1
@@ -106,10 +118,18 @@ def find_labels(columns: list[pd.Series]) -> dict[int, Label]:
     return dict(sorted(labels.items()))
 
 
+def levels_of(column: pd.Series) -> tuple[Integers, list[str]]:
+    """The code of each row, which is -1 for a gap, and the text of each code."""
+    if column.dtype == object:
+        column = column.map(str, na_action="ignore")  # a list has no hash
+    codes, levels = pd.factorize(column)
+    return codes, list(map(str, levels))
+
+
 def _parse(cell: str) -> tuple[str, str | None] | None:
     """The statistic that a cell names, with "_" if the word is unsure, and the rest of the cell."""
     text = cell.strip(" .:=*()[]-") if len(cell) <= _LONGEST else ""
-    if match := _BARE.fullmatch(text.lower()):
+    if match := _BARE.fullmatch(_ASIDE.sub("", text.lower())):
         return next(name for name, word in match.groupdict().items() if word), None
     for form in _QUALIFIED if not text.isalnum() else ():
         if match := form.fullmatch(text):

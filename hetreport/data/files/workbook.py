@@ -38,7 +38,7 @@ def read_workbook(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Note
         raise InputError(f"The sheet {sheet.name!r} has column names, but no rows of data.")
     columns = _columns(body)
     lines = np.arange(len(body)) + layout.start + 1
-    grid = Grid(layout.headers, columns, lines, "sheet row", blank_rows(columns))
+    grid = Grid(layout.headers, columns, lines, "sheet row", blank_rows(columns), layout.subheaders)
     frame, notes = finish(grid, Conventions(reading), [Note(text), *layout.notes])
     headers = named(layout.headers)
     for name, places in _by_column(sheet.merged, headers, frame).items():

@@ -23,6 +23,7 @@ def text(*lines):
         [",,2021Q1,2021Q2"],
         [",,2021-12-31,2022-12-31"],
         [",,FY2021,kg"],
+        [",,1000,%"],
         ["1,2,3,4"],
         ["A,B,1,2"],
         [",,(1),(2)"],
@@ -46,9 +47,13 @@ def test_a_second_header_of_two_numbers_is_skipped_unless_all_rows_are_wanted(tm
     assert len(read(tmp_path, content, skip_footer=0).frame) == 13
 
 
-def test_a_question_over_the_only_column_of_numbers_is_skipped(tmp_path):
-    content = text("shop,x", "Your shop,How old is it?") + csv(SHOPS[["shop", "x"]], header=False)
-    assert_same_table(read(tmp_path, content), SHOPS[["shop", "x"]])
+@pytest.mark.parametrize(
+    ("names", "labels"),
+    [("shop,x", "Your shop,How old?"), ("x,y", "1. Age,2. Income"), ("x,y", "Your age,Its size")],
+)
+def test_the_questions_of_a_narrow_survey_are_not_its_names(tmp_path, names, labels):
+    frame = SHOPS[names.split(",")]
+    assert_same_table(read(tmp_path, text(names, labels) + csv(frame, header=False)), frame)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +77,20 @@ def test_a_first_observation_that_resembles_a_header_stays(tmp_path, lines):
 def test_the_header_may_come_again(tmp_path):
     table = read(tmp_path, text(HEADER, *LINES[:5], HEADER, *LINES[5:], "\ufeff" + HEADER))
     assert_same_table(table, SHOPS)
-    assert "names again (lines 7, 15)" in said(table)
+    assert "header again (lines 7, 15)" in said(table)
+
+
+@pytest.mark.parametrize("second", [",,kg,EUR", ",,2021,2022", "1,2,3,4"])
+def test_each_page_may_have_the_whole_header_and_remarks(tmp_path, second):
+    top = [HEADER, second]
+    table = read(tmp_path, text(*top, *LINES[:5], ",,Page 1 of 2", *top, *LINES[5:]))
+    assert_same_table(table, SHOPS)
+    assert "only a heading or remark (line 8)" in said(table)
+
+
+@pytest.mark.parametrize("top", ["1,2,3,4", "(1),(2),(3),(4)", ",,2021,2022"])
+def test_numbers_above_the_names_are_not_the_names(tmp_path, top):
+    assert_same_table(read(tmp_path, text(top, HEADER, *LINES)), SHOPS)
 
 
 def test_a_name_may_stand_above_an_empty_cell_of_the_header(tmp_path):
@@ -101,7 +119,7 @@ def test_ruled_lines_are_neither_names_nor_data(tmp_path, style):
     table = read(tmp_path, text(*RULED[style]))
     assert list(table.frame) == list(SHOPS)
     assert table.frame[["x", "y"]].equals(SHOPS[["x", "y"]])
-    assert "fewer cells" not in warned(table) or style in ("MySQL", "psql", "sqlcmd")
+    assert "fewer cells" not in warned(table)
 
 
 @pytest.mark.parametrize("name", ['"car {}"', '"{}"', "car {}"])

@@ -92,6 +92,7 @@ LAYOUTS = {
     "extremes": [SHOPS, *statistics(Min="min", Max="max")],
     "German": [SHOPS, *statistics(Summe="sum", Mittelwert="mean", Standardabweichung="std")],
     "described": [SHOPS, SHOPS.describe().rename_axis("shop").reset_index()],
+    "unknown names": [SHOPS, *statistics(Average="mean", Hajonta="std", Suurin="max")],
     "skewness": [SHOPS, *statistics(Median="median", Variance="var", Skewness="skew")],
     "subtotals": by_region(lambda _, rows: [summary("Subtotal", of=rows)]),
     "subtotals above": by_region(lambda _, rows: [summary("Total", of=rows)], above=True),
@@ -150,6 +151,7 @@ def test_levels_that_are_called_like_summaries_stay_and_hide_none(tmp_path, leve
     ("parts", "line"),
     [
         ([summary("World"), SHOPS], 2),
+        ([summary("Nation", "mean"), SHOPS], 2),
         ([SHOPS[:4], summary("EU27"), SHOPS[4:]], 6),
         ([SHOPS, summary(None, "mean"), summary(None, "std")], 14),
         (by_region(lambda _, rows: [summary(None, of=rows)]), 6),
