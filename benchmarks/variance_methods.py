@@ -1,5 +1,6 @@
-"""The interval methods other than the default, joint statements, and the choice of the floor."""
+"""The interval methods other than the default, joint statements, the floors and efficiency."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,9 @@ import pandas as pd
 
 import hetreport as hr
 from benchmarks.common import repeat, show
-from benchmarks.variance_designs import TARGETED, Setting, relative_error, seed_from
+from benchmarks.variance_designs import SKEWED, TARGETED, Setting, relative_error, seed_from
+from hetreport.regression import Regression
+from hetreport.variance.kinds import KINDS
 
 REPLICATES = 199
 
@@ -34,7 +37,7 @@ REGIONS = [
     ("linear", Setting("1 + x", errors="Laplace")),
     ("cluster", Setting("1")),
 ]
-FLOORS = (0, 0.01, 0.03, 0.1, 0.2, 0.3)
+FLOORS = (0, 1e-4, 0.01, 0.03, 0.1, 0.2, 0.3)
 
 
 def _inside(limits: pd.DataFrame, frame: pd.DataFrame) -> np.ndarray:
@@ -94,23 +97,60 @@ def regions(samples: int, seed: int, jobs: int) -> None:
     show(f"Olive's region, {samples} samples, {REPLICATES} replicates", table)
 
 
+def _weighted_errors(
+    model: Regression, truth: np.ndarray, kind: str, **options: object
+) -> np.ndarray:
+    """A fit whose weights cannot be used counts as least squares."""
+    try:
+        estimates = hr.fit_variance(model, kind, **options).weighted.estimates
+    except hr.NotApplicable:
+        estimates = model.estimates
+    return relative_error(model, truth, estimates)
+
+
 def _floor_trial(setting: Setting, kind: str, rng: np.random.Generator) -> list[np.ndarray]:
     model, frame = setting.draw(rng)
-    options = {"tuning": "qgcv"} if kind == "polynomial" else {}
-    fits = (hr.fit_variance(model, kind, floor=floor, **options) for floor in FLOORS)
-    return [relative_error(model, frame["variance"].to_numpy(), x.weighted.estimates) for x in fits]
+    options = {"tuning": "qgcv"} if kind in ("polynomial", "spline") else {}
+    truth = frame["variance"].to_numpy()
+    return [_weighted_errors(model, truth, kind, floor=floor, **options) for floor in FLOORS]
 
 
-def floors(samples: int, seed: int, jobs: int) -> None:
-    """For each kind and floor, the geometric mean and the worst over the variance functions."""
+def floors(samples: int, seed: int, jobs: int, kinds: tuple[str, ...]) -> None:
+    """For each kind and floor, the geometric mean over the variance functions."""
     rows = {}
-    for kind in ("linear", "polynomial", "cluster"):
+    for kind in kinds:
         ratios = []
         for name in (*TARGETED, "exp(2x)"):
             trial = partial(_floor_trial, Setting(name), kind)
             excess, best = np.sum(repeat(trial, samples, seed, jobs), axis=0).T
             ratios.append(1 + excess / best)
-        rows[kind, "geometric mean"] = np.exp(np.log(ratios).mean(axis=0))
-        rows[kind, "worst"] = np.max(ratios, axis=0)
-    table = pd.DataFrame(rows, index=map(str, FLOORS)).T.rename_axis(["kind", "over variances"])
-    show(f"Weighted MSE over that with true weights, by floor, {samples} samples", table, 2)
+        means = np.exp(np.log(ratios).mean(axis=0))
+        rows[kind] = [f"{KINDS[kind].floor:g}", *means, f"{FLOORS[means.round(2).argmin()]:g}"]
+    table = pd.DataFrame(rows, index=["default", *(f"{x:g}" for x in FLOORS), "best"]).T
+    title = f"Weighted MSE over that with true weights, by floor, {samples} samples"
+    show(title, table.rename_axis("kind"), 2)
+
+
+def _efficiency_trial(setting: Setting, kind: str, rng: np.random.Generator) -> np.ndarray:
+    """The two errors of `relative_error`, and whether the weighted interval covers the slope."""
+    model, frame = setting.draw(rng)
+    kind, _, method = kind.partition(", ")
+    try:
+        with warnings.catch_warnings(action="ignore", category=hr.HetreportWarning):
+            table = hr.fit_variance(model, kind).coefficients(method=method or "two_step")
+    except hr.NotApplicable:
+        table = hr.coefficients(model)
+    errors = relative_error(model, frame["variance"].to_numpy(), table["estimate"].to_numpy())
+    return np.r_[errors, table["lower"]["x0"] <= 1 <= table["upper"]["x0"]]
+
+
+def efficiency(samples: int, seed: int, jobs: int, kinds: tuple[str, ...]) -> None:
+    rows = {}
+    for kind in kinds:
+        trials = (partial(_efficiency_trial, Setting(name), kind) for name in (*TARGETED, SKEWED))
+        excess, best, covered = np.array(
+            [np.mean(repeat(x, samples, seed, jobs), 0) for x in trials]
+        ).T
+        rows[kind] = [*(1 + excess / best), f"{100 * covered.mean():.1f}"]
+    table = pd.DataFrame(rows, index=[*TARGETED, SKEWED, "coverage"]).T.rename_axis("kind")
+    show(f"Weighted MSE over that with true weights, by kind, {samples} samples", table, 2)

@@ -14,6 +14,10 @@ from benchmarks import variance_inference, variance_methods, variance_parameters
 from benchmarks.common import parser, repeat, show
 from benchmarks.variance_designs import SKEWED, TARGETED, THESIS, Setting, relative_error, seed_from
 
+ALVMS = ("basic", "linear", "polynomial", "spline", "cluster")
+SMOOTHERS = ("log_spline", "kernel", "neighbours")
+OURS = ("constant", "auto", "log_spline", "log_spline, iterated", "log_spline, adaptive", "harvey")
+RIVALS = ("log_squares", "romano_wolf", "neighbours", "svr", "kernel")
 COVARIANCES = ("classical", "HC2", "HC3")
 
 
@@ -102,7 +106,10 @@ PARTS: dict[str, tuple[Callable[[int, int, int], None], int]] = {
     "region": (variance_methods.regions, 300),
     "parameters": (variance_parameters.parameters, 300),
     "dependent": (variance_parameters.dependent, 200),
-    "floor": (variance_methods.floors, 50),
+    "floor": (partial(variance_methods.floors, kinds=ALVMS), 50),
+    "other_floors": (partial(variance_methods.floors, kinds=("quadratic", *SMOOTHERS)), 50),
+    "efficiency": (partial(variance_methods.efficiency, kinds=(*OURS, *ALVMS)), 100),
+    "rivals": (partial(variance_methods.efficiency, kinds=RIVALS), 300),
     "thesis": (variance_thesis.tables, 200),
     "draws": (variance_thesis.draws, 100),
     "weighted": (variance_inference.weighted, 1_000),

@@ -68,7 +68,7 @@ def cubic_terms(covariates: Covariates, knots: Sequence[Floats]) -> Terms:
             continue
         low, *inner, _ = next(remaining)
         # Counted from the least value, the powers of a year do not cancel to their last digits.
-        name, values = _less(item.label, item.values, low, np.ptp(item.values), digits=2)
+        name, values = _less(item.label, item.values, low, float(np.ptp(item.values)), digits=2)
         base = name if name == item.label else f"({name})"
         terms += [(base, values), (f"{base}^2", values**2), (f"{base}^3", values**3)]
         terms += _cubes(item.label, item.values, inner)
@@ -120,7 +120,7 @@ def _columns(item: Covariate) -> Terms:
 
 
 def _cubes(name: str, values: Floats, knots: "Sequence[float] | Floats") -> Terms:
-    beyond = (_less(name, values, knot, np.ptp(values)) for knot in knots)
+    beyond = (_less(name, values, knot, float(np.ptp(values))) for knot in knots)
     return [(f"max({text}, 0)^3", np.maximum(gaps, 0) ** 3) for text, gaps in beyond]
 
 
@@ -150,5 +150,7 @@ def _held(item: Covariate, rows: Mask) -> str:
         first, *others = (item.levels[int(code)] for code in np.unique(values))
         more = [f"{len(others)} more"] if len(others) > _MOST_DESCRIBED else others
         return f"{item.label} {' or '.join([first, *more])}"
-    ends = (_rounded(end, np.ptp(item.values) or 1, 3) for end in (values.min(), values.max()))
+    ends = (
+        _rounded(end, float(np.ptp(item.values)) or 1, 3) for end in (values.min(), values.max())
+    )
     return f"{item.label} {' to '.join(dict.fromkeys(ends))}"

@@ -28,7 +28,7 @@ def alvm_models(results: Results) -> Table:
 
 
 def variance_parameters(results: Results) -> Table:
-    return _parameters(results, results.variance and results.variance.equation)
+    return _parameters(results, results.variance.equation if results.variance else None)
 
 
 def alvm_parameters(results: Results) -> Table:

@@ -28,7 +28,8 @@ def _log_squares(problem: Problem, least: float = _LEAST_RESIDUAL) -> Floats:
 
 
 def _log_scale(problem: Problem, rows: Mask, logs: Floats) -> float:
-    return float(np.log(max(np.mean(problem.squares[rows] * np.exp(-logs)), _LEAST_RESIDUAL**2)))
+    ratios = problem.squares[rows] * np.exp(-logs)
+    return float(np.log(np.maximum(ratios.mean(), _LEAST_RESIDUAL**2)))
 
 
 def _variances(problem: Problem, logs: Floats) -> Floats:
@@ -158,7 +159,7 @@ class SupportVectors:
     def df(self, parameters: Floats) -> float:
         """The number of rows on the edge of the tube."""
         sizes = np.abs(parameters[:-1])
-        return float(max(np.sum((sizes > 0) & (sizes < self._bound * (1 - 1e-9))), 1))
+        return max(float(np.sum((sizes > 0) & (sizes < self._bound * (1 - 1e-9)))), 1.0)
 
     def _logs(self, parameters: Floats, points: Floats) -> Floats:
         support = np.flatnonzero(parameters[:-1])
