@@ -43,6 +43,21 @@ def cubic_spline(values: Floats, knots: int) -> Smoother:
     return Smoother(lambda at: spline(np.clip(at[:, 0], edges[0], edges[-1])), roughness)
 
 
+def pinned_axes(values: Floats, vectors: Floats) -> Floats:
+    """The eigenvectors of these ascending eigenvalues, as every processor would give them.
+
+    Rounding error chooses their signs, and their turn where eigenvalues are equal. Here fixed
+    probes do.
+    """
+    starts = np.flatnonzero(np.diff(values) > 1e-9 * np.abs(values[1:])) + 1
+    rows, pinned = np.arange(1, len(vectors) + 1), []
+    for group in np.hsplit(vectors, starts):
+        probes = np.sin(np.outer(rows**2, np.arange(1, group.shape[1] + 1)))
+        turn, sizes = np.linalg.qr(group.T @ probes)
+        pinned.append(group @ turn * np.sign(np.diag(sizes)))
+    return np.hstack(pinned)
+
+
 def thin_plate(knots: Floats, rank: int) -> Smoother:
     """A plane plus the `rank` smoothest radial functions around these distinct knots.
 
@@ -60,7 +75,7 @@ def thin_plate(knots: Floats, rank: int) -> Smoother:
     # Symmetric knots give equal eigenvalues, which must be kept or dropped together.
     least = max(values[-rank:].min(initial=np.inf) * (1 - 1e-6), 1e-12 * values.max(initial=0))
     kept = values >= least
-    weights = free @ vectors[:, kept] / values[kept] * np.sqrt(len(knots))
+    weights = pinned_axes(values[kept], free @ vectors[:, kept]) / values[kept] * np.sqrt(len(knots))
 
     def basis(points: Floats) -> Floats:
         curved = [radial(points[batch]) @ weights for batch in batches(len(points), len(knots))]

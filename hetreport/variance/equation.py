@@ -124,7 +124,7 @@ class Equation:
 
     @cached_property
     def _columns(self) -> Factorisation:
-        return factorise(np.column_stack([column for _, column in self.written.terms]))
+        return factorise(np.column_stack([x for _, x in self.written.terms]), tolerance=1e-8)
 
     def _is_faithful(self, estimates: Floats, share: float = 1.0) -> bool:
         index = self._columns.q @ (self._columns.r @ estimates)

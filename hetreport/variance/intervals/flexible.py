@@ -8,6 +8,7 @@ from scipy import interpolate
 from hetreport.data.additive import Block, spans
 from hetreport.data.covariates import Covariates
 from hetreport.numerics.arrays import Floats
+from hetreport.numerics.smoothers import pinned_axes
 from hetreport.numerics.splines import NaturalSpline, Symmetriser
 from hetreport.variance.family import Problem
 from hetreport.variance.models.log_spline import LogSpline
@@ -49,7 +50,8 @@ class Finer(LogSpline):
         self._free_df, self._roughness = free_df, {}
         for index, block in enumerate(self.blocks):
             if block.spline is not None and len(self.scales[index]) > free_df:
-                sizes, self.scales[index] = np.linalg.eigh(_roughness(block, block.spline))
+                sizes, axes = np.linalg.eigh(_roughness(block, block.spline))
+                self.scales[index] = pinned_axes(sizes, axes)
                 self._roughness[index] = sizes[1:] / sizes[1]
         self.matrix = self.basis(problem.covariates)
 

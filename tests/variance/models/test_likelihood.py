@@ -129,9 +129,12 @@ def test_what_cannot_be_fitted_is_refused(fan):
         hr.fit_variance(hr.ols(FORMULA, fan), "power", exponent="1")
 
 
-def test_only_a_floor_that_is_asked_for_binds_and_is_then_recorded():
-    model = hr.ols("y ~ x1", simulated(300, lambda frame: np.exp(5 * frame.x1)))
-    fit, held = (hr.fit_variance(model, "harvey", floor=x) for x in (None, 1e-4))
-    np.testing.assert_allclose(fit.variances, fitted(model, "harvey")[0])
+def test_greenes_credit_cards_are_as_published_unless_a_floor_is_asked_for():
+    from statsmodels.datasets import ccard
+
+    model = hr.ols("AVGEXP ~ AGE + OWNRENT + INCOME + INCOMESQ", ccard.load_pandas().data)
+    on = ["INCOME", "INCOMESQ"]
+    fit, held = (hr.fit_variance(model, "harvey", on=on, floor=x) for x in (None, 1e-4))
+    assert fit.weighted.estimates[1] == pytest.approx(-0.376, abs=5e-4)
     assert "floored_rows" not in fit.details
     assert held.details["floored_rows"] == np.sum(fit.variances < 1e-4 * model.variance) > 0
