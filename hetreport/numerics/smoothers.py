@@ -75,7 +75,9 @@ def thin_plate(knots: Floats, rank: int) -> Smoother:
     # Symmetric knots give equal eigenvalues, which must be kept or dropped together.
     least = max(values[-rank:].min(initial=np.inf) * (1 - 1e-6), 1e-12 * values.max(initial=0))
     kept = values >= least
-    weights = pinned_axes(values[kept], free @ vectors[:, kept]) / values[kept] * np.sqrt(len(knots))
+    weights = (
+        pinned_axes(values[kept], free @ vectors[:, kept]) / values[kept] * np.sqrt(len(knots))
+    )
 
     def basis(points: Floats) -> Floats:
         curved = [radial(points[batch]) @ weights for batch in batches(len(points), len(knots))]

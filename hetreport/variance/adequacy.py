@@ -59,7 +59,8 @@ def adequacy(
 
     `method` is "bootstrap", the paper's, which refits the model to each resample; "tangent", which
     refits its log-linear approximation to all resamples at once; "asymptotic"; or "auto", the
-    tangent where there is one. `on` names the covariates to look along, by default the fit's own.
+    tangent where there is one. For dependent rows, "auto" gives r a random sign in each cluster or
+    stretch of time. `on` names the covariates to look along, by default the fit's own.
     `mean="smooth"` assumes only that the mean is a sum of smooth curves (the paper's section 6).
     """
     check_choice("method of the adequacy test", method, _METHODS)
@@ -76,14 +77,20 @@ def adequacy(
         parameters = family.fit(problem.free)
     rows = tested_rows(problem.model, kernel_rows, problem.rng)
     basis = tangent_basis(problem, family, parameters, rows)
-    if method == "auto":
+    if problem.dependence and method in ("tangent", "bootstrap"):
+        raise NotApplicable(
+            f"method={method!r} resamples single rows, and these rows belong together. Use 'auto'."
+        )
+    if method == "auto" and problem.dependence:
+        method = "blocks"
+    elif method == "auto":
         method = "bootstrap" if basis is None and problem.model.nobs <= REFIT_ROWS else "tangent"
     level = np.ones((len(rows), 1)) if basis is None else basis
     kernel = KernelStatistics(
         problem.model, covariates, rows, level / np.sqrt(len(rows)), bandwidths, cells
     )
     sample = _Sample(problem.model, family.variances(parameters), rows, residuals == "absolute")
-    if method == "tangent":
+    if method in ("tangent", "blocks"):
         if basis is None:
             kernel.notes.append(
                 "The variance model has too many parameters to be refitted to each resample, so "
@@ -93,7 +100,10 @@ def adequacy(
     else:
         draws = _refitted_replicates(sample, problem, family, parameters, rebuild, replicates)
     observed, statistics = next(draws), None
-    if method != "asymptotic":
+    if method == "blocks":
+        fit = Projection(level / np.sqrt(len(rows)))
+        statistics = kernel.flipped(observed[:, 0], fit, replicates, problem.rng)
+    elif method != "asymptotic":
         statistics = np.hstack([kernel.scaled(observed), *map(kernel.scaled, draws)])
         if (failed := replicates + 1 - statistics.shape[1]) > 0.2 * replicates:
             raise NotApplicable(f"The variance model failed in {failed} of {replicates} resamples.")

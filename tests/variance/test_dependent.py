@@ -47,8 +47,19 @@ def test_ten_copies_of_a_row_tell_little_more_than_one():
     assert np.all(undeclared < 0.55 * declared)
 
 
+def test_a_right_form_is_rejected_only_if_the_clusters_are_not_declared():
+    def rejected(seed, **declared):
+        fit = hr.fit_variance(hr.ols("y ~ z", firms(seed=seed), **declared), "harvey")
+        return fit.adequacy(replicates=59).pvalue <= 0.05
+
+    assert sum(rejected(seed, cluster="firm") for seed in range(10)) <= 2
+    assert sum(rejected(seed) for seed in range(10)) >= 8
+
+
 def test_weighted_fits_use_the_jackknife_and_single_errors_are_not_resampled():
     fit = hr.fit_variance(hr.ols("y ~ z", firms(), cluster="firm"), "harvey")
     pd.testing.assert_frame_equal(fit.coefficients(), fit.coefficients("CR3"))
     with pytest.raises(hr.NotApplicable, match="belong together"):
         fit.intervals(method="percentile", resampling="wild")
+    with pytest.raises(hr.NotApplicable, match="belong together"):
+        fit.adequacy(method="tangent")
