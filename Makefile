@@ -1,14 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint examples
+.PHONY: demo test test-lowest lint examples
 
 demo: $(READY)
 	$(BIN)/hetreport demo --out demo-report
 
 test: $(READY)
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+test-lowest: $(LOWEST)/ready
+	$(LOWEST)/bin/pytest -q $(or $(TESTS),-n 2 --dist loadfile)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -22,4 +26,10 @@ examples: $(READY)
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+$(LOWEST)/ready: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --requirement $(LOWEST)/pins.txt --editable ".[dev]"
 	touch $@
