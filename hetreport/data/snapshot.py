@@ -6,6 +6,7 @@ Any other object is stored as its text, which is all that an analysis sees of it
 """
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -85,7 +86,9 @@ def _encode(column: pd.Series) -> dict[str, Any]:
     if kind.kind in "mM" or types.infer_dtype(column, skipna=True) in ("date", "datetime"):
         return _encode_times(column)
     if is_numeric(column) and kind.kind == "O":
-        column = pd.Series(column.tolist()).convert_dtypes()
+        column = pd.Series(column.tolist())
+        with suppress(OverflowError):  # pandas 2 raises where pandas 3 leaves objects
+            column = column.convert_dtypes()
         if column.dtype == object:  # decimals, or integers beyond 64 bits
             column = pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
     cells = column.astype(object).where(column.notna(), None).tolist()
