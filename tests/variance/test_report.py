@@ -1,5 +1,7 @@
 """The variance model and the best ALVM in a report, and the settings that choose them."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,9 @@ from numpy.testing import assert_allclose
 
 import hetreport as hr
 from hetreport.analysis.results import Results
+from hetreport.analysis.settings import Settings
+from hetreport.analysis.stages.variance import model_variance
+from hetreport.analysis.study import Study
 from hetreport.analysis.variance_cautions import variance_cautions
 from hetreport.report.snippets import snippets
 from hetreport.report.tables import TABLES
@@ -116,3 +121,10 @@ def test_weights_do_not_lock_onto_a_group_with_its_own_slope():
     assert hr.fit_variance(analysis.model).variances[quiet].mean() < seen / 10
     assert rows.variance.mean() > seen / 2
     assert analysis.to_dict()["variance"]["locked"] == "refitted"
+
+
+def test_a_named_kind_is_not_lost_to_the_choice_of_drivers():
+    data = simulated(90, lambda frame: 1 + 30 * (frame.group == "c"), seed=2)
+    study = Study(hr.ols(FORMULA, data), Settings(kind="spline", replicates=99))
+    diagnosis = SimpleNamespace(modelled=study.covariates.only(["group"]))
+    assert model_variance(study, diagnosis).fit.on == ["x1", "x2", "group"]

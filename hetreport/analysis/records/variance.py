@@ -159,6 +159,7 @@ class Variance(Record):
     `options` make `fit_variance` give this model. `misfits` are Wang and Zhou's variance residuals
     u/ω̂ − 1 in the plotted rows. If weighting made some rows look far quieter than least squares
     does, `locked` says whether the model was "refitted" to the ordinary residuals or "kept".
+    `unmodelled` are drivers that it cannot follow: the columns that form the clusters.
     """
 
     kind: str
@@ -180,3 +181,4 @@ class Variance(Record):
     criteria: tuple[Criterion, ...] = ()
     misfits: Numbers = ()
     locked: Literal["refitted", "kept"] | None = None
+    unmodelled: Names = ()

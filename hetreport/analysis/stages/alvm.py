@@ -20,8 +20,8 @@ def describe_alvm(
     if fit and fit.choice:  # the same folds, and two of the ALVMs have been judged on them
         contest = fit.choice.contest
     else:
-        if fit and "selection" in fit.details:
-            covariates = covariates.only(fit.on) or covariates
+        if fit and fit.kind != "power":  # which is on the whole mean
+            covariates = offered.only(fit.on) or covariates
         recipe = modelled.recipe if modelled else recipe_of(study.settings)
         contest = Contest(recipe, study.model, covariates)
     best = best_alvm(contest)

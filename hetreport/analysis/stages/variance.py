@@ -64,15 +64,21 @@ def offered_covariates(study: Study, diagnosis: Diagnosis) -> tuple[Covariates, 
 
 
 def model_variance(study: Study, diagnosis: Diagnosis) -> Modelled:
-    settings, covariates = study.settings, offered_covariates(study, diagnosis)
+    settings, (offered, drivers) = study.settings, offered_covariates(study, diagnosis)
     recipe = recipe_of(settings)
-    fit = fit_by(recipe, study.model, *covariates)
+    try:
+        fit = fit_by(recipe, study.model, offered, drivers)
+    except NotApplicable:
+        if drivers is None or len(drivers) == len(offered):
+            raise
+        # Our narrowing must not cost the user a kind, as a spline if the drivers are all factors.
+        fit = fit_by(recipe, study.model, offered, drivers := None)
     locked: Literal["refitted", "kept"] | None = None
     if _locks_on(study, fit):
         locked = "kept"
         if recipe.residuals is None and recipe.kind in ("auto", "log_spline"):
             recipe, locked = replace(recipe, residuals="ordinary"), "refitted"
-            fit = fit_by(recipe, study.model, *covariates)
+            fit = fit_by(recipe, study.model, offered, drivers)
     weighting = study.attempt(
         "weighted", lambda: fit.for_weighting(settings.weighting, recipe.seed)
     )
@@ -157,6 +163,9 @@ def describe_variance(
         criteria=() if scores is None else records_of(records.Criterion, scores),
         misfits=study.points(misfits),
         locked=modelled.locked,
+        unmodelled=tuple(
+            x for x in diagnosis.covariates.selected if x not in study.covariates.names
+        ),
     )
 
 
