@@ -24,8 +24,7 @@ from hetreport.inference.dependent import (
     rests_on_one_group,
 )
 from hetreport.inference.inversion import check_enough
-from hetreport.inference.recommendation import Reweighted as Reweighted
-from hetreport.inference.recommendation import chosen, unbiased
+from hetreport.inference.recommendation import Reweighted, chosen, unbiased
 from hetreport.inference.wild import REPLICATES, wild_errors, wild_replicates
 from hetreport.inference.wild_clusters import with_block_tests
 from hetreport.numerics.arrays import Floats, Mask
