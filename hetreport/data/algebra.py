@@ -42,24 +42,35 @@ class Expansion:
     """`terms` are ordered by degree. `idle` are those that a minus sign did not find."""
 
     def __init__(
-        self, tree: ast.expr | None, text: str, columns: Sequence[str], taken: Sequence[str] = ()
+        self,
+        tree: ast.expr | None,
+        text: str,
+        columns: Sequence[str],
+        taken: Sequence[str] = (),
+        *,
+        reduced: bool = False,
     ) -> None:
-        """A dot stands for the `columns` that are not `taken`."""
+        """A dot stands for the `columns` that are not `taken`.
+
+        A `reduced` table has lost the columns that the formula takes out.
+        """
         self._text, self._columns, self._taken = text, columns, taken
         self._factors: dict[_Key, Expression] = {}
         self._dotted: dict[_Key, Expression] = {}
         self._idle: _Terms = {}
         self._intercept = True
-        self._unknown: list[InputError] = []
+        self._unknown: dict[_Key, InputError] = {}
         try:
             found = {} if tree is None else self._sum(tree, adding=True)
         except RecursionError as error:
             raise unreadable(text, "it has too many brackets or products") from error
-        if self._unknown:
-            raise self._unknown[0]
+        for key, fault in self._unknown.items():
+            if not reduced or any(key in term for term in found):
+                raise fault
         self.terms = self._named([()] * self._intercept + sorted(found.values(), key=len))
         # In 'y ~ . - y' the dot has done what the minus sign asks for.
-        done = set(taken if self._dotted else ())
+        lost = (name for key in self._unknown for name in self._factors[key].columns)
+        done = {*taken, *lost} if self._dotted else set()
         self.idle = [x for x in self._named(self._idle.values()) if not done.issuperset(x.columns)]
 
     def _named(self, terms: Iterable[tuple[_Key, ...]]) -> tuple[Term, ...]:
@@ -110,7 +121,7 @@ class Expansion:
         try:
             factor = factor.resolved(self._columns)
         except InputError as error:
-            self._unknown.append(error)  # a fault in the formula's form is told first
+            self._unknown[key_of(factor)] = error  # a fault in the formula's form is told first
         self._factors.setdefault(key := key_of(factor), factor)
         return {frozenset([key]): (key,)}
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from hetreport.data import snapshot
 from hetreport.data.codes import codes_behind
 from hetreport.data.columns import column_of, is_factor, is_text, require_sound
 from hetreport.data.dates import is_calendar_date
@@ -133,13 +134,19 @@ def build_design(
     weight_type: WeightType | None = None,
     declared: Declared = INDEPENDENT,
 ) -> Design:
-    formula = parse_formula(formula_text, list(table.frame.columns))
+    formula = formula_of(formula_text, table)
     formula = _with_dates_as_factors(formula, table.frame)
     _refuse_text_response(formula.response, table.frame)
     if weights is not None and not isinstance(weights, str):
         table, weights = with_weight_column(table, weights)
     weighting = None if weights is None else parse_expression(weights, list(table.frame.columns))
     return _assemble(formula, table, weighting, weight_type, declared)
+
+
+def formula_of(text: str, table: Table) -> Formula:
+    """A report's snapshot lacks the columns that the formula names only to take them out."""
+    stored = table.path is not None and table.path.name.endswith(snapshot.SUFFIX)
+    return parse_formula(text, list(table.frame.columns), reduced=stored)
 
 
 def redeclared(design: Design, weight_type: WeightType | None, declared: Declared) -> Design:

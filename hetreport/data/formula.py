@@ -36,7 +36,8 @@ class Formula:
         return cls(f"{spelling_of(response)} ~ {' + '.join(right) or 1}", response, terms)
 
 
-def parse_formula(text: str, columns: Sequence[str]) -> Formula:
+def parse_formula(text: str, columns: Sequence[str], *, reduced: bool = False) -> Formula:
+    """A `reduced` table has only the columns that the model uses."""
     if not isinstance(text, str) or "~" not in text:
         raise _incomplete(text)
     _check_length(text)
@@ -47,7 +48,7 @@ def parse_formula(text: str, columns: Sequence[str]) -> Formula:
         if len(sides) < 2 or sides[0] is None:
             raise _incomplete(text)
         response = _response(sides[0], text, columns)
-        right = Expansion(sides[1], text, columns, response.columns)
+        right = Expansion(sides[1], text, columns, response.columns, reduced=reduced)
     if all(term.is_offset for term in right.terms):
         raise InputError(f"The formula {text!r} has no terms to estimate right of the tilde.")
     if any(key_of(factor) == key_of(response) for term in right.terms for factor in term.factors):

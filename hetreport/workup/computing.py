@@ -19,6 +19,7 @@ from hetreport.data.formula import parse_expression
 from hetreport.data.table import Table, load
 from hetreport.errors import InputError
 from hetreport.inference.recommendation import chosen
+from hetreport.numerics.threads import one_thread
 from hetreport.regression import Regression, ols
 from hetreport.report.manifest import Provenance, Source, provenance_of
 from hetreport.workup.clock import Clock
@@ -42,7 +43,8 @@ def compute(job: Job, clock: Clock, given: InMemory | None = None) -> Computed:
     check_settings(job)
     clock.begin("data")
     # With one thread the last digits do not depend on how many cores are free.
-    with threadpool_limits(1):
+    # The outer limit restores the user's own, even if analyses overlap in several threads.
+    with one_thread(), threadpool_limits(1):
         model = fit_model(job, given or InMemory())
         chosen(model, job.cov)  # which refuses one that needs clusters or a time that are not there
         table = model.design.table

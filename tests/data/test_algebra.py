@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hetreport as hr
+from hetreport.data import snapshot
 from hetreport.data.formula import Formula, parse_formula
 from tests.samples import simulated
 
@@ -145,6 +146,15 @@ def test_a_piece_that_r_passes_over_gets_a_warning(formula, doubt):
 @pytest.mark.parametrize("formula", ["y ~ . - y", "y ~ x1 * x2 - x1:x2 - 1", "y ~ I(group == 'a')"])
 def test_a_sound_formula_gets_no_warning(formula):
     assert not doubts(formula)
+
+
+@pytest.mark.parametrize("formula", ["y ~ . - z - x2 - group", "y ~ x1 + log(z) - log(z)"])
+def test_a_snapshot_need_not_hold_the_columns_that_were_taken_out(formula, tmp_path):
+    (path := tmp_path / "report.data.json").write_bytes(snapshot.dumps(FRAME[["y", "x1"]]))
+    assert hr.ols(formula, path).columns == ["Intercept", "x1"]
+    assert not doubts(formula, path)
+    with pytest.raises(hr.InputError, match="no column 'z'"):
+        hr.ols(f"{formula} + z", path)
 
 
 def test_a_response_that_is_both_a_name_and_arithmetic_is_refused():

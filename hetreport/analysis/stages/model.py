@@ -9,8 +9,8 @@ from hetreport.analysis.plotting import curve
 from hetreport.analysis.records.model import Data, Dropped, Errors, Estimate, Model, Note
 from hetreport.analysis.study import PLOTTED_ROWS, Study
 from hetreport.data.dates import is_calendar_date
-from hetreport.data.design import Design
-from hetreport.data.formula import Formula, parse_formula
+from hetreport.data.design import Design, formula_of
+from hetreport.data.formula import Formula
 from hetreport.data.origin import origin_of
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.tails import SMALLEST_PVALUE
@@ -89,7 +89,7 @@ def describe_model(study: Study) -> Model:
 def _repeatable(design: Design) -> str:
     """Weights given as values became a column, which a dot in the formula would take in."""
     formula = design.formula
-    again = parse_formula(formula.text, list(design.table.frame.columns))
+    again = formula_of(formula.text, design.table)
     same = len(again.terms) == len(formula.terms)
     return formula.text if same else Formula.of(formula.response, formula.terms).text
 
