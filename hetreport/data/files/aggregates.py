@@ -125,7 +125,7 @@ def _chance(value: float, column: Floats, statistic: str) -> float | None:
         return None
     reach = max(min(misses), unit / 2, 1e-12 * abs(value))
     spread = max(np.ptp(column), abs(value - column.mean()), unit)
-    return min(1, max(float(np.mean(np.abs(column - value) <= reach)), 2 * reach / spread))
+    return min(1, float(max(np.mean(np.abs(column - value) <= reach), 2 * reach / spread)))
 
 
 def _last_digit(value: float) -> float:

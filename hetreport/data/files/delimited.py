@@ -23,8 +23,7 @@ from hetreport.data.reading import Reading
 from hetreport.errors import InputError
 from hetreport.numerics.arrays import Integers
 
-# What a column must hold if it is to prove a decimal mark.
-_SIGNS = {".": re.compile(r"[.．，]|,[0-9]{2,3},"), ",": re.compile(r"[,．，]|\.[0-9]{3}\.")}
+_MARKS = ((".", ",", re.compile(",[0-9]{2,3},")), (",", ".", re.compile(r"\.[0-9]{3}\.")))
 
 
 def read_delimited(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Note]]:
@@ -48,7 +47,7 @@ def read_delimited(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Not
     separator = dialect.NAMES.get(delimiter, repr(delimiter))
     notes = [Note(f"The data were read as {charset.name} text, separated by {separator}.")]
     notes += [*filter(None, [charset.doubt]), *layout.notes]
-    quoted = all(line[0] in '"\n' for line in head[lines[layout.start] - 1 :])
+    quoted = all(line[:1] in '"\n' for line in head[lines[layout.start] - 1 :])
     headers = _aligned(layout.headers, rows, delimiter, quoted)
     if len(headers) > len(layout.headers):
         notes.append(Note("The first column has no header, and holds the names of the rows."))
@@ -69,9 +68,12 @@ def _marks(cells: Sequence[Row]) -> frozenset[str]:
     """The decimal marks that the first cells of some column prove."""
     marks: set[str] = set()
     for column in cells:
+        # A mark is proven by itself, or by the other one twice in a cell, between thousands.
         text = "\n".join(column)
-        marked = "." in text or "," in text or not text.isascii()
-        if marked and any(mark not in marks and sign.search(text) for mark, sign in _SIGNS.items()):
+        if not text.isascii() or any(
+            mark not in marks and (mark in text or (other in text and twice.search(text)))
+            for mark, other, twice in _MARKS
+        ):
             marks |= marks_shown(column[:50])
     return frozenset(marks)
 

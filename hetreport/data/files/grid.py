@@ -64,7 +64,8 @@ def _observations(grid: Grid, conventions: Conventions, notes: list[Note]) -> In
         notes.append(Note(f"{counted(len(found), 'row')} with {what} ({where}) did not count."))
         return np.setdiff1d(rows, found)
 
-    rows, skip = np.flatnonzero(~grid.blank), conventions.reading.skip_footer
+    rows: Integers = np.flatnonzero(~grid.blank)
+    skip = conventions.reading.skip_footer
     if len(rows) and (empty := int(rows[-1]) + 1 - len(rows)):
         notes.append(Note(f"{counted(empty, 'empty row')} did not count as data."))
     if skip:

@@ -16,7 +16,7 @@ _NUMBER = re.compile(
     r"(?P<digits>[0-9][0-9.,' ]*[0-9]|[0-9]+\.?|[.,][0-9]+)(?P<power>[eE][-+]?[0-9]+)?"
     rf"(?P<minus>-?) ?(?P<after>{_CURRENCY}|[%‰]|(?:°|[^\W\d_²³¹¼-¾])(?:[^\W\d_]|/){{0,9}}[23]?)?"
 )
-_SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
+_SIMPLE = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _GROUPED = r"[0-9]*|[1-9][0-9]{0,2}(?P<group>[X' ])[0-9]{3}(?:(?P=group)[0-9]{3})*"
 _LAKHS = r"[1-9][0-9]?(?P<lakh>,)(?:[0-9]{2},)+[0-9]{3}"
