@@ -8,7 +8,8 @@ import threading
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import cache
 
-import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the search for pools)
+import numpy as np
+import scipy.linalg
 from threadpoolctl import ThreadpoolController
 
 _LONG = 20_000  # rows
@@ -44,6 +45,15 @@ def one_thread() -> AbstractContextManager[object]:
 def threads_for(rows: int, columns: int) -> AbstractContextManager[object]:
     """One thread for a long and narrow matrix, whose products wait on memory anyway."""
     return one_thread() if rows >= _LONG and columns <= _NARROW else nullcontext()
+
+
+def reserve_workspace() -> None:
+    """Have each BLAS take its working memory before the data do.
+
+    OpenBLAS asks for it at its first use. If none is left then, it hangs or exits with status 1.
+    """
+    np.linalg.inv(np.eye(2))
+    scipy.linalg.lu_factor(np.eye(2))
 
 
 @cache

@@ -19,7 +19,7 @@ from hetreport.data.formula import parse_expression
 from hetreport.data.table import Table, load
 from hetreport.errors import InputError
 from hetreport.inference.recommendation import chosen
-from hetreport.numerics.threads import one_thread
+from hetreport.numerics.threads import one_thread, reserve_workspace
 from hetreport.regression import Regression, ols
 from hetreport.report.manifest import Provenance, Source, provenance_of
 from hetreport.workup.clock import Clock
@@ -45,6 +45,7 @@ def compute(job: Job, clock: Clock, given: InMemory | None = None) -> Computed:
     # With one thread the last digits do not depend on how many cores are free.
     # The outer limit restores the user's own, even if analyses overlap in several threads.
     with one_thread(), threadpool_limits(1):
+        reserve_workspace()
         model = fit_model(job, given or InMemory())
         chosen(model, job.cov)  # which refuses one that needs clusters or a time that are not there
         table = model.design.table

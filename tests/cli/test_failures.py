@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 from pandas.errors import ParserError
 
@@ -38,6 +41,21 @@ def test_lack_of_memory_is_known_behind_another_error():
     error = ReportError("The PDF could not be made.")
     error.__cause__ = MemoryError()
     assert Failure.of(error).exit_status == 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It limits the address space.")
+def test_blas_does_not_end_a_run_whose_data_have_taken_the_memory():
+    code = (
+        "import resource, numpy, psutil, scipy.linalg\n"
+        "from hetreport.numerics.threads import one_thread, reserve_workspace\n"
+        "with one_thread():\n"
+        "    reserve_workspace()\n"
+        "    left = psutil.Process().memory_info().vms + 10**7\n"
+        "    resource.setrlimit(resource.RLIMIT_AS, (left, left))\n"
+        "    matrix = numpy.ones((300, 300))\n"
+        "    scipy.linalg.qr(matrix @ matrix)\n"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False, timeout=120).returncode == 0
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
