@@ -87,7 +87,7 @@ def identification(run: Namespace) -> None:
             200, standardised(0.7), lambda f: np.exp(0.8 * f.x1)
         ),
     }
-    rows = {name: case.rates(_blames, run.samples, run) for name, case in cases.items()}
+    rows = {name: case.rates(_blames, run.samples // 4, run) for name, case in cases.items()}
     _table("Identification, n = 200: % selected", rows, _BLAMED)
 
 
@@ -104,24 +104,28 @@ def hostile(run: Namespace) -> None:
         cases[f"{name}; constant, normal"] = case
         cases[f"{name}; constant, lognormal"] = replace(case, errors="lognormal")
         cases[f"{name}; (1 + x1/2)², normal"] = replace(case, variance=_trend)
-    rows = {name: case.rates(_both, run.samples // 4, run) for name, case in cases.items()}
+    rows = {name: case.rates(_both, run.samples // 8, run) for name, case in cases.items()}
     _table("Hard designs: % rejected or selected", rows, ["Verdict", *_BLAMED])
 
 
-def _two_laws(law: str, rows: int, rng: np.random.Generator) -> list[bool]:
-    errors = np.r_[rng.standard_normal(rows // 2), ERRORS[law](rng, rows // 2)]
-    model = hr.ols("y ~ g", {"y": errors, "g": np.repeat(["a", "b"], rows // 2)})
-    return [_rejects(model, 0), hr.run_test("breusch_pagan", model).pvalue <= 0.05]
+def _two_laws(law: str, rows: int, share: float, rng: np.random.Generator) -> list[bool]:
+    sizes = [rows - round(share * rows), round(share * rows)]
+    errors = np.r_[rng.standard_normal(sizes[0]), ERRORS[law](rng, sizes[1])]
+    model = hr.ols("y ~ g", {"y": errors, "g": np.repeat(["a", "b"], sizes)})
+    seed = int(rng.integers(2**31))
+    peer = hr.run_test("breusch_pagan", model).pvalue <= 0.05
+    return [_rejects(model, seed), _blames(model, seed)[-1], peer]
 
 
 def tails(run: Namespace) -> None:
-    rows = {
-        f"{law}, n = {count:,}": 100
-        * np.mean(repeat(partial(_two_laws, law, count), run.samples // 4, run.seed, run.jobs), 0)
-        for law in ("t5", "Laplace", "lognormal")
-        for count in (200, 2_000)
-    }
-    _table("Equal variances, unequal tails: % rejected", rows, ["Verdict", "Breusch-Pagan"])
+    rows = {}
+    for law in ("t5", "Laplace", "lognormal"):
+        for count, share in ((200, 0.5), (2_000, 0.5), (2_000, 0.1)):
+            trial = partial(_two_laws, law, count, share)
+            outcomes = repeat(trial, run.samples // 4, run.seed, run.jobs)
+            rows[f"{law} in {share:.0%} of {count:,} rows"] = 100 * np.mean(outcomes, axis=0)
+    columns = ["Verdict", "Identification", "Breusch-Pagan"]
+    _table("Equal variances, unequal tails: % rejected", rows, columns)
 
 
 def large(run: Namespace) -> None:
@@ -135,7 +139,7 @@ def large(run: Namespace) -> None:
         "rare levels, lognormal errors": Case(4000, rare_levels, errors="lognormal"),
         "uniform, exp(0.08 x1)": Case(4000, uniform(), lambda f: np.exp(0.08 * f.x1)),
     }
-    rows = {name: case.rates(outcomes, run.samples // 10, run) for name, case in cases.items()}
+    rows = {name: case.rates(outcomes, run.samples // 20, run) for name, case in cases.items()}
     columns = ["Verdict, exact", "approximate", "Any selected, exact", "approximate"]
     _table("n = 4,000, with permuted_rows = 4,000 and 500: %", rows, columns)
 

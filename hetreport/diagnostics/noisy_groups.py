@@ -7,9 +7,9 @@ import numpy as np
 from hetreport.data.covariates import Covariates
 from hetreport.data.dependence import Grouping
 from hetreport.diagnostics.evidence import Evidence
-from hetreport.diagnostics.scores import spread_scores
+from hetreport.diagnostics.scores import huber
 from hetreport.numerics.arrays import Floats, Integers, batches, row_squares
-from hetreport.numerics.ranks import tie_codes
+from hetreport.numerics.ranks import run_starts, tie_codes
 from hetreport.numerics.resampling import subsample
 from hetreport.regression import Regression
 
@@ -31,6 +31,9 @@ class NoisyGroups:
     has no such shared effect, and little of a slow drift if the rows are neighbours, so differences
     are nearly exchangeable between the groups. `pairs` are positions among the rows that are not
     fitted exactly, and the pairs of each group begin at its entry in `starts`.
+
+    Unless they are `timed`, the pairs may hide a drift, which makes the groups' spreads differ by
+    chance. The statistic is then divided by about what an autocorrelation of 0.6 adds to it.
     """
 
     kind: str
@@ -38,6 +41,7 @@ class NoisyGroups:
     pairs: Integers
     differences: Floats
     starts: Integers
+    timed: bool
     permutations: int
     seed: int
 
@@ -54,45 +58,54 @@ class NoisyGroups:
         dependence, found = model.design.dependence, []
         declared = [("clusters", item) for item in dependence.clusters]
         if dependence.time and dependence.time.name not in [x.name for x in dependence.clusters]:
-            declared += [("periods", periods_of(model))]
+            declared += [("periods", _periods(model))]
         for kind, grouping in declared:
             names = [item.name for item in covariates if item.variables == {grouping.name}]
             if not (names or covariates.with_groups):
                 continue
             free = np.flatnonzero(model.projection.free)
-            pairs = _pairs(
-                model, grouping, free[_sample(grouping.codes[free], most_rows, rng)], rng
-            )
-            _, starts, sizes = np.unique(grouping.codes[pairs[0]], True, return_counts=True)
-            if np.count_nonzero(sizes > 1) > 1:
-                first, second = model.residuals[pairs]
-                shares = 2 - row_squares(np.subtract(*model.basis.q[pairs]))
-                differences = (first - second) / np.sqrt(np.maximum(shares, 1e-9) * model.variance)
+            rows = free[_sample(grouping.codes[free], most_rows, rng)]
+            pairs = _pairs(model, grouping, rows, rng)
+            starts, differences = run_starts(grouping.codes[pairs[0]]), _differences(model, pairs)
+            several = np.count_nonzero(np.diff(starts, append=len(differences)) > 1) > 1
+            if several and np.ptp(np.abs(differences)) > 1e-7:
                 name, seed = (names or [grouping.name])[0], int(rng.integers(2**63))
                 places = free.searchsorted(pairs)
-                found.append(cls(kind, name, places, differences, starts, permutations, seed))
+                timed = dependence.time is not None
+                found.append(
+                    cls(kind, name, places, differences, starts, timed, permutations, seed)
+                )
         return found
 
     def evidence(self, effect: Floats | None = None) -> Evidence:
-        """The scores' sum of squares between groups, given an `effect` on each log deviation."""
+        """How much the differences' sizes vary by group, given an `effect` on the log deviation."""
         differences, rng = self.differences, np.random.default_rng(self.seed)
         if effect is not None:
             differences = differences / np.hypot(*np.exp(effect[self.pairs]))
-        count = len(differences)
-        scores = spread_scores(np.r_[differences, -differences][:, None], count)[:count, 0]
-        shares = 1 / np.diff(self.starts, append=count)
-
-        def between(samples: Floats) -> Floats:
-            return np.add.reduceat(samples, self.starts, axis=-1) ** 2 @ shares
-
+        sizes = huber(differences[:, None], len(differences))[0][:, 0]
+        excess = sizes / sizes.mean() - 1
         replicates = [
-            between(rng.permuted(np.tile(scores, (batch.stop - batch.start, 1)), axis=1))
-            for batch in batches(self.permutations, 8 * count)
+            self._statistic(rng.permuted(np.tile(excess, (batch.stop - batch.start, 1)), axis=1))
+            for batch in batches(self.permutations, 8 * len(sizes))
         ]
-        return Evidence(float(between(scores)), len(shares) - 1, np.concatenate(replicates))
+        allowance = 1 if self.timed else 1 + len(sizes) / (len(sizes) + 16 * len(self.starts))
+        statistic = float(self._statistic(excess[None])[0]) / allowance
+        return Evidence(statistic, len(self.starts) - 1, np.concatenate(replicates))
+
+    def _statistic(self, excess: Floats) -> Floats:
+        """For each line of relative sizes less 1, the mean of two statistics like a chi-square.
+
+        Bartlett's, with one average pair added to each group, sees many groups that differ. The sum
+        of products of different pairs in a group sees a single noisy one, and no single outlier.
+        """
+        counts = np.diff(self.starts, append=excess.shape[1])
+        totals, squares = (np.add.reduceat(x, self.starts, axis=1) for x in (excess, excess**2))
+        bartlett = -2 * np.log1p(totals / (counts + 1)) @ (counts + 1)
+        products = (totals**2 - squares) @ (1 / counts)
+        return np.maximum((bartlett + products) / np.mean(excess[0] ** 2) + len(counts), 0) / 2
 
 
-def periods_of(model: Regression) -> Grouping:
+def _periods(model: Regression) -> Grouping:
     """The stretches of a series, or the periods of a panel."""
     dependence = model.design.dependence
     return dependence.time if dependence.clusters and dependence.time else dependence.coarsest
@@ -127,3 +140,9 @@ def _pairs(
     place = np.arange(len(rows)) - codes.searchsorted(codes)
     seconds = np.flatnonzero(place % 2)
     return rows[order[np.array([seconds - 1, seconds])]]
+
+
+def _differences(model: Regression, pairs: Integers) -> Floats:
+    """The differences of the pairs' residuals, with variance 1 if the errors' is constant."""
+    shares = 2 - row_squares(np.subtract(*model.basis.q[pairs]))
+    return np.subtract(*model.residuals[pairs]) / np.sqrt(np.maximum(shares, 1e-9) * model.variance)

@@ -21,20 +21,27 @@ _LEAST_KNEE = 1.345  # Huber's usual constant, in standard deviations
 _TOLERANCE = 1e-5
 
 
-def spread_scores(residuals: Floats, rows: int) -> Floats:
-    """The size of each residual out of `rows`, with mean 0 and variance 1 in each column.
+def huber(residuals: Floats, rows: int) -> tuple[Floats, Floats]:
+    """The size of each residual out of `rows`, and the slope of that size.
 
-    The size is Huber's: e² up to a knee, and straight beyond it, so that a few long-tailed rows do
-    not drown the rest. Only e² has the same mean under any tails, so the knee moves out with the
-    rows, fast enough that what it cuts from t₅ tails shrinks faster than the standard error.
+    The size is e²/2 up to a knee, and straight beyond it, so that a few long-tailed rows do not
+    drown the rest. Only e² has the same mean under any tails, so the knee moves out with the rows,
+    fast enough that what it cuts from t₅ tails shrinks faster than the standard error.
+    """
+    knee = max(_LEAST_KNEE, 0.3 * rows ** (1 / 3))
+    bound = knee * np.sqrt(column_squares(residuals) / len(residuals))
+    slopes = np.clip(residuals, -bound, bound)
+    return slopes * (residuals - slopes / 2), slopes
+
+
+def spread_scores(residuals: Floats, rows: int) -> Floats:
+    """Huber's size of each residual, with mean 0 and variance 1 in each column.
 
     Under skewed errors the estimation of the mean would shift these scores. Subtracting their mean
     slope times the residual cancels that (Im, 2000; Machado and Santos Silva, 2000).
     """
-    knee = max(_LEAST_KNEE, 0.3 * rows ** (1 / 3))
-    bound = knee * np.sqrt(column_squares(residuals) / len(residuals))
-    held = np.clip(residuals, -bound, bound)
-    scores = (held - held.mean(axis=0)) * residuals - held**2 / 2
+    scores, slopes = huber(residuals, rows)
+    scores -= slopes.mean(axis=0) * residuals
     scores -= scores.mean(axis=0)
     spread = np.sqrt(column_squares(scores) / len(scores))
     return scores / np.where(spread > 1e-9, spread, np.inf)

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
-from hetreport.data.dependence import Dependence
+from hetreport.data.dependence import Dependence, Grouping
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.blocks import sums_by
 from hetreport.numerics.cluster_leverage import correct
@@ -18,7 +19,7 @@ def independent_parts(dependence: Dependence, values: Floats) -> list[tuple[Inte
 
     Two crossed ways of clustering give two: the coarser way's means, and the rest by the finer way.
     """
-    coarse = dependence.coarsest
+    coarse = _coarsest(dependence)
     for fine in dependence.clusters:
         if fine is not coarse and dependence.cells.count > fine.count:
             means = (coarse.sums(values) / coarse.sizes)[coarse.codes]
@@ -31,13 +32,12 @@ def restored_parts(
 ) -> list[tuple[Integers, Floats]]:
     """The same for residuals, with what the fit took from each block or row put back.
 
-    A block gets its misses under the fit without it. That errs on the large side, which makes up
-    for a few blocks' uneven sizes and for the correlation across the ends of stretches.
+    A block's are halfway to its misses under the fit without it, which is a little more than CR2.
     """
     if not dependence:
         return [(np.arange(len(residuals)), residuals * np.sqrt(fit.inflation))]
-    misses = correct(fit.q, residuals, dependence.coarsest.codes).jackknifed
-    return independent_parts(dependence, misses)
+    misses = correct(fit.q, residuals, _coarsest(dependence).codes).jackknifed
+    return independent_parts(dependence, (residuals + misses) / 2)
 
 
 def added_pvalues(
@@ -67,3 +67,15 @@ def added_pvalues(
         )
 
     return list(map(pvalue, terms))
+
+
+def _coarsest(dependence: Dependence) -> Grouping:
+    """The way with the fewest clusters, or 2∛T stretches of a series with T periods.
+
+    The correlation across the stretches' ends is lost, and a statistic that adds up many directions
+    adds up that loss too. So they are fewer than the cosines that serve one coefficient.
+    """
+    if not (time := dependence.series):
+        return dependence.coarsest
+    count = int(2 * np.cbrt(time.count) + 1e-9)
+    return Grouping(time.name, time.codes * count // time.count, pd.RangeIndex(count))
