@@ -29,8 +29,12 @@ def check_chosen_variance(settings: Settings) -> None:
     generator(options["seed"])
     check_count("bootstrap_rows", options["bootstrap_rows"], 0)
     request = Request(**{name: options[name] for name in _OF_REQUEST if name in options})
-    own_errors = request.resampling in ("wild", "residual")
-    if own_errors and (settings.cluster or settings.time):
+    widened = (request.method, request.scheme) == ("auto", "residual")
+    if (
+        request.resampling not in (None, "pairs")
+        and not widened
+        and (settings.cluster or settings.time)
+    ):
         raise InputError(
             f"resampling={request.resampling!r} draws each row's error on its own, and these rows "
             "belong together. Leave it out, or use 'pairs'."

@@ -82,7 +82,8 @@ def test_the_intervals_cover_a_truth_below_the_floor():
 
 
 @pytest.mark.parametrize("kind", ["linear", "harvey"])
-def test_the_large_sample_limits_are_near_the_bootstraps_in_any_unit(kind):
+def test_the_large_sample_limits_are_near_the_bootstraps_in_any_unit(kind, monkeypatch):
+    monkeypatch.setattr("hetreport.variance.intervals.parameters.BOOTSTRAP_ROWS", 1_000)
     data = simulated(1_500, lambda frame: 1 + frame.x1)
     drawn = hr.fit_variance(hr.ols("y ~ x1", data), kind).parameters(replicates=399).loc["x1"]
     scaled = hr.fit_variance(hr.ols("y ~ x1", data.assign(x1=data.x1 * 1e6)), kind)

@@ -97,17 +97,23 @@ def _locks_on(study: Study, fit: VarianceFit) -> bool:
     model, family, problem = study.model, fit.estimate.family, fit.estimate.problem
     if not (isinstance(family, Likelihood) or (fit.kind == "log_spline" and problem.sharpen)):
         return False
-    expected = fit.variances.to_numpy() * (1 - model.leverage)
+    variances = fit.variances.to_numpy()
+    expected = variances * (1 - model.leverage)
 
     def has_quiet(groups: Integers) -> bool:
         seen, fitted = (np.bincount(groups, x) for x in (model.residuals**2, expected))
-        return bool(np.any((seen > _FAR_QUIETER * fitted) & (np.bincount(groups) >= _LEAST_GROUP)))
+        quiet = (seen > _FAR_QUIETER * fitted) & (np.bincount(groups) >= _LEAST_GROUP)
+        if not quiet.any():
+            return False
+        # A penalty can also keep a noisy group's variance down, and that is no fault of weighting.
+        bent = model.reweighted(1 / variances).residuals ** 2 * variances
+        return bool(np.any(quiet & (seen > _FAR_QUIETER / 2 * np.bincount(groups, bent))))
 
     factors = [item for item in study.covariates.only(fit.on) if item.levels]
     if any(has_quiet(item.values.astype(int)) for item in factors):
         return True
-    fifths = np.quantile(fit.variances, [0.2, 0.4, 0.6, 0.8]) * (1 + 1e-9)
-    if not has_quiet(np.searchsorted(fifths, fit.variances)):
+    fifths = np.quantile(variances, [0.2, 0.4, 0.6, 0.8]) * (1 + 1e-9)
+    if not has_quiet(np.searchsorted(fifths, variances)):
         return False
     settings = study.settings
     try:

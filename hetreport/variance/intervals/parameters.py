@@ -7,6 +7,7 @@ Errors are resampled from the residuals standardised by a smooth pilot model.
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from scipy import special
 from hetreport.numerics.arrays import Floats, batches, row_squares
 from hetreport.numerics.hadamard import expected_squares
 from hetreport.numerics.loglinear import LogLinear
+from hetreport.thresholds import BOOTSTRAP_ROWS
 from hetreport.variance.equation import SHIFT, Equation
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Problem
@@ -24,7 +26,8 @@ from hetreport.variance.intervals.limits import tail_quantiles
 from hetreport.variance.intervals.widening import Widening
 from hetreport.variance.kinds import KINDS
 from hetreport.variance.models.log_spline import LogSpline
-from hetreport.variance.models.sharpening import pilot_weighting
+from hetreport.variance.models.sharpening import Weighting, pilot_weighting
+from hetreport.variance.samples import at_most
 from hetreport.variance.terms import INTERCEPT
 
 _SIDES = np.array([[-1], [1]])
@@ -37,7 +40,11 @@ def parameter_table(estimate: Estimate, level: float, replicates: int) -> pd.Dat
     The limits are NaN for a parameter that only a floor or a penalty determines.
     """
     equation, problem = Equation.of(estimate), estimate.problem
-    free = (_LinearFit if equation.written.form == "linear" else _TangentFit)(equation, problem)
+    # Without replicates the pilot only tells the errors' kurtosis, for which a sample will do.
+    pilot = _Pilot(problem if replicates else at_most(problem, BOOTSTRAP_ROWS))
+    free = (_LinearFit if equation.written.form == "linear" else _TangentFit)(
+        equation, problem, pilot
+    )
     names, estimates = equation.parameters
     # These parameters are variances themselves.
     levels = equation.written.form == "linear" and (len(names) == 1 or INTERCEPT not in names)
@@ -64,6 +71,19 @@ def parameter_table(estimate: Estimate, level: float, replicates: int) -> pd.Dat
     return table
 
 
+class _Pilot:
+    """A smooth model's standard deviations, and the residuals standardised by them."""
+
+    def __init__(self, problem: Problem) -> None:
+        problem = replace(problem, given_squares=None, floor=KINDS["log_spline"].floor)
+        smooth = LogSpline(problem)
+        self.weighting = pilot_weighting(smooth)
+        smooth = smooth.rebuilt(self.weighting.applied(problem))
+        self.deviations = np.sqrt(smooth.variances(smooth.fit(problem.free)))
+        ratios = self.weighting.observed(problem) / self.deviations
+        self.errors = standardised_errors(problem, ratios)
+
+
 class _FreeFit(ABC):
     """The equation fitted without floor or penalty, in units of the residual variance.
 
@@ -75,16 +95,11 @@ class _FreeFit(ABC):
     scale: Floats
     misfits: Floats
 
-    def __init__(self, problem: Problem, design: Floats, derivatives: Floats) -> None:
+    def __init__(
+        self, problem: Problem, pilot: _Pilot, design: Floats, derivatives: Floats
+    ) -> None:
         """`derivatives` are those of the parameters along the columns of the `design`."""
-        self.problem = problem = replace(problem, given_squares=None)
-        pilot = LogSpline(replace(problem, floor=KINDS["log_spline"].floor))
-        self.weighting = pilot_weighting(pilot)
-        pilot = pilot.rebuilt(self.weighting.applied(pilot.problem))
-        self.deviations = np.sqrt(pilot.variances(pilot.fit(problem.free)))
-        ratios = self.weighting.observed(problem) / self.deviations
-        self.errors = standardised_errors(problem, ratios)
-
+        self.problem, self.pilot = problem, pilot
         design = design[problem.free]
         lengths = np.maximum(np.linalg.norm(design, axis=0), 1e-9 * np.linalg.norm(design))
         q, sizes, axes = np.linalg.svd(design / lengths, full_matrices=False)
@@ -93,10 +108,10 @@ class _FreeFit(ABC):
         self.open = row_squares(turned[:, ~kept]) > 1e-8 * row_squares(turned)
 
     def draw(self, replicates: int) -> Floats:
-        law, rows, pivots = ErrorLaw(self.errors), len(self.deviations), []
+        law, rows, pivots = ErrorLaw(self.pilot.errors), len(self.pilot.deviations), []
         for batch in batches(replicates, 4 * rows):
             draws = law.draw(rows, batch.stop - batch.start, self.problem.rng)
-            pivots.append(self.pivots(self.deviations[:, None] * draws))
+            pivots.append(self.pivots(self.pilot.deviations[:, None] * draws))
         return np.hstack(pivots)
 
     @abstractmethod
@@ -112,15 +127,20 @@ class _LinearFit(_FreeFit):
     That holds whether or not the variance has the ALVM's form, and for a cluster of any size.
     """
 
-    def __init__(self, equation: Equation, problem: Problem) -> None:
+    def __init__(self, equation: Equation, problem: Problem, pilot: _Pilot) -> None:
         model, basis, free = problem.model, equation.written.basis, problem.free
         design = expected_squares(model.projection, basis)
-        super().__init__(problem, design, equation.in_terms(basis) * model.variance)
+        super().__init__(problem, pilot, design, equation.in_terms(basis) * model.variance)
         squares = model.residuals[free] ** 2 / model.variance
         self.effects = self.contrasts @ self.q.T
         self.centre, self.scale = self.effects @ squares, np.sqrt(self.effects**2 @ squares**2)
         self.misfits = squares - self.q @ (squares @ self.q)
-        self.means = expected_squares(model.projection, self.deviations[:, None] ** 2)[free]
+
+    @cached_property
+    def means(self) -> Floats:
+        """Those of the squared residuals in a replicate."""
+        variances = self.pilot.deviations[:, None] ** 2
+        return expected_squares(self.problem.model.projection, variances)[self.problem.free]
 
     def pivots(self, errors: Floats) -> Floats:
         squares = self.problem.model.projection.residuals(errors)[self.problem.free] ** 2
@@ -128,7 +148,7 @@ class _LinearFit(_FreeFit):
         return self.effects @ (squares - self.means) / np.where(scales > 0, scales, np.inf)
 
     def std_errors(self) -> Floats:
-        return self.scale * np.sqrt(max(1 - 1 / np.mean(self.errors**4), 0))
+        return self.scale * np.sqrt(max(1 - 1 / np.mean(self.pilot.errors**4), 0))
 
 
 class _TangentFit(_FreeFit):
@@ -137,12 +157,16 @@ class _TangentFit(_FreeFit):
     For an exponential equation that is the model itself. The spread of u/ω̂ studentises it.
     """
 
-    def __init__(self, equation: Equation, problem: Problem) -> None:
+    def __init__(self, equation: Equation, problem: Problem, pilot: _Pilot) -> None:
         variances, tangent, derivatives = equation.tangent()
-        super().__init__(problem, tangent, derivatives)
+        super().__init__(problem, pilot, tangent, derivatives)
         free, rows = problem.free, len(self.q)
         self.solver = LogLinear(self.q * np.sqrt(rows), np.full(self.q.shape[1], _RIDGE))
         self.steps, self.origin = self.contrasts * np.sqrt(rows), np.zeros(self.q.shape[1])
+        self.weighting = pilot.weighting
+        if len(pilot.deviations) < len(free):
+            deviations = np.sqrt(variances / problem.model.variance) ** problem.sharpen
+            self.weighting = Weighting.by(problem, deviations)
         squares = self.weighting.observed(problem) ** 2 * problem.model.variance
         ratios = np.maximum(squares / variances, 1e-12)[free]
         step = self.solver.fit(ratios, self.origin)
@@ -151,7 +175,9 @@ class _TangentFit(_FreeFit):
         self.scale = np.full(len(self.centre), self.misfits.std())
 
     def pivots(self, errors: Floats) -> Floats:
-        ratios = (self.weighting.residuals(errors) / self.deviations[:, None])[self.problem.free]
+        ratios = (self.weighting.residuals(errors) / self.pilot.deviations[:, None])[
+            self.problem.free
+        ]
         ratios = np.maximum(ratios**2, 1e-30)
         steps = self.solver.fit_columns(ratios, self.origin, tolerance=1e-4)
         spreads = np.std(ratios * np.exp(-self.solver.basis @ steps), axis=0)

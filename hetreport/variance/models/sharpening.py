@@ -29,6 +29,11 @@ class Weighting:
     deviations: Floats
     projection: Projection
 
+    @classmethod
+    def by(cls, problem: Problem, deviations: Floats) -> Self:
+        basis = factorise(problem.model.projection.q / deviations[:, None])
+        return cls(deviations, Projection(basis.q))
+
     def residuals(self, errors: Floats) -> Floats:
         """The leverage-corrected residuals of each column of errors, in the errors' units."""
         scaled = self.projection.residuals(errors / self.deviations[:, None])
@@ -53,9 +58,7 @@ def pilot_weighting(pilot: LogSpline) -> Weighting:
         bias = expected_squares(projection, left[:, None])[:, 0] * projection.inflation / left - 1
         if np.abs(bias[free]).max() < _HARMLESS:
             break
-        deviations = np.sqrt(variances)
-        basis = factorise(problem.model.projection.q / deviations[:, None])
-        weighting = Weighting(deviations, Projection(basis.q))
+        weighting = Weighting.by(problem, np.sqrt(variances))
         pilot = pilot.rebuilt(weighting.applied(problem))
     return weighting
 
