@@ -62,7 +62,7 @@ def encode(terms: Sequence[Term], frame: pd.DataFrame, memory: Memory | None = N
             na_action="ignore",
             output="numpy",
         )
-    except (FormulaicError, ValueError) as error:
+    except (FormulaicError, IndexError, ValueError) as error:
         raise InputError(f"The model's columns cannot be built: {error}") from error
     matrix, spec = np.asarray(built.__wrapped__, dtype=float), built.model_spec
     if len(matrix) and not np.abs(matrix).max(initial=0) < 1e150:

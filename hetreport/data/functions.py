@@ -20,6 +20,17 @@ def _round(values: Any, digits: int = 0) -> Any:
     return np.round(values, digits)
 
 
+def _summary(statistic: Callable[[Any], Any]) -> Callable[..., Any]:
+    def repeated(values: Any, *, _state: dict[str, Any], **options: Any) -> Any:
+        if options.keys() - {"na.rm"}:
+            raise TypeError("its only option is na.rm")
+        if not _state:
+            _state["value"] = statistic(values) if len(values) > 1 else np.nan
+        return np.full(len(values), _state["value"])
+
+    return repeated
+
+
 ELEMENTWISE: dict[str, Callable[..., Any]] = {
     "I": np.asarray,
     "abs": np.abs,
@@ -52,7 +63,10 @@ ELEMENTWISE: dict[str, Callable[..., Any]] = {
 # These learn from the data (a mean, knots), and keep what they learnt for new rows.
 STATEFUL: dict[str, Callable[..., Any]] = {
     "bs": basis_spline,
+    "mean": _summary(np.mean),
+    "median": _summary(np.median),
     "ns": natural_spline,
+    "sd": _summary(lambda values: np.std(values, ddof=1)),
     **{name: TRANSFORMS[name] for name in ("center", "cr", "poly", "scale", "standardize")},
 }
 

@@ -48,6 +48,8 @@ def columns(right, frame=FRAME):
         ("poly(x1, 2, raw=TRUE)", [X, X**2]),
         ("stats::poly(x1, degree=2L, raw=T)", [X, X**2]),
         ("scale(x1, scale=FALSE)", [X - X.mean()]),
+        ("I((x1 - mean(x1, na.rm=TRUE)) / sd(x1))", [(X - X.mean()) / X.std()]),
+        ("I(x1 > median(x1))", [X.rank() > 30]),
         ("log(x1, 10) + log(k, base=2)", [np.log10(X), np.log2(K)]),
         ("pmax(x1, 2) + round(x1, 1)", [np.maximum(X, 2), X.round(1)]),
         ("sin(2 * pi * x1)", [np.sin(2 * np.pi * X)]),
