@@ -4,7 +4,7 @@ A fault in a column must stop only an analysis that uses it, so the reader recor
 The record travels in `attrs`, which pandas hands on to every selection of rows or columns.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -34,6 +34,13 @@ class Origin:
     def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
         frame.attrs[_KEY] = self
         return frame
+
+    def only(self, names: Collection[str]) -> "Origin":
+        """What is known of these columns, and nothing of the others or of the lines."""
+        return Origin(
+            faults={name: fault for name, fault in self.faults.items() if name in names},
+            codes={name: codes for name, codes in self.codes.items() if name in names},
+        )
 
     def place(self, label: Hashable) -> str:
         """A row as a message names it."""

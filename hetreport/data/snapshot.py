@@ -25,12 +25,11 @@ VERSION = 1
 def reduced(
     frame: pd.DataFrame, used: Collection[str], stand_ins: Mapping[str, pd.Series]
 ) -> pd.DataFrame:
-    """The `used` columns, and others only as their stand-ins. No fault quotes a cell of those."""
+    """The `used` columns, and others only as their stand-ins. Nothing quotes a cell of those."""
     kept = frame[[name for name in frame if name in used or name in stand_ins]].copy(deep=False)
     for name, column in stand_ins.items():
         kept[name] = column.array
-    faults = origin_of(frame).faults
-    return Origin(faults={name: faults[name] for name in faults if name in used}).attach(kept)
+    return origin_of(frame).only(used).attach(kept)
 
 
 def dumps(frame: pd.DataFrame) -> bytes:

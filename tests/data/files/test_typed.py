@@ -35,7 +35,8 @@ def test_labelled_codes_serve_as_numbers(tmp_path, kind, formula):
     labels = {1: "low", 2: "mid", 7: "high"}
     table = load(written(tmp_path, kind, list(labels), labels=labels))
     expected = hr.ols(formula, SHOPS.assign(k=[1, 2, 7] * 4)).estimates
-    for data in (table, snapshot.loads(snapshot.dumps(table.frame))):
+    stored = snapshot.dumps(snapshot.reduced(table.frame, ["x", "y", "k"], {}))
+    for data in (table, snapshot.loads(stored)):
         np.testing.assert_array_equal(hr.ols(formula, data).estimates, expected)
     assert "counts by its codes: '1 = low'" in said(table)
     assert hr.ols("y ~ k", table).columns[-1] == "k[T.high]"
