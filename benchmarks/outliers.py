@@ -74,6 +74,7 @@ SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "power": lambda x: (5 + 10 * x) ** 2 / 100,
 }
 SIZES = [(50, 2), (50, 8), (200, 2), (200, 10), (200, 30), (600, 3), (600, 12), (600, 50)]
+SIZES += [(2_000, 10), (2_000, 40), (2_000, 100), (5_000, 25), (5_000, 100)]
 
 # Each setting has its data, its number of bad rows, its share of the samples, and its options.
 HARVEY = {"kind": "harvey", "on": "x1"}
@@ -147,32 +148,39 @@ def kinds(samples: int, seed: int, jobs: int) -> None:
 
 
 def allowance(samples: int, seed: int, jobs: int) -> None:
-    """How far the median curve of clean searches lies above the paper's, and the fit to that."""
-    progress, count = np.array([0.65, 0.7, 0.8, 0.9, 0.95]), max(samples // 4, 5)
+    """How far the median curve of clean searches lies above the paper's, and the fit to that.
+
+    An envelope is about 1/√n wide, so a miss counts √n times, and large samples need fewer curves.
+    """
+    progress = np.array([0.6, 0.7, 0.8, 0.9, 0.95])
 
     def trial(rng: np.random.Generator, n: int, p: int) -> np.ndarray:
         trace = hr.forward_search(general(rng, 0, n, p - 1, slope=0), "constant").trace
         m = (progress * n).round().astype(int)
-        return trace.min_deletion_residual[m].to_numpy() / envelopes.order_statistic(m, n, p, 0.5)
+        curve = np.interp(m, trace.index, trace.min_deletion_residual)
+        return curve / envelopes.order_statistic(m, n, p, 0.5) - 1
 
-    excess = np.array(
-        [np.median(repeat(partial(trial, n=n, p=p), count, seed, jobs), axis=0) for n, p in SIZES]
+    curves = (
+        repeat(partial(trial, n=n, p=p), max(samples * 25 // n, 3), seed, jobs) for n, p in SIZES
     )
-    excess, widths = excess - 1, np.array([[p / n] for n, p in SIZES])
+    excess = np.array([np.median(each, axis=0) for each in curves])
+    rows, columns = np.array(SIZES).T[:, :, None]
 
     def misses(constants: np.ndarray) -> np.ndarray:
-        return (envelopes.allowance(widths, progress, *constants) - excess).ravel()
+        # The envelopes are never lowered.
+        allowed = envelopes.allowance(columns / rows, progress, *constants)
+        return ((allowed - np.maximum(excess, 0)) * np.sqrt(rows)).ravel()
 
     used = np.array(envelopes.ALLOWANCE)
-    allowed = envelopes.allowance(widths, progress, *used)
+    allowed = envelopes.allowance(columns / rows, progress, *used)
     cells = np.vectorize("{:.1f} ({:.1f})".format)(100 * excess, 100 * allowed)
     index = pd.MultiIndex.from_tuples(SIZES, names=["n", "p"])
     table = pd.DataFrame(cells, index, [f"m/n = {share}" for share in progress])
-    show(f"Excess of the median of {count} curves (and the allowance), in per cent", table)
-    fits = {"least squares": optimize.least_squares(misses, [1, 0.2, 0.25, 1]).x, "in use": used}
-    rows = {name: [*fit, 100 * np.sqrt(np.mean(misses(fit) ** 2))] for name, fit in fits.items()}
-    columns = ["slope", "root", "fading", "power", "root mean square miss, %"]
-    show("The constants", pd.DataFrame(rows, columns).T.rename_axis("constants"), 2)
+    show("Excess of the median curve (and the allowance), in per cent", table)
+    fits = {"least squares": optimize.least_squares(misses, [1, 0.3, 0.35, 1]).x, "in use": used}
+    found = {name: [*fit, np.sqrt(np.mean(misses(fit) ** 2))] for name, fit in fits.items()}
+    names = ["slope", "root", "fading", "power", "root mean square miss"]
+    show("The constants", pd.DataFrame(found, names).T.rename_axis("constants"), 2)
 
 
 def tails(samples: int, seed: int, jobs: int) -> None:

@@ -12,7 +12,7 @@ from hetreport.numerics.arrays import Floats, Integers, Mask
 
 LEVELS = {"1%": 0.01, "50%": 0.5, "99%": 0.99, "99.9%": 0.999, "99.99%": 0.9999, "99.999%": 0.99999}
 # Fitted to simulated medians by `python -m benchmarks.outliers --only allowance`, and rounded.
-ALLOWANCE = (2.0, 0.25, 0.3, 0.75)
+ALLOWANCE = (2.5, 0.4, 0.36, 1.25)
 
 
 def envelope(m: Integers, n: int | Integers, p: int, level: float) -> Floats:
