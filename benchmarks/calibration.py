@@ -66,9 +66,6 @@ SETTINGS = {
     "fall": Setting(100, "normal", 0.25, lambda x: np.exp(-2 * x), tests=ORDERED),
     "ties": Setting(100, "normal", 0.5, tests=ORDERED, tied=True),
     "paper": Setting(100, "normal", 1, options=(("pvalue", "paper"),), tests=SIMULATED),
-    "bootstrap covariance": Setting(
-        100, "normal", 0.125, options=(("pvalue", "paper"),), tests=("wilcox_keselman",)
-    ),
     "Bartlett": Setting(
         30, "normal", 0.5, options=(("bartlett", True),), tests=("simonoff_tsai_mplr",)
     ),

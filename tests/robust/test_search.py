@@ -7,6 +7,7 @@ import statsmodels.formula.api as smf
 from scipy import optimize
 
 import hetreport as hr
+from hetreport.robust.envelopes import order_statistic
 from hetreport.variance.kinds import KINDS
 from tests.samples import FORMULA, simulated
 
@@ -77,9 +78,10 @@ def test_the_trace_follows_a_jump_and_ends_at_the_maximum_of_the_likelihood():
         assert deviance(rows, own) < best.fun + slack
 
 
-def test_simulated_envelopes_agree_with_the_formula():
+def test_simulated_envelopes_agree_with_the_papers_formula():
     result = search(simulated(60), "constant", "y ~ x1", simulations=24)
-    ratios = result.simulated_envelopes["50%"] / result.trace["50%"]
+    medians = result.simulated_envelopes["50%"]
+    ratios = medians / order_statistic(medians.index.to_numpy(), 60, 2, 0.5)
     assert ratios.mean() == pytest.approx(1, abs=0.03)
     assert (result.simulated_envelopes.diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
 
