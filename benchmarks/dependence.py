@@ -141,7 +141,9 @@ def _detection(name: str, rng: np.random.Generator) -> list[bool]:
     frame = with_response(draw(rng))
     shuffled = with_idle_groups(frame, rng).sample(frac=1, random_state=rng)
     found = [look(formula, table).found for table in (frame, shuffled)]
-    return [bool(item and column in (*item.cluster, item.time)) for item in found]
+    declared = look(formula, shuffled, **{"time" if column == "period" else "cluster": column})
+    right = [bool(item and column in (*item.cluster, item.time)) for item in found]
+    return [*right, declared.found is not None]
 
 
 def size(samples: int, seed: int, jobs: int) -> None:
@@ -160,7 +162,7 @@ def power(samples: int, seed: int, jobs: int) -> None:
         name: 100 * np.mean(repeat(partial(_detection, name), samples, seed, jobs), axis=0)
         for name in guilty()
     }
-    table = pd.DataFrame(rates, ["In order", "Shuffled, 20 idle columns"]).T
+    table = pd.DataFrame(rates, ["In order", "Shuffled, 20 idle columns", "Declared, alarm"]).T
     show("Found, with the right setting, %", table.rename_axis("Design"), 0)
 
 
@@ -193,7 +195,7 @@ def speed(samples: int, seed: int, jobs: int) -> None:
 
 def main() -> None:
     parts = {part.__name__: part for part in (size, power, real, speed)}
-    arguments = parser(__doc__, 400)
+    arguments = parser(__doc__, 200)
     arguments.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}")
     options = arguments.parse_args()
     for name in options.parts or parts:

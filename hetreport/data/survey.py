@@ -14,6 +14,7 @@ import pandas as pd
 
 from hetreport.data.columns import is_numeric, is_text
 from hetreport.data.dates import as_dates, is_date
+from hetreport.data.dependence import Grouping
 from hetreport.data.design import Design
 from hetreport.data.origin import origin_of
 from hetreport.errors import InputError
@@ -51,6 +52,10 @@ class Column:
         """The codes, with each row whose value is missing in a group of its own."""
         missing = self.codes < 0
         return np.where(missing, self.count + np.cumsum(missing) - 1, self.codes)
+
+    @property
+    def grouping(self) -> Grouping:
+        return Grouping(self.name, self.groups, pd.RangeIndex(self.groups.max() + 1))
 
     def unordered(self) -> "Column":
         """The same groups, numbered as they first appear, which says nothing of their values."""
@@ -142,6 +147,9 @@ def _labels(column: pd.Series) -> tuple[Integers, pd.Index]:
 
 
 def _date_ranks(levels: pd.Series) -> Integers | None:
+    if levels.dtype.kind in "iuf" and len(levels) > 1:  # categories
+        ranks, years = pd.factorize(levels, sort=True)
+        return ranks if _are_years(_numbers(years)) else None
     if levels.dtype.kind == "m" or not (is_date(levels.iloc[:9]) and is_date(levels)):
         return None
     try:

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import pandas as pd
-
 from hetreport.analysis.records.dependence import MATERIAL, Check, Dependence, Undeclared
 from hetreport.analysis.records.inference import Covariance
 from hetreport.analysis.stages.covariance import coefficients_of
@@ -46,24 +44,21 @@ def examine_dependence(study: Study, covariance: Covariance) -> Examined:
         if weighed.matters:
             break
     if calendar := next((order.clock for order in search.orders if order.is_calendar), None):
-        structure = structure or declared.Dependence(time=_grouping(calendar))
+        structure = structure or declared.Dependence(time=calendar.grouping)
     record = Dependence(
         looked=tuple(search.looked), undeclared=undeclared, **_evidence(study, structure, named)
     )
     return Examined(record, [column for column in search.consulted if column.name not in named])
 
 
-def _grouping(item: Column | Grouping) -> Grouping:
-    if isinstance(item, Grouping):
-        return item
-    return Grouping(item.name, item.groups, pd.RangeIndex(item.groups.max() + 1))
-
-
 def _structure(model: Regression, suspect: Suspect) -> declared.Dependence:
     """What the user would have to declare."""
     if suspect.clusters:
-        return replace(model.design.dependence, clusters=tuple(map(_grouping, suspect.clusters)))
-    time = _grouping(suspect.columns[0]) if suspect.columns else in_row_order(model)
+        clusters = (
+            x if isinstance(x, Grouping) else x.unordered().grouping for x in suspect.clusters
+        )
+        return replace(model.design.dependence, clusters=tuple(clusters))
+    time = suspect.columns[0].grouping if suspect.columns else in_row_order(model)
     return declared.Dependence(time=time)
 
 
@@ -76,7 +71,8 @@ def _weigh(
 ) -> Undeclared:
     """Dependence matters if allowing for it makes the error of a `counted` term much larger.
 
-    The errors of a short series are too rough to clear it, if its autocorrelation says otherwise.
+    Those of a short series are too rough to clear it, if it has a time and its autocorrelation
+    implies as much.
     """
     model = study.model.with_dependence(proper)
     estimator = recommended(model)
@@ -86,6 +82,7 @@ def _weigh(
     ratios = {new.term: (new.std_error or 0) / (old.std_error or 1) for old, new in compared}
     greatest = max(ratios, key=lambda term: round(ratios[term], 9), default=None)
     widening = max((new.width / old.width for old, new in compared), default=0)
+    implied = min(widening, suspect.ratio) if suspect.columns else 0
     return Undeclared(
         kind="groups" if suspect.clusters else "series",
         columns=tuple(column.name for column in suspect.columns),
@@ -93,7 +90,7 @@ def _weigh(
         evidence=suspect.evidence,
         correlation=suspect.likeness.correlation,
         pvalue=suspect.likeness.pvalue,
-        matters=max([min(widening, suspect.ratio), *ratios.values()]) >= MATERIAL,
+        matters=max([implied, *ratios.values()]) >= MATERIAL,
         cluster=tuple(item.name for item in proper.clusters),
         time=proper.time.name if proper.time else None,
         estimator=estimator,

@@ -70,9 +70,10 @@ def describe_clusters(
     # With a dummy for each cluster all means are zero, and then the spread orders them.
     ranked = np.lexsort(np.round(np.array([spreads, means]) / np.sqrt(model.variance), 7))
     chosen = ranked[np.unique(np.linspace(0, clusters.count - 1, _CLUSTERS).round().astype(int))]
-    members = np.split(residuals[clusters.order], np.cumsum(clusters.sizes)[:-1])
+    ends = np.r_[0, np.cumsum(clusters.sizes)]
+    members = (residuals[clusters.order[ends[code] : ends[code + 1]]] for code in chosen)
     low, lower, upper, high = np.transpose(
-        [np.quantile(members[code], [0, 0.25, 0.75, 1]) for code in chosen]
+        [np.quantile(values, [0, 0.25, 0.75, 1]) for values in members]
     )
     return records.Clusters(
         column=clusters.name,

@@ -6,6 +6,7 @@ response. That is no dependence.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -35,6 +36,7 @@ Evidence = Literal["groups", "slopes", "neighbours"]
 LEAST_GROUPS = 5
 MANY_GROUPS = 20  # slopes that differ between fewer groups are an interaction
 _CURVE_DEGREE = 3
+_PLAIN = 1e-4  # of two looks with p-values below this, the earlier and more direct is reported
 _SLIGHT = 0.1  # a correlation within groups
 
 
@@ -106,15 +108,19 @@ class Groups:
     """
 
     def __init__(self, model: Regression, columns: list[Column], slopes: list[int]) -> None:
-        self.model, self._table = model, columns
+        self.model, self._table, self._slopes = model, columns, slopes
         self.consulted: list[Column] = []
         self._levels = levels_of(model)
         self._response = clipped(model.design.response - model.design.response.mean())
-        scores = np.asfortranarray(model.estimator[:, slopes] * model.corrected[:, None])
-        self._scores = scores / np.maximum(np.abs(scores).max(axis=0), 1e-300)
         self._curves = covariates_of(model.design.encoded, model.design.frame, model.columns).curves
         self._numbers = {name for item in self._curves for name in item.variables}
         self.columns = [column for column in columns if self._may_cluster(column)]
+
+    @cached_property
+    def _scores(self) -> Floats:
+        """What each row adds to the error of each slope."""
+        scores = self.model.estimator[:, self._slopes] * self.model.corrected[:, None]
+        return np.asfortranarray(scores / np.maximum(np.abs(scores).max(axis=0), 1e-300))
 
     def look(self, column: Column, beyond: Integers | None = None) -> Grouped:
         """Pairs of rows in one of the clusters `beyond` do not count."""
@@ -138,9 +144,7 @@ class Groups:
         own = column_squares(scores)
         added = column_squares(sums_by(groups, scores)) - own
         shares = added / np.maximum(own if beyond is None else shared, 1e-12)
-        evidence = min(looks, key=lambda name: (name == "slopes", -looks[name].z), default="groups")
-        if "slopes" in looks and looks["slopes"].pvalue < looks[evidence].pvalue > 1e-4:
-            evidence = "slopes"
+        evidence = min(looks, key=lambda name: max(looks[name].pvalue, _PLAIN), default="groups")
         likeness = looks.get(evidence, Likeness()).among(max(1, len(looks)))
         return Grouped(column, evidence, likeness, float(np.sqrt(1 + shares.max(initial=0))))
 

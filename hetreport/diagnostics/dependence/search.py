@@ -66,8 +66,11 @@ class Search:
 
     @property
     def pvalue(self) -> float:
-        """That of all looks together."""
-        return min([1.0, *(2 * suspect.likeness.pvalue for suspect in self.suspects)])
+        """That of all looks together, whether or not what they show matters."""
+        grouped = [look for look in self.grouped if not self._groups.are_bins(look.column)]
+        kinds = [[look.likeness.pvalue for look in looks] for looks in (grouped, self.orders)]
+        least = [min(pvalues) for pvalues in kinds if pvalues]
+        return min(1.0, len(least) * min(least, default=1))
 
     @cached_property
     def consulted(self) -> list[Column]:

@@ -97,6 +97,8 @@ def test_undeclared_rows_are_tested_in_their_order_but_a_sorted_table_misleads_n
     declared = hr.check_dependence(hr.ols(FORMULA, frame, time="period"))
     pd.testing.assert_frame_equal(plain.table.iloc[:3], declared.table)
     assert plain.pvalue < 1e-6
+    idle = frame.assign(x=np.random.default_rng(1).normal(size=200))  # so that no error changes
+    assert hr.check_dependence(hr.ols("y ~ x", idle)).pvalue < 1e-6
     frame = independent(200, np.random.default_rng(0)).sort_values("y")
     result = hr.check_dependence(hr.ols(FORMULA, frame))
     assert result.table.loc["breusch_godfrey", "pvalue"] < 0.001

@@ -34,7 +34,7 @@ def in_clusters(count):
 SERIES = {"kind": "series", "evidence": "neighbours", "cluster": [], "estimator": "EWC"}
 
 DEPENDENCE = [
-    case(constant, "Nothing suggests otherwise", "so only their order was looked at"),
+    case(constant, "No dependence was found", "so only their order was looked at"),
     case(constant, "Does any conclusion change?", dependence=None),
     case(
         constant,
