@@ -128,7 +128,7 @@ def _column(name: str, column: pd.Series) -> Column:
         if column.dtype.kind not in "iu":  # long identifiers would run together as floats
             column = pd.Series(_numbers(column)).replace([-np.inf, np.inf], np.nan)
         codes, levels = pd.factorize(column, sort=True)
-        return Column(name, _kind_of(_numbers(levels), np.count_nonzero(codes >= 0)), codes)
+        return Column(name, _kind_of(_numbers(levels), int(np.sum(codes >= 0))), codes)
     codes, levels = _labels(column)
     if name in origin_of(column).faults and 2 * is_text(pd.Series(levels)).sum() < len(levels):
         return Column(name, "measure", np.full(len(codes), -1))  # numbers with a typing error

@@ -63,8 +63,8 @@ def in_sequence(model: Regression, groups: Integers, periods: Integers | None) -
         sizes = np.bincount(periods)
         means = sums_by(periods, values) / np.where(sizes >= LEAST_GROUPS, sizes, np.inf)
         values = values - means[periods]
-    rows = np.lexsort((groups,) if periods is None else (periods, groups))
-    rows = distinct(model, rows[:MOST_ROWS])
+    order = np.lexsort((groups,) if periods is None else (periods, groups))
+    rows = distinct(model, order[:MOST_ROWS])
     together = np.diff(groups[rows]) == 0
     if periods is None:
         for own in (model.design.response[rows], *model.design.encoded.matrix[rows].T):
@@ -135,7 +135,7 @@ class Groups:
             looks["groups"] = within_groups(levels, groups)
         elif beyond is None:
             clock = self._clock_of(column)
-            serial = in_sequence(self.model, groups, clock and clock.groups)
+            serial = in_sequence(self.model, groups, clock.groups if clock else None)
             looks["neighbours"] = serial if serial.correlation >= LEAST_CORRELATION else Likeness()
         if column.count >= MANY_GROUPS:
             slopes = (within_groups(score, groups, by_size=False) for score in scores.T)
@@ -144,8 +144,9 @@ class Groups:
         own = column_squares(scores)
         added = column_squares(sums_by(groups, scores)) - own
         shares = added / np.maximum(own if beyond is None else shared, 1e-12)
-        evidence = min(looks, key=lambda name: max(looks[name].pvalue, _PLAIN), default="groups")
-        likeness = looks.get(evidence, Likeness()).among(max(1, len(looks)))
+        looks = looks or {"groups": Likeness()}
+        evidence = min(looks, key=lambda name: max(looks[name].pvalue, _PLAIN))
+        likeness = looks[evidence].among(len(looks))
         return Grouped(column, evidence, likeness, float(np.sqrt(1 + shares.max(initial=0))))
 
     def are_bins(self, column: Column) -> bool:

@@ -75,7 +75,7 @@ def look_along_orders(model: Regression, columns: list[Column], slopes: list[int
         rows = np.arange(model.nobs) if clock is None else np.argsort(clock.groups, kind="stable")
         known = (order.rows for order in orders)
         if not any(np.array_equal(rows, old) or np.array_equal(rows[::-1], old) for old in known):
-            weights = model.estimator[np.ix_(rows[:MOST_ROWS], slopes)]
+            weights = model.estimator[rows[:MOST_ROWS]][:, slopes]
             products = np.einsum("ij,ij->j", weights[1:], weights[:-1])
             persistence = np.max(products / np.maximum(column_squares(weights), 1e-300))
             orders.append(
@@ -150,7 +150,8 @@ def _sorted_variables(model: Regression, rows: Integers, calendar: bool) -> Iter
                 yield values
         elif _is_sorted_in_long_runs(values):
             yield values
-    if not calendar and is_sorted(fitted := model.fitted[rows], odds=len(rows)):
+    fitted = np.round(model.fitted[rows] / np.sqrt(model.variance), 6)
+    if not calendar and is_sorted(fitted, odds=len(rows)):
         yield fitted
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hetreport.data.covariates import covariates_of
-from hetreport.data.dependence import Dependence, Grouping
+from hetreport.data.dependence import Grouping
 from hetreport.data.survey import Column, survey
 from hetreport.diagnostics.dependence.alike import Likeness
 from hetreport.diagnostics.dependence.groups import MANY_GROUPS, Evidence, Grouped, Groups
@@ -142,13 +142,12 @@ class Search:
 
     def _explains(self, look: Grouped, order: Order) -> bool:
         """Whether neighbours are alike only because they share a group."""
-        if not len(order.rows) or order.is_calendar:
+        if not len(order.rows) or (order.is_calendar and look.column.kind == "date"):
             return False
         values = self.model.residuals[order.rows]
         apart = np.diff(look.column.groups[order.rows]) != 0
         before, after = values[:-1][apart], values[1:][apart]
-        products = before * after
-        across = 2 * products.sum() / max(before @ before + after @ after, 1e-300)
+        across = 2 * (before @ after) / max(before @ before + after @ after, 1e-300)
         if across < order.likeness.correlation / 2:
             return True
         return look.column.kind != "date" and across * np.sqrt(apart.sum()) < 2.5
@@ -166,7 +165,7 @@ def counted_slopes(model: Regression, focus: Collection[str] = ()) -> list[int]:
 def _units(model: Regression) -> list[Integers | None]:
     """The rows whose dependence is allowed for already, in each of the ways."""
     design = model.design
-    declared: Dependence = design.dependence
+    declared = design.dependence
     if declared.clusters:
         return list(declared.blocks)
     if declared.time:
@@ -209,5 +208,5 @@ def _goes_before(order: Order, look: Grouped) -> bool:
     """Whether a series is the better account, as it is of the years in monthly data."""
     if order.is_calendar or look.column is order.clock or order.likeness.z > look.likeness.z:
         return True
-    changes = np.count_nonzero(np.diff(look.column.groups[order.rows]))
+    changes = int(np.count_nonzero(np.diff(look.column.groups[order.rows])))
     return look.column.kind == "date" and 0 < changes < 2 * look.column.count

@@ -99,7 +99,7 @@ def autocorrelations(values: Floats, lags: int) -> Floats:
     """At lags 1, 2 and so on; 0 if the values are all the same."""
     centred = values - values.mean()
     products = [centred[lag:] @ centred[:-lag] for lag in range(1, lags + 1)]
-    return np.array(products) / max(centred @ centred, 1e-20 * values @ values, 1e-300)
+    return np.array(products) / np.max([centred @ centred, 1e-20 * values @ values, 1e-300])
 
 
 def _lagged(values: Floats, lags: int) -> Floats:

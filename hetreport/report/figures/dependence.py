@@ -1,5 +1,7 @@
 """The figures on rows that belong together."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -54,7 +56,7 @@ def clusters(results: Results) -> Figure:
         axes.set_xticks([])
     places, heights = np.arange(len(found.means)), np.subtract(found.upper, found.lower)
     axes.vlines(places, found.low, found.high, color=GREY, lw=0.7, label="Range")
-    box = {"facecolor": PALE, "edgecolor": BLUE, "lw": 0.6, "zorder": 3}
+    box: dict[str, Any] = {"facecolor": PALE, "edgecolor": BLUE, "lw": 0.6, "zorder": 3}
     axes.bar(places, heights, 0.65, bottom=found.lower, label="Middle half", **box)
     axes.plot(places, found.means, "o", color=INK, ms=2.5, zorder=4, label="Mean")
     axes.use_sticky_edges = False

@@ -59,6 +59,10 @@ def test_the_advised_setting_gives_the_table_that_was_promised(firms, rng):
     dated = days.assign(day=pd.date_range("2020", periods=150).astype(str)).drop(columns="period")
     for frame, settings in (
         (firms, {"cluster": ("firm",), "time": None}),
+        (
+            firms.assign(day=pd.date_range("2020", periods=len(firms))),
+            {"cluster": ("firm",), "time": None},
+        ),
         (firms.set_index("firm"), {"cluster": ("firm",), "time": None}),
         (dated.sample(frac=1, random_state=0), {"cluster": (), "time": "day"}),
         (days.drop(columns="period"), {"cluster": (), "time": "row_order"}),
