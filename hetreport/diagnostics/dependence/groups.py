@@ -114,6 +114,7 @@ class Groups:
         self._response = clipped(model.design.response - model.design.response.mean())
         self._curves = covariates_of(model.design.encoded, model.design.frame, model.columns).curves
         self._numbers = {name for item in self._curves for name in item.variables}
+        self._numbers.update(model.design.weighting.columns if model.design.weighting else ())
         self.columns = [column for column in columns if self._may_cluster(column)]
 
     @cached_property

@@ -107,5 +107,5 @@ def _lagged(values: Floats, lags: int) -> Floats:
 
 
 def _explained(values: Floats, columns: Floats, df: int) -> Test:
-    share = np.sum((factorise(columns).q.T @ values) ** 2) / max(values @ values, 1e-300)
+    share = np.sum((factorise(columns).q.T @ values) ** 2) / np.maximum(values @ values, 1e-300)
     return float(len(values) * share), float(chi_squared_pvalue(df, len(values) * share))
