@@ -116,7 +116,8 @@ def _evidence(study: Study, structure: declared.Dependence, named: set[str]) -> 
     checks = records_of(Check, tested.table)
     if not series:
         return {"checks": checks, "clusters": describe_clusters(study, structure, named)}
-    engle = tested.table.loc["arch", "pvalue"] <= study.settings.alpha
+    timed = bool(model.design.dependence) or series.time.name != declared.ROW_ORDER
+    engle = timed and tested.table.loc["arch", "pvalue"] <= study.settings.alpha
     return {
         "checks": checks,
         "lags": lags,
