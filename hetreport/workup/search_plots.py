@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from hetreport.analysis.stages.search_views import weight_paths, weighted_space
 from hetreport.errors import InputError, check_choice
 from hetreport.numerics.resampling import generator, subsample
-from hetreport.report import figures
 from hetreport.report.figures import style
 from hetreport.report.figures.search import STEP, draw_weighted, draw_weights
 from hetreport.report.figures.style import BLUE, GREY, INK, PALE, RED
+from hetreport.report.figures.styling import styled
 from hetreport.robust.result import ForwardSearch
 from hetreport.workup.residual_plots import MOST_POINTS
 
@@ -34,7 +34,7 @@ def plot_search(search: ForwardSearch, plot: str = "residuals") -> Figure:
         raise InputError("plot_search needs the result of forward_search.")
     check_choice("plot of a search", plot, _PLOTS)
     names = [search.model.design.formula.text, *search.model.columns, *search.variance_trace]
-    with figures.styled("".join(map(str, names))):
+    with styled("".join(map(str, names))):
         figure = _PLOTS[plot](search)
         style.legend(figure)
     return figure

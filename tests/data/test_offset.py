@@ -41,9 +41,12 @@ def test_predictions_include_the_offset_of_the_new_rows():
     np.testing.assert_allclose(with_offset, without.add(new.z, axis=0))
 
 
-def test_a_power_of_the_mean_needs_the_offset_among_its_covariates():
-    with pytest.raises(hr.NotApplicable, match="only some of them"):
-        hr.fit_variance(hr.ols(FORMULA, FRAME), "power", on=["x1", "group"])
+def test_a_power_of_the_mean_is_one_of_the_mean_with_its_offset():
+    model = hr.ols(FORMULA, FRAME)
+    fit = hr.fit_variance(model, "power", on=["x1", "group"], exponent=2)
+    shares = fit.variances / model.fitted**2
+    np.testing.assert_allclose(shares, shares.mean())
+    np.testing.assert_allclose(fit.predict(FRAME[:5]), fit.variances[:5])
 
 
 def test_a_resampled_model_keeps_its_offsets():
