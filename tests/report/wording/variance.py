@@ -91,6 +91,13 @@ VARIANCE = [
     case(real, "fitted to the ordinary residuals alone", variance__locked="refitted"),
     case(real, "distrust its smallest variances", variance__locked="kept", variance__criteria=[]),
     case(real, "leaves out the differences by firm", variance__unmodelled=["firm"]),
+    case(
+        real,
+        "variance and interval.",
+        variance__weighted=None,
+        variance__comparison=[],
+        variance__criteria=[],
+    ),
     case(real, "which took 4 rounds", variance__weighted__iterations=4),
     case(real, "Adaptive weighting uses it here", variance__weighted__pretest_pvalue=0.01),
     case(
