@@ -200,7 +200,7 @@ class Regression(Displayed):
         elif on is None:
             found = self._own_covariates
         elif isinstance(on, str) and on == "fitted":
-            items = [Covariate.numeric("fitted", self.fitted)]
+            items = [Covariate.fitted(self.fitted)]
             found = Covariates(tuple(item for item in items if varies(item.columns)[0]), None)
         else:
             found = candidates.named(self.design, [on] if isinstance(on, str) else list(on))

@@ -20,6 +20,7 @@ from hetreport.data.notes import Note
 from hetreport.data.quoting import quote
 from hetreport.data.term_notes import spelling_notes
 from hetreport.numerics.arrays import Floats, Integers
+from hetreport.numerics.ranks import tie_codes
 from hetreport.numerics.scaling import varies
 
 _MOST_CELLS = 24
@@ -51,6 +52,12 @@ class Covariate:
     def numeric(cls, name: str, values: Floats) -> "Covariate":
         """A covariate that is no term of a formula, such as the fitted values."""
         return cls(name, "numeric", frozenset([name]), values[:, None], (name,), values, name)
+
+    @classmethod
+    def fitted(cls, values: Floats) -> "Covariate":
+        """The fitted values, where those that only rounding error parts are made equal."""
+        codes = tie_codes(values - values.min() + np.ptp(values), 1e-10)
+        return cls.numeric("fitted", (np.bincount(codes, values) / np.bincount(codes))[codes])
 
     @cached_property
     def distinct(self) -> int:

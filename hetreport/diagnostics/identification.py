@@ -109,7 +109,7 @@ def _clearest(named: list[tuple[str, Evidence]]) -> pd.DataFrame:
     names, found = zip(*named, strict=True)
     table = pd.DataFrame(
         {
-            "statistic": [item.statistic for item in found],
+            "statistic": [round(item.statistic, 12) for item in found],
             "df": [item.df for item in found],
             "pvalue": adjusted_pvalues(found, [1.0] * len(found)),
         },

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates import Covariate, Covariates
 from hetreport.display import Card, Displayed
 from hetreport.errors import InputError, NotApplicable, check_count
 from hetreport.inference.block_sums import restored_parts
@@ -17,7 +17,7 @@ from hetreport.numerics.kernel_axes import Variable, axes_of
 from hetreport.numerics.kernel_statistics import KernelSums, is_open, normal_scores
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.resampling import signs, subsample, upper_pvalue
-from hetreport.numerics.scaling import standardise, varies
+from hetreport.numerics.scaling import varies
 from hetreport.numerics.tails import SMALLEST_PVALUE
 from hetreport.regression import Regression
 
@@ -96,8 +96,7 @@ class KernelStatistics:
         ]
         index, fitted = None, model.fitted[rows, None]
         if (len(covariates) > 1 or not variables) and varies(fitted)[0]:
-            # Rounding keeps rows with the same covariates tied.
-            index = Variable("fitted", standardise(fitted)[:, 0].round(9), ordered=True)
+            index = Variable("fitted", Covariate.fitted(fitted[:, 0]).values, ordered=True)
         axes = axes_of(variables, index, np.unique(widths).astype(float).tolist(), cells)
         if not (axes := [axis for axis in axes if is_open(axis, q)]):
             raise NotApplicable(
@@ -155,8 +154,8 @@ class KernelStatistics:
         else:
             largest = normal_scores(statistics).max(axis=0)
             statistic, replicates = float(largest[0]), len(largest) - 1
-            pvalue = upper_pvalue(statistic, largest[1:])
-            trace["pvalue"] = [upper_pvalue(row[0], row[1:]) for row in statistics]
+            pvalue = upper_pvalue(statistic, largest[1:], scale=1)
+            trace["pvalue"] = [upper_pvalue(row[0], row[1:], 1 / self.rows) for row in statistics]
         # A pair or the fitted values echo a single covariate's pattern, and the scores of strong
         # patterns all reach the same ceiling, so z names the axis among the most significant.
         leading = trace[trace.pvalue == trace.pvalue.min()]

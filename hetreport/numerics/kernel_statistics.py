@@ -54,6 +54,6 @@ def normal_scores(statistics: Floats) -> Floats:
     """
     centred = statistics - statistics.mean(axis=1, keepdims=True)
     spread = centred.std(axis=1, keepdims=True)
-    scores = centred / np.where(spread > 0, spread, np.inf)
+    scores = centred / np.where(spread > 1e-10 * np.abs(statistics).max(), spread, np.inf)
     skew = np.clip(np.mean(scores**3, axis=1, keepdims=True), 0.01, 3.0)
     return 6 / skew * (np.cbrt(np.maximum(1 + skew * scores / 2, 0)) - 1) + skew / 6

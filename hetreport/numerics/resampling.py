@@ -22,9 +22,12 @@ def check_replicates(replicates: int) -> None:
     check_count("replicates", replicates, 19, MOST_REPLICATES)
 
 
-def upper_pvalue(observed: float, replicates: Floats) -> float:
-    """(count + 1)/(B + 1), counting a replicate that ties up to rounding error."""
-    count = np.count_nonzero(replicates >= observed - 1e-9 * abs(observed))
+def upper_pvalue(observed: float, replicates: Floats, scale: float = 0.0) -> float:
+    """(count + 1)/(B + 1), counting a replicate that ties up to rounding error.
+
+    A statistic that can cancel to 0 keeps the rounding error of its usual `scale`.
+    """
+    count = np.count_nonzero(replicates >= observed - 1e-9 * max(abs(observed), scale))
     return float((count + 1) / (len(replicates) + 1))
 
 
