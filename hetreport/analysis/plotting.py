@@ -26,13 +26,14 @@ def axis_of(covariate: Covariate, rows: Integers, label: str) -> Axis:
 
 
 class Bins:
-    """Groups of about equal size along an axis. Equal values share a group."""
+    """Groups of about equal size along an axis. Values equal but for rounding share a group."""
 
     def __init__(self, values: Floats, count: int) -> None:
         edges = np.unique(values)
-        if len(edges) > count:
+        slack = 1e-10 * (edges[-1] - edges[0])
+        if np.count_nonzero(np.diff(edges) > slack) >= count:
             edges = np.unique(np.quantile(values, np.linspace(0, 1, count + 1)[1:]))
-        found = np.searchsorted(edges, values)
+        found = np.searchsorted(edges + slack, values)
         occupied = np.bincount(found) > 0
         self.members: Integers = (np.cumsum(occupied) - 1)[found]
         self.sizes = np.bincount(self.members)
