@@ -9,3 +9,4 @@ KERNEL_ROWS = 10_000
 BOOTSTRAP_ROWS = 20_000
 COMPARISON_ROWS = 20_000
 FITTED_ROWS = 100_000  # of the smooth variance model; other kinds have their own
+CONTEST_ROWS = 5_000  # in which rival explanations are compared, or comparison_rows if fewer

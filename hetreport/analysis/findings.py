@@ -2,24 +2,46 @@
 
 from collections.abc import Iterator
 
+from hetreport.analysis.cautions import cautions_of
 from hetreport.analysis.dependence_findings import dependence_findings
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.results import Finding, Results
-from hetreport.analysis.story import is_wrong
+from hetreport.analysis.story import SMALL_EFFECT
+from hetreport.analysis.variance_cautions import variance_cautions
 
 SMALL_SAMPLE = 30  # residual degrees of freedom
-SMALL_EFFECT = 1.25  # a ratio of standard deviations below which inference hardly suffers
 WORTH_WEIGHTING = 0.9  # the ratio of the weighted to the ordinary intervals' width
+
+_RESPONSES = {
+    "count": "count_response",
+    "share": "share_response",
+    "zeros": "heaped_response",
+    "heap": "heaped_response",
+}
+# The parts of the analysis on which an answer of the first page rests, and the check they serve.
+_CHECKS = {
+    "outliers": "outliers",
+    "refit": "outliers",
+    "influence": "influence",
+    "identification": "drivers",
+    "remedies": "formula",
+    "dependence": "dependence",
+}
 
 
 def findings_of(results: Results) -> tuple[Finding, ...]:
-    return (
+    found = (
         *dependence_findings(results),
         *_variance(results),
+        *_formula(results),
+        *_rows(results),
+        *_conclusions(results),
+        *cautions_of(results),
+        *variance_cautions(results),
         *_data(results),
-        *_reality(results),
-        *_coefficients(results),
+        *_omissions(results),
     )
+    return (*found, *_weighting(results, {finding.code for finding in found}))
 
 
 def _variance(results: Results) -> Iterator[Finding]:
@@ -32,13 +54,15 @@ def _variance(results: Results) -> Iterator[Finding]:
             terms=results.covariates.selected,
             values={"pvalue": verdict.pvalue, "ratio": verdict.size.ratio},
         )
-        if blamed := set(results.covariates.selected) & set(results.model.weight_columns):
+        drivers = results.covariates.selected or results.covariates.suspects
+        if blamed := set(drivers) & set(results.model.weight_columns):
             yield Finding(code="doubtful_weights", severity="caution", terms=tuple(sorted(blamed)))
     elif dissent := [
         trial.title
         for trial in results.tests.results
         if trial.adjusted_pvalue <= results.settings.alpha
         if (results.errors.normal or not trial.needs_normal) and not trial.caution
+        if not results.tests.dependent
     ]:
         yield Finding(
             code="tests_disagree", severity="caution", terms=tuple(dict.fromkeys(dissent))
@@ -46,67 +70,97 @@ def _variance(results: Results) -> Iterator[Finding]:
     if not (errors := results.errors).normal:
         values = {"skewness": errors.skewness, "kurtosis": errors.kurtosis}
         yield Finding(code="not_normal", severity="info", values=values)
+    if results.story == "variance_model" and results.adequacy:
+        values = {"pvalue": results.adequacy.pvalue}
+        yield Finding(code="inadequate_variance", severity="caution", values=values)
 
 
-def _reality(results: Results) -> Iterator[Finding]:
-    mean, outliers, influence = results.mean, results.outliers, results.influence
-    if is_wrong(mean, outliers, influence):
-        yield Finding(
-            code="wrong_mean",
-            severity="warning" if results.story == "wrong_mean" else "caution",
-            terms=mean.missed,
-            values={"pvalue": mean.pvalue or 0},
-        )
-    if outliers and outliers.count:
-        # Cutting off the end of a long tail moves the estimates too, though no row is at fault.
-        tips = _turns if outliers.heavy_tails else _tips
-        decisive = (
-            outliers.few and results.story != "wrong_mean" and tips(results, outliers.without)
-        )
+def _formula(results: Results) -> Iterator[Finding]:
+    mean, cure = results.mean, results.mean.cure
+    if mean.misfit and not mean.misfit.slight:
+        values = {"pvalue": mean.pvalue or 0, "share": mean.misfit.share}
+        yield Finding(code="wrong_mean", severity="warning", terms=mean.missed, values=values)
+    if cure and cure.change != "terms":
+        values = {"power": cure.power or 0, "ratio": cure.ratio}
+        yield Finding(code="better_scale", severity="warning", terms=cure.logged, values=values)
+    if kind := results.model.response_kind:
+        yield Finding(code=_RESPONSES[kind], severity="caution")
+
+
+def _rows(results: Results) -> Iterator[Finding]:
+    outliers, influence = results.outliers, results.influence
+    if outliers and outliers.apart and not outliers.explained:
+        decisive = outliers.few and _matter(results, outliers.without)
         yield Finding(
             code="outliers",
             severity="warning" if decisive else "caution",
             terms=outliers.without.moved if outliers.without else (),
             values={"rows": outliers.count},
         )
-    if (without := influence.without) and (without.changes or _tips(results, without)):
-        values = {"cooks_distance": influence.cooks_distance}
+    if without := influence.without:
         yield Finding(
-            code="influential_row", severity="warning", terms=without.moved, values=values
+            code="influential_row",
+            severity="warning" if _matter(results, without) else "caution",
+            terms=without.moved,
+            values={"cooks_distance": influence.cooks_distance},
         )
-    if results.story == "variance_model" and results.adequacy:
-        values = {"pvalue": results.adequacy.pvalue}
-        yield Finding(code="inadequate_variance", severity="caution", values=values)
 
 
-def _tips(results: Results, refit: Refit | None) -> bool:
-    return _turns(results, refit) or bool(refit and refit.moved)
-
-
-def _turns(results: Results, refit: Refit | None) -> bool:
-    """Whether leaving rows out turns the verdict, or the check of the mean."""
+def _matter(results: Results, refit: Refit | None) -> bool:
+    """Whether leaving rows out changes an estimate, a conclusion or the story."""
     if refit is None:
-        return False
-    return refit.heteroskedastic != results.verdict.heteroskedastic or refit.clears_mean
+        return True  # nothing shows that they do not
+    turns = refit.heteroskedastic != results.verdict.heteroskedastic or refit.clears_mean
+    return bool(turns or refit.shifts or refit.changes or results.story == "outliers")
 
 
-def _coefficients(results: Results) -> Iterator[Finding]:
+def _conclusions(results: Results) -> Iterator[Finding]:
     if changes := results.covariance.changes:
         terms = tuple(change.term for change in changes)
         yield Finding(code="changed_conclusion", severity="warning", terms=terms)
-    variance = results.variance
-    width = variance.weighted.width if variance and variance.weighted else None
-    # Under a wrong mean, weights change what is estimated and not only how precisely. Weights that
-    # follow a row's own residual, or a run of tied responses, give intervals that are too short.
-    sound = results.story in ("real", "variance_model") and not results.mean.doubtful
-    honest = variance and variance.kind not in ("basic", "constant") and not results.model.heaped
-    if sound and honest and width and width <= WORTH_WEIGHTING:
+
+
+def _weighting(results: Results, codes: set[str]) -> Iterator[Finding]:
+    variance, outliers, settings = results.variance, results.outliers, results.settings
+    if not (variance and variance.weighted and (width := variance.weighted.width)):
+        return
+    refits = [outliers.without] if outliers and outliers.accidents else []
+    for refit in refits + [results.influence.without] * bool(results.influence.without):
+        width = max(width, (refit and refit.weighted_width) or 1)
+    # Under a wrong mean, or in place of weights that may be a survey's, weights change what is
+    # estimated.
+    unsound = codes & {"wrong_mean", "better_scale", "dependent_rows"}
+    untyped = "doubtful_weights" in codes and not settings.weight_type
+    # Weights that follow a row's own error, or tied responses, give intervals that are too short.
+    honest = not (variance.weighted.doubtful or variance.locked or results.model.heaped)
+    real = results.story in ("real", "variance_model") and variance.weighted.applied
+    if real and honest and not (unsound or untyped) and width <= WORTH_WEIGHTING:
         yield Finding(code="weighting_pays", severity="info", values={"width": width})
+
+
+def _omissions(results: Results) -> Iterator[Finding]:
+    """What the first page cannot vouch for, and what the user asked for and did not get."""
+    skipped, settings = [item.part for item in results.skipped], results.settings
+    checks = [_CHECKS[part] for part in skipped if part in _CHECKS]
+    if results.mean.pvalue is None and not results.mean.saturated:
+        checks.append("formula")
+    if checks:
+        yield Finding(code="unchecked", severity="caution", terms=tuple(dict.fromkeys(checks)))
+    given = settings.given().keys()
+    asked = {
+        "variance": given & {"kind", "variance"},
+        "intervals": given & {"intervals", "replicates"},
+        "weighted": given & {"weighting"},
+        "ratios": given & {"ratios"},
+    }
+    lost = [part for part in skipped if asked.get(part)] + ["tests"] * bool(results.tests.refused)
+    if lost:
+        yield Finding(code="not_delivered", severity="warning", terms=tuple(dict.fromkeys(lost)))
 
 
 def _data(results: Results) -> Iterator[Finding]:
     data, model = results.data, results.model
-    if left_out := data.rows_read - data.rows_used:
+    if left_out := sum(item.rows.count for item in data.dropped):
         yield Finding(code="rows_dropped", severity="caution", values={"rows": left_out})
     if model.aliased:
         yield Finding(code="aliased", severity="caution", terms=model.aliased)
@@ -115,8 +169,8 @@ def _data(results: Results) -> Iterator[Finding]:
         yield Finding(code="leverage_one", severity="caution", terms=terms, values={"rows": count})
     if model.two_valued:
         yield Finding(code="two_valued", severity="caution")
-    if data.dates:
-        yield Finding(code="time_series", severity="caution", terms=data.dates)
+    if data.dates and not (results.settings.time or results.settings.cluster):
+        yield Finding(code="time_series", severity="info", terms=data.dates)
     if any(note.warning for note in data.notes):
         yield Finding(code="suspect_data", severity="caution")
     if model.df_residual < SMALL_SAMPLE:

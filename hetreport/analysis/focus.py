@@ -13,10 +13,14 @@ MANY_COLUMNS = 5
 
 @dataclass(frozen=True)
 class Focus:
-    """The `coefficients` count one by one, and the `terms` each as a whole."""
+    """The `coefficients` count one by one, and the `terms` each as a whole.
+
+    The `wholes` are those terms whose coefficients do not count.
+    """
 
     coefficients: tuple[str, ...]
     terms: tuple[str, ...]
+    wholes: tuple[str, ...]
 
     @classmethod
     def of(cls, model: Regression, names: Sequence[str] | None) -> "Focus":
@@ -43,7 +47,8 @@ class Focus:
             if len(item.column_names) <= MANY_COLUMNS:
                 single |= set(item.column_names) - set(INTERCEPTS)
         coefficients = tuple(name for name in model.columns if name in single)
-        return cls(coefficients, tuple(item.name for item in terms))
+        wholes = tuple(item.name for item in terms if len(item.column_names) > MANY_COLUMNS)
+        return cls(coefficients, tuple(item.name for item in terms), wholes)
 
 
 def _squeezed(name: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hetreport.analysis import revisions
+from hetreport.analysis.advice import advised
 from hetreport.analysis.chosen_tests import columns_named
 from hetreport.analysis.chosen_variance import covariates_asked
 from hetreport.analysis.findings import findings_of
@@ -13,22 +14,20 @@ from hetreport.analysis.results import Results
 from hetreport.analysis.settings import Settings
 from hetreport.analysis.stages.alvm import describe_alvm
 from hetreport.analysis.stages.battery import run_battery
+from hetreport.analysis.stages.conclusions import in_focus
 from hetreport.analysis.stages.covariance import compare_estimators
 from hetreport.analysis.stages.dependence import examine_dependence
 from hetreport.analysis.stages.diagnosis import diagnose
-from hetreport.analysis.stages.influence import most_influential
-from hetreport.analysis.stages.mean import examine_mean
 from hetreport.analysis.stages.model import (
     columns_used,
     describe_data,
     describe_errors,
     describe_model,
 )
-from hetreport.analysis.stages.outliers import describe_outliers, search_outliers
+from hetreport.analysis.stages.reality import examine_reality
 from hetreport.analysis.stages.rows import row_table
 from hetreport.analysis.stages.search_views import views_of
 from hetreport.analysis.stages.variance import check_adequacy, describe_variance, model_variance
-from hetreport.analysis.story import story_of
 from hetreport.analysis.study import Study
 from hetreport.data.survey import Column
 from hetreport.regression import Regression
@@ -56,7 +55,9 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
     begin("verdict")
     diagnosis = diagnose(study)
     unequal = diagnosis.verdict.heteroskedastic
-    errors = describe_errors(study, diagnosis.spread.deviations if unequal else None)
+    errors = describe_errors(
+        study, diagnosis.gauge.deviations(study, study.model) if unequal else None
+    )
 
     begin("tests")
     battery = run_battery(study, diagnosis.ranked)
@@ -65,21 +66,20 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
     modelled = study.attempt("variance", lambda: model_variance(study, diagnosis))
 
     begin("covariance")
-    covariance = compare_estimators(study, modelled.fit if modelled else None)
+    covariance = in_focus(study, compare_estimators(study, modelled.fit if modelled else None))
     dependence = examine_dependence(study, covariance)
     variance = describe_variance(study, diagnosis, modelled, covariance) if modelled else None
     alvm = study.attempt("alvm", lambda: describe_alvm(study, diagnosis, modelled, variance))
 
     begin("adequacy")
-    mean = examine_mean(study, diagnosis)
     adequacy = (
         study.attempt("adequacy", lambda: check_adequacy(study, modelled)) if modelled else None
     )
 
-    begin("outliers")
-    influence = most_influential(study, covariance, mean)
-    search = study.attempt("outliers", lambda: search_outliers(study, diagnosis))
-    outliers = describe_outliers(study, search, covariance, mean) if search else None
+    reality = examine_reality(study, diagnosis, covariance, dependence.model, begin)
+    story, marked = reality.judgement.story, reality.marked
+    if story == "real" and adequacy and adequacy.rejected:
+        story = "variance_model"
 
     results = Results(
         revisions=revisions.current(),
@@ -94,18 +94,19 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
         else battery,
         covariance=covariance,
         dependence=dependence.record,
-        influence=influence,
+        influence=reality.influence,
         variance=variance,
         alvm=alvm,
         adequacy=adequacy,
-        mean=mean,
-        outliers=outliers,
-        search_views=views_of(study, search),
-        story=story_of(diagnosis.verdict, mean, outliers, influence, adequacy),
+        mean=reality.judgement.mean,
+        outliers=reality.outliers,
+        search_views=views_of(study, marked and marked.search),
+        contest=reality.judgement.contest,
+        story=story,
         skipped=tuple(study.skipped),
         approximations=tuple(study.approximations),
     )
-    results = results.model_copy(update={"findings": findings_of(results)})
+    results = advised(results.model_copy(update={"findings": findings_of(results)}))
     return Outcome(
-        results, row_table(study, modelled, search), columns_used(study), dependence.codes
+        results, row_table(study, modelled, marked), columns_used(study), dependence.codes
     )

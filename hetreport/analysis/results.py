@@ -12,7 +12,7 @@ from hetreport.analysis.records.dependence import Dependence
 from hetreport.analysis.records.diagnosis import Battery, Covariates, Verdict
 from hetreport.analysis.records.inference import Covariance, Influence
 from hetreport.analysis.records.model import Data, Errors, Model
-from hetreport.analysis.records.reality import Mean, Outliers, Smoothing, Story
+from hetreport.analysis.records.reality import Explanation, Mean, Outliers, Smoothing, Story
 from hetreport.analysis.records.search import SearchViews
 from hetreport.analysis.records.variance import Alvm, Variance
 from hetreport.analysis.settings import Settings
@@ -28,6 +28,15 @@ class Finding(Record):
     severity: Literal["info", "caution", "warning"]
     terms: Names = ()
     values: dict[str, int | float] = Field(default_factory=dict)
+
+
+class Step(Record):
+    """One thing to do, with the `formula` or the `setting` to use, and what it `achieved` here."""
+
+    action: Literal["weight_type", "dependence", "rows", "formula", "errors", "weighting"]
+    formula: str | None = None
+    setting: str | None = None
+    achieved: dict[str, int | float] = Field(default_factory=dict)
 
 
 class Skipped(Record):
@@ -58,18 +67,35 @@ class Results(Record):
     mean: Mean
     outliers: Outliers | None
     search_views: SearchViews | None = None
+    contest: tuple[Explanation, ...] = ()
     story: Story
     findings: tuple[Finding, ...] = ()
+    advice: tuple[Step, ...] = ()
     skipped: tuple[Skipped, ...]
     approximations: Names
 
     def finding(self, code: str) -> Finding | None:
         return next((finding for finding in self.findings if finding.code == code), None)
 
+    def step(self, action: str) -> Step | None:
+        return next((step for step in self.advice if step.action == action), None)
+
+    @property
+    def by_flagged(self) -> bool:
+        """Whether the rival of a few rows is the flagged ones, and not the influential one."""
+        refit = self.outliers and self.outliers.without
+        if not (self.outliers and self.outliers.count):
+            return False
+        if self.contest:
+            return self.outliers.apart or not self.influence.without
+        return bool(
+            self.outliers.few and refit and not (self.influence.without and refit.heteroskedastic)
+        )
+
     @property
     def calm(self) -> bool:
         """Whether nothing was found that needs evidence to be shown at length."""
-        doubts = ("wrong_mean", "tests_disagree")
+        doubts = ("wrong_mean", "better_scale", "tests_disagree")
         alarming = any(item.severity == "warning" or item.code in doubts for item in self.findings)
         return self.story == "constant" and not alarming
 

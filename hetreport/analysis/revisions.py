@@ -27,7 +27,7 @@ STAGES = {
         tuple(
             f"covariance.{name}"
             for name in (
-                *("joint", "changes", "main", "least_ratio", "greatest_ratio"),
+                *("joint", "changes", "main", "wholes", "least_ratio", "greatest_ratio"),
                 *("disputed", "dissenters", "borderline"),
             )
         ),

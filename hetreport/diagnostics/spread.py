@@ -1,17 +1,15 @@
 """A smooth description of how the size of the errors moves with the covariates."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from hetreport.data.covariates import Covariate, Covariates
-from hetreport.data.tabulated import Lookup, Tabulated, lookups_of
+from hetreport.data.tabulated import Tabulated, lookups_of
 from hetreport.diagnostics.scores import POWER
-from hetreport.numerics.arrays import Floats, Integers, Mask, batches
-from hetreport.numerics.gram import gram
+from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.loglinear import LogLinear
 from hetreport.regression import Regression
 from hetreport.thresholds import PERMUTED_ROWS
@@ -24,8 +22,7 @@ ENDS = (0.05, 0.95)
 _WIDEST = np.log(1e3)  # of a log standard deviation in the weights, to keep a refit stable
 _LEAST_SIZE = 1e-6  # of a standardised residual, so that a group without spread has a finite log
 _NORMAL_DISPERSION = 1.157  # variance / mean² of |z|^POWER for a standard normal z
-_MOST_REFITS, _SETTLED = 4, 0.05
-_LEEWAY = 4  # standard errors by which weighting may move a fitted value
+_TAIL = 0.001
 
 
 def fit_spread(residuals: Floats, basis: Tabulated) -> Floats:
@@ -56,7 +53,7 @@ def weighted_residuals(model: Regression, effect: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Profile:
-    """The standard deviation along one covariate, averaged over the others."""
+    """The standard deviation along one covariate."""
 
     positions: Floats
     deviations: Floats
@@ -64,91 +61,48 @@ class Profile:
 
 
 class Spread:
-    """An additive model of the log standard deviation, refitted with its own weights.
+    """An additive model of the log standard deviation of the model's own residuals.
 
     Its effects are shrunk by the James-Stein factor, so that noise alone does not look like a
-    difference. With `on` empty it is the constant residual standard deviation. With more than
-    `permuted_rows` rows a covariate is rounded to about that many values.
+    difference. Beyond `permuted_rows` rows a covariate is rounded to about that many values.
     """
 
     def __init__(
         self, model: Regression, on: Covariates, *, permuted_rows: int = PERMUTED_ROWS
     ) -> None:
         self.model, self.on = model, on
-        free = model.projection.free
-        self._effects: dict[str, tuple[Floats, Integers]] = {}
-        self._residuals = model.standardised.copy()
-        if on:
-            self._fit(
-                lookups_of(replace(on, items=tuple(map(_by_cell, on))), free, permuted_rows), free
-            )
-        effect = self._effect_of(self._effects)
+        free, residuals = model.projection.free, model.standardised
+        lookups = lookups_of(replace(on, items=tuple(map(_by_cell, on))), free, permuted_rows)
+        basis, effect = Tabulated.of(lookups, free), np.zeros(model.nobs)
+        slopes = _shrunk(residuals[free], basis, model.df_residual / basis.rows)
+        for lookup, span in zip(lookups, basis.spans, strict=True):
+            effect += (lookup.table @ slopes[span])[lookup.codes]
+        # A row that is fitted exactly may lie far outside the others, where nothing is known.
+        effect = np.clip(effect, effect[free].min(), effect[free].max())
         # A group without spread sits at the least size, and says nothing of the others' scale.
-        still = (np.abs(self._residuals) < _LEAST_SIZE) & (effect < effect.max() - _WIDEST)
-        ratios = (self._residuals / np.exp(effect))[free & ~still]
-        self.typical = float(np.sqrt(model.variance * np.mean(ratios**2)))
+        still = (np.abs(residuals) < _LEAST_SIZE) & (effect < effect.max() - _WIDEST)
+        ratios = (residuals / np.exp(effect))[free & ~still]
+        typical = np.sqrt(model.variance * np.mean(ratios**2))
         # A steep curve that fits the quiet end can overshoot every residual at the other.
-        self.deviations = np.minimum(self.typical * np.exp(effect), np.abs(model.corrected).max())
+        self.deviations = np.minimum(typical * np.exp(effect), np.abs(model.corrected).max())
 
-    def along(self, covariate: Covariate) -> Floats:
-        """Each row's standard deviation if all the variance followed this covariate's effect.
-
-        Collinear covariates can have huge effects that cancel, so it is kept within the range of
-        the rows' own deviations.
-        """
-        if covariate.name not in self._effects:
-            return np.full(self.model.nobs, self.typical)
-        names = [covariate.name]
-        if covariate.kind == "interaction" and covariate.levels:  # a cell includes its margins
-            names += [item.name for item in self.on if item.variables < covariate.variables]
-        alone = np.exp(self._effect_of(names))
-        alone *= np.sqrt(np.mean(self.deviations**2) / np.mean(alone**2))
-        return np.clip(alone, self.deviations.min(), self.deviations.max())
-
-    def partial_residuals(self, covariate: Covariate) -> Floats:
-        """The residuals with every other covariate's effect on their size divided out."""
-        scale = self.model.variance**0.5 * self.along(covariate) / self.deviations
-        return self._residuals * scale
-
-    def profile(self, covariate: Covariate) -> Profile:
-        values, deviations = covariate.values, self.along(covariate)
-        if covariate.levels:
-            levels, first = np.unique(values, return_index=True)
-            return Profile(levels, deviations[first], "levels")
-        rows = _spaced_rows(values)
-        return Profile(values[rows], deviations[rows], _shape(np.log(deviations[rows])))
-
-    def _effect_of(self, names: Iterable[str]) -> Floats:
-        effect = np.zeros(self.model.nobs)
-        for values, codes in map(self._effects.__getitem__, names):
-            effect += values[codes]
-        return effect
-
-    def _fit(self, lookups: list[Lookup], free: Mask) -> None:
-        basis = Tabulated.of(lookups, free)
-        share = self.model.df_residual / basis.rows
-        slopes = _shrunk(self._residuals[free], basis, share)
-        # Under a wrong mean a weighted fit is another line, whose misses are not the model's.
-        ordinary, leeway = self._residuals[free], _LEEWAY * _fit_errors(self.model)[free]
-        for _ in range(_MOST_REFITS):
-            weighted = weighted_residuals(self.model, basis.combine(slopes))
-            self._residuals[free] = np.clip(weighted, ordinary - leeway, ordinary + leeway)
-            before, slopes = slopes, _shrunk(self._residuals[free], basis, share)
-            if basis.combine(slopes - before).std() < _SETTLED:
-                break
-        for name, lookup, span in zip(self.on.names, lookups, basis.spans, strict=True):
-            values = lookup.table @ slopes[span]
-            # A row that is fitted exactly may lie far outside the others, where nothing is known.
-            known = values[lookup.codes[free]]
-            self._effects[name] = (np.clip(values, known.min(), known.max()), lookup.codes)
-
-
-def _fit_errors(model: Regression) -> Floats:
-    """The HC2 standard error of each fitted value, in residual standard deviations."""
-    q = model.projection.q
-    covariance = gram(q, model.standardised**2)
-    parts = (np.einsum("ij,ij->i", q[rows] @ covariance, q[rows]) for rows in batches(*q.shape))
-    return np.sqrt(np.maximum(np.concatenate(list(parts)), 0))
+    def profile(self) -> Profile:
+        """Along the only covariate."""
+        (covariate,) = self.on
+        values, deviations = covariate.values, self.deviations
+        if not covariate.levels:
+            rows = _spaced_rows(values)
+            return Profile(values[rows], deviations[rows], _shape(np.log(deviations[rows])))
+        levels, first, codes = np.unique(values, return_index=True, return_inverse=True)
+        # Shrinking may not take a level beyond what its own residuals allow (Efron and Morris).
+        df = np.bincount(codes, 1 - self.model.leverage)
+        squares, known = np.bincount(codes, self.model.residuals**2), df >= 1
+        least, most = (
+            np.sqrt(squares[known] / special.chdtri(df[known], tail)) for tail in (_TAIL, 1 - _TAIL)
+        )
+        found, floor = deviations[first], _LEAST_SIZE * self.model.variance**0.5
+        found[known] = np.maximum(np.clip(found[known], least, most), floor)
+        return Profile(levels, found, "levels")
 
 
 def _by_cell(covariate: Covariate) -> Covariate:

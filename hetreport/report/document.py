@@ -8,16 +8,18 @@ from typing import Any
 
 import jinja2
 
+from hetreport.analysis.advice import advised
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings import TITLE
 from hetreport.errors import check_choice
-from hetreport.report import numbers, snippets
+from hetreport.report import numbers, snippets, text
 from hetreport.report.manifest import Provenance
 from hetreport.report.markup import Node, parse
 from hetreport.report.printable import printable
 from hetreport.report.tables import TABLES, Table
 from hetreport.report.templating import blaming, environment
 
+MOST_WORDS, _BRIEFEST = 260, 5  # on the first page
 LONG_TABLE = 24  # a table with more rows goes to the appendix
 
 
@@ -36,10 +38,18 @@ class Document:
 
     @cached_property
     def body(self) -> Node:
+        """The first page is worded ever more briefly until it is short enough."""
         with blaming(self.templates):
-            body = parse(self._environment().get_template("document.j2").render())
-            _fill_appendix(body, self)
-            _resolve_references(body)
+            found = self._environment()
+            for brief in range(1, _BRIEFEST + 1):
+                body = parse(found.get_template("document.j2").render(brief=brief))
+                _fill_appendix(body, self)
+                _resolve_references(body)
+                for node in (node for node in body.find("table") if "spelt" in node.attributes):
+                    node.attributes["spelt"] = text.spelt(self.table(node.attributes["name"]))
+                pages = (item for item in body.elements if item.attributes.get("id") == "summary")
+                if len(text.plain(_prose(*pages)).split()) <= MOST_WORDS:
+                    break
         return body
 
     @property
@@ -54,9 +64,7 @@ class Document:
     @property
     def summary(self) -> list[Node]:
         """The prose of the first page."""
-        return [
-            node for node in self.section("summary").elements if node.tag not in ("h2", "figure")
-        ]
+        return _prose(self.section("summary"))
 
     def section(self, name: str) -> Node:
         found = {section.attributes["id"]: section for section in self.body.elements}
@@ -79,7 +87,7 @@ class Document:
         return self._drawn[name]
 
     def _environment(self) -> jinja2.Environment:
-        results, alpha = self.results, self.results.settings.alpha
+        results, alpha = advised(self.results), self.results.settings.alpha
         found = environment(self.templates)
         found.trim_blocks = False  # in prose, the end of a line is the space between two words
         found.filters["p"] = partial(numbers.p_is, alpha=alpha)
@@ -88,6 +96,8 @@ class Document:
         shared: dict[str, Any] = {
             **dict(results),
             "finding": results.finding,
+            "step": results.step,
+            "by_flagged": results.by_flagged,
             "why_skipped": {item.part: item.reason for item in results.skipped},
             "provenance": self.provenance,
             "snippets": snippets.snippets(results),
@@ -96,6 +106,10 @@ class Document:
         }
         found.globals.update(shared)
         return found
+
+
+def _prose(*sections: Node) -> list[Node]:
+    return [node for own in sections for node in own.elements if node.tag not in ("h2", "figure")]
 
 
 def _fill_appendix(body: Node, document: Document) -> None:

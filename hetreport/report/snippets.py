@@ -12,12 +12,12 @@ def snippets(results: Results) -> dict[str, str]:
     """Code for hetreport and for statsmodels; both expect the table in a data frame `data`."""
     settings, model, variance = results.settings, results.model, results.variance
     covariance = results.covariance
-    cure = results.mean.cure if results.story == "wrong_mean" else None
+    formula = ((step := results.step("formula")) and step.formula) or model.formula
     seed = f", seed={settings.seed}" if covariance.recommended == "wild" else ""
     ours = [
         "import hetreport as hr",
         "",
-        f"model = hr.ols({(cure or model).formula!r}, data{_declarations(settings)})",
+        f"model = hr.ols({formula!r}, data{_declarations(settings)})",
         f"hr.coefficients(model, cov={covariance.recommended!r}{seed})",
     ]
     weighting = results.finding("weighting_pays") and variance and variance.weighted

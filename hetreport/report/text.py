@@ -4,13 +4,22 @@ import textwrap
 from collections.abc import Iterable
 
 from hetreport.report.markup import Node
+from hetreport.report.tables.table import Table
 
 _WIDTH = 96
 
 
 def plain(nodes: Iterable[Node]) -> str:
-    """The prose only; a figure or a table leaves its caption."""
+    """The prose only; a figure or a table leaves its caption, unless it is `spelt` out."""
     return "\n".join(_block(node) for node in nodes)
+
+
+def spelt(table: Table) -> str:
+    """A narrow table in aligned columns."""
+    lines = [[column.header for column in table.columns]]
+    lines += [[column.cell(row).text for column in table.columns] for row in table.rows]
+    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+    return "\n".join("   ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
 def _block(node: Node) -> str:
@@ -19,6 +28,8 @@ def _block(node: Node) -> str:
     if node.tag == "pre":
         return textwrap.indent(node.text, "    ")
     text = node.text
+    if lines := node.attributes.get("spelt"):
+        return f"{text}\n{textwrap.indent(lines, '  ')}"
     if node.tag in ("figure", "table"):
         text = f"[{node.attributes['label']}: {text}]"
     first, rest = {"li": ("- ", "  "), "dd": ("  ", "  ")}.get(node.tag, ("", ""))

@@ -11,7 +11,7 @@ from hetreport.numerics.scoring import VarianceFunction
 from hetreport.regression import Regression
 from hetreport.robust.final import Standing
 from hetreport.robust.forms import Form, PowerFunction
-from hetreport.robust.start import robust_fit
+from hetreport.robust.mm import mm_fit
 from hetreport.robust.subsets import Fitter
 from hetreport.variance.models.parameters import Parametrisation
 
@@ -34,7 +34,7 @@ class Scaled:
         self.half = (model.nobs + q.shape[1] + 1) // 2
         self.root = model.design.root_weights
         spread = np.sqrt(model.variance)
-        self.origin = spread * robust_fit(q, model.residuals / spread, rng)
+        self.origin = spread * mm_fit(q, model.residuals / spread, rng).coefficients
         residuals = model.residuals - q @ self.origin
         self.unit = 1.4826 * float(np.partition(np.abs(residuals), self.half - 1)[self.half - 1])
         if self.unit <= 1e-13 * spread:

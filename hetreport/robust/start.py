@@ -1,17 +1,15 @@
-"""A fit that outliers cannot pull, from which the search sets out."""
+"""Least trimmed squares: a fit that nearly half of the rows cannot pull."""
 
 import numpy as np
-from scipy import linalg
 from scipy.linalg import lapack
 
-from hetreport.numerics.arrays import Floats, Integers, batches, row_squares
-from hetreport.numerics.gram import Inverse, gram
+from hetreport.numerics.arrays import Floats, Integers, row_squares
+from hetreport.numerics.gram import Inverse, gram, solve_each, weighted_grams
 from hetreport.numerics.resampling import subsample
 
-_MOST_SUBSETS = 500
+_MOST_SUBSETS, _FINALISTS = 500, 8
 _JUDGED_ROWS = 1_000
-_WORK = 2e8  # multiplications to spend on choosing subsets
-_CUT = 2.0  # in median absolute residuals
+_WORK = 2e7  # multiplications to spend on each round of all the starts
 
 
 def spanning_rows(q: Floats, rng: np.random.Generator) -> Integers:
@@ -37,43 +35,40 @@ def elemental_subset(q: Floats, rng: np.random.Generator) -> Integers:
     return order[: q.shape[1]]
 
 
-def robust_fit(q: Floats, response: Floats, rng: np.random.Generator) -> Floats:
-    """The coefficients of least median of squares, or of least absolute values if those fit better.
+def least_trimmed_squares(q: Floats, response: Floats, rng: np.random.Generator) -> Floats:
+    """The coefficients with the least sum of the (n + p + 1)/2 smallest squared residuals.
 
-    With many coefficients hardly any subset is free of outliers, and one bad row in a subset
-    captures its level of a factor. Least absolute values has neither weakness, but gives way to
-    outliers of high leverage. The two are compared by their squared residuals up to a common cut.
+    Every start gets two concentration steps, and the best few go on until they settle (Rousseeuw
+    and Van Driessen, 2006). With many coefficients hardly any random subset is free of outliers,
+    so least absolute values is among the starts.
     """
-    rows = spanning_rows(q, rng)
-    q, response = q[rows], response[rows]
-    median = (len(q) + q.shape[1] + 1) // 2 - 1
-    fits = [_least_absolute(q, response), _least_median(q, response, median, rng)]
-    sizes = [np.abs(response - q @ fit) for fit in fits]
-    cut = _CUT * min(np.partition(size, median)[median] for size in sizes)
-    losses = []
-    for fit, size in zip(fits, sizes, strict=True):
-        near = size <= cut
-        refined = fit + Inverse(gram(q, near + 1e-10))((near * (response - q @ fit)) @ q)
-        losses.append(np.sum(np.minimum(np.abs(response - q @ refined), cut) ** 2))
-    return fits[int(losses[1] < 0.95 * losses[0])]
+    rows, columns = q.shape
+    count = int(np.clip(_WORK / (rows * (20 + columns**2)), 2, _MOST_SUBSETS))
+    subsets = [elemental_subset(q, rng) for _ in range(count)]
+    starts = [np.linalg.lstsq(q[subset], response[subset])[0] for subset in subsets]
+    fits = _concentrate(q, response, np.column_stack([least_absolute(q, response), *starts]), 2)
+    return _concentrate(q, response, fits[:, : min(_FINALISTS, count)], 20)[:, 0]
 
 
-def _least_median(q: Floats, response: Floats, median: int, rng: np.random.Generator) -> Floats:
-    count = int(np.clip(_WORK / (len(q) * q.shape[1] ** 2), 5, _MOST_SUBSETS))
-    fits = np.empty((count, q.shape[1]))
-    for fit in fits:
-        subset: Integers = rng.permutation(len(q))[: q.shape[1]]
-        if np.linalg.cond(q[subset]) > 1e8:
-            subset = elemental_subset(q, rng)
-        fit[:] = linalg.lstsq(q[subset], response[subset], lapack_driver="gelsy")[0]
-    medians = [
-        np.partition(np.abs(response - fits[batch] @ q.T), median, axis=1)[:, median]
-        for batch in batches(count, len(q))
-    ]
-    return fits[np.concatenate(medians).argmin()]
+def _concentrate(q: Floats, response: Floats, fits: Floats, steps: int) -> Floats:
+    """Refit each column to its own best half. The fits come back with the best first."""
+    half, losses = (len(q) + q.shape[1] + 1) // 2, np.inf
+    for step in range(steps + 1):
+        residuals = response[:, None] - q @ fits
+        # Rounded, tied rows join or leave together, whatever their last digits are.
+        squares = np.round(np.abs(residuals), 6) ** 2
+        least = np.partition(squares, half - 1, axis=0)[:half]
+        before, losses = losses, least.sum(axis=0)
+        if step == steps or np.all(losses > 0.999 * before):
+            break
+        # A trace of weight outside keeps the coefficient of a level that has no row inside.
+        inside = squares <= least[-1]
+        fits = fits + solve_each(weighted_grams(q, inside + 1e-6), q.T @ (inside * residuals))
+    order = np.argsort(np.round(np.log(losses + 1e-12), 4), kind="stable")
+    return fits[:, order]
 
 
-def _least_absolute(q: Floats, response: Floats) -> Floats:
+def least_absolute(q: Floats, response: Floats) -> Floats:
     """By reweighting, which gets near enough for a start."""
     fit, weights = np.zeros(q.shape[1]), np.ones(len(q))
     for _ in range(40):

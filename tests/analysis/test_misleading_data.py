@@ -6,12 +6,18 @@ import pytest
 
 import hetreport as hr
 from hetreport.analysis.results import Results
-from hetreport.analysis.stages.diagnosis import size_of
-from hetreport.diagnostics.spread import Spread
+from hetreport.analysis.settings import Settings
+from hetreport.analysis.stages.diagnosis import Gauge
+from hetreport.analysis.study import Study
 
 
 def analysed(formula, frame, **settings):
     return Results.model_validate(hr.analyze(formula, frame, replicates=99, **settings).to_dict())
+
+
+def size_of(model):
+    covariates = model.covariates()
+    return Gauge(covariates, covariates.items).size(Study(model, Settings()), model)
 
 
 def test_weighting_is_not_advised_for_a_heap_of_zeros():
@@ -32,7 +38,7 @@ def test_the_size_of_the_effect_stays_within_the_residuals_for_counts(signed):
         x = rng.uniform(0, 3, 40)
         counts = rng.poisson(0.1 * np.exp(x)) * (rng.choice([-1, 1], 40) if signed else 1)
         model = hr.ols("y ~ x", pd.DataFrame({"x": x, "y": counts}))
-        size = size_of(Spread(model, model.covariates()), list(model.covariates()))
+        size = size_of(model)
         assert size.high <= np.abs(model.corrected).max()
         assert size.ratio < 100
 
@@ -113,7 +119,7 @@ def test_under_a_wrong_mean_the_size_is_that_of_the_models_own_misses():
     rng = np.random.default_rng(0)
     x = rng.uniform(0, 3, 3_000)
     model = hr.ols("y ~ x", pd.DataFrame({"x": x, "y": np.exp(x) + rng.normal(size=3_000)}))
-    size = size_of(Spread(model, model.covariates()), list(model.covariates()))
+    size = size_of(model)
     noisiest = model.residuals[np.abs(x - 2.85) < 0.05]
     assert size.high == pytest.approx(np.sqrt(np.mean(noisiest**2)), rel=0.2)
 

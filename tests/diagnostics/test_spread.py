@@ -12,6 +12,10 @@ def spread_of(frame, formula=FORMULA, **options):
     return Spread(model, model.covariates(), **options)
 
 
+def along(spread, name):
+    return Spread(spread.model, spread.on.only([name])).profile()
+
+
 @pytest.mark.parametrize(
     ("variance", "shape"),
     [
@@ -24,19 +28,26 @@ def spread_of(frame, formula=FORMULA, **options):
 def test_the_shape_and_the_deviations_are_recovered(variance, shape):
     frame = simulated(1000, variance)
     spread = spread_of(frame)
-    assert spread.profile(spread.on.items[0]).shape == shape
+    assert along(spread, "x1").shape == shape
     assert np.sqrt(np.mean(np.log(spread.deviations / np.sqrt(variance(frame))) ** 2)) < 0.15
 
 
-def test_a_factor_has_one_deviation_for_each_level_and_partial_residuals_keep_only_its_effect():
+def test_a_level_has_the_deviation_of_its_own_residuals():
     frame = simulated(3000, lambda f: np.exp(f.x1) * (1 + 8 * (f.group == "c")))
     spread = spread_of(frame)
-    group = spread.on.items[2]
-    profile, partial = spread.profile(group), spread.partial_residuals(group)
+    profile = along(spread, "group")
     assert profile.shape == "levels"
     assert_allclose(profile.deviations / profile.deviations[0], [1, 1, 3], rtol=0.1)
-    assert_allclose(frame.assign(r=partial).groupby("group").r.std(), profile.deviations, rtol=0.05)
-    assert partial[frame.x1 > 2].std() == pytest.approx(partial[frame.x1 < 1].std(), rel=0.15)
+    own = frame.assign(r=spread.model.corrected).groupby("group").r.std()
+    assert_allclose(own, profile.deviations, rtol=0.05)
+
+
+def test_shrinking_does_not_hide_one_noisy_level_among_many():
+    frame = simulated(1200).assign(group=np.arange(1200) % 60)
+    frame.loc[0, "y"] += 30
+    spread = spread_of(frame, "y ~ x1 + x2 + C(group)")
+    own = spread.model.corrected[frame.group == 0].std()
+    assert own / 2 < along(spread, "C(group)").deviations[0] < own
 
 
 def test_noise_in_many_small_groups_is_shrunk_away():
@@ -45,18 +56,11 @@ def test_noise_in_many_small_groups_is_shrunk_away():
     assert np.median([values.max() / values.min() for values in deviations]) < 2
 
 
-def test_without_covariates_it_is_the_residual_standard_deviation(engel):
-    spread = Spread(engel, engel.covariates().only([]))
-    assert_allclose(spread.deviations, engel.variance**0.5, rtol=0.1)
-    assert np.ptp(spread.along(engel.covariate("income"))) == 0
-
-
 def test_a_far_row_that_is_fitted_exactly_stays_within_the_others():
     frame = simulated(200, lambda f: np.exp(f.x1))
     frame.loc[0, ["x1", "group"]] = 1e6, "alone"
     spread = spread_of(frame)
-    along = spread.along(spread.on.items[0])
-    assert along[0] <= along[1:].max()
+    assert spread.deviations[0] <= spread.deviations[1:].max()
 
 
 def test_units_and_binning_change_next_to_nothing():
@@ -80,13 +84,6 @@ def test_the_profile_reaches_the_values_beside_a_heap_of_ties():
     frame = simulated().assign(k=[1, 2, 3, 4] + [0] * 96)
     frame.loc[:3, "y"] = [15, -15, -15, 15]
     spread = spread_of(frame, "y ~ k")
-    profile = spread.profile(spread.on.items[0])
+    profile = spread.profile()
     assert profile.positions[[0, -1]].tolist() == [0, 4]
     assert profile.deviations[-1] > 5 * profile.deviations[0]
-
-
-def test_collinear_effects_that_cancel_do_not_blow_up_partial_residuals():
-    frame = simulated(400, lambda f: np.exp(2 * f.x2))
-    spread = spread_of(frame.assign(x2=frame.x1 + 0.2 * frame.x2), "y ~ x1 + x2")
-    for covariate in spread.on:
-        assert np.abs(spread.partial_residuals(covariate)).max() < 5 * spread.deviations.max()

@@ -12,13 +12,14 @@ from hetreport.report.markup import parse
 from hetreport.report.templating import environment
 from hetreport.report.text import plain
 from tests import stories
+from tests.report.wording.conclusions import CONCLUSIONS
 from tests.report.wording.dependence import DEPENDENCE
 from tests.report.wording.details import DETAILS
 from tests.report.wording.evidence import EVIDENCE
 from tests.report.wording.first_page import FIRST_PAGE
 from tests.report.wording.variance import VARIANCE
 
-CASES = DEPENDENCE + FIRST_PAGE + EVIDENCE + DETAILS + VARIANCE
+CASES = CONCLUSIONS + DEPENDENCE + FIRST_PAGE + EVIDENCE + DETAILS + VARIANCE
 PROVENANCE = provenance_of(Source(kind="file", name="data.csv", sha256="0" * 64))
 OTHER_SOURCES = [
     (None, "record of the data is missing"),
@@ -27,7 +28,8 @@ OTHER_SOURCES = [
 
 
 def words(results, provenance=PROVENANCE):
-    results = results.model_copy(update={"findings": findings_of(results)})
+    if results.revisions:  # those of 0.1.0 keep their own findings
+        results = results.model_copy(update={"findings": findings_of(results), "advice": ()})
     return " ".join(plain(Document(results, provenance).body.elements).split())
 
 

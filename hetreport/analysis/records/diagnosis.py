@@ -24,7 +24,10 @@ class Size(Record):
 
 
 class Verdict(Record):
-    """`spread` is the residuals' standard deviation in bins of the fitted values."""
+    """`spread` is the residuals' standard deviation in bins of the fitted values.
+
+    If it `follows_mean`, the fitted values show the change and no one covariate does.
+    """
 
     pvalue: float
     heteroskedastic: bool
@@ -32,6 +35,7 @@ class Verdict(Record):
     scores: tuple[Score, ...]
     size: Size
     spread: Curve
+    follows_mean: bool = False
 
 
 class Candidate(Record):
@@ -46,9 +50,9 @@ class Candidate(Record):
 
 
 class Effect(Record):
-    """The standard deviation along one covariate, with those of any other drivers divided out.
+    """The standard deviation of the `residuals` along one covariate: `fitted`, and in bins.
 
-    `observed` is the binned spread of the `residuals`; `unadjusted` is that of the model's own.
+    Results of 0.1.0 divided the other drivers' effects out of all but `unadjusted`.
     """
 
     covariate: str

@@ -18,12 +18,17 @@ class Estimator(Record):
 
 
 class Change(Record):
-    """A term that is significant in one analysis and not in the other."""
+    """A term that is significant in one analysis and not in the other.
+
+    The change is `by_freedom` if the new standard error alone, without its fewer degrees of
+    freedom, would not have made it.
+    """
 
     term: str
     pvalue_before: float
     pvalue_after: float
     joint: bool = False
+    by_freedom: bool = False
 
 
 class Joint(Record):
@@ -71,8 +76,9 @@ class Series(Record):
 
 
 class Covariance(Record):
-    """`changes` lead from the classical to the recommended errors, and leave out the intercept.
+    """`changes` lead from the classical to the recommended errors, for the terms in focus.
 
+    The `main` coefficients stand on the first page, and the `wholes` count only as a whole.
     The ratios are those of the two errors. On the `disputed` terms some consistent estimators, the
     `dissenters`, disagree with the recommended one. Those with a p-value near alpha are
     `borderline`. If the settings prescribe another estimator than our choice, ours is `advised`,
@@ -89,6 +95,8 @@ class Covariance(Record):
     dissenters: Names
     borderline: Names
     undefined: Names
+    main: Names = ()
+    wholes: Names = ()
     advised: str | None = None
     shortcoming: Shortcoming | None = None
     clusters: tuple[Clustering, ...] = ()
@@ -108,11 +116,25 @@ class Covariance(Record):
         return next(item.coefficients for item in self.estimators if item.name == name)
 
 
+class Shift(Record):
+    """An estimate that leaves its interval, or moves by its error and by a fifth of itself."""
+
+    term: str
+    before: float
+    after: float
+
+    @property
+    def reverses(self) -> bool:
+        return self.before * self.after < 0
+
+
 class Refit(Record):
     """The analysis without some rows.
 
-    The interval of a `moved` term misses the original estimate.
-    It `clears_mean` if the mean model was in doubt, and now neither it nor the variance is.
+    The interval of a `moved` term misses the original estimate. `shifts` are the largest changes
+    among the terms in focus. It `clears_mean` if the mean was in doubt only because of the rows.
+    `ratio` is the verdict's ratio of standard deviations, and `weighted_width` how wide weighting
+    would make the intervals.
     """
 
     verdict_pvalue: float
@@ -121,6 +143,9 @@ class Refit(Record):
     coefficients: tuple[Coefficient, ...]
     changes: tuple[Change, ...]
     moved: Names
+    shifts: tuple[Shift, ...] = ()
+    ratio: Maybe = None
+    weighted_width: Maybe = None
 
 
 class Influence(Record):

@@ -4,6 +4,8 @@ from typing import Literal
 
 from hetreport.analysis.records.base import Curve, Maybe, Names, Numbers, Record, Rows
 
+ResponseKind = Literal["count", "share", "zeros", "heap"]
+
 
 class Dropped(Record):
     """Rows left out because of one column or expression. A row counts under its first reason."""
@@ -74,6 +76,7 @@ class Model(Record):
     r_squared: Maybe
     fitted: Numbers
     residuals: Numbers
+    response_kind: ResponseKind | None = None
 
     def title_of(self, term: str) -> str:
         return self.titles.get(term, term)

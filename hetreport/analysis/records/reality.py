@@ -4,9 +4,11 @@ from typing import Literal
 
 from hetreport.analysis.records.base import Curve, Label, Maybe, Names, Numbers, Record
 from hetreport.analysis.records.inference import Refit
+from hetreport.analysis.records.model import Estimate
 
 # What the evidence supports. "variance_model" is real heteroskedasticity that the model misfits.
 Story = Literal["constant", "real", "wrong_mean", "outliers", "variance_model"]
+Standing = Literal["best", "close", "separate", "behind", "absent"]
 
 
 class Smoothing(Record):
@@ -19,39 +21,86 @@ class Smoothing(Record):
     trace: Curve
 
 
-class Remedy(Record):
-    """Another mean model. It `removes` the heteroskedasticity if that is gone or much smaller.
+class Explanation(Record):
+    """One rival account of the residuals. All its numbers are null if there is no such rival.
 
-    A model in logarithms that does so is checked in turn, and `misfits` if its own mean is clearly
-    wrong.
+    `support` is its lead in Schwarz's criterion, as a log-likelihood, over the user's formula with
+    a constant variance. `ratio` is what it leaves of the verdict's ratio of standard deviations,
+    and `removed` the share of that ratio's logarithm that goes. The `best` is the story.
     """
 
-    change: Literal["terms", "logarithm", "logarithms"]
+    name: Literal["real", "scale", "terms", "rows"]
+    support: Maybe = None
+    verdict_pvalue: Maybe = None
+    ratio: Maybe = None
+    removed: Maybe = None
+    standing: Standing = "absent"
+
+
+class Remedy(Record):
+    """Another formula. It `removes` the heteroskedasticity if that is gone or much smaller.
+
+    It takes the response to a `power`, the `logged` covariates to logarithms, and adds `terms`.
+    Only results of 0.1.0 have one that `misfits`, or lack `advised`.
+    """
+
+    change: Literal["terms", "logarithm", "logarithms", "power"]
     formula: str
     verdict_pvalue: float
     ratio: float
     removes: bool
-    misfits: bool
+    misfits: bool = False
+    power: float | None = None
+    logged: Names = ()
+    terms: Names = ()
+    advised: bool | None = None
+
+
+class BoxCox(Record):
+    """The likeliest power of the response and its interval, with the `logged` covariates."""
+
+    power: float
+    lower: float
+    upper: float
+    logged: Names
+
+
+class Misfit(Record):
+    """The `share` of the residual variance that the missed terms take.
+
+    They move the estimate of `term` most, by `shift` of its standard errors.
+    """
+
+    share: float
+    term: str | None
+    shift: float
+    slight: bool
 
 
 class Mean(Record):
-    """`pvalue` combines the kernel test with the search for `missed` terms."""
+    """`pvalue` combines the kernel test with the search for `missed` terms.
+
+    A `saturated` formula gives each kind of row a mean of its own, and so cannot miss a pattern.
+    """
 
     pvalue: Maybe
     doubtful: bool
     kernel: Smoothing | None
     missed: Names
     remedies: tuple[Remedy, ...]
+    misfit: Misfit | None = None
+    box_cox: BoxCox | None = None
+    saturated: bool = False
 
     @property
     def cure(self) -> Remedy | None:
-        """The first remedy that removes the heteroskedasticity, by preference one that fits."""
-        removing = (remedy for remedy in self.remedies if remedy.removes)
-        return min(removing, key=lambda remedy: remedy.misfits, default=None)
+        """The formula to change to. In results of 0.1.0, the first that evens out the variance."""
+        fit = (x for x in self.remedies if (x.removes if x.advised is None else x.advised))
+        return min(fit, key=lambda remedy: remedy.misfits, default=None)
 
 
 class Flagged(Record):
-    """A row that the forward search flags, as the fit without all such rows sees it."""
+    """A row that stands out, as a fit that such rows cannot pull sees it."""
 
     row: Label
     response: float
@@ -96,7 +145,9 @@ class Scatter(Record):
 class Outliers(Record):
     """`flagged` lists the most extreme of the `count` rows; tables/rows.csv marks them all.
 
-    With `heavy_tails`, even the other rows are not normal under the search's variance model.
+    With `heavy_tails` they may be no more than the ends of a long tail or of the unequal spread.
+    They are `explained` if another formula fits them. `robust` are the MM estimates. `search` and
+    `scatter` are null if there are too few rows for a forward search.
     """
 
     kind: str
@@ -105,6 +156,17 @@ class Outliers(Record):
     few: bool
     heavy_tails: bool
     flagged: tuple[Flagged, ...]
-    search: Search
-    scatter: Scatter
+    search: Search | None
+    scatter: Scatter | None
     without: Refit | None
+    explained: bool = False
+    robust: tuple[Estimate, ...] = ()
+    substitution: str | None = None
+
+    @property
+    def apart(self) -> bool:
+        return bool(self.count) and not self.heavy_tails
+
+    @property
+    def accidents(self) -> bool:
+        return self.apart and self.few

@@ -23,10 +23,14 @@ _VOLATILITY_LEVEL = 0.01
 
 @dataclass(frozen=True)
 class Examined:
-    """The record, and the codes that a snapshot needs of the columns that nobody named."""
+    """The record, and the codes that a snapshot needs of the columns that nobody named.
+
+    `model` is the study's, with any dependence that was found and matters.
+    """
 
     record: Dependence
     codes: list[Column]
+    model: Regression
 
 
 def examine_dependence(study: Study, covariance: Covariance) -> Examined:
@@ -42,13 +46,15 @@ def examine_dependence(study: Study, covariance: Covariance) -> Examined:
         if weighed.matters or not undeclared:
             undeclared, structure = weighed, model.design.dependence or proper
         if weighed.matters:
+            model = model.with_dependence(proper)
             break
     if calendar := next((order.clock for order in search.orders if order.is_calendar), None):
         structure = structure or declared.Dependence(time=calendar.grouping)
     record = Dependence(
         looked=tuple(search.looked), undeclared=undeclared, **_evidence(study, structure, named)
     )
-    return Examined(record, [column for column in search.consulted if column.name not in named])
+    codes = [column for column in search.consulted if column.name not in named]
+    return Examined(record, codes, model)
 
 
 def _structure(model: Regression, suspect: Suspect) -> declared.Dependence:

@@ -1,7 +1,6 @@
 """Is the variance constant, and if not, what drives it and by how much?"""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -14,13 +13,36 @@ from hetreport.data.covariates import Covariate, Covariates
 from hetreport.diagnostics.group_factors import with_group_factors
 from hetreport.diagnostics.identification import identify_covariates
 from hetreport.diagnostics.overall import Verdict
-from hetreport.diagnostics.spread import ENDS, Spread
+from hetreport.diagnostics.spread import ENDS, Profile
 from hetreport.errors import InputError, NotApplicable
-from hetreport.numerics.arrays import Floats
+from hetreport.numerics.arrays import Floats, Integers
+from hetreport.regression import Regression
 
 MOST_PANELS = 6
 _LIKELIEST = 3
 _PLAUSIBLE = 0.25
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """How the size of the unequal spread is measured, in the user's fit and in any rival of it."""
+
+    on: Covariates
+    drivers: tuple[Covariate, ...]
+
+    def deviations(self, study: Study, model: Regression) -> Floats:
+        return study.spread_of(model, self.on).deviations
+
+    def size(self, study: Study, model: Regression) -> records.Size:
+        """All of a driver's effect counts, even in rows too rare to reach the 5% or 95% point."""
+        ends = [_profile(study, model, item).deviations for item in self.drivers]
+        if len(self.drivers) != 1:
+            ends.append(np.quantile(self.deviations(study, model), ENDS))
+        low, high = np.concatenate(ends).min(), np.concatenate(ends).max()
+        return records.Size(low=low, high=high, ratio=high / low)
+
+    def take(self, rows: Integers) -> "Gauge":
+        return Gauge(self.on.take(rows), Covariates(self.drivers, None).take(rows).items)
 
 
 @dataclass(frozen=True)
@@ -32,7 +54,7 @@ class Diagnosis:
     modelled: Covariates
     ranked: list[Covariate]
     shown: list[Covariate]
-    spread: Spread
+    gauge: Gauge
 
 
 def diagnose(study: Study) -> Diagnosis:
@@ -54,27 +76,27 @@ def diagnose(study: Study) -> Diagnosis:
     blamed = [item for item in blamed if not any(item.variables < own for own in cells)]
     shown = blamed[:MOST_PANELS] or ranked[:_LIKELIEST]
 
-    @cache
-    def spread_on(*names: str) -> Spread:
-        return study.spread_of(model, everyone.only(names))
-
-    if selected or not overall.heteroskedastic:
-        spread = spread_on(*(selected or [ranked[0].name]))
+    # The variance can follow the mean of many covariates, none of which shows it alone.
+    on_mean = (overall.table["score"] == "fitted") & (overall.table["pvalue"] <= alpha)
+    follows_mean = bool(on_mean.any()) and not selected
+    if follows_mean:
+        gauge = Gauge(model.covariates("fitted"), ())
+    elif selected or len(blamed) == 1 or not overall.heteroskedastic:
+        gauge = Gauge(everyone.only(selected or suspects or [ranked[0].name]), tuple(blamed))
     else:
         # In a small sample, shrinking the effects of many covariates together can leave none.
-        rivals = spread_on(*(suspects or everyone.names)), spread_on(ranked[0].name)
-        spread = max(rivals, key=lambda rival: size_of(rival, []).ratio)
-    # Effects that cannot be told apart cannot be divided out of each other either.
-    effects = tuple(
-        _effect(study, spread if selected else spread_on(item.name), item) for item in shown
-    )
+        rivals = (suspects or everyone.names, [ranked[0].name])
+        gauges = [Gauge(everyone.only(names), ()) for names in rivals]
+        gauge = max(gauges, key=lambda rival: round(rival.size(study, model).ratio, 9))
+    effects = tuple(_effect(study, item) for item in shown)
     free = model.projection.free
     verdict = records.Verdict(
         pvalue=overall.pvalue,
         heteroskedastic=overall.heteroskedastic,
         permutations=overall.permutations,
         scores=records_of(records.Score, overall.table),
-        size=size_of(spread, blamed if selected or len(blamed) == 1 else []),
+        size=gauge.size(study, model),
+        follows_mean=follows_mean,
         spread=spread_curve(model.fitted[free], model.corrected[free]),
     )
     covariates = records.Covariates(
@@ -92,7 +114,7 @@ def diagnose(study: Study) -> Diagnosis:
     # An interaction needs its main effects.
     kept = (item.name for item in everyone if any(item.variables <= own for own in plausible))
     modelled = study.covariates.only(kept if blamed else ()) or study.covariates
-    return Diagnosis(verdict, covariates, modelled, ranked, shown, spread)
+    return Diagnosis(verdict, covariates, modelled, ranked, shown, gauge)
 
 
 def _overall(study: Study) -> Verdict:
@@ -110,15 +132,6 @@ def _overall(study: Study) -> Verdict:
             "drew the sum over the others from its normal limit."
         )
     return overall
-
-
-def size_of(spread: Spread, drivers: list[Covariate]) -> records.Size:
-    """All of a driver's effect counts, even in rows too rare to reach the 5% or 95% point."""
-    ends: list[Floats] = [spread.profile(item).deviations for item in drivers]
-    if len(drivers) != 1 or len(spread.on) != 1:
-        ends.append(np.quantile(spread.deviations, ENDS))
-    low, high = np.concatenate(ends).min(), np.concatenate(ends).max()
-    return records.Size(low=low, high=high, ratio=high / low)
 
 
 def _candidates(study: Study, heteroskedastic: bool) -> tuple[records.Candidate, ...]:
@@ -146,17 +159,20 @@ def _evidence(row: records.Candidate) -> tuple[float, float, float]:
     return row.pvalue or 1.0, -excess, row.marginal_pvalue or 1.0
 
 
-def _effect(study: Study, spread: Spread, covariate: Covariate) -> records.Effect:
-    profile, residuals = spread.profile(covariate), spread.partial_residuals(covariate)
+def _profile(study: Study, model: Regression, covariate: Covariate) -> Profile:
+    return study.spread_of(model, Covariates((covariate,), None)).profile()
+
+
+def _effect(study: Study, covariate: Covariate) -> records.Effect:
     model = study.model
-    free, groups = model.projection.free, len(covariate.levels)
-    values, plain = covariate.values[free], model.corrected[free]
+    profile, free = _profile(study, model, covariate), model.projection.free
+    observed = spread_curve(covariate.values[free], model.corrected[free], len(covariate.levels))
     return records.Effect(
         covariate=covariate.name,
         shape=profile.shape,
         axis=study.axis(covariate),
-        residuals=study.points(residuals),
-        observed=spread_curve(values, residuals[free], groups),
-        unadjusted=spread_curve(values, plain, groups),
+        residuals=study.points(model.corrected),
+        observed=observed,
+        unadjusted=observed,
         fitted=curve(profile.positions, profile.deviations),
     )

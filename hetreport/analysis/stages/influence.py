@@ -2,27 +2,40 @@
 
 import numpy as np
 
-from hetreport.analysis.records.inference import Covariance, Influence, Refit
-from hetreport.analysis.records.reality import Mean
+from hetreport.analysis.records.base import Coefficient
+from hetreport.analysis.records.inference import Covariance, Influence, Refit, Shift
 from hetreport.analysis.stages.covariance import coefficients_of
-from hetreport.analysis.stages.mean import mean_pvalue
+from hetreport.analysis.stages.diagnosis import Gauge
 from hetreport.analysis.study import Study
-from hetreport.analysis.tabular import INTERCEPTS, changes
+from hetreport.analysis.tabular import INTERCEPTS, pairs
 from hetreport.errors import NotApplicable
 from hetreport.inference.covariance import cooks_distance
+from hetreport.inference.recommendation import recommended_with_estimated_weights
 from hetreport.numerics.arrays import Integers
 from hetreport.regression import Regression
+from hetreport.variance.weighting import weighted_by
 
 # The customary limit: leaving the row out moves the estimates to the edge of their 50% region.
 INFLUENTIAL = 1.0
+SIZEABLE = 0.2  # of an estimate
 
 
-def most_influential(study: Study, covariance: Covariance, mean: Mean) -> Influence:
-    distances = cooks_distance(study.model)
+def influential_rows(model: Regression, accidents: Integers | None = None) -> Integers:
+    """The row with the largest Cook's distance, if that is over the limit.
+
+    Accidents can drag the fit away from a good row, so it must pull as much without them.
+    """
+    distances = np.round(cooks_distance(model), 9)
     row = np.argmax(distances, keepdims=True)
-    without = None
-    if distances[row[0]] > INFLUENTIAL:
-        without = study.attempt("influence", lambda: refit_without(study, row, covariance, mean))
+    if distances[row] > INFLUENTIAL and accidents is not None and row not in accidents:
+        kept = np.delete(np.arange(model.nobs), accidents)
+        distances[kept] = cooks_distance(_among(model, kept))
+    return row[distances[row] > INFLUENTIAL]
+
+
+def most_influential(study: Study, without: Refit | None) -> Influence:
+    distances = cooks_distance(study.model)
+    row = np.argmax(np.round(distances, 9), keepdims=True)
     return Influence(
         row=study.labels(row)[0],
         leverage=study.model.leverage[row[0]],
@@ -31,30 +44,61 @@ def most_influential(study: Study, covariance: Covariance, mean: Mean) -> Influe
     )
 
 
-def refit_without(study: Study, rows: Integers, covariance: Covariance, mean: Mean) -> Refit:
-    model, alpha = _without(study.model, rows), study.settings.alpha
+def refit_without(
+    study: Study, rows: Integers, covariance: Covariance, gauge: Gauge, clears_mean: bool
+) -> Refit:
+    kept = np.delete(np.arange(study.model.nobs), rows)
+    model, gauge = _among(study.model, kept), gauge.take(kept)
     verdict = study.verdict_on(model)
     before = covariance.under(covariance.recommended)
     after = coefficients_of(study, model, covariance.recommended)
     estimates = {row.term: row.estimate for row in before}
-    recheck = mean.doubtful and not verdict.heteroskedastic
+    width = _weighted_width(study, model, gauge, after) if verdict.heteroskedastic else 1
     return Refit(
         verdict_pvalue=verdict.pvalue,
         heteroskedastic=verdict.heteroskedastic,
-        clears_mean=recheck and (mean_pvalue(study, model) or 0) > alpha,
+        clears_mean=clears_mean,
         coefficients=after,
-        changes=changes(before, after, alpha),
+        changes=study.changes(before, after),
         moved=tuple(
             row.term
             for row in sorted(after, key=lambda row: row.term in INTERCEPTS)
             if 0 < row.width / 2 < abs(estimates.get(row.term, row.estimate) - row.estimate)
         ),
+        shifts=_shifts(study, estimates, after),
+        ratio=gauge.size(study, model).ratio,
+        weighted_width=width,
     )
 
 
-def _without(model: Regression, rows: Integers) -> Regression:
+def _shifts(
+    study: Study, estimates: dict[str, float], after: tuple[Coefficient, ...]
+) -> tuple[Shift, ...]:
+    """Largest first, in the new standard errors."""
+    found = []
+    for row in after:
+        if row.term in study.focus.coefficients and row.std_error:
+            change = abs(row.estimate - (before := estimates[row.term]))
+            sizeable = max(row.std_error, SIZEABLE * max(abs(before), abs(row.estimate)))
+            if change > min(sizeable, row.width / 2):
+                shift = Shift(term=row.term, before=before, after=row.estimate)
+                found.append((round(change / row.std_error, 6), shift))
+    return tuple(shift for _, shift in sorted(found, key=lambda pair: -pair[0]))
+
+
+def _weighted_width(
+    study: Study, model: Regression, gauge: Gauge, ordinary: tuple[Coefficient, ...]
+) -> float | None:
+    """With the rows, weighting can seem to gain much just by giving them no weight."""
+    weighted = weighted_by(model, gauge.deviations(study, model) ** 2)
+    table = coefficients_of(study, weighted, recommended_with_estimated_weights(weighted))
+    ratios = [new.width / old.width for old, new in pairs(ordinary, table) if old.width]
+    return float(np.median(ratios)) if ratios else None
+
+
+def _among(model: Regression, kept: Integers) -> Regression:
     """Centres, knots and levels stay those of all rows, so each coefficient keeps its meaning."""
-    design, kept = model.design, np.delete(np.arange(model.nobs), rows)
+    design = model.design
     refit = Regression(design.subset(kept, design.encoded.at(design.frame.iloc[kept])))
     if refit.df_residual < 2 or refit.variance < 1e-24 * model.variance:
         raise NotApplicable("The model fits the other rows perfectly.")

@@ -1,46 +1,63 @@
-"""Is the mean model right, and would another one remove the heteroskedasticity?"""
+"""Does the formula miss a pattern, how large is it, and what would other formulas achieve?"""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
 
-from hetreport.analysis.findings import SMALL_EFFECT
-from hetreport.analysis.records.reality import Mean, Remedy
-from hetreport.analysis.stages.diagnosis import Diagnosis, size_of
+import numpy as np
+import pandas as pd
+
+from hetreport.analysis.records.inference import Covariance
+from hetreport.analysis.records.reality import BoxCox, Mean, Misfit, Remedy
+from hetreport.analysis.stages.diagnosis import Diagnosis, Gauge
+from hetreport.analysis.stages.influence import SIZEABLE
 from hetreport.analysis.stages.smoothing import describe_smoothing
+from hetreport.analysis.story import evens
 from hetreport.analysis.study import Study
 from hetreport.data.covariates import Covariates
 from hetreport.diagnostics.mean import check_mean
-from hetreport.diagnostics.missed import Missed, missed_terms
-from hetreport.diagnostics.respecification import with_logarithms, with_terms
 from hetreport.errors import NotApplicable
 from hetreport.inference.kernel_test import KernelTest
+from hetreport.numerics.basis import factorise, with_intercept
+from hetreport.numerics.projection import Projection
 from hetreport.regression import Regression
+from hetreport.rivals.contest import SLIGHT, Contest, Formulas
+from hetreport.rivals.respecification import Respecified
+from hetreport.rivals.scale import box_cox_interval
 
-# In large samples something significant always remains, so a small remnant counts as gone.
-_REMAINDER = 0.5
-_CLEARLY = 0.2  # of alpha, so that a right cure is seldom refused
 
+def examine_mean(
+    study: Study, diagnosis: Diagnosis, covariance: Covariance, contest: Contest
+) -> Mean:
+    alpha, formulas = study.settings.alpha, contest.formulas
+    kernel = study.attempt("mean", lambda: _kernel(study, formulas.sample.model))
+    missed, scale = formulas.missed, formulas.scale
+    # The two checks share the level, so that the mean is doubted no more often than it says.
+    pvalues = [pvalue for pvalue in (kernel.pvalue if kernel else None, missed.pvalue) if pvalue]
+    pvalue = min(1.0, len(pvalues) * min(pvalues)) if pvalues else None
+    doubtful = pvalue is not None and pvalue <= alpha
+    # The kernel test saw the stray rows, so it cannot vouch for a term that was found without them.
+    wrong = 2 * (missed.pvalue or 1) <= alpha if contest.without_rows else doubtful
+    misfit = _misfit(study, formulas, covariance) if wrong else None
 
-def examine_mean(study: Study, diagnosis: Diagnosis) -> Mean:
-    model, settings = study.model, study.settings
-    kernel, missed = study.attempt("mean", lambda: _kernel(study, model)), _missed(study, model)
-    pvalue, remedies = _combined(kernel, missed), None
-    if diagnosis.verdict.heteroskedastic:
-        remedies = study.attempt("remedies", lambda: tuple(_remedies(study, diagnosis, missed)))
+    rivals = [missed.rival] if wrong and missed.rival.added else []
+    troubled = contest.explained or (misfit and not misfit.slight)
+    if scale and (troubled or diagnosis.verdict.heteroskedastic):
+        rivals.append(scale)
+    remedies = study.attempt("remedies", lambda: [_remedy(study, diagnosis, x) for x in rivals])
+    box_cox = scale and box_cox_interval(formulas.sample, scale, 1 - alpha)
     return Mean(
         pvalue=pvalue,
-        doubtful=pvalue is not None and pvalue <= settings.alpha,
+        doubtful=doubtful,
         kernel=describe_smoothing(study, kernel) if kernel else None,
-        missed=tuple(term.spelling for term in missed.terms),
-        remedies=remedies or (),
+        missed=tuple(term.spelling for term in missed.rival.added) if wrong else (),
+        remedies=tuple(remedies or ()),
+        misfit=misfit,
+        saturated=pvalue is None and _saturated(study.model),
+        box_cox=BoxCox(**vars(box_cox), logged=scale.logged) if scale and box_cox else None,
     )
 
 
-def mean_pvalue(study: Study, model: Regression) -> float | None:
-    """The same check for a refit of the study's model."""
-    kernel = study.attempt("refitted_mean", lambda: _kernel(study, model))
-    return _combined(kernel, _missed(study, model))
+def _saturated(model: Regression) -> bool:
+    return len(pd.DataFrame(model.design.encoded.matrix).drop_duplicates()) == len(model.columns)
 
 
 def _kernel(study: Study, model: Regression) -> KernelTest:
@@ -60,39 +77,54 @@ def _directions(study: Study, model: Regression) -> Covariates:
     return replace(own, items=(*own.items, *others))
 
 
-def _missed(study: Study, model: Regression) -> Missed:
-    settings = study.settings
-    if model.nobs > (most := settings.thresholds.comparison_rows):
-        study.approximate(f"The search for missed terms used a random {most:,} rows.")
-    return missed_terms(model, settings.alpha / 2, settings.seed, most)
+def _misfit(study: Study, formulas: Formulas, covariance: Covariance) -> Misfit:
+    """A curve in x leaves x its average slope, so it moves an estimate only by confounding it."""
+    sample, missed = formulas.sample, formulas.missed
+    model, encoded = sample.model, sample.model.design.encoded
+    root = model.design.root_weights[sample.rows, None]
+    matrix, confounding = encoded.matrix[sample.rows], np.zeros(len(sample.rows))
+    for term, effect in zip(missed.rival.added, missed.effects, strict=True):
+        own = [
+            column
+            for other, span in zip(encoded.terms, encoded.spans, strict=True)
+            if set(other.columns) <= set(term.columns)
+            for column in span
+        ]
+        basis = root * with_intercept(matrix[:, own]) if term.factors else root[:, :0]
+        confounding += Projection(factorise(basis).q).residuals(effect)
+    fit = factorise(root * matrix[:, model.basis.kept])
+    changes = dict(zip(np.array(model.columns)[fit.kept], fit.solve(confounding), strict=True))
+    shifts = [
+        (abs(change) > max(row.width / 2, 2 * SIZEABLE * abs(row.estimate)), shift, row.term)
+        for row in covariance.under(covariance.recommended)
+        if row.term in study.focus.coefficients and row.std_error
+        for change in [changes.get(row.term, 0.0)]
+        if (shift := round(abs(change) / row.std_error, 6))
+    ]
+    moves, shift, term = max(shifts, default=(False, 0.0, None))
+    slight = missed.share < SLIGHT and not moves
+    return Misfit(share=missed.share, term=term, shift=shift, slight=slight)
 
 
-def _combined(kernel: KernelTest | None, missed: Missed) -> float | None:
-    """The two checks share the level, so that the mean is doubted no more often than it says."""
-    found = [pvalue for pvalue in (kernel.pvalue if kernel else None, missed.pvalue) if pvalue]
-    return min(1.0, len(found) * min(found)) if found else None
-
-
-def _remedies(study: Study, diagnosis: Diagnosis, missed: Missed) -> Iterator[Remedy]:
-    drivers = list(study.covariates.only(diagnosis.covariates.selected))
-
-    def judged(change: Literal["terms", "logarithm", "logarithms"], model: Regression) -> Remedy:
-        verdict = study.verdict_on(model, study.covariates)
-        ratio = size_of(study.spread_of(model, diagnosis.spread.on), drivers).ratio
-        slight = ratio < min(SMALL_EFFECT, diagnosis.verdict.size.ratio**_REMAINDER)
-        removes = not verdict.heteroskedastic or slight
-        # A logarithm evens out a variance whether or not it mends the mean.
-        pvalue = mean_pvalue(study, model) if removes and change != "terms" else None
-        return Remedy(
-            change=change,
-            formula=model.design.formula.text,
-            verdict_pvalue=verdict.pvalue,
-            ratio=ratio,
-            removes=removes,
-            misfits=pvalue is not None and pvalue <= _CLEARLY * study.settings.alpha,
-        )
-
-    if missed.terms:
-        yield judged("terms", with_terms(study.model, missed.terms))
-    for place, model in enumerate(with_logarithms(study.model)):
-        yield judged("logarithms" if place else "logarithm", model)
+def _remedy(study: Study, diagnosis: Diagnosis, rival: Respecified) -> Remedy:
+    """The verdict is the one that a rerun with this formula would give."""
+    model = rival.fitted(study.model)
+    if model.variance <= 1e-20 * model.variation:
+        pvalue, ratio = 1.0, 1.0  # nothing is left to vary
+    else:
+        verdict, ratio = study.verdict_on(model), diagnosis.gauge.size(study, model).ratio
+        pvalue = verdict.pvalue
+        if verdict.heteroskedastic and np.ptp(model.fitted):  # it may have overshot
+            ratio = max(ratio, Gauge(model.covariates("fitted"), ()).size(study, model).ratio)
+    logarithm = "logarithms" if rival.logged else "logarithm"
+    return Remedy(
+        change="terms" if rival.power == 1 else "power" if rival.power else logarithm,
+        formula=rival.formula.text,
+        verdict_pvalue=pvalue,
+        ratio=ratio,
+        removes=evens(diagnosis.verdict, pvalue > study.settings.alpha, ratio),
+        power=rival.power,
+        logged=rival.logged,
+        terms=tuple(term.spelling for term in rival.added),
+        advised=False,
+    )

@@ -7,6 +7,7 @@ from hetreport.analysis.chosen_tests import columns_named
 from hetreport.analysis.chosen_variance import covariates_asked
 from hetreport.analysis.plotting import curve
 from hetreport.analysis.records.model import Data, Dropped, Errors, Estimate, Model, Note
+from hetreport.analysis.stages.response import response_kind
 from hetreport.analysis.study import PLOTTED_ROWS, Study
 from hetreport.data.dates import is_calendar_date
 from hetreport.data.design import Design, formula_of
@@ -83,6 +84,7 @@ def describe_model(study: Study) -> Model:
         r_squared=model.r_squared,
         fitted=study.points(model.fitted),
         residuals=study.points(model.corrected),
+        response_kind=response_kind(design),
     )
 
 

@@ -1,4 +1,6 @@
-"""Which rows stand out once the unequal variance is allowed for?"""
+"""Which rows stand out, and how the forward search went."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -6,64 +8,87 @@ from scipy import special
 
 from hetreport.analysis.plotting import compact
 from hetreport.analysis.records import reality as records
-from hetreport.analysis.records.inference import Covariance
-from hetreport.analysis.stages.diagnosis import Diagnosis
-from hetreport.analysis.stages.influence import refit_without
+from hetreport.analysis.records.inference import Refit
+from hetreport.analysis.records.model import Estimate
+from hetreport.analysis.stages.screening import Screening
 from hetreport.analysis.study import Study
+from hetreport.numerics.arrays import Integers
+from hetreport.rivals.accidents import is_few
+from hetreport.rivals.contest import Contest
+from hetreport.robust.final import PREDICTION_LEVEL
 from hetreport.robust.result import ForwardSearch
-from hetreport.robust.search import forward_search
 
 LISTED = 100
-FEW = 0.08  # a larger share of flagged rows is a feature of the errors, and no set of accidents
 
 _ENVELOPES = ("1%", "50%", "99%", "99.99%")
 _STEPS = 150  # shown at the end of the search, and as many again before
 _TRACES = 6
 
 
-def search_outliers(study: Study, diagnosis: Diagnosis) -> ForwardSearch:
-    """Under a variance model that is too stiff, good rows would look like outliers."""
-    unequal = diagnosis.verdict.heteroskedastic
-    found = forward_search(
-        study.model,
-        "log_spline" if unequal else "constant",
-        on=diagnosis.modelled if unequal else None,
-        readmit=True,
-        refits=study.settings.thresholds.refits,
-        seed=study.settings.seed,
-    )
-    if found.approximation:
-        study.approximate(f"Forward search: {found.approximation}")
-    return found
+@dataclass(frozen=True)
+class Marked:
+    """The rows that every part of the report flags, and each row's standing as in a search's."""
+
+    positions: Integers
+    rows: pd.DataFrame
+    search: ForwardSearch | None
+
+
+def marked_rows(study: Study, screening: Screening, contest: Contest) -> Marked:
+    """Those that stand apart in the contest, or else those that the forward search flags."""
+    search, flagged, design = screening.search, contest.flagged, study.model.design
+    if flagged is None:
+        if search is None:
+            return Marked(np.empty(0, dtype=int), pd.DataFrame(), None)
+        return Marked(search.positions, search.rows, search)
+    standing, root = flagged.standing, design.root_weights
+    fitted, deviations = design.response - standing.residuals / root, standing.deviations / root
+    margins = special.stdtrit(study.model.df_residual, (1 + PREDICTION_LEVEL) / 2) * deviations
+    columns = {
+        "outlier": np.isin(np.arange(len(fitted)), flagged.rows),
+        "fitted": fitted,
+        "std_dev": deviations,
+        "deletion_residual": standing.residuals / standing.deviations,
+        "lower": fitted - margins,
+        "upper": fitted + margins,
+    }
+    if search is None:
+        return Marked(flagged.rows, pd.DataFrame(columns), None)
+    rows = search.rows.assign(**columns)
+    return Marked(flagged.rows, rows, replace(search, positions=flagged.rows, rows=rows))
 
 
 def describe_outliers(
-    study: Study, found: ForwardSearch, covariance: Covariance, mean: records.Mean
+    study: Study, screening: Screening, contest: Contest, marked: Marked, without: Refit | None
 ) -> records.Outliers:
-    rows, positions = found.rows, found.positions
-    residuals = np.nan_to_num(rows["deletion_residual"].to_numpy())
-    worst = positions[np.argsort(-np.abs(residuals[positions]), kind="stable")[:LISTED]]
-    without = None
-    if len(positions):
-        without = study.attempt("refit", lambda: refit_without(study, positions, covariance, mean))
+    model, rows, search, worst = study.model, marked.rows, marked.search, marked.positions
+    if len(worst):
+        sizes = np.round(np.abs(np.nan_to_num(rows["deletion_residual"].to_numpy()[worst])), 6)
+        worst = worst[np.argsort(-sizes, kind="stable")[:LISTED]]
     return records.Outliers(
-        kind=found.kind,
-        on=tuple(found.on),
-        count=len(positions),
-        few=len(positions) <= max(3, FEW * study.model.nobs),
-        heavy_tails=found.heavy_tails,
+        kind=search.kind if search else "constant",
+        on=tuple(search.on) if search else (),
+        count=len(marked.positions),
+        few=is_few(len(marked.positions), model.nobs),
+        heavy_tails=bool(len(worst)) and not contest.apart,
+        explained=contest.explained,
         flagged=tuple(
             records.Flagged(
                 row=label,
-                response=study.model.design.response[row],
+                response=model.design.response[row],
                 fitted=rows["fitted"].iloc[row],
                 deviation=rows["std_dev"].iloc[row],
-                residual=residuals[row],
+                residual=np.nan_to_num(rows["deletion_residual"].iloc[row]),
             )
             for label, row in zip(study.labels(worst), worst, strict=True)
         ),
-        search=_search(found),
-        scatter=_scatter(study, rows, np.union1d(study.plotted, worst)),
+        robust=tuple(
+            Estimate(term=term, estimate=estimate)
+            for term, estimate in zip(model.columns, screening.estimates, strict=True)
+        ),
+        search=_search(search) if search else None,
+        scatter=_scatter(study, rows, np.union1d(study.plotted, worst)) if search else None,
+        substitution=search.substitution if search else None,
         without=without,
     )
 
@@ -92,8 +117,10 @@ def _search(found: ForwardSearch) -> records.Search:
 
 
 def _plain(parameter: str) -> str:
-    """A slope is named by its covariate, and the one other parameter is the variance's level."""
-    return parameter[len("gamma[") : -1] if parameter.startswith("gamma[") else "overall level"
+    """A slope is named by its covariate."""
+    if parameter.startswith("gamma["):
+        return parameter[len("gamma[") : -1]
+    return "overall level" if parameter in ("sigma2", "intercept") else parameter
 
 
 def _scatter(study: Study, rows: pd.DataFrame, shown: np.ndarray) -> records.Scatter:

@@ -3,14 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from hetreport.analysis.stages.outliers import Marked
 from hetreport.analysis.stages.variance import Modelled
 from hetreport.analysis.study import Study
-from hetreport.robust.result import ForwardSearch
 
 
-def row_table(
-    study: Study, modelled: Modelled | None, search: ForwardSearch | None
-) -> pd.DataFrame:
+def row_table(study: Study, modelled: Modelled | None, marked: Marked | None) -> pd.DataFrame:
     """All in the response's own units: `weight` takes the place of any earlier weights."""
     model = study.model
     design = model.design
@@ -30,6 +28,6 @@ def row_table(
     table = pd.DataFrame(columns, index=design.positions)
     table = table[~table.index.duplicated()].reindex(range(len(study.names)))
     table.insert(0, "used", np.isin(table.index, design.positions))
-    if search:
-        table["outlier"] = np.isin(table.index, design.positions[search.positions])
+    if marked:
+        table["outlier"] = np.isin(table.index, design.positions[marked.positions])
     return table.set_axis(study.names.to_flat_index().rename("row"))

@@ -48,7 +48,9 @@ def available(results: Results) -> list[str]:
         "variance": modelled,
         "variance_residuals": modelled and modelled.misfits,
         "weighting": modelled and modelled.weighted,
-    } | dict.fromkeys(("forward", "prediction", "traces"), results.outliers)
+    } | dict.fromkeys(
+        ("forward", "prediction", "traces"), results.outliers and results.outliers.search
+    )
     return [name for name in FIGURES if needs.get(name, True)]
 
 

@@ -14,7 +14,7 @@ _SMALLEST_SHOWN = 1e-4
 def overview(results: Results) -> Figure:
     """The one picture of the first page: the residuals as they are, along any main driver."""
     covariates = results.covariates
-    if covariates.selected or covariates.suspects:
+    if (covariates.selected or covariates.suspects) and not results.verdict.follows_mean:
         return _plain(results, covariates.effects[0].axis, covariates.effects[0].unadjusted, 2.0)
     return _plain(results, fitted_axis(results), results.verdict.spread, 2.0)
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hetreport.analysis.records.model import Model
-from hetreport.analysis.records.reality import Outliers, Trace
+from hetreport.analysis.records.reality import Scatter, Search, Trace
 from hetreport.analysis.results import Results
 from hetreport.report.figures import style
 from hetreport.report.figures.diagnosis import fitted_axis
@@ -17,9 +17,12 @@ from hetreport.report.figures.style import BLUE, GREY, INK, PALE, RED
 _DASHES = ("-", "--", ":", "-.")
 
 
-def _outliers(results: Results) -> Outliers:
-    assert results.outliers is not None
-    return results.outliers
+def _search(results: Results) -> tuple[Search, Scatter]:
+    outliers = results.outliers
+    assert outliers is not None
+    assert outliers.search is not None
+    assert outliers.scatter is not None
+    return outliers.search, outliers.scatter
 
 
 def _series(values: Sequence[float | None]) -> np.ndarray:
@@ -27,7 +30,7 @@ def _series(values: Sequence[float | None]) -> np.ndarray:
 
 
 def forward(results: Results) -> Figure:
-    search = _outliers(results).search
+    search, _ = _search(results)
     figure, (axes,) = style.panels(1, 2.2)
     low, middle, high, decisive = (_series(trace.values) for trace in search.envelopes)
     axes.fill_between(search.steps, low, high, color=PALE, lw=0, label="1% to 99% envelope")
@@ -45,7 +48,7 @@ def forward(results: Results) -> Figure:
 
 
 def prediction(results: Results) -> Figure:
-    scatter = _outliers(results).scatter
+    _, scatter = _search(results)
     figure, (original, weighted) = style.panels(2, 2.4)
     x, flagged = np.array(scatter.x), np.array(scatter.flagged)
     name = "99% prediction interval"
@@ -68,7 +71,7 @@ def prediction(results: Results) -> Figure:
 
 
 def traces(results: Results) -> Figure:
-    search = _outliers(results).search
+    search, _ = _search(results)
     figure, panels = style.panels(2, 2.6)
     sides = [("Coefficients", search.coefficients), ("Variance parameters", search.parameters)]
     for axes, (title, lines) in zip(panels, sides, strict=True):

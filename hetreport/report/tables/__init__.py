@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from hetreport.analysis.results import Results
-from hetreport.report.tables import dependence, diagnosis, inference, reality, variance
+from hetreport.report.tables import dependence, diagnosis, first_page, inference, reality, variance
 from hetreport.report.tables.table import Table
 
 __all__ = ["TABLES", "Table"]
@@ -14,7 +14,10 @@ TABLES: dict[str, Callable[[Results], Table]] = {
         diagnosis.covariates,
         diagnosis.information_ratios,
         diagnosis.tests,
+        first_page.main,
+        reality.contest,
         reality.remedies,
+        reality.robust_fit,
         reality.outliers,
         reality.without_outliers,
         reality.without_influential,

@@ -2,29 +2,69 @@
 
 from hetreport.analysis.results import Results
 from hetreport.report import numbers
-from hetreport.report.tables.columns import estimate, pvalue, rows_of, text, value
+from hetreport.report.tables.columns import estimate, pvalue, rows_of, term, text, value
 from hetreport.report.tables.inference import beside_ordinary
 from hetreport.report.tables.table import Column, Row, Table
 
-_REMEDIES = {
-    "terms": "With the added terms",
-    "logarithm": "Logarithm of the response",
-    "logarithms": "Logarithms of it and of the positive covariates",
+_RIVALS = {
+    "real": "Really unequal variance",
+    "scale": "Another scale",
+    "terms": "Missed terms",
+    "rows": "A few rows",
 }
+_STANDINGS = {
+    "best": "best supported",
+    "close": "close",
+    "separate": "a separate matter",
+    "behind": "does not explain it",
+    "absent": "none to try",
+}
+
+
+def contest(results: Results) -> Table:
+    def share(removed: float | None) -> str:
+        return numbers.MISSING if removed is None else f"{max(removed, 0):.0%}"
+
+    unequal = results.verdict.heteroskedastic
+    titles = _RIVALS if unequal else _RIVALS | {"real": "Your formula"}
+    columns = [
+        Column("Explanation", lambda row: titles[row["name"]], numeric=False),
+        value("Support", "support", lambda support: numbers.decimals(support, 1)),
+        pvalue("Verdict p", "verdict_pvalue", results.settings.alpha),
+        value("Ratio left", "ratio", numbers.ratio),
+        value("Spread removed", "removed", share),
+        Column("Outcome", lambda row: _STANDINGS[row["standing"]], numeric=False),
+    ]
+    return Table(rows_of(results.contest), columns if unequal else columns[:3])
 
 
 def remedies(results: Results) -> Table:
     columns = [
-        Column("Model", lambda row: _REMEDIES[row["change"]], numeric=False),
+        text("Formula", "formula"),
         pvalue("Verdict p", "verdict_pvalue", results.settings.alpha),
         value("Ratio of high to low SD", "ratio", numbers.ratio),
         Column("Removes it", _outcome, numeric=False),
     ]
-    return Table(rows_of(results.mean.remedies), columns)
+    return Table(rows_of(results.mean.remedies, "logged", "terms"), columns)
 
 
 def _outcome(row: Row) -> str:
     return "yes, but misses a pattern" if row["misfits"] else "yes" if row["removes"] else "no"
+
+
+def robust_fit(results: Results) -> Table:
+    resistant = {x.term: x.estimate for x in (results.outliers.robust if results.outliers else ())}
+    rows = [
+        row.model_dump(include={"term", "estimate", "std_error"}) | {"mm": resistant.get(row.term)}
+        for row in results.covariance.under(results.covariance.recommended)
+    ]
+    columns = [
+        term(results),
+        estimate("Least squares"),
+        value("Robust SE", "std_error"),
+        estimate("Resistant fit (MM)", "mm"),
+    ]
+    return Table(rows, columns)
 
 
 def outliers(results: Results) -> Table:

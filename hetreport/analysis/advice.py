@@ -1,0 +1,61 @@
+"""What to do, in order. Each step was tried, and carries what it achieved."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from hetreport.analysis.results import Results, Step
+
+MOST_STEPS = 3
+
+
+def advised(results: Results) -> Results:
+    """The results with their advice. It follows from the findings, so those of 0.1.0 get theirs."""
+    if results.advice:
+        return results
+    return results.model_copy(update={"advice": tuple(islice(_steps(results), MOST_STEPS))})
+
+
+def _steps(results: Results) -> Iterator[Step]:
+    settings, covariance = results.settings, results.covariance
+    found = results.dependence and results.dependence.found
+    if results.contest and results.finding("doubtful_weights") and not settings.weight_type:
+        yield Step(action="weight_type", setting="--weight-type")
+    if found:
+        achieved = {"error_ratio": found.greatest_ratio or 1, "changes": len(found.changes)}
+        yield Step(action="dependence", setting=found.flags, achieved=achieved)
+    formula = _formula(results)
+    if rows := _rows(results, bool(formula or found)):
+        yield rows
+    if formula:
+        yield formula
+    if found:  # the rerun says which errors to report
+        return
+    achieved = {"error_ratio": covariance.greatest_ratio or 1, "changes": len(covariance.changes)}
+    yield Step(action="errors", setting=f"--cov {covariance.recommended}", achieved=achieved)
+    if pays := results.finding("weighting_pays"):
+        yield Step(action="weighting", achieved=pays.values)
+
+
+def _rows(results: Results, rerun: bool) -> Step | None:
+    """A row that merely pulls on the fit can wait for a `rerun` that may change that."""
+    outliers, flagged = results.outliers, results.finding("outliers")
+    if outliers and flagged and (flagged.severity == "warning" or results.story == "outliers"):
+        count, refit = outliers.count, outliers.without
+    elif results.story == "outliers" or (
+        (pull := results.finding("influential_row")) and pull.severity == "warning" and not rerun
+    ):
+        count, refit = 1, results.influence.without
+    else:
+        return None
+    achieved = {"verdict_pvalue": refit.verdict_pvalue} if refit else {}
+    return Step(action="rows", achieved={"rows": count, **achieved})
+
+
+def _formula(results: Results) -> Step | None:
+    cure, misfit = results.mean.cure, results.mean.misfit
+    if cure and (cure.advised or results.story == "wrong_mean"):
+        achieved = {"ratio": cure.ratio, "verdict_pvalue": cure.verdict_pvalue}
+        if misfit and cure.change == "terms":
+            achieved["share"] = misfit.share
+        return Step(action="formula", formula=cure.formula, achieved=achieved)
+    return Step(action="formula") if results.finding("wrong_mean") else None

@@ -1,0 +1,76 @@
+"""Is the unequal spread real, or made by the scale, by missed terms or by a few rows?"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from hetreport.analysis.records.inference import Covariance, Influence, Refit
+from hetreport.analysis.records.reality import Outliers
+from hetreport.analysis.stages.diagnosis import Diagnosis
+from hetreport.analysis.stages.influence import influential_rows, most_influential, refit_without
+from hetreport.analysis.stages.mean import examine_mean
+from hetreport.analysis.stages.outliers import Marked, describe_outliers, marked_rows
+from hetreport.analysis.stages.screening import screen_rows
+from hetreport.analysis.story import Judgement, judge
+from hetreport.analysis.study import Study
+from hetreport.numerics.arrays import Integers
+from hetreport.numerics.resampling import generator, subsample
+from hetreport.regression import Regression
+from hetreport.rivals.contest import hold_contest
+from hetreport.thresholds import CONTEST_ROWS
+
+
+@dataclass(frozen=True)
+class Reality:
+    judgement: Judgement
+    influence: Influence
+    outliers: Outliers | None
+    marked: Marked | None
+
+
+def examine_reality(
+    study: Study,
+    diagnosis: Diagnosis,
+    covariance: Covariance,
+    dependent: Regression,
+    begin: Callable[[str], None],
+) -> Reality:
+    """`dependent` is the study's model with any dependence that was found, which fakes curves."""
+    model, settings = study.model, study.settings
+    begin("outliers")
+    screening = study.attempt("outliers", lambda: screen_rows(study, diagnosis))
+
+    begin("rivals")
+    if model.nobs > (most := min(CONTEST_ROWS, settings.thresholds.comparison_rows)):
+        study.approximate(f"The rival explanations were compared in a random {most:,} rows.")
+    contest = hold_contest(
+        dependent,
+        study.covariates,
+        subsample(model.nobs, most, generator(settings.seed)),
+        screening.candidates if screening else [],
+        screening and screening.influential,
+        settings.alpha / 2,
+    )
+    mean = examine_mean(study, diagnosis, covariance, contest)
+    clears = mean.doubtful and contest.without_rows and mean.misfit is None
+
+    @cache
+    def refit(*rows: int) -> Refit:
+        return refit_without(study, np.array(rows), covariance, diagnosis.gauge, clears)
+
+    def without(part: str, rows: Integers | None) -> Refit | None:
+        return study.attempt(part, lambda: refit(*rows)) if rows is not None and len(rows) else None
+
+    accidents = contest.flagged.rows if contest.flagged and contest.accidents else None
+    pulling = study.attempt("influence", lambda: influential_rows(model, accidents))
+    influence = most_influential(study, without("influence", pulling))
+    marked = outliers = None
+    if screening:
+        marked = marked_rows(study, screening, contest)
+        cleaned = without("refit", marked.positions)
+        outliers = describe_outliers(study, screening, contest, marked, cleaned)
+    flagged = outliers.without if outliers else None
+    judgement = judge(diagnosis.verdict, contest, mean, flagged, influence.without)
+    return Reality(judgement, influence, outliers, marked)

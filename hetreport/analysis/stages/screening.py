@@ -1,0 +1,78 @@
+"""Fits that outliers cannot pull, and the sets of rows that stand out against them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from hetreport.analysis.stages.diagnosis import Diagnosis
+from hetreport.analysis.stages.influence import influential_rows
+from hetreport.analysis.study import Study
+from hetreport.errors import NotApplicable
+from hetreport.numerics.arrays import Floats
+from hetreport.numerics.resampling import generator
+from hetreport.rivals.accidents import Standing, Suspects, priced, suspects
+from hetreport.rivals.contest import MARGIN
+from hetreport.robust.mm import mm_fit
+from hetreport.robust.result import ForwardSearch
+from hetreport.robust.scaled import EXACT_FIT
+from hetreport.robust.search import forward_search
+
+
+@dataclass(frozen=True)
+class Screening:
+    """The MM `estimates`; the `search` under the report's variance, if there are rows enough."""
+
+    estimates: Floats
+    search: ForwardSearch | None
+    candidates: list[Suspects]
+    influential: Suspects | None
+
+
+def screen_rows(study: Study, diagnosis: Diagnosis) -> Screening:
+    """A flexible variance explains any group of outliers away, and a constant one sees too many.
+
+    So the rows are judged under both, and the contest decides.
+    """
+    model, projection, spread = study.model, study.model.projection, study.model.variance**0.5
+    robust = mm_fit(projection.q, model.residuals / spread, generator(study.settings.seed))
+    if model.design.two_valued or not robust.scale:
+        raise NotApplicable(EXACT_FIT)
+    change = spread * robust.coefficients
+    even = Standing(
+        model.residuals - projection.q @ change, np.full(model.nobs, spread * robust.scale)
+    )
+    kind = study.settings.kind
+    if kind == "auto":
+        kind = "log_spline" if diagnosis.verdict.heteroskedastic else "constant"
+    search = study.attempt("search", lambda: _search(study, diagnosis, kind))
+    plain = search
+    if kind != "constant":
+        plain = study.attempt("constant_search", lambda: _search(study, diagnosis, "constant"))
+    proposed = [found.positions for found in (plain, search) if found]
+    candidates = list(suspects(even, projection, proposed))
+    if search and search is not plain:
+        rows, root = search.rows, model.design.root_weights
+        misses = root * (model.design.response - rows["fitted"].to_numpy())
+        uneven = Standing(misses, root * rows["std_dev"].to_numpy())
+        candidates += suspects(uneven, projection, [search.positions])
+    # Where nothing shows an unequal spread, it cannot excuse a row, so less evidence names one.
+    least = MARGIN if diagnosis.verdict.heteroskedastic else 0
+    candidates = [item for item in candidates if item.evidence > least]
+    pulling = influential_rows(model)
+    influential = priced(pulling, even, projection) if len(pulling) else None
+    estimates = model.estimates + linalg.solve_triangular(model.basis.r, change)
+    return Screening(estimates, search or plain, candidates, influential)
+
+
+def _search(study: Study, diagnosis: Diagnosis, kind: str) -> ForwardSearch:
+    found = forward_search(
+        study.model,
+        kind,
+        on=None if kind == "constant" else diagnosis.modelled,
+        readmit=True,
+        refits=study.settings.thresholds.refits,
+        seed=study.settings.seed,
+    )
+    study.approximate(found.approximation and f"Forward search: {found.approximation}")
+    return found

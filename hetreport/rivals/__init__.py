@@ -1,0 +1,1 @@
+"""Rival explanations of unequal residuals, each fitted and scored on one scale."""

@@ -1,0 +1,144 @@
+"""The rivals against each other: real unequal variance, another scale, missed terms, a few rows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hetreport.data.covariates import Covariates
+from hetreport.numerics.arrays import Integers
+from hetreport.regression import Regression
+from hetreport.rivals.accidents import Suspects, is_few
+from hetreport.rivals.respecification import Respecified
+from hetreport.rivals.scale import best_scale, has_other_scales
+from hetreport.rivals.support import Sample
+from hetreport.rivals.terms import Missed, missed_terms
+
+# A lead in support of this much, odds of 7 to 1, is more than chance; a smaller one is close.
+MARGIN = 2.0
+SLIGHT = 0.1  # a misfit that takes less of the residual variance, unless it moves the estimates
+_EXTREMES = 50  # of each set of suspects, which a sample always holds
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """What other formulas achieve in a `sample`."""
+
+    sample: Sample
+    missed: Missed
+    scale: Respecified | None
+
+    @cached_property
+    def best(self) -> Respecified:
+        sample, rivals = self.sample, filter(None, (self.missed.rival, self.scale))
+        return max(rivals, key=lambda x: round(sample.support(x.trial(sample)) - x.cost, 6))
+
+
+@dataclass(frozen=True)
+class Contest:
+    """Each rival's support, less that of the user's formula with a constant variance.
+
+    The `flagged` rows stand `apart` if neither a long tail nor a spread explains them. A few such
+    are `accidents`, perhaps `explained` by another formula. `rows` is their rival's support; but if
+    they are not apart and one row is influential, it is that row's.
+    The `formulas` were sought without such rows if these alone would have made a pattern.
+    """
+
+    real: float
+    terms: float | None
+    scale: float | None
+    rows: float | None
+    formulas: Formulas
+    flagged: Suspects | None
+    apart: bool
+    accidents: bool
+    explained: bool
+    without_rows: bool
+
+
+def hold_contest(
+    model: Regression,
+    covariates: Covariates,
+    drawn: Integers,
+    candidates: list[Suspects],
+    influential: Suspects | None,
+    alpha: float,
+) -> Contest:
+    """`drawn` are the rows to compare in, and `alpha` is the level for a missed term."""
+    extremes = [_extremes(item) for item in (*candidates, influential) if item]
+    sample = Sample.of(model, covariates, np.unique(np.concatenate([drawn, *extremes])))
+    own = Respecified(model.design.formula)
+    constant, real = sample.support(sample.own, constant=True), sample.support(sample.own)
+
+    leads = [(item.support(sample, own) - real, item) for item in candidates]
+    lead, flagged = max(
+        (pair for pair in leads if pair[0] > -2 * MARGIN),
+        key=lambda pair: (
+            min(pair[0], pair[1].evidence) > MARGIN,
+            round(pair[0] + pair[1].evidence, 6),
+        ),
+        default=(None, None),
+    )
+    apart = flagged is not None and min(lead or 0, flagged.evidence) > MARGIN
+    accidents = flagged if flagged and apart and is_few(len(flagged.rows), model.nobs) else None
+    if influential and not apart:
+        lead = influential.support(sample, own) - real
+
+    formulas, without_rows = _formulas(sample, own, alpha), False
+    if aside := [item.rows for item in (accidents, influential) if item]:
+        # A missed curve makes the rows at its ends stand out, and a few stray rows make a curve.
+        # Only the curve is still there without them.
+        others = sample.take(~np.isin(sample.rows, np.concatenate(aside)))
+        gain = others.support(formulas.best.trial(others)) - others.support(others.own)
+        if without_rows := gain <= MARGIN:
+            formulas = _formulas(others, own, alpha)
+
+    def support(rival: Respecified | None) -> float | None:
+        """A formula may leave the accidents aside too, and must if it was sought without them."""
+        if rival is None or rival == own:
+            return None
+        if not without_rows:
+            found = [sample.support(rival.trial(sample)) - rival.cost]
+            return max([*found, accidents.support(sample, rival)] if accidents else found)
+        others = formulas.sample
+        gain = others.support(rival.trial(others)) - rival.cost - others.support(others.own)
+        return real + gain + (lead if accidents and lead else 0)
+
+    terms, scale = support(formulas.missed.rival), support(formulas.scale)
+    explained = False
+    if accidents and not without_rows:
+        best = formulas.best
+        whole = sample.support(best.trial(sample)) - best.cost
+        fits = whole > max(accidents.support(sample, best) - MARGIN, real + (lead or 0))
+        explained = fits and (best.power != 1 or _matters(formulas.missed, alpha))
+    return Contest(
+        real=real - constant,
+        terms=None if terms is None else terms - constant,
+        scale=None if scale is None else scale - constant,
+        rows=None if lead is None else lead + real - constant,
+        formulas=formulas,
+        flagged=flagged,
+        apart=apart,
+        accidents=accidents is not None,
+        explained=explained,
+        without_rows=without_rows,
+    )
+
+
+def _extremes(found: Suspects) -> Integers:
+    distances = np.abs(found.standing.residuals / found.standing.deviations)[found.rows]
+    return found.rows[np.argsort(-distances, kind="stable")[:_EXTREMES]]
+
+
+def _formulas(sample: Sample, own: Respecified, alpha: float) -> Formulas:
+    """A scale comes with the terms that it would miss in turn, so that it is the last change."""
+    scale = None
+    if has_other_scales(sample.model.design):
+        scale = best_scale(sample)
+        if _matters(further := missed_terms(sample, scale, alpha), alpha):
+            scale = further.rival
+    return Formulas(sample, missed_terms(sample, own, alpha), scale)
+
+
+def _matters(missed: Missed, alpha: float) -> bool:
+    return missed.share >= SLIGHT and (missed.pvalue or 1) <= alpha

@@ -1,0 +1,59 @@
+"""Another formula that a user might try, as a rival of their own."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hetreport.data.encoding import encode
+from hetreport.data.formula import Formula, Term
+from hetreport.numerics.arrays import Floats
+from hetreport.regression import Regression
+from hetreport.rivals.support import Sample, Trial
+
+
+@dataclass(frozen=True)
+class Respecified:
+    """The response to a `power`, where 0 is the logarithm, perhaps on `logged` covariates.
+
+    `added` are the terms that it has beyond the user's. `cost` is that of having chosen all this.
+    """
+
+    formula: Formula
+    power: float = 1.0
+    logged: tuple[str, ...] = ()
+    added: tuple[Term, ...] = ()
+    cost: float = 0.0
+
+    def adding(self, term: Term, cost: float) -> "Respecified":
+        old = self.formula
+        if term.factors:
+            formula = Formula(f"{old.text} + {term.spelling}", old.response, (*old.terms, term))
+        else:  # the formula's own text rules an intercept out
+            formula = Formula.of(old.response, (term, *old.terms))
+        return replace(self, formula=formula, added=(*self.added, term), cost=self.cost + cost)
+
+    def trial(self, sample: Sample) -> Trial:
+        design, trial = sample.model.design, sample.own
+        if self.power != 1:
+            response = design.response[sample.rows]
+            # Box and Cox's form has the fit of the plain power, and the units of y at its centre.
+            relative = np.log(response) - np.log(response).mean()
+            jacobian = (self.power - 1) * relative - np.log(response).mean()
+            trial = Trial(trial.columns, box_cox(relative, self.power), jacobian)
+        if self.logged or self.added:
+            columns = encode(self.formula.terms, design.frame.iloc[sample.rows]).matrix
+            trial = replace(trial, columns=columns * design.root_weights[sample.rows, None])
+        return trial
+
+    def fitted(self, model: Regression) -> Regression:
+        """In all the model's rows."""
+        design, response = model.design, model.design.response
+        if self.power != 1:
+            response = response**self.power if self.power else np.log(response)
+        same = not (self.logged or self.added)
+        encoded = design.encoded if same else encode(self.formula.terms, design.frame)
+        return Regression(replace(design, formula=self.formula, response=response, encoded=encoded))
+
+
+def box_cox(logarithms: Floats, power: float) -> Floats:
+    return np.expm1(power * logarithms) / power if power else logarithms

@@ -1,0 +1,101 @@
+"""Another scale for the response: Box and Cox's (1964) power, rounded to one that people use."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+from scipy.interpolate import CubicSpline
+
+from hetreport.data.columns import is_measure
+from hetreport.data.design import Design
+from hetreport.data.expression import Expression
+from hetreport.data.formula import Formula, Term
+from hetreport.data.quoting import quote
+from hetreport.data.terms import spelling_of
+from hetreport.numerics.arrays import Floats, column_squares
+from hetreport.rivals.respecification import Respecified, box_cox
+from hetreport.rivals.support import Sample
+
+# Each power's spelling and cost. A logarithm costs least, as its coefficients can be read.
+_POWERS = {0.0: ("log({})", 0.5), 0.5: ("sqrt({})", 2.0), -1.0: ("I(1 / {})", 2.0)}
+_LOGGED_COST = 0.5
+_GRID = np.arange(-30, 31) / 10
+_RESCALED = re.compile(r"(log\w*|sqrt)\(|\*\*|\b1 ?/")
+_LEAST_VALUES, _LEAST_RANGE = 8, 1.25  # of a covariate whose logarithm could differ from it
+
+
+@dataclass(frozen=True)
+class BoxCox:
+    power: float
+    lower: float
+    upper: float
+
+
+def has_other_scales(design: Design) -> bool:
+    """A response that has been given a scale keeps it, so that advice cannot go round in circles.
+
+    Weights and an offset are meant for the present scale, and a power needs an intercept.
+    """
+    response = design.formula.response
+    chosen = response.text not in response.names and _RESCALED.search(response.text)
+    plain = design.weights is None and design.offset is None and Term(()) in design.formula.terms
+    return plain and not chosen and design.response.min() > 0 and not design.two_valued
+
+
+def best_scale(sample: Sample) -> Respecified:
+    """The usual power of greatest normal likelihood, with or without logarithms of covariates."""
+    design = sample.model.design
+    logged = tuple(term.name for term in design.formula.terms if _has_logarithm(term, design))
+    found = []
+    for names in dict.fromkeys([(), logged]):
+        rivals = [_rescaled(design.formula, power, names) for power in _POWERS]
+        profile = _profile(sample, rivals[0], _POWERS)
+        found += [(round(fit - x.cost, 6), x) for fit, x in zip(profile, rivals, strict=True)]
+    return max(found, key=lambda pair: pair[0])[1]
+
+
+def box_cox_interval(sample: Sample, rival: Respecified, level: float) -> BoxCox:
+    """The power of greatest normal likelihood for the rival's covariates, from −3 to 3."""
+    # The profile is smooth, so a spline through a coarse grid finds its ends.
+    powers = np.linspace(_GRID[0], _GRID[-1], 6_001)
+    values = CubicSpline(_GRID, _profile(sample, rival, _GRID))(powers)
+    inside = powers[values >= values.max() - special.chdtri(1, 1 - level) / 2]
+    return BoxCox(*np.round([powers[values.argmax()], inside[0], inside[-1]], 3).tolist())
+
+
+def _profile(sample: Sample, rival: Respecified, powers: Iterable[float]) -> Floats:
+    """About the geometric mean, the Jacobian is the same for every power."""
+    projection, _ = rival.trial(sample).fit()
+    logarithms = np.log(sample.model.design.response[sample.rows])
+    logarithms -= logarithms.mean()
+    responses = np.column_stack([box_cox(logarithms, power) for power in powers])
+    squares = np.maximum(column_squares(projection.residuals(responses)), 1e-300)
+    return -len(logarithms) / 2 * np.log(squares)
+
+
+def _rescaled(formula: Formula, power: float, logged: tuple[str, ...]) -> Respecified:
+    (spelling, cost), name = _POWERS[power], spelling_of(formula.response)
+    plain = power != -1 or formula.response.text in formula.response.names
+    response = Expression.parse(spelling.format(name if plain else f"({name})"))
+    terms = tuple(
+        Term.parse(f"log({quote(term.name)})") if term.name in logged else term
+        for term in formula.terms
+    )
+    rescaled = Formula.of(response, terms)
+    if not logged and formula.text.count("~") == 1:  # the user's own words, such as a * b
+        right = formula.text.partition("~")[2].strip()
+        rescaled = replace(rescaled, text=f"{spelling_of(response)} ~ {right}")
+    return Respecified(rescaled, power, logged, cost=cost + _LOGGED_COST * bool(logged))
+
+
+def _has_logarithm(term: Term, design: Design) -> bool:
+    if (
+        term.columns != (term.name,)
+        or sum(term.name in x.columns for x in design.formula.terms) > 1
+    ):
+        return False
+    column = design.frame[term.name]
+    positive = is_measure(column) and 0 < _LEAST_RANGE * column.min() < column.max()
+    return bool(positive and column.nunique() >= _LEAST_VALUES)

@@ -1,0 +1,148 @@
+"""The one scale on which the rivals are scored: Schwarz's criterion, in the response's own units.
+
+A rival's support is the log-likelihood of its fit, less ½ log n for each
+parameter. The errors may have long tails, and their spread may follow the covariates.
+"""
+
+from dataclasses import dataclass, replace
+from math import log
+
+import numpy as np
+
+from hetreport.data.covariates import Covariate, Covariates
+from hetreport.data.tabulated import lookups_of
+from hetreport.numerics.arrays import Floats, Integers, Mask
+from hetreport.numerics.basis import factorise
+from hetreport.numerics.gram import Inverse, gram
+from hetreport.numerics.projection import Projection
+from hetreport.numerics.scaling import varies
+from hetreport.regression import Regression
+from hetreport.rivals.tails import best_log_likelihood, log_likelihood
+
+_MOST_BLOCKS = 4
+_REFITS, _SETTLED = 3, 1.0
+_WIDEST = 60  # columns in one block
+_WORKING_DF = 6.0  # of the errors' law while the shape of the spread is sought
+_FURTHEST = 4.0  # that a log standard deviation may lie from the typical one
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A mean model in a sample's rows. `jacobian` takes each row's density back to y's units."""
+
+    columns: Floats
+    response: Floats
+    jacobian: Floats
+
+    def take(self, rows: Mask) -> "Trial":
+        return Trial(self.columns[rows], self.response[rows], self.jacobian[rows])
+
+    def adding(self, columns: Floats) -> "Trial":
+        return replace(self, columns=np.hstack([self.columns, columns]))
+
+    def fit(self) -> tuple[Projection, Floats]:
+        projection = Projection(factorise(self.columns, 1e-8).q)
+        return projection, projection.residuals(projection.residuals(self.response))
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The rows in which rivals are compared, and the `blocks` of columns that a spread may follow.
+
+    `rows` are positions among the model's, and `own` is the user's formula in them.
+    """
+
+    model: Regression
+    rows: Integers
+    blocks: tuple[Floats, ...]
+    own: Trial
+
+    @classmethod
+    def of(cls, model: Regression, covariates: Covariates, rows: Integers) -> "Sample":
+        rows = rows[model.projection.free[rows]]
+        items = [*covariates.take(rows), Covariate.numeric("fitted", model.fitted[rows])]
+        usable = tuple(
+            item
+            for item in items
+            if item.kind == "numeric" or item.columns.shape[1] <= min(_WIDEST, len(rows) / 4)
+            if varies(item.columns).any()
+        )
+        blocks, everyone = [], np.ones(len(rows), dtype=bool)
+        for item in lookups_of(Covariates(usable, None), everyone, 500, 2) if usable else ():
+            columns = item.table[item.codes]
+            blocks += (
+                [columns[:, :1], columns] if item.curved and columns.shape[1] > 1 else [columns]
+            )
+        own = Trial(model.projection.q[rows], model.residuals[rows], np.zeros(len(rows)))
+        return cls(model, rows, tuple(block for block in blocks if block.size), own)
+
+    def take(self, kept: Mask) -> "Sample":
+        blocks = tuple(block[kept] for block in self.blocks)
+        return Sample(self.model, self.rows[kept], blocks, self.own.take(kept))
+
+    @property
+    def parameter_cost(self) -> float:
+        return 0.5 * log(len(self.rows))
+
+    def support(self, trial: Trial, *, constant: bool = False) -> float:
+        """With `constant`, the spread may not vary."""
+        projection, residuals = trial.fit()
+        q, free = projection.q, projection.free
+        typical = max(float(np.sqrt(residuals @ residuals / max(projection.df, 1))), 1e-300)
+        residuals, inflation, best = residuals / typical, projection.inflation, -np.inf
+        for refits in range(_REFITS + 1):
+            # A row that this trial fits exactly is credited with no better than a typical miss.
+            errors = np.where(free, residuals * np.sqrt(inflation), 1.0)
+            shape, parameters = self.shape(errors, 0 if constant else _MOST_BLOCKS)
+            squares = (errors * np.exp(-shape)) ** 2
+            fit = best_log_likelihood(squares) - shape.sum() - parameters * self.parameter_cost
+            best, gain = max(best, fit), fit - best
+            if refits == _REFITS or gain < _SETTLED:
+                break
+            weights = np.exp(-2 * shape) / (_WORKING_DF + squares)
+            inverse = Inverse(gram(q, weights))
+            residuals = residuals - q @ inverse((weights * residuals) @ q)
+            inflation = 1 / np.maximum(1 - weights * inverse.forms(q), 1e-6)
+        units = trial.jacobian.sum() - len(residuals) * log(typical)
+        return float(best + units - q.shape[1] * self.parameter_cost)
+
+    def shape(self, errors: Floats, most: int = _MOST_BLOCKS) -> tuple[Floats, int]:
+        """Each row's log standard deviation, from the blocks that pay for their parameters."""
+        squares, rest = errors**2, list(self.blocks)
+        basis = np.full((len(errors), 1), len(errors) ** -0.5)
+        start = np.full(
+            len(errors), 0.5 * log(max(np.median(squares) / 0.5, 1e-6 * squares.mean()))
+        )
+        shape, fit = _fit_shape(squares, basis, start)
+        for _ in range(min(most, len(rest))):
+            scores = _scores(squares, shape)
+            gains = [
+                np.sum((scores @ block) ** 2) / (2 * _INFORMATION * len(errors))
+                - block.shape[1] * self.parameter_cost
+                for block in rest
+            ]
+            wider = factorise(np.hstack([basis, rest.pop(np.argmax(np.round(gains, 6)))]), 1e-6).q
+            other, better = _fit_shape(squares, wider, shape)
+            if better - fit <= (wider.shape[1] - basis.shape[1]) * self.parameter_cost + 1e-6:
+                break
+            basis, shape, fit = wider, other, better
+        return shape, basis.shape[1] - 1
+
+
+_INFORMATION = 2 * _WORKING_DF / (_WORKING_DF + 3)  # of one row, on its log standard deviation
+
+
+def _scores(squares: Floats, shape: Floats) -> Floats:
+    ratios = squares * np.exp(-2 * shape)
+    return (_WORKING_DF + 1) * ratios / (_WORKING_DF + ratios) - 1
+
+
+def _fit_shape(squares: Floats, basis: Floats, shape: Floats) -> tuple[Floats, float]:
+    """Fisher's scoring in an orthonormal basis; the result comes with its log-likelihood."""
+    centre = shape.mean()
+    for _ in range(25):
+        step = _scores(squares, shape) @ basis / _INFORMATION
+        shape = np.clip(shape + basis @ step, centre - _FURTHEST, centre + _FURTHEST)
+        if step @ step < 0.01:
+            break
+    return shape, log_likelihood(squares * np.exp(-2 * shape), _WORKING_DF) - float(shape.sum())
