@@ -105,7 +105,7 @@ PARTS: dict[str, tuple[Callable[[int, int, int], None], int]] = {
     "bands": (variance_methods.bands, 600),
     "region": (variance_methods.regions, 300),
     "parameters": (variance_parameters.parameters, 300),
-    "dependent": (variance_parameters.dependent, 200),
+    "dependent": (variance_parameters.dependent, 150),
     "floor": (partial(variance_methods.floors, kinds=ALVMS), 50),
     "other_floors": (partial(variance_methods.floors, kinds=("quadratic", *SMOOTHERS)), 50),
     "efficiency": (partial(variance_methods.efficiency, kinds=(*OURS, *ALVMS)), 100),

@@ -63,7 +63,10 @@ class Equation:
 
     @cached_property
     def estimates(self) -> Floats:
-        return self.in_terms(self.written.index)
+        """Those that are zero but for the solver's rounding error are zero."""
+        found, index = self.in_terms(self.written.index), self.written.index
+        effects = np.abs(found) * np.linalg.norm(self._columns.r, axis=0)
+        return np.where(effects > 1e-8 * np.linalg.norm(index), found, 0.0)
 
     @property
     def digits(self) -> int:

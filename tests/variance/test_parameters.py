@@ -92,6 +92,15 @@ def test_the_large_sample_limits_are_near_the_bootstraps_in_any_unit(kind, monke
     assert_allclose(limit.loc["x1"] * 1e6, drawn, atol=0.15 * (drawn.upper - drawn.lower))
 
 
+def test_matched_pairs_leave_the_treatment_open_and_the_rest_finite():
+    rng = np.random.default_rng(0)
+    pairs = {"pair": np.repeat(list("abcdefgh"), 2), "treated": [0, 1] * 8}
+    model = hr.ols("y ~ treated + pair", pd.DataFrame(pairs).assign(y=rng.standard_normal(16)))
+    table = hr.fit_variance(model, "linear").parameters()
+    assert table.upper.isna().tolist() == [True, True] + [False] * 7
+    assert table.upper.max() < 1e5 * model.variance
+
+
 def test_what_has_no_parameters_says_so(data):
     model = hr.ols(FORMULA, data)
     with pytest.raises(hr.NotApplicable, match="no parameters"):

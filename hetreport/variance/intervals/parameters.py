@@ -101,7 +101,7 @@ class _FreeFit(ABC):
         """`derivatives` are those of the parameters along the columns of the `design`."""
         self.problem, self.pilot = problem, pilot
         design = design[problem.free]
-        lengths = np.maximum(np.linalg.norm(design, axis=0), 1e-9 * np.linalg.norm(design))
+        lengths = np.maximum(np.linalg.norm(design, axis=0), 1e-5 * np.linalg.norm(design))
         q, sizes, axes = np.linalg.svd(design / lengths, full_matrices=False)
         kept, turned = sizes > 1e-7 * sizes[0], derivatives / lengths @ axes.T
         self.q, self.contrasts = q[:, kept], turned[:, kept] / sizes[kept]
@@ -111,6 +111,8 @@ class _FreeFit(ABC):
         law, rows, pivots = ErrorLaw(self.pilot.errors), len(self.pilot.deviations), []
         for batch in batches(replicates, 4 * rows):
             draws = law.draw(rows, batch.stop - batch.start, self.problem.rng)
+            # Two rows of a pair that drew the same error would have no residual at all.
+            draws += self.problem.rng.uniform(-1, 1, draws.shape) / np.sqrt(rows)
             pivots.append(self.pivots(self.pilot.deviations[:, None] * draws))
         return np.hstack(pivots)
 
