@@ -57,8 +57,10 @@ class NoisyGroups:
         """A test for each declared column that is a candidate, and has two groups of four rows."""
         dependence, found = model.design.dependence, []
         declared = [("clusters", item) for item in dependence.clusters]
-        if dependence.time and dependence.time.name not in [x.name for x in dependence.clusters]:
-            declared += [("periods", _periods(model))]
+        if (time := dependence.time) and time.name not in [x.name for x in dependence.clusters]:
+            declared += [("periods", time if dependence.clusters else dependence.coarsest)]
+        # The time does not order the rows of one period, and in a series they belong together.
+        timed = time is not None and (bool(dependence.clusters) or time.count == model.nobs)
         for kind, grouping in declared:
             names = [item.name for item in covariates if item.variables == {grouping.name}]
             if not (names or covariates.with_groups):
@@ -71,7 +73,6 @@ class NoisyGroups:
             if several and np.ptp(np.abs(differences)) > 1e-7:
                 name, seed = (names or [grouping.name])[0], int(rng.integers(2**63))
                 places = free.searchsorted(pairs)
-                timed = dependence.time is not None
                 found.append(
                     cls(kind, name, places, differences, starts, timed, permutations, seed)
                 )
@@ -103,12 +104,6 @@ class NoisyGroups:
         bartlett = -2 * np.log1p(totals / (counts + 1)) @ (counts + 1)
         products = (totals**2 - squares) @ (1 / counts)
         return np.maximum((bartlett + products) / np.mean(excess[0] ** 2) + len(counts), 0) / 2
-
-
-def _periods(model: Regression) -> Grouping:
-    """The stretches of a series, or the periods of a panel."""
-    dependence = model.design.dependence
-    return dependence.time if dependence.clusters and dependence.time else dependence.coarsest
 
 
 def _sample(codes: Integers, most: int, rng: np.random.Generator) -> Integers:

@@ -35,14 +35,14 @@ class Rotation:
         )
         parts = independent_parts(self.dependence, model.residuals[free])
         self.shifts = np.vstack([sums_by(codes, q, part) for codes, part in parts]) @ moved
+        self.units = model.variance**0.5 * np.mean(1 / roots)
 
     def scored(self, residuals: Floats) -> Scored:
         scores = spread_scores(residuals[:, None], len(residuals))[:, 0]
         parts = independent_parts(self.dependence, scores)
         pieces = np.vstack([self._sums(codes, part) for codes, part in parts])
-        units = np.linalg.norm(self.shifts) or 1.0
-        rotated, shifts = np.split(self._rotated(np.hstack([pieces, self.shifts / units])), 2)
-        return Scored(self.directions.coordinates(scores), Replicates(rotated, shifts * units))
+        rotated, shifts = np.split(self._rotated(np.hstack([pieces, self.shifts / self.units])), 2)
+        return Scored(self.directions.coordinates(scores), Replicates(rotated, shifts * self.units))
 
     def _sums(self, codes: Integers, scores: Floats) -> Floats:
         """Each block's coordinates, with what centring the scores took from it put back."""

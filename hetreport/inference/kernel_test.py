@@ -140,7 +140,7 @@ class KernelStatistics:
             )
         observed = self.sums.statistics(residuals[:, None])[:, 0]
         errors = self.sums.std_errors(residuals[:, None])[:, 0]
-        z = observed / np.where(errors > 0, errors, np.inf)
+        z: Floats = observed / np.where(errors > 0, errors, np.inf)
         if statistics is not None and self.dependence:
             z = normal_scores(statistics)[:, 0]
         labels = [(axis.name, width) for axis in self.sums.axes for width, _ in axis.kernels]
