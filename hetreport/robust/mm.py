@@ -44,7 +44,8 @@ def _step(q: Floats, residuals: Floats, reach: float) -> Floats:
 
 def _s_estimate(q: Floats, response: Floats, fit: Floats) -> tuple[Floats, float]:
     """The nearest fit with a least scale, at which the losses add up to (n − p)/2."""
-    scale, total = float(np.quantile(np.abs(response - q @ fit), 0.75)), (len(q) - q.shape[1]) / 2
+    total = (len(q) - q.shape[1]) / 2
+    scale = 1.4826 * float(np.sort(np.abs(response - q @ fit))[(len(q) + q.shape[1] - 1) // 2])
     for _ in range(100):
         residuals, before = response - q @ fit, scale
         for _ in range(4):

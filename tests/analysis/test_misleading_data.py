@@ -57,13 +57,14 @@ def test_wrong_weights_are_found_and_their_scale_changes_nothing():
     assert calm.model.residual_sd == pytest.approx(1, abs=0.15)
 
 
-def test_a_logarithm_that_leaves_the_mean_wrong_is_no_cure():
+def test_a_scale_comes_with_the_terms_that_it_would_miss():
     rng = np.random.default_rng(0)
     x = rng.uniform(1, 10, 400)
-    results = analysed("y ~ x", pd.DataFrame({"x": x, "y": (1 + x**2) * rng.gamma(9, 1 / 9, 400)}))
-    assert results.finding("wrong_mean")
-    assert (results.mean.cure.change, results.mean.cure.misfits) == ("logarithms", True)
-    assert results.story != "wrong_mean"
+    frame = pd.DataFrame({"x": x, "y": np.exp((x - 4) ** 2 / 9) * rng.gamma(9, 1 / 9, 400)})
+    cure = analysed("y ~ x", frame).mean.cure
+    assert cure.power != 1
+    assert cure.terms
+    assert not analysed(cure.formula, frame).finding("wrong_mean")
 
 
 def test_a_long_tail_is_not_blamed_on_mistakes():
@@ -71,7 +72,7 @@ def test_a_long_tail_is_not_blamed_on_mistakes():
     x = rng.uniform(0.2, 3, 400)
     results = analysed("y ~ x", pd.DataFrame({"x": x, "y": x * rng.lognormal(size=400)}))
     assert results.outliers.heavy_tails
-    assert results.finding("outliers").severity == "caution"
+    assert not results.finding("outliers")
 
 
 def test_dates_tell_the_same_story_as_their_days():

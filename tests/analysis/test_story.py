@@ -62,7 +62,7 @@ def test_one_mistyped_covariate_is_no_wrong_mean():
 def test_a_gross_outlier_never_gets_the_advice_to_keep_the_estimates():
     frame = line(0)
     frame.loc[(frame.x1 - frame.x1.mean()).abs().idxmin(), "y"] = 9999
-    assert "Check what is unusual first" in " ".join(repr(hr.analyze("y ~ x1", frame)).split())
+    assert "Check that row first" in " ".join(repr(hr.analyze("y ~ x1", frame)).split())
 
 
 def test_the_mean_is_checked_along_its_own_terms_whatever_on_says():

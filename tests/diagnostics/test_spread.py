@@ -20,7 +20,7 @@ def along(spread, name):
     ("variance", "shape"),
     [
         (lambda f: np.exp(f.x1), "rising"),
-        (lambda f: np.exp(-8 * f.x1), "falling"),
+        (lambda f: np.exp(-2 * f.x1), "falling"),
         (lambda f: 1 + 3 * (f.x1 - 1.5) ** 2, "u_shaped"),
         (lambda f: np.exp(-((f.x1 - 1.5) ** 2)), "peaked"),
     ],

@@ -17,9 +17,10 @@ from tests.report.wording.dependence import DEPENDENCE
 from tests.report.wording.details import DETAILS
 from tests.report.wording.evidence import EVIDENCE
 from tests.report.wording.first_page import FIRST_PAGE
+from tests.report.wording.rivals import CROWDED, RIVALS
 from tests.report.wording.variance import VARIANCE
 
-CASES = CONCLUSIONS + DEPENDENCE + FIRST_PAGE + EVIDENCE + DETAILS + VARIANCE
+CASES = RIVALS + CONCLUSIONS + DEPENDENCE + FIRST_PAGE + EVIDENCE + DETAILS + VARIANCE
 PROVENANCE = provenance_of(Source(kind="file", name="data.csv", sha256="0" * 64))
 OTHER_SOURCES = [
     (None, "record of the data is missing"),
@@ -27,10 +28,14 @@ OTHER_SOURCES = [
 ]
 
 
-def words(results, provenance=PROVENANCE):
+def document(results, provenance=PROVENANCE):
     if results.revisions:  # those of 0.1.0 keep their own findings
         results = results.model_copy(update={"findings": findings_of(results), "advice": ()})
-    return " ".join(plain(Document(results, provenance).body.elements).split())
+    return Document(results, provenance)
+
+
+def words(results, provenance=PROVENANCE):
+    return " ".join(plain(document(results, provenance).body.elements).split())
 
 
 @pytest.mark.parametrize(("story", "phrases", "changes"), CASES, ids=[c[1][0] for c in CASES])
@@ -40,6 +45,15 @@ def test_the_wording_follows_the_numbers(story, phrases, changes):
     slips = r"\bnan\b|\bNone\b(?! is| that)|p = 0\.000|\b[a-z]+_pvalue"
     slips += r"|\S+ [.,;:)](?!\d)|\( |[a-z]\.[A-Z][a-z]+ |\.\."  # spaces lost or gained
     assert re.findall(slips, text) == []
+
+
+@pytest.mark.parametrize(("story", "phrases", "changes"), CROWDED, ids=[c[1][0] for c in CROWDED])
+def test_the_briefest_first_page_keeps_what_matters(story, phrases, changes, monkeypatch):
+    monkeypatch.setattr(module, "MOST_WORDS", 0)
+    page = document(stories.results(story, **changes)).summary
+    text = " ".join(plain(page).split())
+    assert [phrase for phrase in phrases if phrase not in text] == []
+    assert len(text.split()) <= 260
 
 
 @pytest.mark.parametrize(("provenance", "phrase"), OTHER_SOURCES)
@@ -75,6 +89,9 @@ def test_the_cases_take_every_branch_both_ways(monkeypatch):
         words(stories.results(story, **changes))
     for provenance, _ in OTHER_SOURCES:
         words(stories.results(stories.constant), provenance)
+    monkeypatch.setattr(module, "MOST_WORDS", 0)  # which takes each through every length
+    for story, _, changes in CROWDED:
+        words(stories.results(story, **changes))
     assert len(taken) > 100
     assert {place: seen for place, seen in taken.items() if len(seen) < 2} == {}
 

@@ -19,6 +19,7 @@ def main(results: Results) -> Table:
         new[name].model_dump(include={"term", "estimate", "std_error", "lower", "upper"})
         | {"plain_lower": old[name].lower, "plain_upper": old[name].upper}
         for name in names
+        if name in new
     ]
 
     def shown(row: Row, key: str) -> str:

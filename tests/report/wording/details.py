@@ -1,8 +1,8 @@
 """Cases for the wording of rows, dates, logarithms and remedies."""
 
 from tests.report.awkward import awkward
-from tests.report.wording.parts import ONE_OUTLIER, case, change, refit, remedy, rows, trial
-from tests.stories import constant, missed_curve, outliers, real
+from tests.report.wording.parts import case, change, rows, trial
+from tests.stories import constant, real
 
 IN_A_FILE = {
     "data__lines": {"3": 6, "4": 7, "7": 10},
@@ -28,14 +28,11 @@ DETAILS = [
         model__leverage_one=rows(3, 4),
         covariance__undefined=["x1"],
     ),
-    case(outliers, "Without the 6 flagged rows", outliers__count=6),
     case(
         real,
         "from 2024-02-01 to 2024-03-01",
-        "may be correlated",
         covariates__effects__0__axis__first_day="2024-01-31",
         covariates__effects__0__fitted={"x": [2, 31], "y": [1, 2]},
-        data__dates=["day"],
     ),
     case(
         real,
@@ -44,39 +41,10 @@ DETAILS = [
         verdict__size={"low": 0.1, "high": 0.5, "ratio": 5},
     ),
     case(constant, "a factor of 2.7.", model__response="log(y)", model__residual_sd=1.0),
-    case(constant, "try adding an intercept", mean__doubtful=True, mean__missed=["1"]),
-    case(
-        real,
-        "but that formula misses a pattern",
-        mean__remedies=[remedy("logarithm", 0.4, True, misfits=True)],
-    ),
-    case(
-        real,
-        "but that may be chance",
-        mean__missed=["log(x1)"],
-        mean__remedies=[remedy("terms", 0.4, True)],
-    ),
-    case(missed_curve, "and the changed formula", "Change the formula first, by adding"),
-    case(outliers, "Look at what the formula misses, too", mean__doubtful=True),
     case(
         constant,
         "Something else needs attention",
-        "That can happen without clear heteroskedasticity",
         covariance__changes=[change("x1", 0.2, 0.01)],
-    ),
-    case(
-        constant,
-        "and some results depend on it",
-        "x1 changes markedly; x2 loses significance",
-        **ONE_OUTLIER,
-        outliers__without=refit(0.5, [change("x2", 0.01, 0.2)], ["x1"]),
-    ),
-    case(
-        constant,
-        "another matter than being an outlier",
-        **ONE_OUTLIER,
-        influence__row=7,
-        influence__cooks_distance=2.0,
     ),
     case(
         constant,
@@ -89,7 +57,9 @@ DETAILS = [
     case(constant, "Another test does find unequal variance", tests__results=[trial(0.01)]),
     case(constant, "not to be relied on here", tests__results=[trial(0.01, caution="Sorted.")]),
     case(real, "a, b, c, d and e.", covariates__selected=list("abcde")),
-    case(awkward, "The others are described", covariates__effects=[EFFECT] * 3, story="real"),
+    case(
+        awkward, "It rises from 1.00 to 2.00 as z", covariates__effects=[EFFECT] * 3, story="real"
+    ),
     case(constant, "Tests that do not apply", tests__not_run=[{"title": "T", "reason": "Why."}]),
     case(
         real,
@@ -100,7 +70,8 @@ DETAILS = [
     ),
     case(
         real,
-        "weights are made from (x1)",
+        "Say what the weights are",
+        "--weight-type frequency",
         "your weights over the square",
         covariates__ratio_model__outcome="ratio",
         model__weights="1 / x1",
@@ -108,7 +79,7 @@ DETAILS = [
     ),
     case(
         real,
-        "from next to nothing at level b",
+        "lowest (next to nothing) at level b",
         covariates__effects__0__shape="levels",
         covariates__effects__0__axis__levels=["a", "b"],
         covariates__effects__0__fitted={"x": [0, 1], "y": [3, 1e-6]},

@@ -3,11 +3,8 @@
 from tests.report.awkward import awkward
 from tests.report.wording.parts import (
     NO_VARIANCE,
-    ONE_OUTLIER,
     case,
     change,
-    refit,
-    remedy,
     rows,
     skipped,
     trial,
@@ -22,11 +19,6 @@ from tests.stories import (
 EVIDENCE = [
     case(real, "next to nothing", verdict__size={"low": 1e-7, "high": 0.5, "ratio": 5e6}),
     case(real, "Only changes along x1, x2 and group", settings__on=["x1", "x2", "group"]),
-    case(
-        real,
-        "on those of the positive covariates",
-        mean__remedies=[remedy("logarithms", 0.4, True)],
-    ),
     case(real, "x1 is borderline", covariance__borderline=["x1"]),
     case(constant, "That cannot be judged", covariance__least_ratio=None),
     case(
@@ -37,7 +29,6 @@ EVIDENCE = [
         covariance__undefined=["group[T.b]"],
     ),
     case(real, "replace your weights", model__weights="w"),
-    case(real, "Do not switch to fitted weights", model__weights="w", mean__doubtful=True),
     case(
         real, "Other weights would gain little", model__weights="w", variance__weighted__width=0.98
     ),
@@ -51,43 +42,10 @@ EVIDENCE = [
     ),
     case(real, "comes from its own residual", variance__kind="basic"),
     case(real, "As the settings ask", variance__kind="constant", variance__comparison=[]),
-    case(constant, "Nothing firm", "hints at a local change", adequacy__rejected=True),
-    case(
-        real,
-        "Check what is unusual first",
-        "Without row 7 (counted from 0) the estimate of x1 changes",
-        **ONE_OUTLIER,
-        outliers__without=refit(0.001, moved=["x1"]),
-    ),
-    case(
-        constant,
-        "without it x1 loses significance",
-        influence__cooks_distance=2.0,
-        influence__without=refit(0.5, [change("x1", 0.01, 0.2)]),
-    ),
-    case(
-        constant,
-        "without it the verdict changes",
-        influence__cooks_distance=2.0,
-        influence__without=refit(0.01),
-    ),
-    case(
-        constant,
-        "without it the formula shows no fault",
-        "only because of the unusual rows",
-        mean__doubtful=True,
-        influence__cooks_distance=2.0,
-        influence__without=refit(0.5, clears_mean=True),
-    ),
+    case(constant, "hints at a change along", adequacy__rejected=True),
     case(real, "Breusch-Pagan. Too few rows.", tests__results__0__caution="Too few rows."),
     case(real, "size and shape of the change are rough", model__df_residual=12),
     case(awkward, "The standard deviation", ". It ", story="real"),
-    case(
-        outliers,
-        "without them the variance is unequal",
-        story="constant",
-        outliers__without=refit(0.01),
-    ),
     case(real, "a random 200 rows", data__rows_used=5000, data__rows_read=5000),
     case(
         real, "x2 is significant only when taken alone", covariates__table__1__marginal_pvalue=0.01
