@@ -100,7 +100,7 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
         adequacy=adequacy,
         mean=reality.judgement.mean,
         outliers=reality.outliers,
-        search_views=views_of(study, marked and marked.search),
+        search_views=views_of(study, marked.search if marked else None),
         contest=reality.judgement.contest,
         story=story,
         skipped=tuple(study.skipped),

@@ -13,7 +13,7 @@ from hetreport.rivals.contest import MARGIN, Contest
 Name = Literal["real", "scale", "terms", "rows"]
 
 SMALL_EFFECT = 1.25  # a ratio of standard deviations below which inference hardly suffers
-_BEYOND_DOUBT, _LEVEL = 10.0, 0.1  # a support, and the share of it within which rivals are level
+_BEYOND_DOUBT = 10.0  # of a support
 _MOST = 0.5  # of the unequal spread
 _STORIES: dict[Name, Story] = {
     "real": "real",
@@ -50,6 +50,7 @@ def judge(
     mean: Mean,
     flagged: Refit | None,
     influential: Refit | None,
+    alpha: float,
 ) -> Judgement:
     """The story is the best supported rival among those that remove most of the unequal spread.
 
@@ -83,7 +84,11 @@ def judge(
         "rows": pulled or (contest.apart and not contest.explained),
     }
     scores = {name: value for name in tried if (value := support[name]) is not None}
-    leading = {name for name in scores if counts[name] and _leads(name, scores, accidents)}
+    leading = {
+        name
+        for name in scores
+        if counts[name] and _leads(name, scores, accidents, tried[name][0] > alpha)
+    }
 
     def strongest(names: set[Name]) -> Name | None:
         return max(sorted(names), key=lambda name: round(scores[name], 6), default=None)
@@ -123,14 +128,12 @@ def judge(
     )
 
 
-def _leads(name: Name, scores: Mapping[Name, float], accidents: bool) -> bool:
+def _leads(name: Name, scores: Mapping[Name, float], accidents: bool, cured: bool) -> bool:
     """That the variance is really unequal stands until a rival leads it by more than chance.
 
     A spread that follows the mean is nearly the same model as another scale, so the two can stay
-    level in any number of rows. If the spread is beyond doubt, the scale then wins as the simpler.
+    level. If the spread is beyond doubt, a scale that has `cured` it then wins as the simpler.
     """
     real = scores["real"]
     lead = scores[name] - (scores.get("rows", real) if accidents and name != "rows" else real)
-    if name == "scale" and real >= _BEYOND_DOUBT:
-        return lead > -max(MARGIN, _LEVEL * real)
-    return lead > MARGIN
+    return lead > (-MARGIN if name == "scale" and cured and real >= _BEYOND_DOUBT else MARGIN)

@@ -1,7 +1,7 @@
 """The search for curves and interactions that a formula misses."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from math import log
@@ -64,7 +64,8 @@ def missed_terms(sample: Sample, start: Respecified, alpha: float) -> Missed:
     """
     root = sample.model.design.root_weights[sample.rows, None]
     offered = {term: root * columns for term, columns in _candidates(sample, start.formula)}
-    rival, trial, first, added = start, start.trial(sample), None, []
+    rival, trial, first = start, start.trial(sample), None
+    added: list[Floats] = []
     before = _variance(*trial.fit())
     while offered and len(added) < MOST_ADDED:
         best, pvalue = _best(sample, trial, offered, alpha)
@@ -83,7 +84,7 @@ def missed_terms(sample: Sample, start: Respecified, alpha: float) -> Missed:
 
 
 def _best(
-    sample: Sample, trial: Trial, offered: dict[Term, Floats], alpha: float
+    sample: Sample, trial: Trial, offered: Mapping[Term, Floats], alpha: float
 ) -> tuple[_Candidate | None, float | None]:
     projection, residuals = trial.fit()
     if not residuals.any():

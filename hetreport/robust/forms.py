@@ -152,7 +152,7 @@ def _logged(covariates: Covariates) -> Covariates:
     """The logarithm of each design column's size. A column that holds a zero stays as it is."""
 
     def logged(item: Covariate) -> Covariate:
-        columns, usable = item.columns.copy(), item.columns.all(axis=0)
+        columns, usable = item.columns.copy(), np.count_nonzero(item.columns == 0, axis=0) == 0
         columns[:, usable] = np.log(np.abs(columns[:, usable]))
         pairs = zip(item.column_names, usable, strict=True)
         names = tuple(f"log|{name}|" if taken else name for name, taken in pairs)

@@ -44,9 +44,12 @@ def least_trimmed_squares(q: Floats, response: Floats, rng: np.random.Generator)
     """
     rows, columns = q.shape
     count = int(np.clip(_WORK / (rows * (20 + columns**2)), 2, _MOST_SUBSETS))
-    subsets = [elemental_subset(q, rng) for _ in range(count)]
-    starts = [np.linalg.lstsq(q[subset], response[subset])[0] for subset in subsets]
-    fits = _concentrate(q, response, np.column_stack([least_absolute(q, response), *starts]), 2)
+    subsets = rng.integers(rows, size=(count, columns))
+    # Pivoting prefers rows that lie far apart, and so would always take one from a far group.
+    for index in np.flatnonzero(np.linalg.cond(q[subsets]) > 1e8):
+        subsets[index] = elemental_subset(q, rng)
+    starts = np.einsum("kij,kj->ik", np.linalg.pinv(q[subsets]), response[subsets])
+    fits = _concentrate(q, response, np.column_stack([least_absolute(q, response), starts]), 2)
     return _concentrate(q, response, fits[:, : min(_FINALISTS, count)], 20)[:, 0]
 
 

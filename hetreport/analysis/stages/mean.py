@@ -101,9 +101,9 @@ def _misfit(study: Study, formulas: Formulas, covariance: Covariance) -> Misfit:
         for change in [changes.get(row.term, 0.0)]
         if (shift := round(abs(change) / row.std_error, 6))
     ]
-    moves, shift, term = max(shifts, default=(False, 0.0, None))
+    moves, shift, name = max(shifts, default=(False, 0.0, None))
     slight = missed.share < SLIGHT and not moves
-    return Misfit(share=missed.share, term=term, shift=shift, slight=slight)
+    return Misfit(share=missed.share, term=name, shift=shift, slight=slight)
 
 
 def _remedy(study: Study, diagnosis: Diagnosis, rival: Respecified) -> Remedy:

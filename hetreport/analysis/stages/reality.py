@@ -50,7 +50,7 @@ def examine_reality(
         study.covariates,
         subsample(model.nobs, most, generator(settings.seed)),
         screening.candidates if screening else [],
-        screening and screening.influential,
+        screening.influential if screening else None,
         settings.alpha / 2,
     )
     mean = examine_mean(study, diagnosis, covariance, contest)
@@ -72,5 +72,5 @@ def examine_reality(
         cleaned = without("refit", marked.positions)
         outliers = describe_outliers(study, screening, contest, marked, cleaned)
     flagged = outliers.without if outliers else None
-    judgement = judge(diagnosis.verdict, contest, mean, flagged, influence.without)
+    judgement = judge(diagnosis.verdict, contest, mean, flagged, influence.without, settings.alpha)
     return Reality(judgement, influence, outliers, marked)
