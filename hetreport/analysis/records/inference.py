@@ -71,8 +71,12 @@ class Series(Record):
 
     @property
     def persistence(self) -> float:
-        """The autocorrelation without its bias in short series (Kendall, 1954)."""
-        return self.autocorrelation + (1 + 3 * self.autocorrelation) / self.periods
+        """How high the errors' autocorrelation may well be.
+
+        That of the residuals gets its bias (Kendall, 1954) and one standard error added.
+        """
+        r, periods = self.autocorrelation, self.periods
+        return r + (1 + 3 * r) / periods + ((1 - r**2) / periods) ** 0.5
 
 
 class Covariance(Record):
