@@ -140,7 +140,9 @@ def test_a_fit_with_its_own_groups_and_sampling_weights_verifies(tmp_path):
 def test_frequency_weights_give_the_report_of_the_expanded_table():
     data = DATA[:50]
     counted = hr.analyze("y ~ x", data, weights="w", weight_type="frequency", replicates=99)
-    expanded = hr.analyze("y ~ x", data.loc[data.index.repeat(data["w"])], replicates=99)
+    # Written out, a row's copies make any grouping column look dependent.
+    copies = data.loc[data.index.repeat(data["w"]), ["x", "y"]]
+    expanded = hr.analyze("y ~ x", copies, replicates=99)
     for part in ("verdict", "covariance", "variance", "mean", "story"):
         assert counted.to_dict()[part] == expanded.to_dict()[part]
     once = expanded.table("rows")[lambda rows: ~rows.index.duplicated()]
