@@ -64,7 +64,8 @@ def _interior_point(design: Floats, responses: Floats, quantile: float, weights:
     left = np.arange(responses.shape[1])
     primal = np.stack([(1 - quantile) * weights, quantile * weights])
     dual = np.stack([np.maximum(-responses, 0), np.maximum(responses, 0)]) + 0.5 / (1 + weights)
-    tolerance = 1e-10 * weights.sum(axis=0)
+    # Where ties leave many solutions, further steps would choose among them by rounding error.
+    tolerance = 1e-8 * weights.sum(axis=0)
     for _ in range(_MOST_STEPS):
         gap = np.einsum("kij,kij->j", primal, dual)
         if (done := gap < tolerance[left]).all():
