@@ -1,7 +1,7 @@
 """Checking that a stored report is untouched, and that its data still give its numbers."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from math import isclose
 from pathlib import Path
@@ -16,6 +16,8 @@ from hetreport.workup.job import Job
 from hetreport.workup.saving import RESULTS_NAME, SNAPSHOT_NAME
 
 _PLOT_TOLERANCE = 1e-5  # plotted values are stored with six digits
+_ROUNDING = 1e-11
+_UNIT_FREE = {"skewness", "statistic", "z", "support", "removed", "share", "gain", "correlation"}
 # These say how the data were read and named, which differs between a frame and its snapshot.
 _NOT_COMPARED = ("data.notes", "data.lines", "data.line_unit")
 
@@ -113,13 +115,20 @@ def _rerun(
         found.problems.insert(0, f"The software differs from that of the run: {', '.join(moved)}.")
 
 
-def differences(stored: Any, fresh: Any, tolerance: float, place: str = "") -> Iterator[str]:
-    """Where two documents differ. A field that only a newer release writes is no difference."""
+def differences(
+    stored: Any, fresh: Any, tolerance: float, place: str = "", peers: Sequence[Any] = ()
+) -> Iterator[str]:
+    """Where two documents differ. A field that only a newer release writes is no difference.
+
+    `peers` are the other records of the same list, whose sizes tell what is zero but for rounding.
+    """
     if place in _NOT_COMPARED:
         return
     if isinstance(stored, dict) and isinstance(fresh, dict):
         for key, value in stored.items():
-            yield from differences(value, fresh.get(key), tolerance, f"{place}.{key}".lstrip("."))
+            if not _both_zero(key, value, fresh.get(key), peers, tolerance):
+                inner = f"{place}.{key}".lstrip(".")
+                yield from differences(value, fresh.get(key), tolerance, inner)
     elif isinstance(stored, list) and isinstance(fresh, list):
         if len(stored) != len(fresh):
             yield f"{place} has {len(stored)} entries, and {len(fresh)} in the rerun."
@@ -131,9 +140,19 @@ def differences(stored: Any, fresh: Any, tolerance: float, place: str = "") -> I
                 yield f"{place} differs in {count} of {len(stored)} values."
         else:
             for index, (old, new) in enumerate(zip(stored, fresh, strict=True)):
-                yield from differences(old, new, tolerance, f"{place}[{index}]")
+                yield from differences(old, new, tolerance, f"{place}[{index}]", stored)
     elif stored != fresh and not _close(stored, fresh, tolerance):
         yield f"{place} is {stored!r:.60}, and {fresh!r:.60} in the rerun."
+
+
+def _both_zero(key: str, stored: Any, fresh: Any, peers: Sequence[Any], tolerance: float) -> bool:
+    if not (isinstance(stored, float) and isinstance(fresh, float)) or "pvalue" in key:
+        return False
+    if _close(stored, fresh, tolerance):  # which spares a pass over the peers
+        return False
+    sizes = [abs(x[key]) for x in peers if isinstance(x, dict) and isinstance(x.get(key), float)]
+    typical = 1.0 if key in _UNIT_FREE else max(sizes, default=0.0)
+    return max(abs(stored), abs(fresh)) <= min(tolerance, _ROUNDING) * typical
 
 
 def _close(stored: Any, fresh: Any, tolerance: float) -> bool:

@@ -16,7 +16,7 @@ from hetreport.workup.clock import Clock
 from hetreport.workup.computing import compute
 from hetreport.workup.job import InMemory, Job
 from hetreport.workup.saving import save
-from hetreport.workup.verification import verify
+from hetreport.workup.verification import differences, verify
 from tests import stories
 from tests.samples import contents, simulated
 
@@ -171,3 +171,12 @@ def test_a_report_on_a_snapshot_verifies_although_its_reader_gave_a_warning(tmp_
     assert computed.results.finding("suspect_data")
     save(computed, job, Clock(), keep_data=True)
     assert verify(tmp_path, None, 1e-6, Clock()).problems == []
+
+
+def test_only_what_is_zero_but_for_rounding_may_differ_in_all_its_digits():
+    def table(estimate, pvalue=1e-20, skewness=5e-16):
+        rows = [{"estimate": 2.0, "pvalue": 0.5}, {"estimate": estimate, "pvalue": pvalue}]
+        return {"skewness": skewness, "residual_sd": pvalue, "rows": rows}
+
+    assert not list(differences(table(3e-16), table(-1e-16, skewness=-5e-16), 1e-6))
+    assert len(list(differences(table(3e-9), table(1e-9, pvalue=2e-20), 1e-6))) == 3

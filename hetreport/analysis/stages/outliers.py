@@ -42,6 +42,8 @@ def marked_rows(study: Study, screening: Screening, contest: Contest) -> Marked:
             return Marked(np.empty(0, dtype=int), pd.DataFrame(), None)
         return Marked(search.positions, search.rows, search)
     standing, root = flagged.standing, design.root_weights
+    if not np.ptp(standing.deviations):
+        search = screening.plain
     fitted, deviations = design.response - standing.residuals / root, standing.deviations / root
     margins = special.stdtrit(study.model.df_residual, (1 + PREDICTION_LEVEL) / 2) * deviations
     columns = {

@@ -21,10 +21,14 @@ from hetreport.robust.search import forward_search
 
 @dataclass(frozen=True)
 class Screening:
-    """The MM `estimates`; the `search` under the report's variance, if there are rows enough."""
+    """The MM `estimates`; the `search` under the report's variance, if there are rows enough.
+
+    `plain` is the one to show for rows that stand out only against a constant variance.
+    """
 
     estimates: Floats
     search: ForwardSearch | None
+    plain: ForwardSearch | None
     candidates: list[Suspects]
     influential: Suspects | None
 
@@ -62,7 +66,9 @@ def screen_rows(study: Study, diagnosis: Diagnosis) -> Screening:
     pulling = influential_rows(model)
     influential = priced(pulling, even, projection) if len(pulling) else None
     estimates = model.estimates + linalg.solve_triangular(model.basis.r, change)
-    return Screening(estimates, search or plain, candidates, influential)
+    shown = search or plain
+    plain = (plain if study.settings.kind == "auto" else None) or shown
+    return Screening(estimates, shown, plain, candidates, influential)
 
 
 def _search(study: Study, diagnosis: Diagnosis, kind: str) -> ForwardSearch:

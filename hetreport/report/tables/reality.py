@@ -16,7 +16,7 @@ _STANDINGS = {
     "best": "best supported",
     "close": "close",
     "separate": "a separate matter",
-    "behind": "does not explain it",
+    "behind": "not the cause",
     "absent": "none to try",
 }
 
