@@ -1,6 +1,5 @@
 """Which account of the unequal spread is best supported, and which formula to change to."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from math import log
 from typing import Literal
@@ -8,12 +7,11 @@ from typing import Literal
 from hetreport.analysis.records.diagnosis import Verdict
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.records.reality import Explanation, Mean, Remedy, Standing, Story
-from hetreport.rivals.contest import MARGIN, Contest
+from hetreport.rivals.contest import DECISIVE, MARGIN, Contest
 
 Name = Literal["real", "scale", "terms", "rows"]
 
 SMALL_EFFECT = 1.25  # a ratio of standard deviations below which inference hardly suffers
-_BEYOND_DOUBT = 10.0  # of a support
 _MOST = 0.5  # of the unequal spread
 _STORIES: dict[Name, Story] = {
     "real": "real",
@@ -80,14 +78,20 @@ def judge(
     counts: dict[Name, bool] = {
         "real": True,
         "terms": misfits,
-        "scale": misfits or contest.explained or verdict.size.ratio >= SMALL_EFFECT,
+        "scale": misfits or contest.skewed or verdict.size.ratio >= SMALL_EFFECT,
         "rows": pulled or (contest.apart and not contest.explained),
     }
     scores = {name: value for name in tried if (value := support[name]) is not None}
+    # A spread that follows the mean is nearly the same model as another scale, so the two can stay
+    # level. If something is surely amiss, a scale that cures it wins as the simpler account.
+    sure = misfits or scores["real"] >= DECISIVE
+    cures = sure and verdict.heteroskedastic and tried.get("scale", (0,))[0] > alpha
     leading = {
         name
         for name in scores
-        if counts[name] and _leads(name, scores, accidents, tried[name][0] > alpha)
+        if counts[name]
+        if scores[name] - scores["rows" if accidents and name != "rows" and rows else "real"]
+        > (-MARGIN if cures and name == "scale" else MARGIN)
     }
 
     def strongest(names: set[Name]) -> Name | None:
@@ -97,8 +101,12 @@ def judge(
     best: Name = "rows" if accidents and "rows" in causes else strongest(causes) or "real"
     # Accidents that suffice are dealt with first. Only then can a scale be judged.
     advised = None if accidents and best == "rows" else strongest(causes & remedies.keys())
-    if (misfits or contest.explained) and not advised:
-        advised = strongest(remedies.keys() & (leading | {"terms"} if misfits else leading))
+    if misfits and not advised and "terms" in remedies:
+        # Added terms leave the coefficients their meaning, so a scale must do clearly better.
+        clearly = "scale" in leading and scores["scale"] > scores["terms"] + MARGIN
+        advised = "scale" if clearly else "terms"
+    elif (misfits or contest.skewed) and not advised:
+        advised = strongest(leading & {"scale"})
 
     def explanation(name: Name) -> Explanation:
         if name not in scores:
@@ -126,14 +134,3 @@ def judge(
         contest=tuple(map(explanation, _STORIES)),
         mean=mean.model_copy(update={"remedies": tuple(marked)}),
     )
-
-
-def _leads(name: Name, scores: Mapping[Name, float], accidents: bool, cured: bool) -> bool:
-    """That the variance is really unequal stands until a rival leads it by more than chance.
-
-    A spread that follows the mean is nearly the same model as another scale, so the two can stay
-    level. If the spread is beyond doubt, a scale that has `cured` it then wins as the simpler.
-    """
-    real = scores["real"]
-    lead = scores[name] - (scores.get("rows", real) if accidents and name != "rows" else real)
-    return lead > (-MARGIN if name == "scale" and cured and real >= _BEYOND_DOUBT else MARGIN)

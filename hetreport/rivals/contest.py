@@ -15,7 +15,8 @@ from hetreport.rivals.support import Sample
 from hetreport.rivals.terms import Missed, missed_terms
 
 # A lead in support of this much, odds of 7 to 1, is more than chance; a smaller one is close.
-MARGIN = 2.0
+MARGIN, DECISIVE = 2.0, 10.0
+_SKEWED = 0.1  # the lead of another scale, in each row, that no number of rows gives a slight skew
 SLIGHT = 0.1  # a misfit that takes less of the residual variance, unless it moves the estimates
 _EXTREMES = 50  # of each set of suspects, which a sample always holds
 
@@ -41,6 +42,7 @@ class Contest:
     The `flagged` rows stand `apart` if neither a long tail nor a spread explains them. A few such
     are `accidents`, perhaps `explained` by another formula. `rows` is their rival's support; but if
     they are not apart and one row is influential, it is that row's.
+    The errors are `skewed` if another scale explains the rows or leads by far.
     The `formulas` were sought without such rows if these alone would have made a pattern.
     """
 
@@ -53,6 +55,7 @@ class Contest:
     apart: bool
     accidents: bool
     explained: bool
+    skewed: bool
     without_rows: bool
 
 
@@ -111,6 +114,9 @@ def hold_contest(
         whole = sample.support(best.trial(sample)) - best.cost
         fits = whole > max(accidents.support(sample, best) - MARGIN, real + (lead or 0))
         explained = fits and (best.power != 1 or _matters(formulas.missed, alpha))
+    needed = real + (lead if accidents and not explained and lead else 0)
+    needed += max(DECISIVE, _SKEWED * len(sample.rows))
+    skewed = (explained and formulas.best.power != 1) or (scale is not None and scale > needed)
     return Contest(
         real=real - constant,
         terms=None if terms is None else terms - constant,
@@ -121,6 +127,7 @@ def hold_contest(
         apart=apart,
         accidents=accidents is not None,
         explained=explained,
+        skewed=skewed,
         without_rows=without_rows,
     )
 

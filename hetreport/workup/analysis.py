@@ -37,7 +37,8 @@ def analyze(
     or the path of a file.
 
     `weights`, `weight_type`, `cluster` and `time` are those of `ols`, and `cov` prescribes the
-    standard errors. The other settings are `on`, `identifier`, `alpha`, `kind`, `replicates`,
+    standard errors. The other settings are `on`, `focus`, `identifier`,
+    `alpha`, `kind`, `replicates`,
     `permutations` and `seed`; `title`, `author`, `purpose` and `reference` for the cover; and the
     dictionaries `reading` and `thresholds`.
 

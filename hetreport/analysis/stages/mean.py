@@ -39,7 +39,7 @@ def examine_mean(
     misfit = _misfit(study, formulas, covariance) if wrong else None
 
     rivals = [missed.rival] if wrong and missed.rival.added else []
-    troubled = contest.explained or (misfit and not misfit.slight)
+    troubled = contest.skewed or (misfit and not misfit.slight)
     if scale and (troubled or diagnosis.verdict.heteroskedastic):
         rivals.append(scale)
     remedies = study.attempt("remedies", lambda: [_remedy(study, diagnosis, x) for x in rivals])

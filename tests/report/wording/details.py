@@ -43,7 +43,7 @@ DETAILS = [
     case(constant, "a factor of 2.7.", model__response="log(y)", model__residual_sd=1.0),
     case(
         constant,
-        "Something else needs attention",
+        "But the choice of standard errors changes a conclusion",
         covariance__changes=[change("x1", 0.2, 0.01)],
     ),
     case(

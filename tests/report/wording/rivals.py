@@ -234,6 +234,7 @@ RIVALS = [
     case(constant, "is 0.90, with a 95% interval from 0.50 to 1.30", mean__box_cox=BOX_COX),
     case(constant, "with the prescribed standard errors", covariance__recommended="classical"),
     case(outliers, "(2) Check those rows.", dependence__undeclared=DEPENDENT),
+    case(constant, "Something else needs", settings__kind="power", skipped=skipped("variance")),
     # The conclusions that 0.1.0 drew.
     case(
         real,
