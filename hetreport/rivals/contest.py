@@ -73,28 +73,23 @@ def hold_contest(
     own = Respecified(model.design.formula)
     constant, real = sample.support(sample.own, constant=True), sample.support(sample.own)
 
-    leads = [(item.support(sample, own) - real, item) for item in candidates]
-    lead, flagged = max(
-        (pair for pair in leads if pair[0] > -2 * MARGIN),
-        key=lambda pair: (
-            min(pair[0], pair[1].evidence) > MARGIN,
-            round(pair[0] + pair[1].evidence, 6),
-        ),
-        default=(None, None),
-    )
+    lead, flagged = _best_suspects(sample, own, candidates, real)
     apart = flagged is not None and min(lead or 0, flagged.evidence) > MARGIN
     accidents = flagged if flagged and apart and is_few(len(flagged.rows), model.nobs) else None
     if influential and not apart:
         lead = influential.support(sample, own) - real
+
+    cleared = real + (lead or 0) if accidents else real  # the user's formula, at its best
 
     formulas, without_rows = _formulas(sample, own, alpha), False
     if aside := [item.rows for item in (accidents, influential) if item]:
         # A missed curve makes the rows at its ends stand out, and a few stray rows make a curve.
         # Only the curve is still there without them.
         others = sample.take(~np.isin(sample.rows, np.concatenate(aside)))
-        gain = others.support(formulas.best.trial(others)) - others.support(others.own)
-        if without_rows := gain <= MARGIN:
-            formulas = _formulas(others, own, alpha)
+        if without_rows := _gain(others, formulas.best) <= MARGIN:
+            # Far covariates are what a logarithm is for, so a scale that the others bear stays.
+            borne = formulas.scale and _gain(others, formulas.scale) > 0
+            formulas = _formulas(others, own, alpha, formulas.scale if borne else None)
 
     def support(rival: Respecified | None) -> float | None:
         """A formula may leave the accidents aside too, and must if it was sought without them."""
@@ -103,19 +98,16 @@ def hold_contest(
         if not without_rows:
             found = [sample.support(rival.trial(sample)) - rival.cost]
             return max([*found, accidents.support(sample, rival)] if accidents else found)
-        others = formulas.sample
-        gain = others.support(rival.trial(others)) - rival.cost - others.support(others.own)
-        return real + gain + (lead if accidents and lead else 0)
+        return cleared + _gain(formulas.sample, rival) - rival.cost
 
     terms, scale = support(formulas.missed.rival), support(formulas.scale)
     explained = False
     if accidents and not without_rows:
         best = formulas.best
         whole = sample.support(best.trial(sample)) - best.cost
-        fits = whole > max(accidents.support(sample, best) - MARGIN, real + (lead or 0))
+        fits = whole > max(accidents.support(sample, best) - MARGIN, cleared)
         explained = fits and (best.power != 1 or _matters(formulas.missed, alpha))
-    needed = real + (lead if accidents and not explained and lead else 0)
-    needed += max(DECISIVE, _SKEWED * len(sample.rows))
+    needed = (real if explained else cleared) + max(DECISIVE, _SKEWED * len(sample.rows))
     skewed = (explained and formulas.best.power != 1) or (scale is not None and scale > needed)
     return Contest(
         real=real - constant,
@@ -132,15 +124,34 @@ def hold_contest(
     )
 
 
+def _best_suspects(
+    sample: Sample, own: Respecified, candidates: list[Suspects], real: float
+) -> tuple[float, Suspects] | tuple[None, None]:
+    """With their lead over a real spread. Rows that it explains far better are not even named."""
+
+    def merit(pair: tuple[float, Suspects]) -> tuple[bool, float]:
+        lead, evidence = pair[0], pair[1].evidence
+        return min(lead, evidence) > MARGIN, round(lead + evidence, 6)
+
+    leads = ((item.support(sample, own) - real, item) for item in candidates)
+    named = [pair for pair in leads if pair[0] > -2 * MARGIN]
+    return max(named, key=merit) if named else (None, None)
+
+
+def _gain(sample: Sample, rival: Respecified) -> float:
+    return sample.support(rival.trial(sample)) - sample.support(sample.own)
+
+
 def _extremes(found: Suspects) -> Integers:
     distances = np.abs(found.standing.residuals / found.standing.deviations)[found.rows]
     return found.rows[np.argsort(-distances, kind="stable")[:_EXTREMES]]
 
 
-def _formulas(sample: Sample, own: Respecified, alpha: float) -> Formulas:
+def _formulas(
+    sample: Sample, own: Respecified, alpha: float, scale: Respecified | None = None
+) -> Formulas:
     """A scale comes with the terms that it would miss in turn, so that it is the last change."""
-    scale = None
-    if has_other_scales(sample.model.design):
+    if scale is None and has_other_scales(sample.model.design):
         scale = best_scale(sample)
         if _matters(further := missed_terms(sample, scale, alpha), alpha):
             scale = further.rival

@@ -37,10 +37,9 @@ def analyze(
     or the path of a file.
 
     `weights`, `weight_type`, `cluster` and `time` are those of `ols`, and `cov` prescribes the
-    standard errors. The other settings are `on`, `focus`, `identifier`,
-    `alpha`, `kind`, `replicates`,
-    `permutations` and `seed`; `title`, `author`, `purpose` and `reference` for the cover; and the
-    dictionaries `reading` and `thresholds`.
+    standard errors. The other settings are `on`, `focus`, `identifier`, `alpha`, `kind`,
+    `replicates`, `permutations` and `seed`; `title`, `author`, `purpose` and `reference` for the
+    cover; and the dictionaries `reading` and `thresholds`.
 
     `tests`, `test_options` and `order_by` choose the tests beside the verdict, and `ratios` has
     the options of `information_ratios`.
