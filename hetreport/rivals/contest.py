@@ -88,7 +88,7 @@ def hold_contest(
         others = sample.take(~np.isin(sample.rows, np.concatenate(aside)))
         if without_rows := _gain(others, formulas.best) <= MARGIN:
             # Far covariates are what a logarithm is for, so a scale that the others bear stays.
-            borne = formulas.scale and _gain(others, formulas.scale) > 0
+            borne = formulas.scale and _gain(others, formulas.scale) > -MARGIN
             formulas = _formulas(others, own, alpha, formulas.scale if borne else None)
 
     def support(rival: Respecified | None) -> float | None:
