@@ -149,7 +149,7 @@ def _omissions(results: Results) -> Iterator[Finding]:
     given = settings.given().keys()
     asked = {
         "variance": given & {"kind", "variance"},
-        "intervals": given & {"intervals", "replicates"},
+        "intervals": given & {"intervals"},
         "weighted": given & {"weighting"},
         "ratios": given & {"ratios"},
     }

@@ -9,11 +9,13 @@ from math import log
 import numpy as np
 
 from hetreport.data.columns import is_measure
+from hetreport.data.covariates import Covariate, Covariates
 from hetreport.data.encoding import encode
 from hetreport.data.evaluation import Evaluation, start_of
 from hetreport.data.expression import Expression
 from hetreport.data.formula import Formula, Term
 from hetreport.data.quoting import quote
+from hetreport.data.tabulated import lookups_of
 from hetreport.inference.block_sums import added_pvalues
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.projection import Projection
@@ -24,6 +26,7 @@ from hetreport.rivals.support import Sample, Trial
 
 MOST_ADDED = 3
 _WORTH_ADDING = 0.04  # the share of the residual variance that a second or third term must take
+_EXACT = 1e-12  # of the residual variance, below which only rounding is left
 _FINALISTS = 2
 _MOST_PAIRED = 8  # covariates whose products are tried
 _WIDEST = 12  # columns in one term
@@ -66,21 +69,30 @@ def missed_terms(sample: Sample, start: Respecified, alpha: float) -> Missed:
     offered = {term: root * columns for term, columns in _candidates(sample, start.formula)}
     rival, trial, first = start, start.trial(sample), None
     added: list[Floats] = []
-    before = _variance(*trial.fit())
-    while offered and len(added) < MOST_ADDED:
+    before = left = _variance(*trial.fit())
+    while offered and len(added) < MOST_ADDED and left > _EXACT * before:
         best, pvalue = _best(sample, trial, offered, alpha)
         first = first or pvalue
         if best is None or (added and ((pvalue or 1) > alpha or best.share < _WORTH_ADDING)):
             break
         rival, trial = rival.adding(best.term, log(len(offered))), trial.adding(best.columns)
         added.append(offered.pop(best.term))
+        left = _variance(*trial.fit())
     if not added:
         return Missed(start, first)
     slopes = np.linalg.lstsq(trial.columns / (sizes := _lengths(trial.columns)), trial.response)[0]
     ends = np.cumsum([len(sizes) - sum(x.shape[1] for x in added), *(x.shape[1] for x in added)])
     parts = np.split(slopes / sizes, ends)[1:]
     effects = tuple(columns @ part for columns, part in zip(added, parts, strict=False))
-    return Missed(rival, first, max(1 - _variance(*trial.fit()) / before, 0), effects)
+    return Missed(rival, first, max(1 - left / before, 0), effects)
+
+
+def share_along(sample: Sample, covariate: Covariate) -> float:
+    """What any smooth function of a covariate would take, whether or not a term can say it."""
+    covariates, everyone = Covariates((covariate,), None), np.ones(len(sample.rows), dtype=bool)
+    (lookup,) = lookups_of(covariates.take(sample.rows), everyone, 500)
+    columns = sample.model.design.root_weights[sample.rows, None] * lookup.table[lookup.codes]
+    return 1 - _variance(*sample.own.adding(columns).fit()) / _variance(*sample.own.fit())
 
 
 def _best(
@@ -99,7 +111,7 @@ def _best(
     dependence = sample.model.design.dependence.subset(sample.rows)
     pvalues = added_pvalues(dependence, projection, residuals, [item.columns for item in usable])
     rows, cost = len(residuals), sample.parameter_cost
-    gains = [-rows / 2 * log(max(1 - item.share, 1e-300)) - item.df * cost for item in usable]
+    gains = [-rows / 2 * log(max(1 - item.share, _EXACT)) - item.df * cost for item in usable]
     order = np.argsort(-np.round(gains, 6), kind="stable")
     adjusted = np.array(pvalues) * len(usable)
     if not dependence:
@@ -112,7 +124,10 @@ def _best(
         adjusted *= 2
     # A bend that is clearly there may be better drawn by a term that is less clearly needed.
     passing = adjusted[order] <= max(alpha * len(usable), adjusted.min())
-    best = usable[order[passing.argmax()]]
+    ranked = [usable[index] for index in order[passing]]
+    # In many rows a spline always fits best, but it must be worth its terms beyond a plain one.
+    enough = max(1 - ranked[0].share, _EXACT) / (1 - _WORTH_ADDING)
+    best = min((item for item in ranked if 1 - item.share <= enough), key=lambda item: item.df)
     return best if best.share > 0 else None, min(1.0, float(adjusted.min()))
 
 

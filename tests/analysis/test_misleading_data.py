@@ -9,6 +9,7 @@ from hetreport.analysis.results import Results
 from hetreport.analysis.settings import Settings
 from hetreport.analysis.stages.diagnosis import Gauge
 from hetreport.analysis.study import Study
+from tests.samples import simulated
 
 
 def analysed(formula, frame, **settings):
@@ -159,3 +160,22 @@ def test_dates_are_said_and_drawn_at_any_scale(times, said):
     figure.draw_without_rendering()
     labels = [text.get_text() for text in figure.axes[0].get_xticklabels() if text.get_text()]
     assert len(set(labels)) == len(labels) > 1
+
+
+def test_a_pattern_that_no_term_can_draw_is_not_called_slight():
+    frame = simulated(150).assign(y=lambda frame: frame.y + 4 * frame.x2)
+    results = analysed("y ~ x1", frame, on=["x2"])
+    assert results.mean.misfit.share > 0.5
+    assert (results.mean.missed, results.step("formula").formula) == ((), None)
+
+
+def test_a_repeated_row_is_named_once():
+    frame = simulated(80).assign(n=2)
+    frame.loc[7, "y"] += 40
+    results = analysed("y ~ x1 + x2", frame, weights="n", weight_type="frequency")
+    assert [item.row for item in results.outliers.flagged] == [7]
+
+
+def test_an_exact_parabola_gets_its_square():
+    frame = pd.DataFrame({"x": np.arange(120), "y": (np.arange(120) - 20.0) ** 2})
+    assert analysed("y ~ x", frame).mean.missed == ("I(x**2)",)

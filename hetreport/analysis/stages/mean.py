@@ -12,7 +12,7 @@ from hetreport.analysis.stages.influence import SIZEABLE
 from hetreport.analysis.stages.smoothing import describe_smoothing
 from hetreport.analysis.story import evens
 from hetreport.analysis.study import Study
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates import Covariate, Covariates
 from hetreport.diagnostics.mean import check_mean
 from hetreport.errors import NotApplicable
 from hetreport.inference.kernel_test import KernelTest
@@ -22,6 +22,7 @@ from hetreport.regression import Regression
 from hetreport.rivals.contest import SLIGHT, Contest, Formulas
 from hetreport.rivals.respecification import Respecified
 from hetreport.rivals.scale import box_cox_interval
+from hetreport.rivals.terms import share_along
 
 
 def examine_mean(
@@ -36,9 +37,11 @@ def examine_mean(
     doubtful = pvalue is not None and pvalue <= alpha
     # The kernel test saw the stray rows, so it cannot vouch for a term that was found without them.
     wrong = 2 * (missed.pvalue or 1) <= alpha if contest.without_rows else doubtful
-    misfit = _misfit(study, formulas, covariance) if wrong else None
+    seen = kernel.covariate if kernel and 2 * kernel.pvalue <= alpha else None
+    misfit = _misfit(study, formulas, covariance, seen) if wrong else None
+    mends = misfit is not None and missed.share >= misfit.share / 2 and bool(missed.rival.added)
 
-    rivals = [missed.rival] if wrong and missed.rival.added else []
+    rivals = [missed.rival] if mends else []
     troubled = contest.skewed or (misfit and not misfit.slight)
     if scale and (troubled or diagnosis.verdict.heteroskedastic):
         rivals.append(scale)
@@ -48,7 +51,7 @@ def examine_mean(
         pvalue=pvalue,
         doubtful=doubtful,
         kernel=describe_smoothing(study, kernel) if kernel else None,
-        missed=tuple(term.spelling for term in missed.rival.added) if wrong else (),
+        missed=tuple(term.spelling for term in missed.rival.added) if mends else (),
         remedies=tuple(remedies or ()),
         misfit=misfit,
         saturated=pvalue is None and _saturated(study.model),
@@ -77,8 +80,11 @@ def _directions(study: Study, model: Regression) -> Covariates:
     return replace(own, items=(*own.items, *others))
 
 
-def _misfit(study: Study, formulas: Formulas, covariance: Covariance) -> Misfit:
-    """A curve in x leaves x its average slope, so it moves an estimate only by confounding it."""
+def _misfit(study: Study, formulas: Formulas, covariance: Covariance, seen: str | None) -> Misfit:
+    """A curve in x leaves x its average slope, so it moves an estimate only by confounding it.
+
+    The kernel test may have `seen` a pattern along a covariate that no term can draw.
+    """
     sample, missed = formulas.sample, formulas.missed
     model, encoded = sample.model, sample.model.design.encoded
     root = model.design.root_weights[sample.rows, None]
@@ -102,8 +108,10 @@ def _misfit(study: Study, formulas: Formulas, covariance: Covariance) -> Misfit:
         if (shift := round(abs(change) / row.std_error, 6))
     ]
     moves, shift, name = max(shifts, default=(False, 0.0, None))
-    slight = missed.share < SLIGHT and not moves
-    return Misfit(share=missed.share, term=name, shift=shift, slight=slight)
+    along = [*_directions(study, model), Covariate.numeric("fitted", model.fitted)]
+    unsaid = max((share_along(sample, item) for item in along if item.name == seen), default=0)
+    share = unsaid if unsaid > 2 * missed.share else missed.share
+    return Misfit(share=share, term=name, shift=shift, slight=share < SLIGHT and not moves)
 
 
 def _remedy(study: Study, diagnosis: Diagnosis, rival: Respecified) -> Remedy:

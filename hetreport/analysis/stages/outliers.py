@@ -64,13 +64,15 @@ def describe_outliers(
     study: Study, screening: Screening, contest: Contest, marked: Marked, without: Refit | None
 ) -> records.Outliers:
     model, rows, search, worst = study.model, marked.rows, marked.search, marked.positions
-    if len(worst):
+    # A row that a frequency weight repeats is still one row of the table.
+    worst = worst[np.unique(model.design.positions[worst], return_index=True)[1]]
+    if count := len(worst):
         sizes = np.round(np.abs(np.nan_to_num(rows["deletion_residual"].to_numpy()[worst])), 6)
         worst = worst[np.argsort(-sizes, kind="stable")[:LISTED]]
     return records.Outliers(
         kind=search.kind if search else "constant",
         on=tuple(search.on) if search else (),
-        count=len(marked.positions),
+        count=count,
         few=is_few(len(marked.positions), model.nobs),
         heavy_tails=bool(len(worst)) and not contest.apart,
         explained=contest.explained,
