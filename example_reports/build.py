@@ -9,21 +9,41 @@ from hetreport.data.bundled import EXAMPLES
 
 HERE = Path(__file__).parent
 
-# The folder, the data set, the formula and the title.
+# The folder, the data, the formula, the title and further flags.
 REPORTS = [
-    ("public_schools", "public_schools", None, "School spending and income in the US states"),
-    ("engel", "engel", None, "Food expenditure and household income"),
-    ("mtcars", "mtcars", "log(mpg) ~ wt + hp", "Fuel economy of 32 cars"),
+    ("engel", EXAMPLES["engel"].path, None, "Food expenditure and household income", []),
+    (
+        "public_schools",
+        EXAMPLES["public_schools"].path,
+        None,
+        "School spending and income in the US states",
+        ["--id", "state"],
+    ),
+    ("cps1985", EXAMPLES["cps1985"].path, None, "Hourly wages in 1985", []),
+    (
+        "grunfeld",
+        HERE / "grunfeld.csv",
+        "log(inv) ~ log(value) + log(capital)",
+        "Investment of ten firms over twenty years",
+        ["--cluster", "firm", "--time", "year"],
+    ),
+    (
+        "mtcars",
+        EXAMPLES["mtcars"].path,
+        "log(mpg) ~ wt + hp",
+        "Fuel economy of 32 cars",
+        ["--id", "car"],
+    ),
 ]
 
-for folder, name, formula, title in REPORTS:
-    example = EXAMPLES[name]
+for folder, data, formula, title, flags in REPORTS:
     shutil.rmtree(HERE / folder, ignore_errors=True)
     (HERE / folder).mkdir()
     # With the data inside the folder, every stored path is relative.
-    shutil.copy(example.path, HERE / folder)
-    command = ["run", example.path.name, "--formula", formula or example.formula, "--title", title]
-    command += ["--id", example.identifier] if example.identifier else []
+    shutil.copy(data, HERE / folder)
+    command = ["run", data.name, "--formula", formula or EXAMPLES[folder].formula, "--title", title]
     subprocess.run(
-        [sys.executable, "-m", "hetreport", *command, "--out", "."], cwd=HERE / folder, check=True
+        [sys.executable, "-m", "hetreport", *command, *flags, "--out", "."],
+        cwd=HERE / folder,
+        check=True,
     )

@@ -30,7 +30,7 @@ def in_focus(study: Study, covariance: Covariance) -> Covariance:
             "greatest_ratio": max(ratios, default=None),
             "borderline": tuple(term for term in covariance.borderline if term in counted),
             "disputed": tuple(term for term in covariance.disputed if term in counted),
-            "main": tuple(row.term for row in ranked[:MOST_MAIN]),
+            "main": tuple(term for term, row in counted.items() if row in ranked[:MOST_MAIN]),
             "wholes": focus.wholes,
         }
     )
