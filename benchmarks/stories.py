@@ -17,6 +17,10 @@ import pandas as pd
 
 import hetreport as hr
 from benchmarks.common import ERRORS, parser, repeat, show
+from benchmarks.dependent_designs import DESIGNS as DEPENDENT
+from hetreport.rivals.respecification import Respecified
+from hetreport.rivals.support import Sample
+from hetreport.rivals.terms import missed_terms
 
 STORIES = ["constant", "real", "wrong_mean", "outliers", "variance_model"]
 ALARMS = {"Formula to change": ("wrong_mean", "better_scale"), "Outliers": ("outliers",)}
@@ -58,6 +62,14 @@ def trial(name: str, rows: int, law: str, rng: np.random.Generator) -> list[bool
     codes = {finding["code"] for finding in results["findings"]}
     alarms = [bool(codes.intersection(found)) for found in ALARMS.values()]
     return [*(results["story"] == story for story in STORIES), *alarms]
+
+
+def doubts_the_mean(design: str, rng: np.random.Generator) -> bool:
+    """The report's two checks of a sound mean, each at half of the level."""
+    model = DEPENDENT[design].model(rng)
+    sample = Sample.of(model, model.covariates(), np.arange(model.nobs))
+    missed = missed_terms(sample, Respecified(model.design.formula), 0.025)
+    return min(hr.check_mean(model).pvalue, missed.pvalue or 1) <= 0.025
 
 
 def _table(case: dict[str, Any]) -> pd.DataFrame:
@@ -103,7 +115,7 @@ def real_cases() -> pd.DataFrame:
 
 if __name__ == "__main__":
     options = parser(__doc__, samples=100)
-    options.add_argument("--parts", nargs="+", default=["simulated", "real"])
+    options.add_argument("--parts", nargs="+", default=["simulated", "dependent", "real"])
     run = options.parse_args()
     warnings.simplefilter("ignore", hr.HetreportWarning)
     if "simulated" in run.parts:
@@ -113,6 +125,15 @@ if __name__ == "__main__":
         }
         table = 100 * pd.DataFrame(shares, index=[*STORIES, *ALARMS]).T
         show(f"Per cent of {run.samples} samples", table.rename_axis(["Data", "n", "Errors"]), 0)
+    if "dependent" in run.parts:
+        doubted = {
+            name: np.mean(
+                repeat(partial(doubts_the_mean, name), 3 * run.samples, run.seed, run.jobs)
+            )
+            for name in DEPENDENT
+        }
+        table = 100 * pd.Series(doubted, name="Mean doubted").rename_axis("Rows").to_frame()
+        show(f"Per cent of {3 * run.samples} samples", table)
     if "real" in run.parts:
         table = real_cases()
         show(f"{sum(table.Outcome == 'holds')} of {len(table)} hold", table.rename_axis("Case"))

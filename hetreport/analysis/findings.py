@@ -7,6 +7,7 @@ from hetreport.analysis.dependence_findings import dependence_findings
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.results import Finding, Results
 from hetreport.analysis.story import SMALL_EFFECT
+from hetreport.analysis.tabular import pairs
 from hetreport.analysis.variance_cautions import variance_cautions
 
 SMALL_SAMPLE = 30  # residual degrees of freedom
@@ -107,11 +108,13 @@ def _rows(results: Results) -> Iterator[Finding]:
 
 
 def _matter(results: Results, refit: Refit | None) -> bool:
-    """Whether leaving rows out changes an estimate, a conclusion or the story."""
+    """Whether leaving rows out changes an estimate, its precision, a conclusion or the story."""
     if refit is None:
         return True  # nothing shows that they do not
-    turns = refit.heteroskedastic != results.verdict.heteroskedastic or refit.clears_mean
-    return bool(turns or refit.shifts or refit.changes or results.story == "outliers")
+    whole = results.covariance.under(results.covariance.recommended)
+    blurs = any(new.width < old.width / 2 for old, new in pairs(whole, refit.coefficients))
+    turns = refit.clears_mean or results.story == "outliers"
+    return bool(refit.shifts or refit.changes or blurs or turns)
 
 
 def _conclusions(results: Results) -> Iterator[Finding]:

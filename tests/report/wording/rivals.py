@@ -150,7 +150,12 @@ RIVALS = [
         outliers__without=shifted(1.01, 1.05),
     ),
     case(constant, "No conclusion depends on it", **ONE_OUTLIER, outliers__without=refit(0.5)),
-    case(constant, "it, the variance is unequal", **ONE_OUTLIER, outliers__without=refit(0.01)),
+    case(
+        constant,
+        "Without it, the variance is unequal",
+        **ONE_OUTLIER,
+        outliers__without=refit(0.01),
+    ),
     case(real, "stands far apart.", "Reason for refit", **ONE_OUTLIER, skipped=skipped("refit")),
     case(constant, "Nothing grave", "may just be the end of a long tail", **TAIL),
     case(constant, "may just be the ends", **TAIL | {"outliers__count": 2}),
