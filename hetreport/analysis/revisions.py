@@ -15,6 +15,8 @@ class Stage(NamedTuple):
 
 
 STAGES = {
+    # Of files and formulas. It has no results, and matters only where it reads something otherwise.
+    "reading": Stage(2, ()),
     "model": Stage(1, ("schema_version", "settings", "data", "model")),
     "covariance": Stage(1, ("covariance",)),
     "influence": Stage(1, ("influence",)),
@@ -52,10 +54,9 @@ def revised(stored: dict[str, int]) -> list[str]:
 
 
 def present(document: dict[str, Any]) -> list[str]:
-    """The stages that existed when these results were written."""
-    return [
-        name for name, stage in STAGES.items() if stage.places[0].split(".")[0] in ("", *document)
-    ]
+    """The stages that have results in this document."""
+    keys = ("", *document)
+    return [name for name, x in STAGES.items() if any(p.split(".")[0] in keys for p in x.places)]
 
 
 def without(stages: list[str], value: Any, place: str = "", owner: str = "judgement") -> Any:

@@ -93,15 +93,19 @@ def _rerun(
     for document in (before, after):  # this finding only repeats the notes
         findings = document.get("findings", ())
         document["findings"] = [item for item in findings if item["code"] != "suspect_data"]
-    scope = "every number"
-    if revised := revisions.revised(stored.revisions):
+    scope, revised = "every number", revisions.revised(stored.revisions)
+    maker = f"hetreport {manifest.versions.get('hetreport')} made this report and can compare them."
+    if "reading" in revised and _read_otherwise(stored, fresh.results, path.name != SNAPSHOT_NAME):
+        found.not_compared = (
+            "All stages: the data or the formula are now read differently, so the report may rest "
+            f"on a misreading. Run it again. {maker}"
+        )
+        return
+    if revised := [name for name in revisions.present(before) if name in revised]:
         same = [name for name in revisions.present(before) if name not in revised]
         before, after = (revisions.without(revised, document) for document in (before, after))
         scope = f"every number of the stages {', '.join(same)}"
-        found.not_compared = (
-            f"The stages {', '.join(revised)}: their methods have changed. "
-            f"hetreport {manifest.versions.get('hetreport')} made this report and can compare them."
-        )
+        found.not_compared = f"The stages {', '.join(revised)}: their methods have changed. {maker}"
     changed = list(differences(before, after, tolerance))
     found.problems += changed
     if not changed:
@@ -113,6 +117,16 @@ def _rerun(
             if v != versions.get(n)
         ]
         found.problems.insert(0, f"The software differs from that of the run: {', '.join(moved)}.")
+
+
+def _read_otherwise(stored: Results, fresh: Results, from_file: bool) -> bool:
+    """Judged by names and by the reader's notes, so that a changed number cannot pass for it."""
+    old, new = ([row.term for row in item.model.coefficients] for item in (stored, fresh))
+    other_rows = stored.data.rows_used != fresh.data.rows_used
+    explained = other_rows and stored.data.notes != fresh.data.notes
+    return stored.model.response != fresh.model.response or (
+        from_file and (old != new or explained)
+    )
 
 
 def differences(

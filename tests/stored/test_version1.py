@@ -14,7 +14,9 @@ from typer.testing import CliRunner
 import hetreport as hr
 from hetreport.analysis.results import Results
 from hetreport.cli.commands import app
+from hetreport.report.document import Document
 from hetreport.report.manifest import Manifest, sha256_of
+from hetreport.report.text import plain
 from hetreport.workup.job import Job, read_settings
 from hetreport.workup.rendering import render
 from hetreport.workup.verification import differences
@@ -63,6 +65,13 @@ def test_the_notebooks_cells_still_run(folder, monkeypatch):
     assert scope["results"]["data"]["rows_used"] == 50
 
 
+def store(document):
+    Path("results.json").write_text(json.dumps(document))
+    manifest = json.loads(Path("manifest.json").read_bytes())
+    manifest["outputs"]["results.json"] = sha256_of(Path("results.json"))
+    Path("manifest.json").write_text(json.dumps(manifest))
+
+
 def verified(folder, *flags):
     result = CliRunner().invoke(app, ["verify", str(folder), *flags])
     return result.exit_code, result.output
@@ -91,9 +100,26 @@ def test_a_changed_number_is_found_in_each_unrevised_stage(folder, place, status
     document = json.loads(Path("results.json").read_bytes())
     *path, last = (int(key) if key.isdecimal() else key for key in re.findall(r"\w+", place))
     reduce(getitem, path, document)[last] *= 1.001
-    Path("results.json").write_text(json.dumps(document))
-    manifest = json.loads(Path("manifest.json").read_bytes())
-    manifest["outputs"]["results.json"] = sha256_of(Path("results.json"))
-    Path("manifest.json").write_text(json.dumps(manifest))
+    store(document)
     found, said = verified(folder)
     assert (found, f"DIFFERS  {place} is" in said) == (status, bool(status))
+
+
+def test_the_results_keep_their_own_conclusions():
+    results = Results.read(STORED / "results.json")
+    page = " ".join(plain(Document(results, None).summary).split())
+    assert "no evidence that it varies (p = 0.052)" in page
+    assert "misses a pattern (p = 0.044)" in page
+    assert "Row Hawaii stands far apart. Without it, the variance is unequal (p = 0.001)" in page
+    assert "Check that row first" in page
+
+
+def test_a_formula_that_was_misread_is_said_to_be_and_not_compared(folder):
+    document = json.loads(Path("results.json").read_bytes())
+    model = document["model"]  # 0.1.0 took no notice of what was subtracted on the left
+    model["formula"] = model["formula"].replace("~", "- 2 * income ~")
+    store(document)
+    status, said = verified(folder)
+    assert status == 0
+    assert "not compared  All stages: the data or the formula are now read differently" in said
+    assert verified(folder, "--strict")[0] == 1

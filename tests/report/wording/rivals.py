@@ -264,6 +264,12 @@ RIVALS = [
         **old(UNEQUAL, ("outliers", "warning")),
         outliers__without=refit(0.5, moved=["x"]),
     ),
+    case(
+        outliers,
+        "Leaving them out leaves no evidence of unequal variance (p = 0.50). Does any",
+        **old(UNEQUAL, ("outliers", "warning")),
+        outliers__without=refit(0.5),
+    ),
 ]
 
 # Each with what even its briefest first page must say.
