@@ -15,7 +15,7 @@ from benchmarks.common import parser, repeat, show
 from benchmarks.variance_designs import SKEWED, TARGETED, THESIS, Setting, relative_error, seed_from
 
 ALVMS = ("basic", "linear", "polynomial", "spline", "cluster")
-SMOOTHERS = ("log_spline", "kernel", "neighbours")
+FLOORED = ("basic", "spline", "quadratic", "log_spline", "kernel", "neighbours")
 OURS = ("constant", "auto", "log_spline", "log_spline, iterated", "log_spline, adaptive", "harvey")
 RIVALS = ("log_squares", "romano_wolf", "neighbours", "svr", "kernel")
 COVARIANCES = ("classical", "HC2", "HC3")
@@ -104,10 +104,17 @@ PARTS: dict[str, tuple[Callable[[int, int, int], None], int]] = {
     "methods": (variance_methods.methods, 50),
     "bands": (variance_methods.bands, 600),
     "region": (variance_methods.regions, 300),
-    "parameters": (variance_parameters.parameters, 300),
+    "parameters": (
+        partial(variance_parameters.parameters, settings=variance_parameters.LINEAR),
+        500,
+    ),
+    "other_parameters": (
+        partial(variance_parameters.parameters, settings=variance_parameters.OTHERS),
+        100,
+    ),
     "dependent": (variance_parameters.dependent, 150),
-    "floor": (partial(variance_methods.floors, kinds=ALVMS), 50),
-    "other_floors": (partial(variance_methods.floors, kinds=("quadratic", *SMOOTHERS)), 50),
+    "floor": (partial(variance_methods.floors, kinds=("linear", "polynomial", "cluster")), 50),
+    "other_floors": (partial(variance_methods.floors, kinds=FLOORED), 50),
     "efficiency": (partial(variance_methods.efficiency, kinds=(*OURS, *ALVMS)), 100),
     "rivals": (partial(variance_methods.efficiency, kinds=RIVALS), 300),
     "thesis": (variance_thesis.tables, 200),

@@ -26,6 +26,11 @@ TRUTHS = {
     ),
 }
 
+# The variance, the number of rows and the errors.
+LINEAR = [("1 + x", 300, "normal"), ("0.2 + 3x", 300, "normal"), ("1 + x", 300, "Laplace")]
+OTHERS = [("1 + x", 300, "lognormal"), ("1 + x", 50, "normal")]
+OTHERS += [(name, 300, "normal") for name, truth in TRUTHS.items() if truth[0] != "linear"]
+
 
 def _covered(table: pd.DataFrame, truth: dict[str, float]) -> pd.Series:
     true, table = pd.Series(truth), table.loc[list(truth)]
@@ -40,9 +45,7 @@ def _trial(name: str, rows: int, errors: str, rng: np.random.Generator) -> pd.Se
     return _covered(fit.parameters(replicates=399, seed=seed_from(rng)), truth)
 
 
-def parameters(samples: int, seed: int, jobs: int) -> None:
-    settings = [("1 + x", 300, errors) for errors in ERRORS] + [("1 + x", 50, "normal")]
-    settings += [(name, 300, "normal") for name in list(TRUTHS)[1:]]
+def parameters(samples: int, seed: int, jobs: int, settings: list[tuple[str, int, str]]) -> None:
     rows = {}
     for name, count, errors in settings:
         found = pd.DataFrame(repeat(partial(_trial, name, count, errors), samples, seed, jobs))
