@@ -122,7 +122,7 @@ def tails(run: Namespace) -> None:
     for law in ("t5", "Laplace", "lognormal"):
         for count, share in ((200, 0.5), (2_000, 0.5), (2_000, 0.1)):
             trial = partial(_two_laws, law, count, share)
-            outcomes = repeat(trial, run.samples // 4, run.seed, run.jobs)
+            outcomes = repeat(trial, run.samples // 5, run.seed, run.jobs)
             rows[f"{law} in {share:.0%} of {count:,} rows"] = 100 * np.mean(outcomes, axis=0)
     columns = ["Verdict", "Identification", "Breusch-Pagan"]
     _table("Equal variances, unequal tails: % rejected", rows, columns)

@@ -37,8 +37,8 @@ def tied_designs():
     teeth["y"] = np.round(4 * teeth.dose + rng.normal(size=60) * (1 + (teeth.kind == "acid")))
     yield "teeth", "y ~ kind * C(dose)", teeth, {}
 
-    # Two sprays have the same counts, so their means tie as well.
-    counts = rng.poisson([2, 2, 5, 15, 16], (12, 5))[:, [0, 1, 2, 3, 4, 4]]
+    # Two sprays have the same counts, so their means tie and a coefficient is 0.
+    counts = rng.poisson([5, 2, 2, 15, 16], (12, 5))[:, [0, 1, 2, 3, 4, 0]]
     yield "sprays", "y ~ spray", crossed(12, spray=list("abcdef")).assign(y=counts.ravel()), {}
 
     chicks = crossed(1, chick=range(12), day=range(0, 16, 2)).eval("diet = chick % 3")
