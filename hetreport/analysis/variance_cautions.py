@@ -4,6 +4,9 @@ from collections.abc import Iterator
 
 from hetreport.analysis.results import Finding, Results
 
+# Their weighted 95% intervals cover 90 to 92%; see docs/validation/variance.md.
+_ROUGH = ("cluster", "kernel", "svr")
+
 
 def variance_cautions(results: Results) -> Iterator[Finding]:
     if not (variance := results.variance):
@@ -11,5 +14,6 @@ def variance_cautions(results: Results) -> Iterator[Finding]:
     if variance.intervals and variance.intervals.doubtful:
         terms = (variance.intervals.method,)
         yield Finding(code="poor_intervals", severity="caution", terms=terms)
-    if variance.weighted and variance.weighted.doubtful:
+    weighted = variance.weighted
+    if weighted and (weighted.doubtful or (weighted.applied and results.settings.kind in _ROUGH)):
         yield Finding(code="poor_weighting", severity="caution", terms=(variance.kind,))

@@ -240,6 +240,7 @@ RIVALS = [
     case(constant, "with the prescribed standard errors", covariance__recommended="classical"),
     case(outliers, "(2) Check those rows.", dependence__undeclared=DEPENDENT),
     case(constant, "Something else needs", settings__kind="power", skipped=skipped("variance")),
+    case(real, "weighted intervals are known to cover too seldom", settings__kind="kernel"),
     # The conclusions that 0.1.0 drew.
     case(
         real,
