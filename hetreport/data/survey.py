@@ -28,6 +28,7 @@ MOST_COLUMNS = 60
 _FEWEST_COLUMNS = 8
 _MOST_CELLS = 8_000_000
 _GLANCED_ROWS = 1_000
+_TAIL_LEVELS = 20
 _YEARS = (1600, 2100)
 
 
@@ -128,7 +129,7 @@ def _column(name: str, column: pd.Series) -> Column:
         if column.dtype.kind not in "iu":  # long identifiers would run together as floats
             column = pd.Series(_numbers(column)).replace([-np.inf, np.inf], np.nan)
         codes, levels = pd.factorize(column, sort=True)
-        return Column(name, _kind_of(_numbers(levels), int(np.sum(codes >= 0))), codes)
+        return Column(name, _kind_of(_numbers(levels), np.bincount(codes + 1)[1:]), codes)
     codes, levels = _labels(column)
     if name in origin_of(column).faults and 2 * is_text(pd.Series(levels)).sum() < len(levels):
         return Column(name, "measure", np.full(len(codes), -1))  # numbers with a typing error
@@ -168,14 +169,21 @@ def _numbers(column: pd.Series) -> Floats:
     return column.to_numpy(dtype=float, na_value=np.nan)
 
 
-def _kind_of(levels: Floats, rows: int) -> Kind:
+def _kind_of(levels: Floats, sizes: Integers) -> Kind:
     if len(levels) < 2:
         return "measure"
     if _are_years(levels):
         return "date"
-    if len(levels) == rows:
+    if len(levels) == sizes.sum():
         return "counter" if _step_evenly(levels) else "measure"
-    return "whole" if (levels % 1 == 0).all() else "measure"
+    return "whole" if (levels % 1 == 0).all() and not _are_counts(levels, sizes) else "measure"
+
+
+def _are_counts(levels: Floats, sizes: Integers) -> bool:
+    """Counts crowd at small values and thin out in a long tail, which identifiers do not."""
+    low, high = np.array_split(sizes, 2)
+    thins = len(levels) >= _TAIL_LEVELS and levels[0] in (0, 1) and low.sum() > 3 * high.sum()
+    return bool(thins and not _step_evenly(levels))
 
 
 def _are_years(levels: Floats) -> bool:

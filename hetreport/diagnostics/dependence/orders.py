@@ -104,6 +104,9 @@ def _along_rows(
 ) -> Order:
     rows = distinct(model, order[:MOST_ROWS])
     calendar = bool(clock and clock.kind == "date")
+    response = model.design.response[rows]
+    if not calendar and is_sorted(response) and np.mean(np.diff(response) == 0) > 0.5:
+        return Order(clock, order, (), Likeness())  # the cells of a table of counts, line by line
     keys = () if calendar else tuple(_keys(columns, rows))[:_MOST_KEYS]
     sorting = list(_sorted_variables(model, rows, calendar))
     shuffled = bool(clock and not calendar and not is_sorted(order))  # so it may be a rank
@@ -199,8 +202,16 @@ def _beside_curves(values: Floats, q: Floats, cuts: Mask, axis: Floats | Integer
     parts = np.maximum(1, np.round(sizes / (3 * np.sqrt(len(values))))).astype(int)
     within = np.arange(len(values)) - (np.cumsum(sizes) - sizes)[stretches]
     pieces = (np.cumsum(parts) - parts)[stretches] + within * parts[stretches] // sizes[stretches]
-    centred = axis - (sums_by(pieces, axis.astype(float)) / np.bincount(pieces))[pieces]
-    return between_neighbours(values, q, pieces, [np.ones(len(values)), centred, centred**2])
+
+    def centred(along: Floats) -> Floats:
+        return along - (sums_by(pieces, along) / np.bincount(pieces))[pieces]
+
+    shapes = [np.ones(len(values)), line := centred(axis.astype(float)), line**2]
+    # Over doses that double, a curve bends where no parabola can.
+    levels, ranks = np.unique(axis, return_inverse=True)
+    if len(levels) > 3 and np.mean(np.diff(levels, 2) > 1e-9 * np.ptp(levels)) > 0.7:
+        shapes.append(centred(ranks.astype(float)))
+    return between_neighbours(values, q, pieces, shapes)
 
 
 def _without_gross_errors(values: Floats, q: Floats) -> tuple[Floats, Mask]:

@@ -222,7 +222,7 @@ RIVALS = [
     ),
     case(
         real,
-        "through fewer degrees of freedom alone",
+        "only because of its few degrees of freedom",
         "among 13 changes",
         covariance__changes=[change("x1", 0.04, 0.06) | {"by_freedom": True}] * 13,
     ),
