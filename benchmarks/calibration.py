@@ -13,7 +13,7 @@ import pandas as pd
 
 import hetreport as hr
 from benchmarks.common import ERRORS, parser, repeat, show
-from hetreport.diagnostics.registry import TESTS
+from hetreport.diagnostics.battery.registry import TESTS
 
 LEVEL = 0.05
 REPLICATES = 199  # a simulated test has the same size with these as with the default number

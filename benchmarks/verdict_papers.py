@@ -10,7 +10,7 @@ from scipy import stats
 import hetreport as hr
 from benchmarks.common import show
 from benchmarks.verdict_designs import Case, standardised
-from hetreport.diagnostics.ratio_model import linear_or_ratio
+from hetreport.diagnostics.ratios.ratio_model import linear_or_ratio
 from hetreport.regression import Regression
 
 # Zhou, Song and Thompson (2015), Table 1: pooled, covariate-specific, hybrid.

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from hetreport.data.bundled import EXAMPLES
+from hetreport.data.tables.bundled import EXAMPLES
 
 HERE = Path(__file__).parent
 

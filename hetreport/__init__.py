@@ -19,45 +19,45 @@ from hetreport.errors import (
 from hetreport.version import __version__
 
 if TYPE_CHECKING:
+    from hetreport.api.analyze import Analysis, analyze
+    from hetreport.api.read import read
+    from hetreport.api.residual_plots import plot_residuals
+    from hetreport.api.search_plots import plot_search
+    from hetreport.diagnostics.battery.registry import list_tests
     from hetreport.diagnostics.battery.residuals import blus_residuals
+    from hetreport.diagnostics.battery.running import run_test
     from hetreport.diagnostics.dependence.checks import check_dependence
-    from hetreport.diagnostics.identification import identify_covariates
-    from hetreport.diagnostics.information import information_ratios
     from hetreport.diagnostics.mean import check_mean
-    from hetreport.diagnostics.overall import verdict
-    from hetreport.diagnostics.ratio_model import linear_or_ratio
-    from hetreport.diagnostics.registry import list_tests
-    from hetreport.diagnostics.running import run_test
+    from hetreport.diagnostics.ratios.information import information_ratios
+    from hetreport.diagnostics.ratios.ratio_model import linear_or_ratio
+    from hetreport.diagnostics.verdict.identification import identify_covariates
+    from hetreport.diagnostics.verdict.overall import verdict
     from hetreport.inference.coefficients import coefficients
     from hetreport.inference.wald import wald_tests
     from hetreport.inference.wild_tests import wild_bootstrap
     from hetreport.regression import ols
     from hetreport.robust.search import forward_search
     from hetreport.variance.fit import fit_variance
-    from hetreport.workup.analysis import Analysis, analyze
-    from hetreport.workup.reading import read
-    from hetreport.workup.residual_plots import plot_residuals
-    from hetreport.workup.search_plots import plot_search
 
 _MODULES = {
-    "Analysis": "workup.analysis",
-    "analyze": "workup.analysis",
+    "Analysis": "api.analyze",
+    "analyze": "api.analyze",
     "blus_residuals": "diagnostics.battery.residuals",
     "check_dependence": "diagnostics.dependence.checks",
     "check_mean": "diagnostics.mean",
     "coefficients": "inference.coefficients",
     "fit_variance": "variance.fit",
     "forward_search": "robust.search",
-    "identify_covariates": "diagnostics.identification",
-    "information_ratios": "diagnostics.information",
-    "linear_or_ratio": "diagnostics.ratio_model",
-    "list_tests": "diagnostics.registry",
+    "identify_covariates": "diagnostics.verdict.identification",
+    "information_ratios": "diagnostics.ratios.information",
+    "linear_or_ratio": "diagnostics.ratios.ratio_model",
+    "list_tests": "diagnostics.battery.registry",
     "ols": "regression",
-    "plot_residuals": "workup.residual_plots",
-    "plot_search": "workup.search_plots",
-    "read": "workup.reading",
-    "run_test": "diagnostics.running",
-    "verdict": "diagnostics.overall",
+    "plot_residuals": "api.residual_plots",
+    "plot_search": "api.search_plots",
+    "read": "api.read",
+    "run_test": "diagnostics.battery.running",
+    "verdict": "diagnostics.verdict.overall",
     "wald_tests": "inference.wald",
     "wild_bootstrap": "inference.wild_tests",
 }

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from hetreport.data import candidates
-from hetreport.data.covariates import Covariate, Covariates, covariates_of
-from hetreport.data.dependence import Cluster, Declared, Dependence
-from hetreport.data.design import Design, Weights, build_design, dropped_note, redeclared
-from hetreport.data.fitted import design_of_fitted, is_fitted_model
-from hetreport.data.table import Data, load
-from hetreport.data.weights import WeightType
+from hetreport.data.covariates import candidates
+from hetreport.data.covariates.covariate import Covariate, Covariates, covariates_of
+from hetreport.data.design.building import Design, Weights, build_design, dropped_note, redeclared
+from hetreport.data.design.dependence import Cluster, Declared, Dependence
+from hetreport.data.design.fitted import design_of_fitted, is_fitted_model
+from hetreport.data.design.weights import WeightType
+from hetreport.data.tables.table import Data, load
 from hetreport.display import Card, Displayed
 from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.arrays import Floats

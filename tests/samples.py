@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hetreport.data.bundled import EXAMPLES
+from hetreport.data.tables.bundled import EXAMPLES
 
 FORMULA = "y ~ x1 + x2 + group"
 

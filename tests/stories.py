@@ -7,7 +7,7 @@ import pandas as pd
 
 import hetreport as hr
 from hetreport.analysis.results import Results
-from hetreport.data.bundled import EXAMPLES
+from hetreport.data.tables.bundled import EXAMPLES
 from tests.samples import FORMULA, simulated
 
 

@@ -13,9 +13,9 @@ import pytest
 
 import hetreport as hr
 from hetreport.analysis.settings import Thresholds
-from hetreport.data.bundled import EXAMPLES
-from hetreport.data.reading import Reading
-from hetreport.workup.job import Job, read_settings
+from hetreport.data.tables.bundled import EXAMPLES
+from hetreport.data.tables.reading import Reading
+from hetreport.run.job import Job, read_settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = [

@@ -4,7 +4,7 @@ import pytest
 import hetreport as hr
 from hetreport.analysis.options import parse_options
 from hetreport.analysis.settings import Settings
-from hetreport.workup.job import Job, merged, read_settings
+from hetreport.run.job import Job, merged, read_settings
 
 
 def test_text_gives_the_values_that_python_would():

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from hetreport.analysis.from_frames import INTERCEPTS
 from hetreport.analysis.records.inference import Clustering, Covariance, Series
 from hetreport.analysis.results import Finding, Results
-from hetreport.analysis.tabular import INTERCEPTS
 
 FEW_CLUSTERS = 20
 FEW_DEGREES = 4  # of freedom, below which Satterthwaite's approximation fails (Tipton, 2015)

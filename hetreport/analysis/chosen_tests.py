@@ -4,10 +4,10 @@ from typing import Any
 
 from hetreport.analysis.settings import Settings
 from hetreport.analysis.study import Study
-from hetreport.data.covariates import Covariate
-from hetreport.diagnostics.information import check_ratio_options, check_sets
-from hetreport.diagnostics.registry import TESTS
-from hetreport.diagnostics.running import COMMON_OPTIONS, check_test
+from hetreport.data.covariates.covariate import Covariate
+from hetreport.diagnostics.battery.registry import TESTS
+from hetreport.diagnostics.battery.running import COMMON_OPTIONS, check_test
+from hetreport.diagnostics.ratios.information import check_ratio_options, check_sets
 from hetreport.errors import InputError, NotApplicable, check_choice
 
 

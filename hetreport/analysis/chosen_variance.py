@@ -5,7 +5,7 @@ from typing import Any
 
 from hetreport.analysis.settings import Settings
 from hetreport.analysis.study import Study
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import InputError, NotApplicable, check_choice, check_count, check_share
 from hetreport.numerics.resampling import generator
 from hetreport.variance.intervals.methods import Request

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from hetreport.analysis.cautions import cautions_of
 from hetreport.analysis.dependence_findings import dependence_findings
+from hetreport.analysis.from_frames import pairs
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.results import Finding, Results
 from hetreport.analysis.story import SMALL_EFFECT
-from hetreport.analysis.tabular import pairs
 from hetreport.analysis.variance_cautions import variance_cautions
 
 SMALL_SAMPLE = 30  # residual degrees of freedom

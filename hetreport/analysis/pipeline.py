@@ -29,7 +29,7 @@ from hetreport.analysis.stages.rows import row_table
 from hetreport.analysis.stages.search_views import views_of
 from hetreport.analysis.stages.variance import check_adequacy, describe_variance, model_variance
 from hetreport.analysis.study import Study
-from hetreport.data.survey import Column
+from hetreport.data.design.grouping_columns import Column
 from hetreport.regression import Regression
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hetreport.analysis.records.base import Axis, Curve, Numbers
-from hetreport.data.covariates import Covariate
+from hetreport.data.covariates.covariate import Covariate
 from hetreport.numerics.arrays import Floats, Integers
 
 

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, field_validator
 
-from hetreport.analysis.checked import Checked
 from hetreport.analysis.options import Options
-from hetreport.data.reading import Reading
+from hetreport.analysis.user_values import Checked
+from hetreport.data.tables.reading import Reading
 from hetreport.thresholds import (
     BOOTSTRAP_ROWS,
     COMPARISON_ROWS,

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from hetreport.analysis.focus import Focus
+from hetreport.analysis.from_frames import changes
 from hetreport.analysis.plotting import axis_of, compact
 from hetreport.analysis.records.base import Axis, Coefficient, Label, Numbers, Rows
 from hetreport.analysis.records.inference import Change
 from hetreport.analysis.results import Skipped
 from hetreport.analysis.settings import Settings
-from hetreport.analysis.tabular import changes
-from hetreport.data.columns import resolve_column
-from hetreport.data.covariates import Covariate, Covariates
-from hetreport.data.origin import origin_of
-from hetreport.data.titles import titles_of
-from hetreport.diagnostics.overall import Verdict, verdict
-from hetreport.diagnostics.spread import Spread
+from hetreport.data.covariates.covariate import Covariate, Covariates
+from hetreport.data.formula.titles import titles_of
+from hetreport.data.tables.columns import resolve_column
+from hetreport.data.tables.origin import origin_of
+from hetreport.diagnostics.verdict.overall import Verdict, verdict
+from hetreport.diagnostics.verdict.spread import Spread
 from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.resampling import generator, subsample

@@ -8,7 +8,7 @@ from time import monotonic
 from typing import Any
 
 from hetreport.batch.tasks import Parcel
-from hetreport.batch.working import Order, work
+from hetreport.batch.worker import Order, work
 from hetreport.errors import InputError
 
 CONNECT_SECONDS = 10

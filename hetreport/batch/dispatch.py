@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Protocol
 
 from hetreport.batch.tasks import Parcel, Task
-from hetreport.batch.working import Order
+from hetreport.batch.worker import Order
 from hetreport.errors import InputError
-from hetreport.workup.failures import OUR_FAULT, Failure
+from hetreport.run.failures import OUR_FAULT, Failure
 
 _GLANCE = 1.0  # seconds between looks at how many workers there are
 _DIED = "Its worker process died, also when the job ran alone, perhaps for lack of memory."

@@ -20,10 +20,10 @@ from hetreport.errors import InputError
 from hetreport.report.folder import check_folder
 from hetreport.report.manifest import MANIFEST_NAME, Manifest
 from hetreport.report.staging import staging
-from hetreport.workup.job import SETTINGS_NAME
-from hetreport.workup.pointers import portable, repointed
-from hetreport.workup.saving import FAILED_FOLDER, RESULTS_NAME
-from hetreport.workup.sealing import seal
+from hetreport.run.job import SETTINGS_NAME
+from hetreport.run.publishing import seal
+from hetreport.run.saving import FAILED_FOLDER, RESULTS_NAME
+from hetreport.run.stored_paths import portable, repointed
 
 STAMP_NAME = "job.json"
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hetreport.batch.tasks import Rows
-from hetreport.data import snapshot
-from hetreport.data.columns import (
+from hetreport.data.tables import snapshot
+from hetreport.data.tables.columns import (
     as_factor,
     is_factor,
     is_text,
@@ -16,8 +16,8 @@ from hetreport.data.columns import (
     names_column,
     resolve_column,
 )
-from hetreport.data.notes import Note, counted
-from hetreport.data.table import Table
+from hetreport.data.tables.notes import Note, counted
+from hetreport.data.tables.table import Table
 from hetreport.errors import InputError, listing
 
 MOST_GROUPS = 10_000

@@ -15,9 +15,9 @@ from hetreport.report.manifest import MANIFEST_NAME, Manifest, provenance_of
 from hetreport.report.printable import printable
 from hetreport.report.staging import staging
 from hetreport.report.templating import blaming, environment
-from hetreport.workup.job import Job
-from hetreport.workup.saving import RESULTS_NAME
-from hetreport.workup.sealing import seal
+from hetreport.run.job import Job
+from hetreport.run.publishing import seal
+from hetreport.run.saving import RESULTS_NAME
 
 INDEX_NAME = "index.html"
 TABLE_NAME = "summary.csv"

@@ -17,7 +17,7 @@ from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 if TYPE_CHECKING:
     from hetreport.batch.tasks import Parcel
-    from hetreport.batch.working import Order
+    from hetreport.batch.worker import Order
 
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "RAYON")
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_POOLS} | {
@@ -39,7 +39,7 @@ class Processes:
         return self._count
 
     def submit(self, order: "Order") -> "Future[Parcel]":
-        from hetreport.batch.working import work
+        from hetreport.batch.worker import work
 
         for pool in [pool for pool, future in self._latest.items() if future and future.done()]:
             try:

@@ -11,12 +11,12 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from hetreport.data.columns import resolve_column
-from hetreport.data.files.charsets import detect_charset
-from hetreport.data.files.opening import File, opened
-from hetreport.data.files.workbook import open_sheet
+from hetreport.data.tables.columns import resolve_column
+from hetreport.data.tables.files.charsets import detect_charset
+from hetreport.data.tables.files.opening import File, opened
+from hetreport.data.tables.files.workbook import open_sheet
 from hetreport.errors import InputError, listing, unknown
-from hetreport.workup.job import INPUTS, STDIN, Job, split_list
+from hetreport.run.job import INPUTS, STDIN, Job, split_list
 
 NAME = "name"
 

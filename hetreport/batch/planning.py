@@ -12,12 +12,12 @@ from hetreport.analysis.settings import TITLE
 from hetreport.batch.groups import describe, split
 from hetreport.batch.parameters import read_parameters
 from hetreport.batch.tasks import Rows, Task
-from hetreport.data import snapshot
-from hetreport.data.reading import Reading
-from hetreport.data.table import Table, load
+from hetreport.data.tables import snapshot
+from hetreport.data.tables.reading import Reading
+from hetreport.data.tables.table import Table, load
 from hetreport.errors import InputError, listing
-from hetreport.workup.failures import Failure
-from hetreport.workup.job import STDIN, Job, merged
+from hetreport.run.failures import Failure
+from hetreport.run.job import STDIN, Job, merged
 
 
 @dataclass

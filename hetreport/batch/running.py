@@ -15,12 +15,12 @@ from hetreport.batch.index import check_index, write_index
 from hetreport.batch.planning import Plan
 from hetreport.batch.summary import Entry, Summary, summarise
 from hetreport.batch.tasks import Parcel, Task, template_files
-from hetreport.batch.working import Order
+from hetreport.batch.worker import Order
 from hetreport.errors import HetreportWarning, InputError, listing
 from hetreport.report.manifest import MANIFEST_NAME
 from hetreport.report.printable import printable
-from hetreport.workup.failures import Failure
-from hetreport.workup.saving import RESULTS_NAME, check_outputs
+from hetreport.run.failures import Failure
+from hetreport.run.saving import RESULTS_NAME, check_outputs
 
 
 class Batch:

@@ -11,8 +11,8 @@ from hetreport.analysis.records.base import Names, Record
 from hetreport.analysis.results import Results
 from hetreport.numerics.multiplicity import holm
 from hetreport.report.printable import printable
-from hetreport.workup.failures import GATE_FAILED, Failure
-from hetreport.workup.job import Job
+from hetreport.run.failures import GATE_FAILED, Failure
+from hetreport.run.job import Job
 
 
 class Entry(Record):

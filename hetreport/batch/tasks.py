@@ -5,12 +5,12 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from hetreport.data.notes import Note
+from hetreport.data.tables.notes import Note
 from hetreport.errors import InputError
 from hetreport.report.manifest import Manifest, sha256_of
+from hetreport.run.failures import Failure
+from hetreport.run.job import Job
 from hetreport.version import __version__
-from hetreport.workup.failures import Failure
-from hetreport.workup.job import Job
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,7 @@ def _expanded(patterns: list[str]) -> list[str]:
 
 
 def _tell(work: "Batch", summary: "Summary") -> None:
-    from hetreport.data.notes import counted
+    from hetreport.data.tables.notes import counted
 
     done, failed = summary.having("done"), summary.having("failed")
     console.say(

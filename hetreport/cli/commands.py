@@ -8,11 +8,11 @@ from typer.core import TyperGroup
 
 from hetreport.cli import console
 from hetreport.cli.flags import as_typed, job_flags
-from hetreport.data.bundled import EXAMPLES
+from hetreport.data.tables.bundled import EXAMPLES
 from hetreport.errors import InputError, check_choice
+from hetreport.run.failures import GATE_FAILED
+from hetreport.run.job import Job
 from hetreport.version import __version__
-from hetreport.workup.failures import GATE_FAILED
-from hetreport.workup.job import Job
 
 _MOST_PROBLEMS = 30
 
@@ -88,11 +88,11 @@ def demo(
 def _run(job: Job) -> None:
     from hetreport.report.document import Document
     from hetreport.report.text import plain
-    from hetreport.workup.saving import check_outputs, save
+    from hetreport.run.saving import check_outputs, save
 
     check_outputs(job)
     with console.stages() as clock:
-        from hetreport.workup.computing import compute
+        from hetreport.run.executing import compute
 
         computed = compute(job, clock)
         paths = save(computed, job, clock, as_typed())
@@ -117,7 +117,7 @@ def render(
     values: dict[str, Any],
 ) -> None:
     """Rebuild a report from its results, without the data."""
-    from hetreport.workup import rendering
+    from hetreport.run import rendering
 
     folder = out or (results if results.is_dir() else results.parent)
     job = Job.of({**values, "out": folder, "formats": formats})
@@ -134,7 +134,7 @@ def verify(
     ] = False,
 ) -> None:
     """Check a report's hashes, rerun it, and compare every number."""
-    from hetreport.workup import verification
+    from hetreport.run import verification
 
     if not 0 <= tolerance < 1:
         raise InputError(f"--tolerance must be at least 0 and less than 1, but is {tolerance}.")
@@ -162,7 +162,7 @@ def tests() -> None:
     from rich.console import Console
     from rich.table import Table
 
-    from hetreport.diagnostics.registry import list_tests
+    from hetreport.diagnostics.battery.registry import list_tests
 
     table = Table("Name", "Needs by", "Source", box=None)
     table.columns[0].no_wrap = True

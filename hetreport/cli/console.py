@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hetreport.report.printable import printable
-from hetreport.workup.clock import Clock
+from hetreport.run.clock import Clock
 
 _STAGES = {
     "data": "Reading the data and fitting the model",

@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 
 from hetreport.analysis.options import holds_options
 from hetreport.errors import InputError
-from hetreport.workup.job import Job, merged, read_settings, split_list
+from hetreport.run.job import Job, merged, read_settings, split_list
 
 _PANELS = {
     "Model": ("formula", "response", "covariates", "weights", "on", "focus", "identifier"),

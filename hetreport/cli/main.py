@@ -11,7 +11,7 @@ from hetreport.cli.console import complain
 from hetreport.cli.flags import check_quoting
 from hetreport.cli.pipes import tolerating_closed_pipes
 from hetreport.errors import HetreportWarning, ReportError
-from hetreport.workup.failures import Failure
+from hetreport.run.failures import Failure
 
 app.command()(batch)
 

@@ -1,1 +1,1 @@
-"""Tests of constant variance, the overall verdict, and which covariates drive the variance."""
+"""What the residuals say about the variance, the mean and the rows' dependence."""

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hetreport.data.additive import additive_basis
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.additive import additive_basis
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import check_choice
 from hetreport.inference.kernel_test import (
     BANDWIDTHS,

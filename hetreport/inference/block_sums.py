@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from hetreport.data.dependence import Dependence, Grouping
+from hetreport.data.design.dependence import Dependence, Grouping
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.blocks import sums_by
 from hetreport.numerics.cluster_leverage import correct

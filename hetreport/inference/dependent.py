@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import linalg
 
-from hetreport.data.dependence import Dependence, Grouping
+from hetreport.data.design.dependence import Dependence, Grouping
 from hetreport.errors import check_count
 from hetreport.inference.covariance import negligible_variance
 from hetreport.numerics.arrays import Floats, Mask, column_squares

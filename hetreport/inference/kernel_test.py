@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from hetreport.data.covariates import Covariate, Covariates
+from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.display import Card, Displayed
 from hetreport.errors import InputError, NotApplicable, check_count
 from hetreport.inference.block_sums import restored_parts

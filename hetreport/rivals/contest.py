@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.numerics.arrays import Integers
 from hetreport.regression import Regression
 from hetreport.rivals.accidents import Suspects, is_few

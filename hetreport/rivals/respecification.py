@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hetreport.data.encoding import encode
-from hetreport.data.formula import Formula, Term
+from hetreport.data.formula.encoding import encode
+from hetreport.data.formula.parsing import Formula
+from hetreport.data.formula.terms import Term
 from hetreport.numerics.arrays import Floats
 from hetreport.regression import Regression
 from hetreport.rivals.support import Sample, Trial

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from hetreport.data.columns import is_measure
-from hetreport.data.design import Design
-from hetreport.data.expression import Expression
-from hetreport.data.formula import Formula, Term
-from hetreport.data.quoting import quote
-from hetreport.data.terms import spelling_of
+from hetreport.data.design.building import Design
+from hetreport.data.formula.expression import Expression
+from hetreport.data.formula.parsing import Formula
+from hetreport.data.formula.terms import Term, spelling_of
+from hetreport.data.tables.columns import is_measure
+from hetreport.data.tables.quoting import quote
 from hetreport.numerics.arrays import Floats, column_squares
 from hetreport.rivals.respecification import Respecified, box_cox
 from hetreport.rivals.support import Sample

@@ -9,8 +9,8 @@ from math import log
 
 import numpy as np
 
-from hetreport.data.covariates import Covariate, Covariates
-from hetreport.data.tabulated import lookups_of
+from hetreport.data.covariates.covariate import Covariate, Covariates
+from hetreport.data.covariates.tabulated import lookups_of
 from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.basis import factorise
 from hetreport.numerics.gram import Inverse, gram

@@ -8,14 +8,15 @@ from math import log
 
 import numpy as np
 
-from hetreport.data.columns import is_measure
-from hetreport.data.covariates import Covariate, Covariates
-from hetreport.data.encoding import encode
-from hetreport.data.evaluation import Evaluation, start_of
-from hetreport.data.expression import Expression
-from hetreport.data.formula import Formula, Term
-from hetreport.data.quoting import quote
-from hetreport.data.tabulated import lookups_of
+from hetreport.data.covariates.covariate import Covariate, Covariates
+from hetreport.data.covariates.tabulated import lookups_of
+from hetreport.data.formula.encoding import encode
+from hetreport.data.formula.evaluation import Evaluation, start_of
+from hetreport.data.formula.expression import Expression
+from hetreport.data.formula.parsing import Formula
+from hetreport.data.formula.terms import Term
+from hetreport.data.tables.columns import is_measure
+from hetreport.data.tables.quoting import quote
 from hetreport.inference.block_sums import added_pvalues
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.projection import Projection

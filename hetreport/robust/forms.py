@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hetreport.data.additive import additive_blocks
-from hetreport.data.covariates import Covariate, Covariates
+from hetreport.data.covariates.additive import additive_blocks
+from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.ranks import tie_codes

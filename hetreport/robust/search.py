@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hetreport.data.columns import column_of
+from hetreport.data.tables.columns import column_of
 from hetreport.errors import InputError, NotApplicable, check_choice, check_count
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.resampling import generator, subsample
 from hetreport.regression import On, Regression, studied
-from hetreport.robust.course import Course, grow, schedule, walk
 from hetreport.robust.envelopes import (
     LEVELS,
     clean_size,
@@ -20,6 +19,7 @@ from hetreport.robust.envelopes import (
 )
 from hetreport.robust.final import Standing, converged, readmitted
 from hetreport.robust.forms import Form, form_of
+from hetreport.robust.growing_subset import Course, grow, schedule, walk
 from hetreport.robust.result import ForwardSearch
 from hetreport.robust.scaled import EXACT_FIT, Scaled
 from hetreport.robust.start import elemental_subset, spanning_rows

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers
-from hetreport.robust.course import Course
+from hetreport.robust.growing_subset import Course
 from hetreport.robust.scaled import Scaled
 from hetreport.variance.fit import fit_variance
 

@@ -20,10 +20,10 @@ from hetreport.numerics.projection import Projection
 from hetreport.numerics.resampling import check_replicates, permutations
 from hetreport.regression import On, Regression
 from hetreport.thresholds import KERNEL_ROWS
+from hetreport.variance.adequacy_models import tangent_basis, with_smooth_mean
 from hetreport.variance.family import Family, Problem
 from hetreport.variance.models.likelihood import Power
 from hetreport.variance.samples import with_model
-from hetreport.variance.stand_ins import tangent_basis, with_smooth_mean
 
 Rebuild = Callable[[Problem], Family]
 

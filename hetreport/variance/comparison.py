@@ -7,8 +7,8 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from hetreport.data.covariates import Covariates
-from hetreport.data.dependence import Dependence
+from hetreport.data.covariates.covariate import Covariates
+from hetreport.data.design.dependence import Dependence
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.regression import Regression

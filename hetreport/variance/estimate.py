@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.numerics.arrays import Floats, batches
 from hetreport.variance.family import Family, Problem, Tuned
 

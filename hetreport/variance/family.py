@@ -9,8 +9,8 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from hetreport.data.covariates import Covariates
-from hetreport.data.dependence import Dependence
+from hetreport.data.covariates.covariate import Covariates
+from hetreport.data.design.dependence import Dependence
 from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression

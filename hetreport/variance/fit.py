@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable, check_choice
 from hetreport.regression import On, Regression, studied
 from hetreport.thresholds import FITTED_ROWS

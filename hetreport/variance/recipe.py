@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression
 from hetreport.thresholds import COMPARISON_ROWS

@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from hetreport.data.covariates import Covariates
-from hetreport.data.table import Data, load
+from hetreport.data.covariates.covariate import Covariates
+from hetreport.data.tables.table import Data, load
 from hetreport.display import Card, Displayed
 from hetreport.errors import InputError, NotApplicable, check_choice, check_share
 from hetreport.inference.coefficients import (

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from hetreport.data.additive import spans
+from hetreport.data.covariates.additive import spans
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.basis import with_intercept

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from hetreport.data.covariates import Covariate, Covariates
+from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.numerics.splines import NaturalSpline
 

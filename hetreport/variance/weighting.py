@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hetreport.data.additive import additive_basis
+from hetreport.data.covariates.additive import additive_basis
 from hetreport.display import Card, Displayed
 from hetreport.errors import HetreportWarning, NotApplicable
 from hetreport.inference.covariance import rests_on_exact_rows, rests_on_pinned_rows

@@ -6,7 +6,7 @@ import hetreport as hr
 from hetreport.analysis.focus import Focus
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages.response import response_kind
-from hetreport.workup.job import Job
+from hetreport.run.job import Job
 from tests import stories
 from tests.samples import simulated
 

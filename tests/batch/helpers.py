@@ -10,9 +10,9 @@ import nbformat
 
 from hetreport.batch.planning import plan
 from hetreport.batch.running import Batch
-from hetreport.batch.working import work
-from hetreport.workup.clock import Clock
-from hetreport.workup.verification import verify
+from hetreport.batch.worker import work
+from hetreport.run.clock import Clock
+from hetreport.run.verification import verify
 from tests.samples import simulated
 
 QUICK = {"formula": "y ~ x1", "formats": "json", "kind": "constant", "replicates": 99}

@@ -12,7 +12,7 @@ from hetreport.batch import cluster as module
 from hetreport.batch.cluster import cluster
 from hetreport.batch.planning import plan
 from hetreport.batch.running import Batch
-from hetreport.batch.working import Order
+from hetreport.batch.worker import Order
 from hetreport.errors import InputError
 from tests.batch.helpers import QUICK, data_file, eventually, notebook_file, problems, run
 

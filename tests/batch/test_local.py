@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from hetreport.batch.local import processes
-from hetreport.batch.working import Order
+from hetreport.batch.worker import Order
 from tests.batch.helpers import QUICK, data_file, eventually, read_json
 
 FLAGS = [f"--{name}={value}" for name, value in QUICK.items()]

@@ -6,8 +6,8 @@ import pytest
 
 from hetreport.batch import groups
 from hetreport.batch.planning import plan
-from hetreport.data import snapshot
-from hetreport.data.columns import is_factor
+from hetreport.data.tables import snapshot
+from hetreport.data.tables.columns import is_factor
 from hetreport.errors import InputError
 from tests.batch.helpers import QUICK, data_file
 

@@ -10,10 +10,10 @@ import hetreport as hr
 from hetreport.batch import tasks
 from hetreport.batch.planning import plan
 from hetreport.batch.running import Batch
-from hetreport.batch.working import Order, work
+from hetreport.batch.worker import Order, work
 from hetreport.errors import HetreportWarning, InputError
 from hetreport.report.manifest import Manifest
-from hetreport.workup import computing, saving
+from hetreport.run import executing, saving
 from tests.batch.helpers import (
     QUICK,
     Here,
@@ -172,7 +172,7 @@ def test_a_job_whose_worker_dies_twice_fails_alone(sales, out):
 
 
 def test_a_fault_of_ours_fails_one_job_with_status_3(sales, out, monkeypatch):
-    monkeypatch.setattr(computing, "compute", lambda *_: 1 / 0)
+    monkeypatch.setattr(executing, "compute", lambda *_: 1 / 0)
     summary, _ = by_shop(sales, out)
     assert [job.exit_status for job in summary.jobs] == [1, 0, 3]
     assert "ZeroDivisionError" in summary.jobs[2].reason

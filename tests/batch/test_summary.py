@@ -5,8 +5,8 @@ import pytest
 
 from hetreport.batch.index import write_index
 from hetreport.batch.summary import Entry, summarise
-from hetreport.workup.failures import Failure
-from hetreport.workup.job import Job
+from hetreport.run.failures import Failure
+from hetreport.run.job import Job
 
 
 def done(pvalue, name="job", **facts):

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from hetreport.cli.main import main
-from hetreport.data.bundled import EXAMPLES
+from hetreport.data.tables.bundled import EXAMPLES
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import pytest
 import hetreport as hr
 from hetreport.analysis import pipeline
 from hetreport.report.manifest import sha256_of
-from hetreport.workup.job import Job, read_settings
+from hetreport.run.job import Job, read_settings
 from tests import stories
 from tests.samples import contents
 

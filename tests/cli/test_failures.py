@@ -4,9 +4,9 @@ import sys
 import pytest
 from pandas.errors import ParserError
 
-from hetreport.data.files import body
+from hetreport.data.tables.files import body
 from hetreport.errors import ReportError
-from hetreport.workup.failures import Failure
+from hetreport.run.failures import Failure
 
 RUN = ("run", "engel.csv", "--formula", "FoodExp ~ income")
 

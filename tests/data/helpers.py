@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 import hetreport as hr
-from hetreport.data.reading import Reading
-from hetreport.data.table import load
+from hetreport.data.tables.reading import Reading
+from hetreport.data.tables.table import load
 
 FORMULA = "price ~ size + change + region"
 

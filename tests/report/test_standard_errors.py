@@ -12,8 +12,8 @@ from hetreport.analysis.settings import Settings
 from hetreport.analysis.stages.covariance import compare_estimators
 from hetreport.analysis.study import Study
 from hetreport.report.snippets import snippets
-from hetreport.workup.clock import Clock
-from hetreport.workup.verification import verify
+from hetreport.run.clock import Clock
+from hetreport.run.verification import verify
 from tests import stories
 from tests.inference.dense import panel
 

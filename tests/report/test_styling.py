@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import matplotlib
 
 from hetreport.report import figures
-from hetreport.report.figures.styling import styled
+from hetreport.report.figures.rc_params import styled
 from tests import stories
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from hetreport.analysis.chosen_tests import chosen_tests, is_asked, orderings
 from hetreport.analysis.records.diagnosis import Battery, Omission, Trial
 from hetreport.analysis.study import Study
-from hetreport.data.covariates import Covariate
-from hetreport.diagnostics.battery.groups import FEW_VALUES
+from hetreport.data.covariates.covariate import Covariate
 from hetreport.diagnostics.battery.memory import forget
-from hetreport.diagnostics.procedure import TestResult
-from hetreport.diagnostics.registry import GROUPS, TESTS, Entry
-from hetreport.diagnostics.running import DEPENDENT, run_test
+from hetreport.diagnostics.battery.procedure import TestResult
+from hetreport.diagnostics.battery.registry import GROUPS, TESTS, Entry
+from hetreport.diagnostics.battery.running import DEPENDENT, run_test
+from hetreport.diagnostics.battery.statistics.groups import FEW_VALUES
 from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.multiplicity import holm
 

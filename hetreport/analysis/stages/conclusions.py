@@ -2,10 +2,10 @@
 
 from scipy import special
 
+from hetreport.analysis.from_frames import pairs
 from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.records.inference import Change, Covariance
 from hetreport.analysis.study import Study
-from hetreport.analysis.tabular import pairs
 
 MOST_MAIN = 3
 

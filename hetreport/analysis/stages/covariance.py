@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from hetreport.analysis.from_frames import changes, pairs, records_of
 from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.records.inference import Change, Covariance, Estimator, Joint, Shortcoming
 from hetreport.analysis.stages.clustering import describe_clusters, describe_series
 from hetreport.analysis.study import Study
-from hetreport.analysis.tabular import changes, pairs, records_of
-from hetreport.data.dependence import Dependence
+from hetreport.data.design.dependence import Dependence
 from hetreport.inference.coefficients import coefficient_table
 from hetreport.inference.covariance import ESTIMATORS
 from hetreport.inference.dependent import DEPENDENT

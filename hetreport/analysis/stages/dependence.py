@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass, replace
 
+from hetreport.analysis.from_frames import pairs, records_of
 from hetreport.analysis.records.dependence import MATERIAL, Check, Dependence, Undeclared
 from hetreport.analysis.records.inference import Covariance
 from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.stages.dependence_plots import describe_clusters, describe_series
 from hetreport.analysis.stages.model import columns_used
 from hetreport.analysis.study import Study
-from hetreport.analysis.tabular import pairs, records_of
-from hetreport.data import dependence as declared
-from hetreport.data.dependence import Grouping
-from hetreport.data.survey import Column
+from hetreport.data.design import dependence as declared
+from hetreport.data.design.dependence import Grouping
+from hetreport.data.design.grouping_columns import Column
 from hetreport.diagnostics.dependence.checks import LAGS, declared_checks, in_row_order
 from hetreport.diagnostics.dependence.search import Search, Suspect, counted_slopes
 from hetreport.diagnostics.dependence.series import Series

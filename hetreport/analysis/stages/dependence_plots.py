@@ -12,7 +12,7 @@ from scipy import special
 from hetreport.analysis.plotting import compact
 from hetreport.analysis.records import dependence as records
 from hetreport.analysis.study import Study
-from hetreport.data.dependence import Dependence, Grouping
+from hetreport.data.design.dependence import Dependence, Grouping
 from hetreport.diagnostics.dependence.series import Series, autocorrelations
 from hetreport.errors import InputError
 

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hetreport.analysis.from_frames import records_of
 from hetreport.analysis.plotting import curve, spread_curve
 from hetreport.analysis.records import diagnosis as records
 from hetreport.analysis.stages.ratios import choose_ratio_model, describe_ratios
 from hetreport.analysis.study import Study
-from hetreport.analysis.tabular import records_of
-from hetreport.data.covariates import Covariate, Covariates
-from hetreport.diagnostics.group_factors import with_group_factors
-from hetreport.diagnostics.identification import identify_covariates
-from hetreport.diagnostics.overall import Verdict
-from hetreport.diagnostics.spread import ENDS, Profile
+from hetreport.data.covariates.covariate import Covariate, Covariates
+from hetreport.diagnostics.verdict.group_factors import with_group_factors
+from hetreport.diagnostics.verdict.identification import identify_covariates
+from hetreport.diagnostics.verdict.overall import Verdict
+from hetreport.diagnostics.verdict.spread import ENDS, Profile
 from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.regression import Regression

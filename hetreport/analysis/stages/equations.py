@@ -5,10 +5,10 @@ from dataclasses import replace
 import pandas as pd
 
 from hetreport.analysis.chosen_variance import interval_options
+from hetreport.analysis.from_frames import records_of
 from hetreport.analysis.records import variance as records
 from hetreport.analysis.records.diagnosis import Omission
 from hetreport.analysis.study import Study
-from hetreport.analysis.tabular import records_of
 from hetreport.inference.wild import replicates_for
 from hetreport.variance.equation import Equation
 from hetreport.variance.estimate import Estimate

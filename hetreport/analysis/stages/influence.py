@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from hetreport.analysis.from_frames import INTERCEPTS, pairs
 from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.records.inference import Covariance, Influence, Refit, Shift
 from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.stages.diagnosis import Gauge
 from hetreport.analysis.study import Study
-from hetreport.analysis.tabular import INTERCEPTS, pairs
 from hetreport.errors import NotApplicable
 from hetreport.inference.covariance import cooks_distance
 from hetreport.inference.recommendation import recommended_with_estimated_weights

@@ -12,7 +12,7 @@ from hetreport.analysis.stages.influence import SIZEABLE
 from hetreport.analysis.stages.smoothing import describe_smoothing
 from hetreport.analysis.story import evens
 from hetreport.analysis.study import Study
-from hetreport.data.covariates import Covariate, Covariates
+from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.diagnostics.mean import check_mean
 from hetreport.errors import NotApplicable
 from hetreport.inference.kernel_test import KernelTest

@@ -9,10 +9,10 @@ from hetreport.analysis.plotting import curve
 from hetreport.analysis.records.model import Data, Dropped, Errors, Estimate, Model, Note
 from hetreport.analysis.stages.response import response_kind
 from hetreport.analysis.study import PLOTTED_ROWS, Study
-from hetreport.data.dates import is_calendar_date
-from hetreport.data.design import Design, formula_of
-from hetreport.data.formula import Formula
-from hetreport.data.origin import origin_of
+from hetreport.data.design.building import Design, formula_of
+from hetreport.data.formula.parsing import Formula
+from hetreport.data.tables.dates import is_calendar_date
+from hetreport.data.tables.origin import origin_of
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.tails import SMALLEST_PVALUE
 

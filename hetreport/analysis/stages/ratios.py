@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from hetreport.analysis.from_frames import records_of
 from hetreport.analysis.records import diagnosis as records
 from hetreport.analysis.study import Study
-from hetreport.analysis.tabular import records_of
-from hetreport.data.covariates import Covariate
-from hetreport.diagnostics.information import information_ratios
-from hetreport.diagnostics.ratio_model import linear_or_ratio
+from hetreport.data.covariates.covariate import Covariate
+from hetreport.diagnostics.ratios.information import information_ratios
+from hetreport.diagnostics.ratios.ratio_model import linear_or_ratio
 
 
 def describe_ratios(study: Study) -> records.Ratios:

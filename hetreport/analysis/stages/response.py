@@ -3,7 +3,7 @@
 import numpy as np
 
 from hetreport.analysis.records.model import ResponseKind
-from hetreport.data.design import Design
+from hetreport.data.design.building import Design
 
 _MANY = 0.1  # the share of the rows on one bound that makes a heap
 _SMALL_COUNT = 10

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hetreport.analysis.chosen_variance import covariates_asked, interval_options, recipe_of
+from hetreport.analysis.from_frames import records_of
 from hetreport.analysis.records import variance as records
 from hetreport.analysis.records.inference import Covariance
 from hetreport.analysis.records.reality import Smoothing
@@ -16,8 +17,7 @@ from hetreport.analysis.stages.smoothing import describe_smoothing
 from hetreport.analysis.stages.variance_panels import panel_of, variance_residuals
 from hetreport.analysis.stages.weighting import describe_weighted
 from hetreport.analysis.study import Study
-from hetreport.analysis.tabular import records_of
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.diagnostics.mean import check_mean
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Integers

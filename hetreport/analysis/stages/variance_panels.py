@@ -7,7 +7,7 @@ from hetreport.analysis.plotting import Bins, compact, curve
 from hetreport.analysis.records.base import Band, Curve
 from hetreport.analysis.records.variance import Panel
 from hetreport.analysis.study import Study
-from hetreport.data.covariates import Covariate, Covariates
+from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from hetreport.analysis.from_frames import pairs
 from hetreport.analysis.plotting import spread_curve
 from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.records.variance import Weighted
 from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.study import Study
-from hetreport.analysis.tabular import pairs
 from hetreport.errors import NotApplicable
 from hetreport.inference.recommendation import Reweighted, recommended
 from hetreport.regression import Regression

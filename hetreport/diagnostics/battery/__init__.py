@@ -1,1 +1,1 @@
-"""The tests of the literature, grouped by the idea that they share."""
+"""The named tests of the literature: their registry, their p-values, and what they share."""

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.diagnostics.battery.memory import remembered
+from hetreport.diagnostics.battery.procedure import Details
 from hetreport.diagnostics.battery.residuals import free_rows
-from hetreport.diagnostics.procedure import Details
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, column_squares
 from hetreport.numerics.scaling import centred_basis

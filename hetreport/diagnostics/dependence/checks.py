@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hetreport.data.dependence import ROW_ORDER, Dependence, Grouping
+from hetreport.data.design.dependence import ROW_ORDER, Dependence, Grouping
 from hetreport.diagnostics.dependence.alike import Likeness, within_groups
 from hetreport.diagnostics.dependence.groups import in_sequence, levels_of
 from hetreport.diagnostics.dependence.search import Search, counted_slopes

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from hetreport.data.covariates import covariates_of
-from hetreport.data.survey import Column, is_sorted
+from hetreport.data.covariates.covariate import covariates_of
+from hetreport.data.design.grouping_columns import Column, is_sorted
 from hetreport.diagnostics.dependence.alike import (
     Likeness,
     between_neighbours,

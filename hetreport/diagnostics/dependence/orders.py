@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from hetreport.data.survey import Column, is_sorted
+from hetreport.data.design.grouping_columns import Column, is_sorted
 from hetreport.diagnostics.dependence.alike import Likeness, between_neighbours
 from hetreport.numerics.arrays import Floats, Integers, Mask, column_squares
 from hetreport.numerics.basis import factorise

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from hetreport.data.covariates import covariates_of
-from hetreport.data.dependence import Grouping
-from hetreport.data.survey import Column, survey
+from hetreport.data.covariates.covariate import covariates_of
+from hetreport.data.design.dependence import Grouping
+from hetreport.data.design.grouping_columns import Column, survey
 from hetreport.diagnostics.dependence.alike import Likeness
 from hetreport.diagnostics.dependence.groups import MANY_GROUPS, Evidence, Grouped, Groups
 from hetreport.diagnostics.dependence.orders import (

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special, stats
 
-from hetreport.data.dependence import Grouping
+from hetreport.data.design.dependence import Grouping
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.basis import factorise, with_intercept

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from hetreport.analysis.results import Results
 from hetreport.errors import check_choice
 from hetreport.report.figures import dependence, diagnosis, inference, reality, search, variance
-from hetreport.report.figures.styling import styled
+from hetreport.report.figures.rc_params import styled
 
 FIGURES: dict[str, Callable[[Results], Figure]] = {
     draw.__name__: draw

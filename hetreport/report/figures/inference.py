@@ -7,8 +7,8 @@ from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.results import Results
 from hetreport.report import numbers
 from hetreport.report.figures import style
-from hetreport.report.figures.fitting import OneNotation
 from hetreport.report.figures.style import BLUE, GREY, INK, RED
+from hetreport.report.figures.ticks import OneNotation
 
 MOST_TERMS = 12
 

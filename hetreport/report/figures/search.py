@@ -8,8 +8,8 @@ from matplotlib.ticker import LogLocator
 from hetreport.analysis.records.search import WeightedSpace, WeightPaths
 from hetreport.analysis.results import Results
 from hetreport.report.figures import style
-from hetreport.report.figures.fitting import OneNotation
 from hetreport.report.figures.style import GREY, PALE, RED
+from hetreport.report.figures.ticks import OneNotation
 
 STEP = "Rows in the fit"
 

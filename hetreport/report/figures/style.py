@@ -13,10 +13,10 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from hetreport.analysis.records.base import Axis
-from hetreport.report.figures.fitting import DateLabels, Days, Fitted, OneNotation, Spaced, ticks
-from hetreport.report.figures.styling import GREY as GREY
-from hetreport.report.figures.styling import INK as INK
-from hetreport.report.figures.styling import Shown
+from hetreport.report.figures.rc_params import GREY as GREY
+from hetreport.report.figures.rc_params import INK as INK
+from hetreport.report.figures.rc_params import Shown
+from hetreport.report.figures.ticks import DateLabels, Days, Fitted, OneNotation, Spaced, ticks
 from hetreport.report.printable import printable
 
 # Okabe and Ito's blue and vermilion, which differ for colour-blind readers too.

@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers, batches
 from hetreport.numerics.resampling import signs

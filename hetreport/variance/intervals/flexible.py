@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import interpolate
 
-from hetreport.data.additive import Block, spans
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.additive import Block, spans
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.smoothers import pinned_axes
 from hetreport.numerics.splines import NaturalSpline, Symmetriser

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import InputError, check_choice, check_share
 from hetreport.numerics.resampling import check_replicates
 from hetreport.thresholds import FITTED_ROWS

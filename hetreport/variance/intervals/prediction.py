@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from hetreport.data.evaluation import Evaluation
+from hetreport.data.formula.evaluation import Evaluation
 from hetreport.errors import InputError, check_choice, check_share
 from hetreport.numerics.arrays import Floats, row_squares
 from hetreport.regression import Regression

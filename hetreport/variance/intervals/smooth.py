@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, batches
 from hetreport.numerics.basis import factorise

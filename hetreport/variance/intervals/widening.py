@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg, special
 
-from hetreport.data.dependence import Dependence
+from hetreport.data.design.dependence import Dependence
 from hetreport.numerics.arrays import Floats, row_squares
 from hetreport.numerics.cluster_leverage import correct
 

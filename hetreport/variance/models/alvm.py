@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.constrained import ConstrainedLeastSquares

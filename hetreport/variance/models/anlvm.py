@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.numerics.fixed_point import settle

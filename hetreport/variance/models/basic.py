@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.numerics.constrained import ConstrainedLeastSquares

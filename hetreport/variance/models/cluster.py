@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.clustering import LINKAGE_ROWS, Dendrogram

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.numerics.arrays import Floats, Mask, batches, row_squares
 from hetreport.numerics.clustering import nearest
 from hetreport.numerics.resampling import subsample

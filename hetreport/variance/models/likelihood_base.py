@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 import pandas as pd
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.numerics.gram import Inverse, gram

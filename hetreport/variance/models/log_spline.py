@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from hetreport.data.additive import Block, affordable_df
-from hetreport.data.covariates import Covariate, Covariates
+from hetreport.data.covariates.additive import Block, affordable_df
+from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.basis import with_intercept

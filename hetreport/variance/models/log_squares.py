@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from scipy.spatial import distance
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask, batches
 from hetreport.numerics.basis import with_intercept

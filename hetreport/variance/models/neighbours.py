@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import distance
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.numerics.clustering import nearest
 from hetreport.variance.family import Details, Problem

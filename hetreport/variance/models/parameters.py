@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.display import Card, Displayed
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.basis import with_intercept

@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement, islice
 
 import numpy as np
 
-from hetreport.data.covariates import Covariates
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.basis import factorise, with_intercept

@@ -21,13 +21,13 @@ from benchmarks.dependent_designs import FORMULA, clustered, series
 from hetreport.analysis.records.dependence import Undeclared
 from hetreport.analysis.stages.dependence import examine_dependence
 from hetreport.analysis.stages.model import columns_used
-from hetreport.data import snapshot
-from hetreport.data.origin import Origin
-from hetreport.workup.clock import Clock
-from hetreport.workup.computing import compute
-from hetreport.workup.job import InMemory, Job
-from hetreport.workup.saving import save
-from hetreport.workup.verification import verify
+from hetreport.data.tables import snapshot
+from hetreport.data.tables.origin import Origin
+from hetreport.run.clock import Clock
+from hetreport.run.executing import compute
+from hetreport.run.job import InMemory, Job
+from hetreport.run.saving import save
+from hetreport.run.verification import verify
 
 
 @pytest.fixture

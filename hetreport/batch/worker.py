@@ -1,0 +1,133 @@
+"""What a worker does: one report in a scratch folder, sent back as bytes.
+
+No worker touches the batch's folder, so one that dies leaves nothing half written there, and a
+worker on another machine takes the same steps as one on this machine.
+"""
+
+import json
+import tempfile
+import threading
+import warnings
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from hetreport.batch.tasks import Parcel, Rows
+from hetreport.data.tables import snapshot
+from hetreport.data.tables.table import Table
+from hetreport.errors import HetreportWarning, InputError
+from hetreport.report.manifest import MANIFEST_NAME, Manifest, Source
+from hetreport.run.clock import Clock
+from hetreport.run.failures import Failure
+from hetreport.run.job import SETTINGS_NAME, InMemory, Job
+from hetreport.run.saving import SNAPSHOT_NAME, check_outputs, save
+from hetreport.run.stored_paths import repointed
+from hetreport.version import __version__
+
+# Limits on BLAS threads, warning filters and matplotlib's style all belong to the whole process.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Order:
+    """`values` are the job's as plain data, since the worker may be on another operating system.
+
+    `files` are its inputs, as `Task.inputs` names them, unless the worker shares our disk.
+    """
+
+    values: dict[str, Any]
+    rows: Rows | None
+    files: dict[str, bytes] = field(default_factory=dict)
+    version: str = __version__
+
+
+def work(order: Order) -> Parcel:
+    """Whatever goes wrong is in the parcel."""
+    with (
+        _ONE_AT_A_TIME,
+        tempfile.TemporaryDirectory(prefix="hetreport-") as temporary,
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.simplefilter("always", HetreportWarning)
+        scratch, failure = Path(temporary).resolve(), None
+        here = _unpack(order, scratch)
+        homes = {path: order.values[name] for name, path in here.items()}
+        try:
+            _report(order, Job.of(order.values | here))
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # even a panic: the batch reports it, and goes on
+            failure = _failure(error, homes)
+        told = tuple(dict.fromkeys(str(warning.message) for warning in caught))
+        return replace(_pack(Path(here["out"]), homes), warnings=told, failure=failure)
+
+
+def _unpack(order: Order, scratch: Path) -> dict[str, str]:
+    """Write the files that came along, and give the settings that point at them."""
+    here = {"out": str(scratch / "report")}
+    for name, content in order.files.items():
+        (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+        (scratch / name).write_bytes(content)
+        setting = name.partition("/")[0]
+        here[setting] = str(scratch / (setting if setting == "templates" else name))
+    return here
+
+
+def _report(order: Order, job: Job) -> None:
+    from hetreport.run.executing import compute
+
+    if order.version != __version__:
+        raise InputError(f"The worker has hetreport {__version__}, not {order.version}.")
+    check_outputs(job)
+    clock, rows = Clock(), order.rows
+    table = rows and Table(snapshot.loads(rows.snapshot), notes=rows.notes)
+    computed = compute(job, clock, InMemory(data=table))
+    if rows and computed.provenance.input:
+        source = Source(kind="frame", name=rows.source, sha256=computed.provenance.input.sha256)
+        provenance = computed.provenance.model_copy(update={"input": source})
+        computed = replace(computed, provenance=provenance)
+    save(computed, job, clock, keep_data=True)
+
+
+def _failure(error: BaseException, homes: dict[str, str]) -> Failure:
+    failure = Failure.of(error)
+    for path, home in homes.items():
+        failure = replace(failure, reason=failure.reason.replace(path, home))
+    return failure
+
+
+def _pack(folder: Path, homes: dict[str, str]) -> Parcel:
+    """The report's files, with each path in the scratch folder turned into the user's own."""
+    if not (folder / MANIFEST_NAME).exists():
+        return Parcel()
+    record = Manifest.read(folder)
+    paths = (path for path in folder.rglob("*") if path.is_file())
+    files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+    del files[MANIFEST_NAME]
+
+    def at_home(path: str) -> str:
+        whole = path if path == SNAPSHOT_NAME else str((folder / path).resolve())
+        return homes.get(whole, whole)
+
+    files[SETTINGS_NAME] = repointed(files[SETTINGS_NAME], at_home)
+    for name in (name for name in files if name.endswith(".ipynb")):
+        files[name] = _rehomed(files[name], folder, homes)
+    return Parcel(record.model_copy(update={"data": record.data and at_home(record.data)}), files)
+
+
+def _rehomed(content: bytes, folder: Path, homes: dict[str, str]) -> bytes:
+    """The notebook with its `data` parameter as the user must give it to run it again."""
+    notebook = json.loads(content)
+    parameters = notebook["metadata"]["papermill"]["parameters"]
+    if Path(parameters["data"]).is_relative_to(folder):
+        parameters["data"] = f"{homes[str(folder)]}/{SNAPSHOT_NAME}"
+    elif parameters["data"] in homes:
+        parameters["data"] = homes[parameters["data"]]
+    else:
+        return content
+    from papermill.translators import PythonTranslator
+
+    for cell in notebook["cells"]:
+        if "injected-parameters" in cell["metadata"].get("tags", ()):
+            cell["source"] = PythonTranslator.codify(parameters).splitlines(keepends=True)
+    return (json.dumps(notebook, indent=1, ensure_ascii=False) + "\n").encode()

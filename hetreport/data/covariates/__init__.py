@@ -1,0 +1,1 @@
+"""The covariates that the variance may depend on, and flexible bases in them."""

@@ -1,0 +1,88 @@
+"""A least-squares fit of linearmodels. A panel's effects become factors of the formula."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hetreport.data.design.building import Design, build_design
+from hetreport.data.design.fitted.common import (
+    columns_note,
+    columns_of,
+    gives,
+    refusal,
+    with_groups,
+    with_lost_rows,
+    with_notes,
+)
+from hetreport.data.tables.columns import distinct_headers
+from hetreport.data.tables.quoting import quote
+from hetreport.data.tables.table import Table
+
+
+def design_of(result: Any) -> Design:
+    model = getattr(result, "model", None)
+    kind = type(result if model is None else model).__name__
+    if kind in ("PanelOLS", "PooledOLS"):
+        return _of_panel(result, result.model)
+    if kind in ("IV2SLS", "_OLS") and not result.model.endog.shape[1]:
+        return _of_cross_section(result, result.model)
+    raise refusal(
+        "Only the fit() of linearmodels' PanelOLS, PooledOLS, or IV2SLS without instruments will "
+        f"do, not {kind}."
+    )
+
+
+def _of_panel(result: Any, model: Any) -> Design:
+    index = model.dependent.index
+    keys = index.to_frame(index=False, name=[index.names[0] or "entity", index.names[1] or "time"])
+    effects = [getattr(model, f"{name}_effects", False) for name in ("entity", "time")]
+    if getattr(model, "other_effects", False):
+        others = model._other_effect_cats.dataframe.reset_index(drop=True)
+        keys, effects = pd.concat([keys, others], axis=1), effects + [True] * others.shape[1]
+    exog = model.exog.dataframe[result.params.index]  # without columns that the effects absorbed
+    design = _design(
+        result, model.dependent.dataframe, exog, model.weights.dataframe, keys, effects
+    )
+    entity, time = keys.iloc[:, 0], keys.iloc[:, 1]
+    match result._cov_type:
+        case "Clustered":
+            return with_groups(design, columns_of(result._deferred_cov.__self__._clusters), None)
+        case "Driscoll-Kraay":
+            return with_groups(design, [], time)
+        case "Autocorrelation Rob. Cov.":
+            return with_groups(design, [entity], time)
+    return design
+
+
+def _of_cross_section(result: Any, model: Any) -> Design:
+    response = model.dependent.pandas
+    design = _design(result, response, model.exog.pandas, model.weights.pandas, pd.DataFrame(), [])
+    if result.cov_type == "clustered":
+        return with_groups(design, columns_of(result.cov_config["clusters"]), None)
+    return with_groups(design, [], design.positions if result.cov_type == "kernel" else None)
+
+
+def _design(
+    result: Any,
+    response: pd.DataFrame,
+    exog: pd.DataFrame,
+    weights: pd.DataFrame,
+    keys: pd.DataFrame,
+    effects: list[bool],
+) -> Design:
+    """The `keys` are further columns, and those marked in `effects` are factors of the model."""
+    constant = (exog == 1).all().to_numpy()
+    parts = [part.reset_index(drop=True) for part in (response, exog.loc[:, ~constant], keys)]
+    frame = pd.concat(parts, axis=1).set_axis(response.index)
+    frame.columns = names = distinct_headers(list(map(str, frame.columns)))
+    own = len(names) - keys.shape[1]
+    terms = ["1" if constant.any() or any(effects) else "0", *map(quote, names[1:own])]
+    terms += [f"C({quote(name)})" for name, used in zip(names[own:], effects, strict=True) if used]
+    values = weights.to_numpy().ravel()
+    formula = f"{quote(names[0])} ~ {' + '.join(terms)}"
+    design = build_design(formula, Table(frame), values if np.ptp(values) else None)
+    if not gives(design, np.ravel(result.resids)):
+        raise refusal("The columns of this linearmodels fit do not give its residuals.")
+    lost = len(result._original_index) - len(frame)
+    return with_lost_rows(with_notes(design, columns_note("linearmodels")), "linearmodels", lost)

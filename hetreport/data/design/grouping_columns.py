@@ -1,0 +1,196 @@
+"""The columns of a table along which its rows might belong together, reduced to codes.
+
+The look for dependence sees only these codes. So a snapshot can hold them in place of the values
+of a column that the user did not name, and still give the same results.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from hetreport.data.design.building import Design
+from hetreport.data.design.dependence import Grouping
+from hetreport.data.tables.columns import is_numeric, is_text
+from hetreport.data.tables.dates import as_dates, is_date
+from hetreport.data.tables.origin import origin_of
+from hetreport.errors import InputError
+from hetreport.numerics.arrays import Floats, Integers
+
+# A "label" has no order. A "date" may be a year, a "counter" steps evenly through distinct
+# numbers, "whole" numbers repeat, and a "measure" is any other number.
+Kind = Literal["label", "date", "counter", "whole", "measure"]
+
+MOST_COLUMNS = 60
+_FEWEST_COLUMNS = 8
+_MOST_CELLS = 8_000_000
+_GLANCED_ROWS = 1_000
+_TAIL_LEVELS = 20
+_YEARS = (1600, 2100)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`codes` count from 0 in the order of the values, if they have one; -1 is a missing value."""
+
+    name: str
+    kind: Kind
+    codes: Integers
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return np.bincount(self.codes + 1)[1:]
+
+    @property
+    def count(self) -> int:
+        return len(self.sizes)
+
+    @cached_property
+    def groups(self) -> Integers:
+        """The codes, with each row whose value is missing in a group of its own."""
+        missing = self.codes < 0
+        return np.where(missing, self.count + np.cumsum(missing) - 1, self.codes)
+
+    @property
+    def grouping(self) -> Grouping:
+        return Grouping(self.name, self.groups, pd.RangeIndex(self.groups.max() + 1))
+
+    def unordered(self) -> "Column":
+        """The same groups, numbered as they first appear, which says nothing of their values."""
+        codes = pd.factorize(np.where(self.codes < 0, np.nan, self.codes))[0]
+        return replace(self, kind="label", codes=codes)
+
+    def stand_in(self, design: Design) -> pd.Series:
+        """A column for the whole table, in which a survey finds this kind and these codes."""
+        codes = np.full(len(design.table.frame), -1)
+        codes[design.positions] = self.codes
+        if self.kind == "label":
+            return pd.Series(pd.Categorical.from_codes(codes, range(self.count)))
+        ranks = pd.Series(codes).where(codes >= 0)
+        if self.kind == "date":
+            return pd.to_datetime(ranks, unit="s")
+        return np.sqrt(ranks + 0.5) if self.kind == "measure" else ranks.astype("Int64")
+
+
+def survey(design: Design, named: Collection[str]) -> list[Column]:
+    """The columns and named index levels that group or order the rows used, the `named` first.
+
+    Of a wide or long table it takes those with the most distinct values, since identifiers and
+    times have many. No fault in a column stops it.
+    """
+    frame, response = design.frame, design.formula.response.columns
+    explanatory = {name for term in design.formula.terms for name in term.columns}
+    columns = {name: frame[name] for name in frame if name in explanatory or name not in response}
+    own = {name: columns.pop(name) for name in list(columns) if name in named}
+    for name in frame.index.names:
+        if isinstance(name, str) and name not in frame and frame.index.names.count(name) == 1:
+            own[name] = pd.Series(frame.index.get_level_values(name))
+    most = int(np.clip(_MOST_CELLS // len(frame), _FEWEST_COLUMNS, MOST_COLUMNS))
+    return [*_coded(own, most), *_coded(columns, most)]
+
+
+def is_sorted(values: Floats | Integers, odds: int = 9) -> bool:
+    """Whether the steps from one value to a different one go the same way, at these odds."""
+    rises, falls = (values[1:] > values[:-1]).sum(), (values[1:] < values[:-1]).sum()
+    return bool(max(rises, falls) >= max(5, odds * min(rises, falls)))
+
+
+def _coded(columns: dict[str, pd.Series], most: int) -> Iterator[Column]:
+    promise = {name: _promise(column) for name, column in columns.items()}
+    chosen = set(sorted(promise, key=promise.__getitem__, reverse=True)[:most])
+    for name, column in columns.items():
+        if name in chosen and promise[name]:
+            found = _column(name, column)
+            useful = found.kind != "measure" or is_sorted(found.codes[:_GLANCED_ROWS])
+            if useful and found.count > 1 and 2 * found.sizes.sum() >= len(column):
+                yield found
+
+
+def _promise(column: pd.Series) -> int:
+    """How many distinct values a glance shows; 0 for numbers that neither group nor order."""
+    glance = column.iloc[:: len(column) // _GLANCED_ROWS + 1]
+    if not _holds_numbers(glance):
+        return len(_labels(glance)[1])
+    values = _numbers(glance)
+    values = values[np.isfinite(values)]
+    levels = np.unique(values)
+    if len(levels) < 2:
+        return len(levels)
+    if (levels % 1 == 0).all() or _are_years(levels) or _step_evenly(levels):
+        return len(levels)
+    return int(is_sorted(_numbers(column.iloc[:_GLANCED_ROWS])))
+
+
+def _column(name: str, column: pd.Series) -> Column:
+    if _holds_numbers(column):
+        if column.dtype.kind not in "iu":  # long identifiers would run together as floats
+            column = pd.Series(_numbers(column)).replace([-np.inf, np.inf], np.nan)
+        codes, levels = pd.factorize(column, sort=True)
+        return Column(name, _kind_of(_numbers(levels), np.bincount(codes + 1)[1:]), codes)
+    codes, levels = _labels(column)
+    if name in origin_of(column).faults and 2 * is_text(pd.Series(levels)).sum() < len(levels):
+        return Column(name, "measure", np.full(len(codes), -1))  # numbers with a typing error
+    if (ranks := _date_ranks(pd.Series(levels, name=name))) is not None:
+        return Column(name, "date", np.append(ranks, -1)[codes])
+    return Column(name, "label", codes)
+
+
+def _labels(column: pd.Series) -> tuple[Integers, pd.Index]:
+    if column.dtype == object or isinstance(column.dtype, pd.ArrowDtype):
+        column = column.astype(object).map(str, na_action="ignore")  # lists cannot be hashed
+    codes, levels = pd.factorize(column)
+    if isinstance(levels, pd.CategoricalIndex):
+        levels = levels.astype(levels.categories.dtype)
+    return codes, levels
+
+
+def _date_ranks(levels: pd.Series) -> Integers | None:
+    if levels.dtype.kind in "iuf" and len(levels) > 1:  # categories
+        ranks, years = pd.factorize(levels, sort=True)
+        return ranks if _are_years(_numbers(years)) else None
+    if levels.dtype.kind == "m" or not (is_date(levels.iloc[:9]) and is_date(levels)):
+        return None
+    try:
+        return pd.factorize(as_dates(levels), sort=True)[0]
+    except InputError:  # mistyped or ambiguous dates still group the rows
+        return None
+
+
+def _holds_numbers(column: pd.Series) -> bool:
+    """Python's integers can be too long for a float, and are then identifiers."""
+    long = column.dtype == object and any(type(x) is int and abs(x) > 2**53 for x in column)
+    return is_numeric(column) and not long
+
+
+def _numbers(column: pd.Series) -> Floats:
+    return column.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _kind_of(levels: Floats, sizes: Integers) -> Kind:
+    if len(levels) < 2:
+        return "measure"
+    if _are_years(levels):
+        return "date"
+    if len(levels) == sizes.sum():
+        return "counter" if _step_evenly(levels) else "measure"
+    return "whole" if (levels % 1 == 0).all() and not _are_counts(levels, sizes) else "measure"
+
+
+def _are_counts(levels: Floats, sizes: Integers) -> bool:
+    """Counts crowd at small values and thin out in a long tail, which identifiers do not."""
+    low, high = np.array_split(sizes, 2)
+    thins = len(levels) >= _TAIL_LEVELS and levels[0] in (0, 1) and low.sum() > 3 * high.sum()
+    return bool(thins and not _step_evenly(levels))
+
+
+def _are_years(levels: Floats) -> bool:
+    return _YEARS[0] <= levels[0] and levels[-1] <= _YEARS[1] and _step_evenly(levels)
+
+
+def _step_evenly(levels: Floats) -> bool:
+    """Whether most steps are about the usual one, as in a calendar with gaps."""
+    steps = np.diff(levels / 4)  # which cannot overflow
+    return bool(np.mean(np.abs(steps - np.median(steps)) < 0.13 * np.median(steps)) >= 0.7)

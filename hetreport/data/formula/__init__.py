@@ -1,0 +1,1 @@
+"""The formula language: text to terms (`parsing`), and terms to columns (`encoding`)."""

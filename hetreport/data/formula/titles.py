@@ -1,0 +1,59 @@
+"""The terms and columns of a model as one would say them: 'region = north' for region[T.north]."""
+
+import ast
+import re
+from collections import Counter
+from dataclasses import replace
+
+from hetreport.data.formula.encoding import Encoded
+from hetreport.data.formula.evaluation import Levels, Value
+from hetreport.data.formula.expression import Expression, column_name, function_name, is_call
+from hetreport.data.formula.terms import Term
+
+_POWERS = {2: "²", 3: "³"}
+
+
+def titles_of(encoded: Encoded) -> dict[str, str]:
+    """A title for each name that needs one. Names that would share a title keep their own."""
+    titles = {}
+    for term, span in zip(encoded.terms, encoded.spans, strict=True):
+        if term.factors:
+            titles[term.name] = " × ".join(map(_variable, term.factors))
+            for name in (encoded.names[index] for index in span):
+                titles[name] = _column(name, term, encoded.values)
+    counts = Counter(titles.values())
+    return {name: title for name, title in titles.items() if title != name and counts[title] == 1}
+
+
+def _variable(factor: Expression) -> str:
+    match factor.tree:
+        case ast.Call(func, [first, *_]) if function_name(func) in ("C", "factor", "relevel", "I"):
+            if name := column_name(first):
+                return name
+            if function_name(func) != "I" and is_call(first, "C", "factor", "relevel"):
+                return _variable(replace(factor, tree=first))
+            match function_name(func), first:
+                case "I", ast.BinOp(base, ast.Pow(), ast.Constant(int(power))) if power in _POWERS:
+                    return f"{name}{_POWERS[power]}" if (name := column_name(base)) else factor.text
+    return factor.text
+
+
+def _column(name: str, term: Term, values: dict[str, Value]) -> str:
+    """A column's name has its factors in order, each perhaps with a level or a number."""
+    parts = (rf"(?::({re.escape(factor.text)})(?:\[(.*?)\])?)?" for factor in term.factors)
+    if not (found := re.fullmatch("".join(parts), f":{name}", re.DOTALL)):
+        return name
+    pieces = zip(term.factors, found.groups()[::2], found.groups()[1::2], strict=True)
+    return " × ".join(
+        _piece(factor, inside, values[factor.text]) for factor, present, inside in pieces if present
+    )
+
+
+def _piece(factor: Expression, inside: str | None, value: Value) -> str:
+    if inside is None:
+        return _variable(factor)
+    if isinstance(value, Levels):
+        for level in (inside.removeprefix("T."), inside):
+            if level in map(str, value.values.categories):
+                return f"{_variable(factor)} = {level}"
+    return f"{_variable(factor)} [{inside}]"

@@ -1,0 +1,144 @@
+"""Dates, whether typed as such or written as text in one of the usual ways."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from hetreport.data.tables.origin import cell_at
+from hetreport.errors import InputError
+
+# Not the calendar module's names, which change with the locale.
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_NAME = rf"(?P<name>{'|'.join(_MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|t?ember|ober)?\.?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_TIME = (
+    r"(?:(?:T|,? +)(?P<hour>\d\d?)(?P<rest>:\d\d(?::\d\d(?:\.\d+)?)?)"
+    r" ?(?P<half>[ap]m)? ?(?P<zone>Z|UTC|[-+]\d\d(?::?\d\d)?)?)?"
+)
+_FORMS = [
+    re.compile(form, re.IGNORECASE | re.ASCII)
+    for form in (
+        r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)" + _TIME,
+        r"(?P<first>\d\d?)(?P<mark>[/.])(?P<second>\d\d?)(?P=mark)" + _YEAR + _TIME,
+        r"(?P<first>\d\d?)(?P<mark>-)(?P<second>\d\d?)-(?P<year>\d{4})" + _TIME,
+        r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- ]?" + _NAME + "[-, ]{0,2}" + _YEAR + _TIME,
+        _NAME + r" (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})" + _TIME,
+        _NAME + r"[- ](?P<year>\d{4})",
+        r"(?P<year>[12]\d{3})[-/M](?P<month>0[1-9]|1[0-2])",
+        r"(?P<year>[12]\d{3})[- ]?Q(?P<quarter>[1-4])",
+    )
+]
+_SEASON = re.compile(r"\d{4}[-/](1[3-9]|[2-9]\d|00)")
+_ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[-+]\d\d:\d\d)?)?"
+
+
+def date_parts(text: Any) -> dict[str, str] | None:
+    """The named pieces of a date, or None if the text has the form of none."""
+    for form in _FORMS if isinstance(text, str) else ():
+        if match := form.fullmatch(text.strip()):
+            return {key: part for key, part in match.groupdict().items() if part}
+    return None
+
+
+def is_date(column: pd.Series) -> bool:
+    """Whether a column holds dates or durations, or text that is mostly dates."""
+    if column.dtype.kind in "mM" or isinstance(column.dtype, pd.PeriodDtype):
+        return True
+    if column.dtype.kind not in "OU" or isinstance(column.dtype, pd.CategoricalDtype):
+        return False
+    sample = column.iloc[np.flatnonzero(column.notna())[:200]]
+    if types.infer_dtype(sample) in ("date", "datetime"):
+        return True
+    parts = list(filter(None, map(date_parts, sample)))
+    if 2 * len(parts) <= len(sample):
+        return False
+    # 2011-12 is a month, unless it stands beside 2012-13.
+    months = parts[0].keys() == {"year", "month"}
+    return not (months and any(_SEASON.fullmatch(str(cell)) for cell in column.unique()))
+
+
+def is_calendar_date(column: pd.Series) -> bool:
+    """Dates, but not durations."""
+    return column.dtype.kind != "m" and is_date(column)
+
+
+def as_dates(column: pd.Series, day_first: bool | None = None) -> pd.Series:
+    """A date column with a datetime or timedelta type. Times with a zone become UTC."""
+    if column.dtype.kind == "m":
+        return column
+    if isinstance(column.dtype, pd.PeriodDtype):
+        return column.dt.to_timestamp()
+    if column.dtype.kind == "M":
+        return pd.to_datetime(column, utc=True).dt.tz_localize(None)
+    codes, cells = pd.factorize(column)
+    texts = pd.Index(cells).astype(str)
+    if not texts.str.fullmatch(_ISO).all():
+        parts = [date_parts(text) for text in texts]
+        if day_first is None:
+            day_first = _day_comes_first(parts, column, codes)
+        texts = pd.Index([part and _iso(part, day_first) for part in parts])
+    dates = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True).tz_localize(None)
+    if dates.hasnans:
+        first = int(np.argmax(codes == np.argmax(dates.isna())))
+        raise InputError(
+            f"Column {column.name!r} holds dates, but {cell_at(column, first)}, which is not one. "
+            "Correct the cell, or check --day-first."
+        )
+    return pd.Series(dates.take(codes, fill_value=pd.NaT), column.index, name=column.name)
+
+
+def as_days(column: pd.Series, start: pd.Timestamp | None) -> pd.Series:
+    """Durations in days, or dates as day numbers: `start` is day 1, so that a log can be taken."""
+    times, day = as_dates(column), pd.Timedelta(days=1)
+    return times / day if start is None else (times - start) / day + 1
+
+
+def first_day(column: pd.Series) -> pd.Timestamp | None:
+    """Midnight before the earliest date; None for durations."""
+    times = as_dates(column)
+    return times.dt.normalize().min() if times.dtype.kind == "M" else None
+
+
+def date_labels(dates: pd.Series) -> pd.Series:
+    """Dates as text that sorts as they do, with the time only if one of them has a time."""
+    return dates.astype(str).where(dates.notna())
+
+
+def _day_comes_first(parts: list[dict[str, str] | None], column: pd.Series, codes: Any) -> bool:
+    pairs = {
+        code: (int(part["first"]), int(part["second"]), part["mark"])
+        for code, part in enumerate(parts)
+        if part and "first" in part and int(part["first"]) != int(part["second"])
+    }
+    days = sum(first > 12 for first, _, _ in pairs.values())
+    months = sum(second > 12 for _, second, _ in pairs.values())
+    if days or months:
+        return days > months
+    if all(mark == "." for _, _, mark in pairs.values()):
+        return True  # where dates are written with points, the day comes first
+    raise InputError(
+        f"In column {column.name!r}, {cell_at(column, int(np.argmax(codes == min(pairs))))}, and "
+        "no date shows whether the day or the month comes first. Say which with --day-first or "
+        "--no-day-first, or write dates as 2024-01-31."
+    )
+
+
+def _iso(part: dict[str, str], day_first: bool) -> str:
+    year, month, day = int(part["year"]), int(part.get("month", 1)), int(part.get("day", 1))
+    if len(part["year"]) == 2:
+        year += 2000 if year < 69 else 1900  # as POSIX has it
+    if "first" in part:
+        first, second = int(part["first"]), int(part["second"])
+        day, month = (first, second) if day_first else (second, first)
+    elif "name" in part:
+        month = _MONTHS.index(part["name"].lower()) + 1
+    elif "quarter" in part:
+        month = 3 * int(part["quarter"]) - 2
+    hour = int(part.get("hour", 0))
+    if "half" in part:
+        hour = hour % 12 + 12 * (part["half"].lower() == "pm")
+    zone = part.get("zone", "").upper().replace("UTC", "Z")
+    return f"{year:04}-{month:02}-{day:02}T{hour:02}{part.get('rest', ':00')}{zone}"

@@ -1,0 +1,209 @@
+"""Finding the header among the first rows of a text file or sheet."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hetreport.data.tables.columns import distinct_headers
+from hetreport.data.tables.dates import date_parts
+from hetreport.data.tables.files.furniture import is_rule
+from hetreport.data.tables.files.numbers import is_number, is_simple, parse_number
+from hetreport.data.tables.files.subheaders import Row, is_numbering, oddity
+from hetreport.data.tables.files.words import Gaps, tidy_row
+from hetreport.data.tables.frames import check_width
+from hetreport.data.tables.notes import Note, counted
+from hetreport.data.tables.reading import Reading
+from hetreport.errors import InputError, listing
+
+SAMPLE_ROWS = 200
+_MOST_SUBHEADERS = 4
+_SHAPE_CELLS = 60_000
+
+_UNIT = re.compile(r"[(\[].*[)\]]|[%$€£]|°[CF]|[kcm]?[gml][23²³]?|(in .*)?(USD|EUR|GBP)|years")
+_SCALE = re.compile(r"[1']?[,. ]?000")
+_NAME = re.compile(r"[A-Za-z]_?[0-9]+|(?i:(?!inf)[a-z_]{4,}[0-9]*)|[0-9]+\. [^\W\d]{3}.*")
+_LABEL = re.compile(r'\?$|^\{"|Response$')
+# A number with a flaw, as opposed to a question that begins with its number.
+_GARBLED = re.compile(r"(?!.*[^\W\d]{2}\W+[^\W\d]{2}|.*\?$|\d+\. [^\W\d])(\W*\d|.*\d[.,]\d)")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`headers` has "" for a column with no name. The data begin at row `start` of the sample."""
+
+    headers: list[str]
+    start: int
+    notes: list[Note]
+    subheaders: Sequence[Row] = ()
+
+
+def find_layout(rows: Sequence[Row], lines: Sequence[int], unit: str, reading: Reading) -> Layout:
+    """`lines` number the rows as the user sees them, in a `unit` such as "line"."""
+    check_width(max(map(len, rows), default=0))
+    rows = [[] if is_rule(row) else tidy_row(row) for row in rows]
+    if not any(map(any, rows)):
+        raise InputError("The data are empty: no cell holds anything.")
+    if reading.header_row == 0:
+        width = max(map(len, rows))
+        return Layout([f"column_{number + 1}" for number in range(width)], 0, [])
+    shape = _Shape(rows, Gaps(reading))
+    if reading.header_row is None:
+        header = shape.header(lines, unit)
+    elif reading.header_row in lines and any(rows[lines.index(reading.header_row)]):
+        header = lines.index(reading.header_row)
+    else:
+        raise InputError(f"--header-row is {reading.header_row}, but that {unit} holds no names.")
+    notes, start = [], header + 1
+    if above := sum(map(any, rows[:header])):
+        skipped = f"{counted(above, 'row')} above them did not count as data"
+        notes.append(Note(f"The column names are on {unit} {lines[header]}; {skipped}."))
+    below = [index for index in range(start, len(rows)) if any(rows[index])]
+    for number, index in enumerate(below[:-1][:_MOST_SUBHEADERS]):
+        place = f"{unit.capitalize()} {lines[index]}"
+        cells = listing((cell[:40] for cell in rows[index] if cell), 3)
+        if shape.describes_columns(rows[index], rows[header]):
+            text = f"{place} was skipped as units or labels: {cells}."
+        else:
+            others = [rows[other] for other in below[number + 1 :]]
+            odd = reading.skip_footer != 0 and oddity(rows[index], others, shape.numeric)
+            if odd < 1:
+                text = f"{place} counts as data, but may belong to the header: {cells}."
+                notes += [Note(f"{text} If it does, delete it.", warning=True)] * (odd > 0.5)
+                break
+            text = f"{place} was skipped as a second header: {cells}. --skip-footer 0 keeps it."
+        notes.append(Note(text, warning=True))
+        start = index + 1
+    names = [" ".join(cell.split()) for cell in shape.names(header)]
+    return Layout(names, start, notes, [rows[index] for index in below if index < start])
+
+
+def named(headers: Sequence[str]) -> list[str]:
+    """Distinct names for all columns, with pandas' names for those that have none."""
+    return distinct_headers([name or f"Unnamed: {index}" for index, name in enumerate(headers)])
+
+
+def has_numbers(rows: Sequence[Row]) -> bool:
+    """Whether some column has several numbers, as a table has and a page of notes has not."""
+    found = Counter(index for row in rows for index, cell in enumerate(row) if is_number(cell))
+    return max(found.values(), default=0) >= 3
+
+
+def _is_value(cell: str) -> bool:
+    if is_simple(cell):
+        return True
+    # Names are told from values quickly, which matters where there are thousands.
+    return not _NAME.fullmatch(cell) and (parse_number(cell) or date_parts(cell)) is not None
+
+
+def _is_datum(cell: str) -> bool:
+    return (is_number(cell) and any(map(str.isdigit, cell))) or date_parts(cell) is not None
+
+
+class _Shape:
+    """Which columns hold values further down, and so what each row near the top must be."""
+
+    def __init__(self, rows: list[list[str]], gaps: Gaps) -> None:
+        self.rows, self.gaps = rows, gaps
+        filled = [row for row in rows if any(row)]
+        sample = filled[len(filled) // 2 :][: max(3, min(30, _SHAPE_CELLS // len(filled[-1])))]
+        cells = [pair for row in sample for pair in enumerate(row) if pair[1]]
+        used = Counter(index for index, cell in cells if cell not in gaps.among_numbers)
+        values = Counter(index for index, cell in cells if _is_value(cell))
+        self.width = len(used)
+        self.numeric = {index for index in values if 2 * values[index] > used[index]}
+        self.levels = {(index, cell) for index, cell in cells if index not in self.numeric}
+
+    def header(self, lines: Sequence[int], unit: str) -> int:
+        """Of the rows of words just above the numbers, the first with the most distinct names."""
+        block: list[int] = []
+        for index, row in enumerate(self.rows):
+            values, words = self._split(row)
+            if 2 * len(values) > len(self.numeric) and self._is_wide(row):
+                if block or not self._stands_over_names(index):
+                    break
+                continue
+            names = row if block else self.names(index)
+            if 2 * len(words) > len(self.numeric) and self._is_wide(names):
+                block = [*block, index] if block and block[-1] == index - 1 else [index]
+        survey = any(self._are_labels(self.rows[i], self.rows[block[0]]) for i in block[1:])
+        if block and self.width <= 3 and not survey:
+            # In so narrow a table, a title with a comma in it fills a row.
+            odd = [
+                i for i in block if self._has_units(self.rows[i]) or self._is_garbled(self.rows[i])
+            ]
+            block = [index for index in reversed(block) if index not in odd] or block
+        if block:
+            return max(block, key=lambda index: len(set(filter(None, self.rows[index]))))
+        first = next((i for i, row in enumerate(self.rows) if self._is_wide(row)), None)
+        if first is None:
+            return next(index for index, row in enumerate(self.rows) if any(row))
+        values, words = self._split(self.rows[first])
+        # Names can begin with a digit, or be whole numbers that count up, as years do.
+        wordy = words or not all(map(_is_datum, values))
+        whole = [int(cell) for cell in values if cell.isascii() and cell.isdecimal()]
+        if not wordy and (len(whole) < len(values) or whole != sorted(set(whole))):
+            raise InputError(
+                f"The data seem to have no header: {unit} {lines[first]} holds "
+                f"{listing(self.rows[first], 4)}. Add column names, or give --header-row 0 to "
+                f"have them called column_1, column_2, … (--header-row {lines[first]} if these "
+                "are the names)."
+            )
+        return first
+
+    def names(self, header: int) -> Row:
+        """A name that was merged over two rows stands in the upper one only."""
+        above = self.rows[header - 1] if header else []
+        if len(above) != len(self.rows[header]) or not self._is_wide(above):
+            return self.rows[header]
+        return [name or upper for name, upper in zip(self.rows[header], above, strict=True)]
+
+    def describes_columns(self, row: Row, header: Row) -> bool:
+        """Whether a row holds units or labels. One word among numbers is a typing error."""
+        if self._has_units(row):
+            row = ["" if _SCALE.fullmatch(cell) else cell for cell in row]
+        if any(map(is_number, row)):
+            return False
+        values, words = self._split(row)
+        if values:
+            return False
+        if len(words) == 1 and not self._has_units(row):
+            # A question is no slip of the pen, and neither is a name that comes again.
+            again = any(cell and cell == name for cell, name in zip(row, header, strict=False))
+            return bool(again or _LABEL.search(words[0])) and not self._is_garbled(row)
+        return (len(words) > 1 and not self._is_garbled(row)) or self._has_units(row)
+
+    def _stands_over_names(self, index: int) -> bool:
+        """Whether a row of years or numbering is only the upper row of the header."""
+        row, under = self.rows[index], self.rows[index + 1] if index + 1 < len(self.rows) else []
+        words = self._split(under)[1]
+        if len(words) < len(self.numeric) or self._is_garbled(under) or self._has_units(under):
+            return False
+        return is_numbering(row) or len({*under} - {""}) > len({*row} - {""})
+
+    def _are_labels(self, row: Row, above: Row) -> bool:
+        """Whether a row spells out the short names above it, as the export of a survey does."""
+        words = self._split(row)[1]
+        spelt_out = all(" " in word for word in words) and all(map(str.isidentifier, above))
+        return (spelt_out and not self._has_units(above)) or any(map(_LABEL.search, words))
+
+    def _is_garbled(self, row: Row) -> bool:
+        """Whether a row is an observation although it has words where numbers belong."""
+        levels = any(pair in self.levels for pair in enumerate(row))
+        return levels or any(map(_GARBLED.match, self._split(row)[1]))
+
+    def _has_units(self, row: Row) -> bool:
+        return any(map(_UNIT.fullmatch, self._split(row)[1]))
+
+    def _split(self, row: Row) -> tuple[list[str], list[str]]:
+        """The values and the words that a row has in the numeric columns."""
+        cells = [row[index] for index in sorted(self.numeric) if index < len(row)]
+        values = {cell for cell in cells if _is_value(cell)}
+        words = [cell for cell in cells if not (cell in values or cell in self.gaps.among_numbers)]
+        return [cell for cell in cells if cell in values], words
+
+    def _is_wide(self, row: Row) -> bool:
+        """Titles and details such as 'Exported:, today' are not."""
+        cells = list(filter(None, row))
+        detail = len(cells) == 2 and cells[0].endswith(":") and not cells[1].endswith(":")
+        return 2 * len(cells) > self.width and not detail

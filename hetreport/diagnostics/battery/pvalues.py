@@ -1,0 +1,94 @@
+"""From a statistic to its p-value: by a formula, by Monte Carlo or by the bootstrap."""
+
+import numpy as np
+
+from hetreport.diagnostics.battery.procedure import Law, Procedure, Simulation, Statistic, pvalue_of
+from hetreport.diagnostics.battery.residuals import shuffled
+from hetreport.errors import NotApplicable
+from hetreport.numerics.arrays import Floats, batches, column_squares
+from hetreport.numerics.tails import Tails
+from hetreport.regression import Regression
+
+METHODS = ("auto", "paper", "monte_carlo", "bootstrap")
+TWO_SIDED = ("doubled", "kulinskaya")
+
+_DESCRIPTIONS = {
+    "monte_carlo": "Monte Carlo with normal errors, exact",
+    "bootstrap": "bootstrap of the residuals",
+}
+
+
+def evaluate(statistic: Statistic, residuals: Floats, df: int) -> Floats:
+    """The statistic of each column, after scaling; NaN where it is undefined."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        scales = np.sqrt(column_squares(residuals) / df)
+        # A tiny sample can draw one residual n times, and is then fitted perfectly.
+        usable = scales > 1e-9 * scales.max()
+        values = np.full(len(scales), np.nan)
+        values[usable] = statistic(
+            (residuals if usable.all() else residuals[:, usable]) / scales[usable]
+        )
+    return values
+
+
+def source_of(procedure: Procedure, method: str, large: bool) -> Law | Simulation:
+    """The law, or the kind of simulation, that a choice of `pvalue` stands for."""
+    if method == "auto":
+        return procedure.law if large else procedure.simulation or procedure.law
+    if method == "paper":
+        return procedure.published or procedure.law
+    return "bootstrap" if method == "bootstrap" else "monte_carlo"
+
+
+def simulate(
+    procedure: Procedure,
+    model: Regression,
+    kind: Simulation,
+    replicates: int,
+    rng: np.random.Generator,
+) -> Law:
+    """The statistic's law over errors of constant variance, refitted in batches.
+
+    Monte Carlo (Dufour et al., 2004) draws normal errors. It is exact for every test here, also for
+    those on fitted values, because normal residuals are independent of them. The bootstrap (Godfrey
+    and Orme, 1999) draws from the centred residuals. Samples without a statistic are left out, as
+    the data would have been.
+    """
+    pool = np.sort(model.residuals[model.projection.free])
+    pool, places = pool - pool.mean(), np.argsort(shuffled(model))
+    parts = []
+    for batch in batches(replicates, 4 * model.nobs):
+        shape = (batch.stop - batch.start, model.nobs)
+        errors = rng.choice(pool, shape) if kind == "bootstrap" else rng.standard_normal(shape)
+        residuals = model.projection.residuals(errors.T[places])
+        parts.append(evaluate(procedure.statistic, residuals, model.df_residual))
+    values = np.concatenate(parts)
+    values = values[~np.isnan(values)]
+    if 2 * len(values) < replicates:
+        raise NotApplicable("The statistic is undefined in most simulated samples.")
+    return empirical(values, _DESCRIPTIONS[kind])
+
+
+def empirical(values: Floats, description: str) -> Law:
+    """Tails of (count + 1)/(B + 1), counting a replicate that ties up to rounding error."""
+
+    def tails(observed: float) -> Tails:
+        slack = 1e-9 * abs(observed)
+        counts = np.sum(values <= observed + slack), np.sum(values >= observed - slack)
+        return Tails(*((count + 1) / (len(values) + 1) for count in counts))
+
+    centre = float(np.mean(values[np.isfinite(values)]))
+    return Law(description, tails, centre=centre, replicates=len(values))
+
+
+def kulinskaya(law: Law, observed: float) -> float:
+    """The observed tail divided by the whole of its side of the centre (Kulinskaya, 2008).
+
+    If the centre is a value that the statistic takes, both sides count it, and are scaled to match.
+    """
+    tails = law.tails(observed)
+    if law.centre is None:
+        return pvalue_of(tails, "both")
+    sides = law.tails(law.centre)
+    weighted = Tails(*(tail * sum(sides) / side for tail, side in zip(tails, sides, strict=True)))
+    return pvalue_of(weighted, "lower" if observed < law.centre else "upper")

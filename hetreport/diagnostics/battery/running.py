@@ -1,0 +1,131 @@
+"""Running one test by name, from its options to its result."""
+
+from contextlib import suppress
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hetreport.diagnostics.battery import pvalues
+from hetreport.diagnostics.battery.procedure import Law, Procedure, TestResult, pvalue_of
+from hetreport.diagnostics.battery.registry import TESTS
+from hetreport.errors import InputError, NotApplicable, check_choice, check_count
+from hetreport.numerics.resampling import check_replicates, generator
+from hetreport.regression import Regression, ols, studied
+from hetreport.thresholds import EXACT_ROWS
+
+REPLICATES = 999
+COMMON_OPTIONS = {"pvalue": "auto", "two_sided": "doubled", "replicates": REPLICATES}
+DEPENDENT = "The test assumes independent rows, and these are not, so its p-value can mislead."
+_BY_FORMULA = "With this many rows, the p-value comes from a formula, not a simulation."
+
+
+def run_test(
+    name: str,
+    model: Regression,
+    *,
+    pvalue: str = "auto",
+    two_sided: str = "doubled",
+    replicates: int = REPLICATES,
+    exact_rows: int = EXACT_ROWS,
+    seed: int | None = 0,
+    **options: Any,
+) -> TestResult:
+    """Test whether the error variance is constant. `list_tests()` has the names and options.
+
+    `pvalue` is "auto" for a method that holds the test's size, "paper" for its authors' own,
+    "monte_carlo" for simulated normal errors, or "bootstrap" for resampled residuals. A p-value
+    from two tails is "doubled" or, with `two_sided="kulinskaya"`, weighted by the side it falls on.
+    Above `exact_rows` rows, exact and simulated laws give way to large-sample forms.
+    """
+    if isinstance(model, str) and not isinstance(name, str):
+        raise InputError(f"The test's name comes first: run_test({model!r}, model).")
+    check_choice("test", name, TESTS)
+    _check_common(pvalue, two_sided, replicates)
+    check_count("exact_rows", exact_rows, 0)
+    entry, model, rng = TESTS[name], studied(model), generator(seed)
+    large = model.nobs > exact_rows
+    supplied = {"rng": rng, "large": large, "replicates": replicates, "paper": pvalue == "paper"}
+    procedure = _prepare(name, model, options, supplied)
+    residuals = model.residuals[:, None]
+    statistic = float(pvalues.evaluate(procedure.statistic, residuals, model.df_residual)[0])
+    if not np.isfinite(statistic):
+        raise NotApplicable(procedure.undefined)
+    source = pvalues.source_of(procedure, pvalue, large)
+    notes = [procedure.approximation]
+    if isinstance(source, Law):
+        law, needs_normal, caution = source, procedure.needs_normal, procedure.law_caution
+        stood_in = pvalue == "auto" and procedure.simulation
+        notes.append(law.approximation or (_BY_FORMULA if stood_in else None))
+    else:
+        law = pvalues.simulate(procedure, model, source, replicates, rng)
+        needs_normal = source == "monte_carlo"
+        caution = None if needs_normal else procedure.bootstrap_caution
+    method = law.description
+    if procedure.side == "both" and two_sided == "kulinskaya":
+        probability, method = pvalues.kulinskaya(law, statistic), f"{method}; Kulinskaya's form"
+    else:
+        probability = pvalue_of(law.tails(statistic), procedure.side)
+        method += "; one tail, so Kulinskaya's form does not apply" * (two_sided == "kulinskaya")
+    weighted = "" if model.design.weights is None else " after weighting"
+    cautions = [procedure.caution, caution, DEPENDENT if model.design.dependence else None]
+    return TestResult(
+        name=name,
+        title=entry.title,
+        variant=procedure.variant,
+        statistic=statistic,
+        pvalue=probability,
+        df=law.df,
+        null=f"The error variance{weighted} is constant.",
+        alternative=f"The error variance{weighted} {procedure.alternative}.",
+        pvalue_method=method,
+        needs_normal=needs_normal,
+        citation=entry.citation,
+        details=procedure.details,
+        approximation=" ".join(filter(None, notes)) or None,
+        replicates=law.replicates,
+        caution=" ".join(filter(None, cautions)) or None,
+    )
+
+
+def check_test(name: str, options: dict[str, Any]) -> None:
+    """Refuse bad options before there are data. Each test checks its own, so it gets made-up rows.
+
+    Whether `by` and `on` name columns is left to the caller.
+    """
+    own = dict(options)
+    _check_common(**{key: own.pop(key, default) for key, default in COMMON_OPTIONS.items()})
+    own |= {key: "a" for key in ("by", "on") if key in own or key in TESTS[name].options}
+    rng = generator(0)
+    model = ols("y ~ a + b", pd.DataFrame(rng.uniform(1, 2, (300, 3)), columns=["y", "a", "b"]))
+    supplied = {"rng": rng, "large": False, "replicates": REPLICATES, "paper": False}
+    with suppress(NotApplicable):  # that is about the made-up rows, and not about the options
+        statistic = _prepare(name, model, own, supplied).statistic
+        pvalues.evaluate(statistic, model.residuals[:, None], model.df_residual)
+
+
+def _check_common(pvalue: Any, two_sided: Any, replicates: Any) -> None:
+    check_choice("kind of p-value", pvalue, pvalues.METHODS)
+    check_choice("kind of two-sided p-value", two_sided, pvalues.TWO_SIDED)
+    check_replicates(replicates)
+
+
+def _prepare(
+    name: str, model: Regression, options: dict[str, Any], supplied: dict[str, Any]
+) -> Procedure:
+    entry = TESTS[name]
+    for option, value in options.items():
+        if entry.passes_options_on and option not in (*entry.parameters, "model", "seed"):
+            continue
+        check_choice(f"option of {name} called", option, entry.options)
+        default = entry.parameters[option].default
+        if isinstance(default, bool) and not isinstance(value, bool | np.bool_):
+            raise InputError(f"{option} must be True or False, but is {value!r}.")
+        if isinstance(default, float) and not isinstance(value, Real):
+            raise InputError(f"{option} must be a number, but is {value!r}.")
+    if entry.needs_by and options.get("by") is None:
+        does = "groups" if entry.takes_groups else "orders"
+        raise InputError(f"The {entry.title} test needs by=, the column that {does} the rows.")
+    wanted = {key: value for key, value in supplied.items() if key in entry.parameters}
+    return entry.prepare(model, **options, **wanted)

@@ -1,0 +1,1 @@
+"""The statistic of each named test, one module for each family."""

@@ -1,0 +1,1 @@
+"""Zhou et al.'s information ratios, and Goldfeld and Quandt's model in ratios."""

@@ -1,0 +1,117 @@
+"""From a request, in any of the forms that users give it, to results and their provenance."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from hetreport.analysis.pipeline import run_stages
+from hetreport.analysis.results import Results
+from hetreport.analysis.validation import check_settings
+from hetreport.data.design.dependence import Declared
+from hetreport.data.formula.automatic import formula_for
+from hetreport.data.formula.parsing import parse_expression
+from hetreport.data.tables import snapshot
+from hetreport.data.tables.columns import names_column
+from hetreport.data.tables.table import Table, load
+from hetreport.errors import InputError
+from hetreport.inference.recommendation import chosen
+from hetreport.numerics.threads import one_thread, reserve_workspace
+from hetreport.regression import Regression, ols
+from hetreport.report.manifest import Provenance, Source, provenance_of
+from hetreport.run.clock import Clock
+from hetreport.run.job import InMemory, Job
+
+
+@dataclass(frozen=True)
+class Computed:
+    """The data can be had again from `path` if they came from a file, or else from `snapshot`."""
+
+    model: Regression
+    results: Results
+    rows: pd.DataFrame
+    provenance: Provenance
+    path: Path | None
+    snapshot: bytes | None
+    seconds: dict[str, float]
+
+
+def compute(job: Job, clock: Clock, given: InMemory | None = None) -> Computed:
+    check_settings(job)
+    clock.begin("data")
+    # With one thread the last digits do not depend on how many cores are free.
+    # The outer limit restores the user's own, even if analyses overlap in several threads.
+    with one_thread(), threadpool_limits(1):
+        reserve_workspace()
+        model = fit_model(job, given or InMemory())
+        chosen(model, job.cov)  # which refuses one that needs clusters or a time that are not there
+        table = model.design.table
+        settings = job.settings.model_copy(update=_settings_of(model))
+        outcome = run_stages(model, settings, clock.begin)
+    stored = None
+    if not table.path:
+        stand_ins = {column.name: column.stand_in(model.design) for column in outcome.codes}
+        stored = snapshot.dumps(snapshot.reduced(table.frame, outcome.columns, stand_ins))
+    provenance = provenance_of(_source(table, stored))
+    clock.stop()
+    return Computed(
+        model, outcome.results, outcome.rows, provenance, table.path, stored, dict(clock.seconds)
+    )
+
+
+def fit_model(job: Job, given: InMemory) -> Regression:
+    data = job.data if given.data is None else given.data
+    weights = job.weights if given.weights is None else given.weights
+    fit = partial(
+        ols, weights=weights, weight_type=job.weight_type, cluster=job.cluster, time=job.time
+    )
+    if given.fitted is not None:
+        return fit(given.fitted, data)
+    if data is None:
+        raise InputError("No data are given. Name a file, or pass a data frame.")
+    if isinstance(data, str) and data.lower().endswith(".toml"):
+        raise InputError(f"'{data}' is a settings file, not data. Give it with --settings.")
+    if job.formula is None and job.response is None:
+        raise InputError(
+            'Name the model with --formula or --response, as in --formula "y ~ x1 + x2". '
+            "In Python or a settings file, give formula or response."
+        )
+    if job.formula is not None and job.response is not None:
+        raise InputError(
+            'Give either a formula, such as "y ~ x1 + x2", or a response, but not both.'
+        )
+    if job.covariates and job.response is None:
+        raise InputError("Covariates go with a response; a formula names its own.")
+    table, formula = load(data, job.reading), job.formula
+    if job.response is not None:
+        columns = list(table.frame.columns)
+        taken = [] if job.identifier is None else [job.identifier]
+        declared = Declared.of(job.cluster, job.time).columns  # which may be levels of the index
+        taken += [name for name in declared if names_column(name, columns)]
+        if job.weights is not None:
+            taken += parse_expression(job.weights, columns).columns
+        formula, notes = formula_for(table, job.response, job.covariates, taken)
+        table = replace(table, notes=(*table.notes, *notes))
+    return fit(formula, table)
+
+
+def _settings_of(model: Regression) -> dict[str, object]:
+    """The settings that give this model again, though it may have come fitted."""
+    design, dependence = model.design, model.design.dependence
+    return {
+        "weights": design.weighting and design.weighting.text,
+        "weight_type": design.weight_type,
+        "cluster": tuple(item.name for item in dependence.clusters) or None,
+        "time": dependence.time and dependence.time.name,
+    }
+
+
+def _source(table: Table, stored: bytes | None) -> Source:
+    if table.sha256 is None:
+        return Source(kind="frame", name=None, sha256=hashlib.sha256(stored or b"").hexdigest())
+    if table.path is None:
+        return Source(kind="stdin", name=None, sha256=table.sha256)
+    return Source(kind="file", name=table.path.name, sha256=table.sha256)

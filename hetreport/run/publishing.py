@@ -1,0 +1,22 @@
+"""The last step of every report: its manifest, and its move into place."""
+
+import json
+from pathlib import Path
+
+from hetreport.report.folder import publish
+from hetreport.report.manifest import MANIFEST_NAME, Manifest, sha256_of
+from hetreport.run.stored_paths import is_outside, portable
+
+
+def seal(stage: Path, folder: Path, manifest: Manifest, keep: Path | None = None) -> list[Path]:
+    """Enter the staged files in the manifest and publish them, leaving the file `keep` in place."""
+    files = sorted(path for path in stage.rglob("*") if path.is_file())
+    outputs = {path.relative_to(stage).as_posix(): sha256_of(path) for path in files}
+    record = manifest.model_dump() | {"outputs": outputs}
+    if (data := manifest.data) and Path(data).is_absolute():
+        record["data"] = portable(data, folder)
+        record["data_absolute"] = data if is_outside(data, folder) else None
+    text = json.dumps(Manifest(**record).model_dump(mode="json"), indent=2)
+    (stage / MANIFEST_NAME).write_text(f"{text}\n", encoding="utf-8")
+    publish(stage, folder, list(outputs), keep)
+    return [folder / name for name in (*outputs, MANIFEST_NAME)]

@@ -1,0 +1,54 @@
+"""Rebuilding a report from its results.json, without the data."""
+
+import shutil
+from pathlib import Path
+
+from hetreport.analysis.records.base import Names
+from hetreport.analysis.results import Results
+from hetreport.errors import InputError
+from hetreport.report.document import Document
+from hetreport.report.manifest import MANIFEST_NAME, Manifest, provenance_of, sha256_of
+from hetreport.report.staging import staging
+from hetreport.run.job import SETTINGS_NAME, Job
+from hetreport.run.publishing import seal
+from hetreport.run.saving import RESULTS_NAME, check_outputs, writers
+from hetreport.run.stored_paths import portable, repointed
+
+
+def render(path: Path, job: Job, command: Names | None = None) -> list[Path]:
+    """Write the job's formats anew. The other files of the stored report are carried over.
+
+    The manifest beside the results gives the provenance, but only if it vouches for these results.
+    """
+    if "notebook" in job.formats:
+        raise InputError("A notebook cannot be executed without the data. Use `hetreport run`.")
+    path = path / RESULTS_NAME if path.is_dir() else path
+    results, source = Results.read(path), path.parent
+    check_outputs(job)
+    stored = Manifest.read(source) if (source / MANIFEST_NAME).exists() else None
+    if stored and stored.outputs.get(path.name) != sha256_of(path):
+        stored = None
+    with staging(job.out) as stage:
+        for name in stored.intact(source) if stored else ():
+            (stage / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source / name, stage / name)
+        for write in writers(Document(results, stored, job.templates), job, stage).values():
+            write()
+        shutil.copyfile(path, stage / RESULTS_NAME)
+        manifest = Manifest.of(provenance_of(None))
+        if stored:
+            moved = job.out.resolve() != source.resolve()
+            manifest = _carried(stored, source, stage, job.out) if moved else stored
+        return seal(stage, job.out, manifest.model_copy(update={"command": command}))
+
+
+def _carried(stored: Manifest, source: Path, stage: Path, folder: Path) -> Manifest:
+    """Make the paths in the staged settings and in the manifest hold in their new folder."""
+
+    def found(path: str) -> str:
+        place = stored.locate(source) if path == stored.data else None
+        return path if path in stored.outputs else str((place or source / path).resolve())
+
+    if (file := stage / SETTINGS_NAME).exists():
+        file.write_bytes(repointed(file.read_bytes(), lambda path: portable(found(path), folder)))
+    return stored.model_copy(update={"data": stored.data and found(stored.data)})

@@ -1,0 +1,169 @@
+"""Writing the files of a run."""
+
+import json
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pydantic.json_schema import GenerateJsonSchema
+
+from hetreport.analysis.records.base import Names
+from hetreport.analysis.results import Results
+from hetreport.errors import InputError, ReportError
+from hetreport.report import csvfile, html, notebook, pdf
+from hetreport.report.document import Document
+from hetreport.report.folder import check_folder
+from hetreport.report.manifest import MANIFEST_NAME, Manifest
+from hetreport.report.staging import staging, unstaged
+from hetreport.report.templating import check_overrides
+from hetreport.run.clock import Clock
+from hetreport.run.handover import Handover
+from hetreport.run.job import SETTINGS_NAME, Job
+from hetreport.run.publishing import seal
+from hetreport.run.stored_paths import is_outside, portable
+
+if TYPE_CHECKING:
+    from hetreport.run.executing import Computed
+
+RESULTS_NAME = "results.json"
+SNAPSHOT_NAME = "report.data.json"
+FAILED_FOLDER = "failed-run"
+
+
+def check_outputs(job: Job) -> None:
+    """Refuse before the analysis what would be refused after it."""
+    check_folder(job.out)
+    if job.templates is not None:
+        check_overrides(job.templates)
+    if job.notebook is not None:
+        if "notebook" not in job.formats:
+            raise InputError("A notebook is given, but 'notebook' is not among the formats.")
+        notebook.read(job.notebook)
+
+
+def save(
+    computed: "Computed",
+    job: Job,
+    clock: Clock,
+    command: Names | None = None,
+    *,
+    keep_data: bool = False,
+) -> list[Path]:
+    """Write the formats that the job asks for. If one fails, the others are still kept.
+
+    Data that came from no file are written as a snapshot for a notebook, or if `keep_data`.
+    """
+    check_outputs(job)
+    document = Document(computed.results, computed.provenance, job.templates)
+    failures: dict[str, Exception] = {}
+    with staging(job.out) as stage, ExitStack() as running:
+        if snapshot := computed.snapshot if keep_data or "notebook" in job.formats else None:
+            (stage / SNAPSHOT_NAME).write_bytes(snapshot)
+        steps = writers(document, job, stage)
+        if "csv" in steps:
+            steps["rows"] = lambda: csvfile.write(
+                computed.rows.reset_index(), stage / "tables/rows.csv"
+            )
+        if "notebook" in job.formats:
+            steps["notebook"] = running.enter_context(_notebook(computed, job, stage))
+        for name, write in steps.items():
+            clock.begin(name)
+            try:
+                write()
+            except (InputError, OSError):
+                raise
+            except Exception as error:  # raised again below, once the other formats are safe
+                failures[name] = error
+        clock.stop()
+        folder = job.out
+        if failures and (folder / MANIFEST_NAME).exists():
+            folder /= FAILED_FOLDER  # the earlier report is whole, and stays so
+        data = str(computed.path) if computed.path else SNAPSHOT_NAME if snapshot else None
+        settings = _resolved(job, computed.results, data).to_toml(partial(portable, folder=folder))
+        (stage / SETTINGS_NAME).write_bytes(settings.encode())
+        manifest = Manifest.of(
+            computed.provenance,
+            data=data,
+            command=command,
+            failed=tuple(failures),
+            seconds=computed.seconds | clock.seconds,
+        )
+        paths = seal(stage, folder, manifest, keep=computed.path)
+    for name, failure in failures.items():
+        cause = failure if isinstance(failure, ReportError) else f"The {name} failed: {failure!r}"
+        raise ReportError(str(cause), folder) from failure
+    return paths
+
+
+def _resolved(job: Job, results: Results, data: str | None) -> Job:
+    """The job that gives these results again from any folder, with nothing left to be chosen."""
+    model = {"data": data, "formula": results.model.formula, "response": None, "covariates": None}
+    own = {"templates": job.templates, "notebook": job.notebook}
+    paths = {name: path.absolute() for name, path in own.items() if path}
+    return job.model_copy(update=dict(results.settings) | model | paths)
+
+
+def writers(document: Document, job: Job, stage: Path) -> dict[str, Callable[[], object]]:
+    """For each format asked for that needs nothing but the results, what writes it."""
+
+    def write_json() -> None:
+        (stage / RESULTS_NAME).write_bytes(document.results.to_json().encode())
+        schema = {"$schema": GenerateJsonSchema.schema_dialect}
+        schema |= Results.model_json_schema(mode="serialization")
+        (stage / "results.schema.json").write_bytes(f"{json.dumps(schema, indent=2)}\n".encode())
+
+    def write_tables() -> None:
+        (stage / "tables").mkdir(exist_ok=True)
+        for name in document.names("table"):
+            csvfile.write(document.table(name).frame(), stage / "tables" / f"{name}.csv")
+
+    known: dict[str, Callable[[], object]] = {
+        "json": write_json,
+        "html": lambda: (stage / "report.html").write_bytes(html.page(document).encode()),
+        "pdf": lambda: (stage / "report.pdf").write_bytes(
+            pdf.typeset(document, archival=job.pdf_a)
+        ),
+        "csv": write_tables,
+    }
+    return {name: write for name, write in known.items() if name in job.formats}
+
+
+@contextmanager
+def _notebook(computed: "Computed", job: Job, stage: Path) -> Iterator[Callable[[], None]]:
+    """Start the notebook, and give what waits for it."""
+    location = str(computed.path or (stage / SNAPSHOT_NAME).absolute())
+    # Our notebook is rerun from the report's folder if that holds the data, and else from anywhere.
+    # The user's own runs where the user is.
+    own, data = job.notebook is not None, str(computed.path or SNAPSHOT_NAME)
+    offer = Handover(
+        data=location if own or is_outside(data, job.out) else portable(data, job.out),
+        location=location,
+        templates=job.templates,
+        results=computed.results,
+        provenance=computed.provenance,
+    )
+    source = notebook.read(job.notebook) if job.notebook else notebook.build(job.templates)
+    output = stage / "report.ipynb"
+    with (
+        tempfile.TemporaryDirectory(prefix="hetreport-") as scratch,
+        notebook.executing(
+            source, offer.parameters, output, Path(scratch), offer.leave(Path(scratch))
+        ) as execution,
+    ):
+
+        def wait() -> None:
+            try:
+                execution.finish()
+            except ReportError:
+                if output.exists():
+                    output.rename(stage / "report.failed.ipynb")
+                raise
+            finally:
+                for path in stage.glob("*.ipynb") if own else ():
+                    # The snapshot was read in the staging folder, which is about to vanish.
+                    path.write_bytes(unstaged(path.read_bytes(), stage, SNAPSHOT_NAME))
+
+        yield wait

@@ -1,1 +1,0 @@
-"""The whole work-up: computing an analysis, saving it, and checking what was saved."""
