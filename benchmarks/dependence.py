@@ -15,27 +15,29 @@ import hetreport as hr
 from benchmarks import dependence_books as books
 from benchmarks.common import ERRORS, parser, repeat, show
 from benchmarks.dependent_designs import FORMULA, clustered, series
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.dependence import Dependence
 from hetreport.analysis.records.inference import Covariance
-from hetreport.analysis.settings import Settings
+from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.stages.dependence import examine_dependence
-from hetreport.analysis.study import Study
 from hetreport.inference.recommendation import recommended
 
 Draw = Callable[[np.random.Generator], pd.DataFrame]
 ROWS = (40, 200, 1000)
 
 
-def prepared(formula: str, frame: pd.DataFrame, **declared: object) -> tuple[Study, Covariance]:
+def prepared(
+    formula: str, frame: pd.DataFrame, **declared: object
+) -> tuple[StageInputs, Covariance]:
     """What the stage needs, without the estimators that it does not read."""
-    study = Study(hr.ols(formula, frame, **declared), Settings())
-    name = recommended(study.model)
+    inputs = StageInputs(hr.ols(formula, frame, **declared), Settings())
+    name = recommended(inputs.model)
     estimator = {"name": name, "citation": "", "consistent": True}
     empty = dict.fromkeys(("joint", "changes", "disputed", "dissenters", "borderline"), ())
-    return study, Covariance(
+    return inputs, Covariance(
         recommended=name,
-        estimators=[{**estimator, "coefficients": coefficients_of(study, study.model, name)}],
+        estimators=[{**estimator, "coefficients": coefficients_of(inputs, inputs.model, name)}],
         **{**empty, "undefined": (), "least_ratio": None, "greatest_ratio": None},
     )
 
@@ -186,9 +188,9 @@ def speed(samples: int, seed: int, jobs: int) -> None:
     for rows, idle in ((1_000, 0), (1_000, 20), (1_000, 2_000), (10**6, 0), (10**6, 20)):
         frame = independent(rows, rng).assign(u=rng.random(rows), v=rng.random(rows))
         groups = rng.integers(np.geomspace(2, rows / 3, idle).astype(int), size=(rows, idle))
-        inputs = prepared(f"{FORMULA} + u + v", frame.join(pd.DataFrame(groups)))
+        given = prepared(f"{FORMULA} + u + v", frame.join(pd.DataFrame(groups)))
         start = process_time()
-        examine_dependence(*inputs)
+        examine_dependence(*given)
         seconds[f"{rows:,} rows, {idle:,} grouping columns"] = process_time() - start
     show("Processor time", pd.Series(seconds, name="Seconds").rename_axis("Table").to_frame(), 3)
 

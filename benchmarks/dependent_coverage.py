@@ -8,7 +8,7 @@ import pandas as pd
 import hetreport as hr
 from benchmarks.common import parser, repeat, show
 from benchmarks.dependent_designs import DESIGNS, SLOPE, Dependent, clustered, series
-from hetreport.analysis.cautions import NEAR_UNIT_ROOT
+from hetreport.analysis.judgement.cautions import NEAR_UNIT_ROOT
 from hetreport.analysis.stages.clustering import describe_series
 
 STRENGTH = 0.7  # the variance is exp(0.7x)

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import hetreport as hr
-from hetreport.analysis.settings import Thresholds
+from hetreport.analysis.settings.schema import Thresholds
 from hetreport.data.tables.bundled import EXAMPLES
 from hetreport.data.tables.reading import Reading
 from hetreport.run.job import Job, read_settings

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hetreport.analysis import revisions
-from hetreport.analysis.advice import advised
-from hetreport.analysis.chosen_tests import columns_named
-from hetreport.analysis.chosen_variance import covariates_asked
-from hetreport.analysis.findings import findings_of
+from hetreport.analysis.inputs import StageInputs
+from hetreport.analysis.judgement.advice import advised
+from hetreport.analysis.judgement.findings import findings_of
 from hetreport.analysis.results import Results
-from hetreport.analysis.settings import Settings
+from hetreport.analysis.settings.chosen_tests import columns_named
+from hetreport.analysis.settings.chosen_variance import covariates_asked
+from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.alvm import describe_alvm
 from hetreport.analysis.stages.battery import run_battery
 from hetreport.analysis.stages.conclusions import in_focus
@@ -28,13 +29,12 @@ from hetreport.analysis.stages.reality import examine_reality
 from hetreport.analysis.stages.rows import row_table
 from hetreport.analysis.stages.search_views import views_of
 from hetreport.analysis.stages.variance import check_adequacy, describe_variance, model_variance
-from hetreport.analysis.study import Study
 from hetreport.data.design.grouping_columns import Column
 from hetreport.regression import Regression
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PipelineOutput:
     """The results, a table with one line for each row read, and the columns that were used.
 
     Of some other columns, the results rest on the `codes`.
@@ -46,37 +46,39 @@ class Outcome:
     codes: list[Column]
 
 
-def run_stages(model: Regression, settings: Settings, begin: Callable[[str], None]) -> Outcome:
+def run_stages(
+    model: Regression, settings: Settings, begin: Callable[[str], None]
+) -> PipelineOutput:
     """`begin` is told the name of each stage as it starts."""
-    study = Study(model, settings)
-    covariates_asked(study)
-    columns_named(study)  # a slip in a name must not wait for its stage
+    inputs = StageInputs(model, settings)
+    covariates_asked(inputs)
+    columns_named(inputs)  # a slip in a name must not wait for its stage
 
     begin("verdict")
-    diagnosis = diagnose(study)
+    diagnosis = diagnose(inputs)
     unequal = diagnosis.verdict.heteroskedastic
     errors = describe_errors(
-        study, diagnosis.gauge.deviations(study, study.model) if unequal else None
+        inputs, diagnosis.gauge.deviations(inputs, inputs.model) if unequal else None
     )
 
     begin("tests")
-    battery = run_battery(study, diagnosis.ranked)
+    battery = run_battery(inputs, diagnosis.ranked)
 
     begin("variance")
-    modelled = study.attempt("variance", lambda: model_variance(study, diagnosis))
+    modelled = inputs.attempt("variance", lambda: model_variance(inputs, diagnosis))
 
     begin("covariance")
-    covariance = in_focus(study, compare_estimators(study, modelled.fit if modelled else None))
-    dependence = examine_dependence(study, covariance)
-    variance = describe_variance(study, diagnosis, modelled, covariance) if modelled else None
-    alvm = study.attempt("alvm", lambda: describe_alvm(study, diagnosis, modelled, variance))
+    covariance = in_focus(inputs, compare_estimators(inputs, modelled.fit if modelled else None))
+    dependence = examine_dependence(inputs, covariance)
+    variance = describe_variance(inputs, diagnosis, modelled, covariance) if modelled else None
+    alvm = inputs.attempt("alvm", lambda: describe_alvm(inputs, diagnosis, modelled, variance))
 
     begin("adequacy")
     adequacy = (
-        study.attempt("adequacy", lambda: check_adequacy(study, modelled)) if modelled else None
+        inputs.attempt("adequacy", lambda: check_adequacy(inputs, modelled)) if modelled else None
     )
 
-    reality = examine_reality(study, diagnosis, covariance, dependence.model, begin)
+    reality = examine_reality(inputs, diagnosis, covariance, dependence.model, begin)
     story, marked = reality.judgement.story, reality.marked
     if story == "real" and adequacy and adequacy.rejected:
         story = "variance_model"
@@ -84,8 +86,8 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
     results = Results(
         revisions=revisions.current(),
         settings=settings,
-        model=describe_model(study),
-        data=describe_data(study),
+        model=describe_model(inputs),
+        data=describe_data(inputs),
         errors=errors,
         verdict=diagnosis.verdict,
         covariates=diagnosis.covariates,
@@ -100,13 +102,13 @@ def run_stages(model: Regression, settings: Settings, begin: Callable[[str], Non
         adequacy=adequacy,
         mean=reality.judgement.mean,
         outliers=reality.outliers,
-        search_views=views_of(study, marked.search if marked else None),
+        search_views=views_of(inputs, marked.search if marked else None),
         contest=reality.judgement.contest,
         story=story,
-        skipped=tuple(study.skipped),
-        approximations=tuple(study.approximations),
+        skipped=tuple(inputs.skipped),
+        approximations=tuple(inputs.approximations),
     )
     results = advised(results.model_copy(update={"findings": findings_of(results)}))
-    return Outcome(
-        results, row_table(study, modelled, marked), columns_used(study), dependence.codes
+    return PipelineOutput(
+        results, row_table(inputs, modelled, marked), columns_used(inputs), dependence.codes
     )

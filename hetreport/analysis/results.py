@@ -15,8 +15,8 @@ from hetreport.analysis.records.model import Data, Errors, Model
 from hetreport.analysis.records.reality import Explanation, Mean, Outliers, Smoothing, Story
 from hetreport.analysis.records.search import SearchViews
 from hetreport.analysis.records.variance import Alvm, Variance
-from hetreport.analysis.settings import Settings
-from hetreport.analysis.stored import parse_stored, read_stored
+from hetreport.analysis.settings.schema import Settings
+from hetreport.analysis.stored_json import parse_stored, read_stored
 
 _NUMBER_LIST = re.compile(r"\[\n[\s\w.+,-]*\]")
 

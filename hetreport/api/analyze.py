@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hetreport.analysis.settings import Settings
+from hetreport.analysis.settings.schema import Settings
 from hetreport.errors import check_choice
 from hetreport.report import html, jupyter, text
 from hetreport.report.document import Document

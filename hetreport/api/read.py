@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from hetreport.analysis.settings import Settings
+from hetreport.analysis.settings.schema import Settings
 from hetreport.data.tables.table import load
 from hetreport.errors import HetreportWarning
 

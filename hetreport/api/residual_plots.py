@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from hetreport.analysis.plotting import axis_of
+from hetreport.analysis.records.plot_data import axis_of
 from hetreport.data.covariates.covariate import Covariate
 from hetreport.diagnostics.battery.residuals import blus_residuals
 from hetreport.errors import InputError, NotApplicable, check_choice

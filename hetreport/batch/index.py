@@ -6,7 +6,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from hetreport.analysis.records.base import Names
-from hetreport.analysis.stored import read_stored
+from hetreport.analysis.stored_json import read_stored
 from hetreport.batch.summary import Entry, Summary
 from hetreport.errors import InputError
 from hetreport.report import csvfile, numbers

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hetreport.analysis.settings import TITLE
+from hetreport.analysis.settings.schema import TITLE
 from hetreport.batch.groups import describe, split
 from hetreport.batch.parameters import read_parameters
 from hetreport.batch.tasks import Rows, Task

@@ -12,7 +12,7 @@ import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from hetreport.analysis.options import holds_options
+from hetreport.analysis.settings.options import holds_options
 from hetreport.errors import InputError
 from hetreport.run.job import Job, merged, read_settings, split_list
 

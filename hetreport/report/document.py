@@ -8,9 +8,9 @@ from typing import Any
 
 import jinja2
 
-from hetreport.analysis.advice import advised
+from hetreport.analysis.judgement.advice import advised
 from hetreport.analysis.results import Results
-from hetreport.analysis.settings import TITLE
+from hetreport.analysis.settings.schema import TITLE
 from hetreport.errors import check_choice
 from hetreport.report import numbers, snippets, text
 from hetreport.report.manifest import Provenance

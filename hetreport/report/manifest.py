@@ -12,7 +12,7 @@ from typing import Any, Literal
 from pydantic import field_validator
 
 from hetreport.analysis.records.base import Names, Record
-from hetreport.analysis.stored import read_stored
+from hetreport.analysis.stored_json import read_stored
 from hetreport.version import __version__
 
 MANIFEST_NAME = "manifest.json"

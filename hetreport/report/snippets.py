@@ -3,7 +3,7 @@
 from hetreport.analysis.records.inference import Covariance
 from hetreport.analysis.records.variance import Variance
 from hetreport.analysis.results import Results
-from hetreport.analysis.settings import Settings
+from hetreport.analysis.settings.schema import Settings
 
 _IN_STATSMODELS = {"classical": "nonrobust"} | {name: name for name in ("HC0", "HC1", "HC2", "HC3")}
 

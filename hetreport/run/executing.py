@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from hetreport.analysis.pipeline import run_stages
 from hetreport.analysis.results import Results
-from hetreport.analysis.validation import check_settings
+from hetreport.analysis.settings.checks import check_settings
 from hetreport.data.design.dependence import Declared
 from hetreport.data.formula.automatic import formula_for
 from hetreport.data.formula.parsing import parse_expression

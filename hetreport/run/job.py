@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import tomli_w
 from pydantic import Field, field_validator
 
-from hetreport.analysis.options import holds_options, overridden
-from hetreport.analysis.settings import Settings
+from hetreport.analysis.settings.options import holds_options, overridden
+from hetreport.analysis.settings.schema import Settings
 from hetreport.errors import InputError
 
 if TYPE_CHECKING:

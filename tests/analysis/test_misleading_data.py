@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import hetreport as hr
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.results import Results
-from hetreport.analysis.settings import Settings
+from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.diagnosis import Gauge
-from hetreport.analysis.study import Study
 from tests.samples import simulated
 
 
@@ -18,7 +18,7 @@ def analysed(formula, frame, **settings):
 
 def size_of(model):
     covariates = model.covariates()
-    return Gauge(covariates, covariates.items).size(Study(model, Settings()), model)
+    return Gauge(covariates, covariates.items).size(StageInputs(model, Settings()), model)
 
 
 def test_weighting_is_not_advised_for_a_heap_of_zeros():

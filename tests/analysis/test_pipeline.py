@@ -4,7 +4,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 import hetreport as hr
-from hetreport.analysis.settings import Thresholds
+from hetreport.analysis.settings.schema import Thresholds
 from tests import stories
 from tests.samples import FORMULA, simulated
 

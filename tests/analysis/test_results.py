@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hetreport as hr
-from hetreport.analysis.plotting import Bins, compact
+from hetreport.analysis.records.plot_data import Bins, compact
 from hetreport.analysis.results import Results
 from tests import stories
 

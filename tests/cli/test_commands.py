@@ -83,7 +83,7 @@ def test_bad_input_gives_one_message_and_leaves_the_earlier_report(command, argu
 
 
 def test_a_fault_of_ours_gives_status_3(command, monkeypatch):
-    monkeypatch.setattr(pipeline, "diagnose", lambda study: 1 / 0)
+    monkeypatch.setattr(pipeline, "diagnose", lambda inputs: 1 / 0)
     status, _, err = command(*RUN)
     assert status == 3
     assert "ZeroDivisionError" in err

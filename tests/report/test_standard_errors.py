@@ -7,10 +7,10 @@ import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 import hetreport as hr
-from hetreport.analysis.cautions import cautions_of
-from hetreport.analysis.settings import Settings
+from hetreport.analysis.inputs import StageInputs
+from hetreport.analysis.judgement.cautions import cautions_of
+from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.covariance import compare_estimators
-from hetreport.analysis.study import Study
 from hetreport.report.snippets import snippets
 from hetreport.run.clock import Clock
 from hetreport.run.verification import verify
@@ -24,7 +24,7 @@ SERIES = panel([120])
 def compared(data, formula="y ~ x", cov=None, **declared):
     """Results in which only the settings and the coefficients are those of these data."""
     settings = Settings(cov=cov, **declared)
-    covariance = compare_estimators(Study(hr.ols(formula, data, **declared), settings), None)
+    covariance = compare_estimators(StageInputs(hr.ols(formula, data, **declared), settings), None)
     results = stories.results(stories.constant, model__formula=formula)
     return results.model_copy(update={"settings": settings, "covariance": covariance})
 

@@ -4,7 +4,7 @@ import jinja2
 import pytest
 from jinja2 import nodes
 
-from hetreport.analysis.findings import findings_of
+from hetreport.analysis.judgement.findings import findings_of
 from hetreport.report import document as module
 from hetreport.report.document import Document
 from hetreport.report.manifest import Source, provenance_of

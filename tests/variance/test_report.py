@@ -8,11 +8,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hetreport as hr
+from hetreport.analysis.inputs import StageInputs
+from hetreport.analysis.judgement.variance_cautions import variance_cautions
 from hetreport.analysis.results import Results
-from hetreport.analysis.settings import Settings
+from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.variance import model_variance
-from hetreport.analysis.study import Study
-from hetreport.analysis.variance_cautions import variance_cautions
 from hetreport.report.snippets import snippets
 from hetreport.report.tables import TABLES
 from hetreport.variance.best_alvm import best_alvm
@@ -125,6 +125,6 @@ def test_weights_do_not_lock_onto_a_group_with_its_own_slope():
 
 def test_a_named_kind_is_not_lost_to_the_choice_of_drivers():
     data = simulated(90, lambda frame: 1 + 30 * (frame.group == "c"), seed=2)
-    study = Study(hr.ols(FORMULA, data), Settings(kind="spline", replicates=99))
-    diagnosis = SimpleNamespace(modelled=study.covariates.only(["group"]))
-    assert model_variance(study, diagnosis).fit.on == ["x1", "x2", "group"]
+    inputs = StageInputs(hr.ols(FORMULA, data), Settings(kind="spline", replicates=99))
+    diagnosis = SimpleNamespace(modelled=inputs.covariates.only(["group"]))
+    assert model_variance(inputs, diagnosis).fit.on == ["x1", "x2", "group"]

@@ -1,38 +1,38 @@
 """The best ALVM, which every report shows whatever model it recommends."""
 
-from hetreport.analysis.chosen_variance import recipe_of
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.variance import Alvm, Variance
+from hetreport.analysis.settings.chosen_variance import recipe_of
 from hetreport.analysis.stages.diagnosis import Diagnosis
 from hetreport.analysis.stages.equations import describe_equation, not_fitted, rivals_of
 from hetreport.analysis.stages.variance import Modelled, offered_covariates
 from hetreport.analysis.stages.variance_panels import curve_of
-from hetreport.analysis.study import Study
 from hetreport.variance.best_alvm import best_alvm
 from hetreport.variance.comparison import Contest
 from hetreport.variance.kinds import title_of
 
 
 def describe_alvm(
-    study: Study, diagnosis: Diagnosis, modelled: Modelled | None, variance: Variance | None
+    inputs: StageInputs, diagnosis: Diagnosis, modelled: Modelled | None, variance: Variance | None
 ) -> Alvm:
-    offered, drivers = offered_covariates(study, diagnosis)
+    offered, drivers = offered_covariates(inputs, diagnosis)
     covariates, fit = drivers or offered, modelled.fit if modelled else None
     if fit and fit.choice:  # the same folds, and two of the ALVMs have been judged on them
         contest = fit.choice.contest
     else:
         if fit and fit.kind != "power":  # which is on the whole mean
             covariates = offered.only(fit.on) or covariates
-        recipe = modelled.recipe if modelled else recipe_of(study.settings)
-        contest = Contest(recipe, study.model, covariates)
+        recipe = modelled.recipe if modelled else recipe_of(inputs.settings)
+        contest = Contest(recipe, inputs.model, covariates)
     best = best_alvm(contest)
     estimate, covariates = best.estimate, contest.covariates
     equation = variance.equation if variance and variance.kind == best.kind else None
     if fit and equation:
         estimate = fit.estimate
-    elif (rows := estimate.problem.model.nobs) < study.model.nobs:
-        study.approximate(f"The best ALVM was chosen on, and fitted to, a random {rows:,} rows.")
+    elif (rows := estimate.problem.model.nobs) < inputs.model.nobs:
+        inputs.approximate(f"The best ALVM was chosen on, and fitted to, a random {rows:,} rows.")
     return Alvm(
-        **dict(equation or describe_equation(study, estimate)),
+        **dict(equation or describe_equation(inputs, estimate)),
         kind=best.kind,
         title=title_of(best.kind),
         on=tuple(covariates.names),
@@ -40,7 +40,7 @@ def describe_alvm(
         recommended=equation is not None,
         comparison=rivals_of(best.comparison),
         not_fitted=not_fitted(best.excluded),
-        curves=tuple(curve_of(study, estimate, covariates, fit, x) for x in diagnosis.shown)
+        curves=tuple(curve_of(inputs, estimate, covariates, fit, x) for x in diagnosis.shown)
         if fit and not equation
         else (),
     )

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from hetreport.analysis.chosen_tests import chosen_tests, is_asked, orderings
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.diagnosis import Battery, Omission, Trial
-from hetreport.analysis.study import Study
+from hetreport.analysis.settings.chosen_tests import chosen_tests, is_asked, orderings
 from hetreport.data.covariates.covariate import Covariate
 from hetreport.diagnostics.battery.memory import forget
 from hetreport.diagnostics.battery.procedure import TestResult
@@ -25,21 +25,21 @@ _NO_COVARIATE = {
 }
 
 
-def run_battery(study: Study, ranked: list[Covariate]) -> Battery:
+def run_battery(inputs: StageInputs, ranked: list[Covariate]) -> Battery:
     """Unless the user names others, the tests that take `by` run on the likeliest covariates."""
-    settings = study.settings
+    settings = inputs.settings
     usable = [covariate for covariate in ranked if covariate.kind != "interaction"]
     likeliest, others = usable[:MOST_BY], usable[MOST_BY:]
-    listed, chosen = orderings(study, {}), chosen_tests(settings)
+    listed, chosen = orderings(inputs, {}), chosen_tests(settings)
     grouping = any(TESTS[name].takes_groups for name in chosen)
     results: list[tuple[TestResult, str | None]] = []
     not_run, unseen, guessed = [], 0, False
     for name, given in chosen.items():
         entry, asked = TESTS[name], is_asked(settings, name)
-        runs = list(_variants(study, entry, given))
+        runs = list(_variants(inputs, entry, given))
         if "by" in entry.options:
             if "by" in given:
-                covariates = orderings(study, given)
+                covariates = orderings(inputs, given)
             elif listed:
                 # A factor that no test takes must not vanish, so it is tried and refused.
                 covariates = _suitable(entry, listed, insist=True) if grouping else listed
@@ -53,15 +53,15 @@ def run_battery(study: Study, ranked: list[Covariate]) -> Battery:
         for options in runs:
             by = options["by"].name if "by" in options else None
             try:
-                results.append((_run(study, name, options), by))
+                results.append((_run(inputs, name, options), by))
             except (NotApplicable, InputError) as refusal:  # an option may not suit these data
                 title = entry.title if by is None else f"{entry.title}, by {by}"
                 wanted = asked or isinstance(refusal, InputError)
                 not_run.append(Omission(title=title, reason=str(refusal), asked=wanted))
-    forget(study.model)
+    forget(inputs.model)
     for sentence in dict.fromkeys(result.approximation for result, _ in results):
         titles = dict.fromkeys(r.title for r, _ in results if r.approximation == sentence)
-        study.approximate(sentence and f"{', '.join(titles)}: {sentence}")
+        inputs.approximate(sentence and f"{', '.join(titles)}: {sentence}")
     # The covariates were chosen for looking guilty, so the tests of the others count as well.
     adjusted = holm(np.r_[[result.pvalue for result, _ in results], np.ones(unseen)])
     return Battery(
@@ -71,16 +71,16 @@ def run_battery(study: Study, ranked: list[Covariate]) -> Battery:
         not_run=tuple(dict.fromkeys(not_run)),
         by=tuple(covariate.name for covariate in (likeliest if guessed else listed)),
         not_by=tuple(covariate.name for covariate in others if guessed),
-        dependent=bool(study.model.design.dependence),
+        dependent=bool(inputs.model.design.dependence),
     )
 
 
-def _variants(study: Study, entry: Entry, given: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _variants(inputs: StageInputs, entry: Entry, given: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """The user's options replace ours, which can make two variants one."""
     ours: dict[str, Any] = {"ties": "shared"} if "ties" in entry.options else {}
     # Unless the user has chosen, each test looks where the literature does.
-    if study.settings.on and "on" in entry.options:
-        ours["on"] = study.covariates
+    if inputs.settings.on and "on" in entry.options:
+        ours["on"] = inputs.covariates
     for variant in entry.variants:
         if not variant.keys() & given.keys():
             yield ours | variant | given
@@ -96,9 +96,9 @@ def _suitable(entry: Entry, covariates: list[Covariate], insist: bool) -> list[C
     ]
 
 
-def _run(study: Study, name: str, options: dict[str, Any]) -> TestResult:
-    seed, exact_rows = study.settings.seed, study.settings.thresholds.exact_rows
-    result = run_test(name, study.model, seed=seed, exact_rows=exact_rows, **options)
+def _run(inputs: StageInputs, name: str, options: dict[str, Any]) -> TestResult:
+    seed, exact_rows = inputs.settings.seed, inputs.settings.thresholds.exact_rows
+    result = run_test(name, inputs.model, seed=seed, exact_rows=exact_rows, **options)
     chosen = [options[key].replace("_", " ") for key in ("alternative", "pvalue") if key in options]
     # The battery as a whole says whether the rows are dependent.
     caution = (result.caution or "").removesuffix(DEPENDENT).strip() or None

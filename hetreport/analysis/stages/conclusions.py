@@ -2,19 +2,19 @@
 
 from scipy import special
 
-from hetreport.analysis.from_frames import pairs
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.base import Coefficient
+from hetreport.analysis.records.comparisons import pairs
 from hetreport.analysis.records.inference import Change, Covariance
-from hetreport.analysis.study import Study
 
 MOST_MAIN = 3
 
 
-def in_focus(study: Study, covariance: Covariance) -> Covariance:
-    focus = study.focus
+def in_focus(inputs: StageInputs, covariance: Covariance) -> Covariance:
+    focus = inputs.focus
     classical, robust = covariance.under("classical"), covariance.under(covariance.recommended)
     counted = {row.term: row for row in robust if row.term in focus.coefficients}
-    single = [_with_cause(study, x, counted[x.term]) for x in study.changes(classical, robust)]
+    single = [_with_cause(inputs, x, counted[x.term]) for x in inputs.changes(classical, robust)]
     joint = [x for x in covariance.changes if x.joint and x.term in focus.terms]
     ratios = [
         (new.std_error or 0) / (old.std_error or 1)
@@ -40,8 +40,8 @@ def _strength(row: Coefficient) -> float:
     return round(abs(row.estimate) / row.std_error, 6) if row.std_error else 0.0
 
 
-def _with_cause(study: Study, change: Change, row: Coefficient) -> Change:
-    alpha = study.settings.alpha
-    pvalue = 2 * special.stdtr(study.model.df_residual, -_strength(row))
+def _with_cause(inputs: StageInputs, change: Change, row: Coefficient) -> Change:
+    alpha = inputs.settings.alpha
+    pvalue = 2 * special.stdtr(inputs.model.df_residual, -_strength(row))
     by_freedom = bool((pvalue <= alpha) == (change.pvalue_before <= alpha))
     return change.model_copy(update={"by_freedom": by_freedom})

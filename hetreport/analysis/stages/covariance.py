@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from hetreport.analysis.from_frames import changes, pairs, records_of
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.base import Coefficient
+from hetreport.analysis.records.comparisons import changes, pairs
+from hetreport.analysis.records.from_frames import records_of
 from hetreport.analysis.records.inference import Change, Covariance, Estimator, Joint, Shortcoming
 from hetreport.analysis.stages.clustering import describe_clusters, describe_series
-from hetreport.analysis.study import Study
 from hetreport.data.design.dependence import Dependence
 from hetreport.inference.coefficients import coefficient_table
 from hetreport.inference.covariance import ESTIMATORS
@@ -27,16 +28,16 @@ _SHORTCOMINGS: dict[str, Shortcoming] = {
 }
 
 
-def coefficients_of(study: Study, model: Regression, cov: str) -> tuple[Coefficient, ...]:
-    level, seed = 1 - study.settings.alpha, study.settings.seed
-    table = coefficient_table(model, cov, level, seed=seed, bootstrap_rows=_most_signs(study))
+def coefficients_of(inputs: StageInputs, model: Regression, cov: str) -> tuple[Coefficient, ...]:
+    level, seed = 1 - inputs.settings.alpha, inputs.settings.seed
+    table = coefficient_table(model, cov, level, seed=seed, bootstrap_rows=_most_signs(inputs))
     return records_of(Coefficient, table)
 
 
-def compare_estimators(study: Study, fit: VarianceFit | None) -> Covariance:
-    model, alpha = study.model, study.settings.alpha
-    cov, ours = chosen(model, study.settings.cov), recommended(model)
-    estimators = {estimator.name: estimator for estimator in _estimators(study, fit)}
+def compare_estimators(inputs: StageInputs, fit: VarianceFit | None) -> Covariance:
+    model, alpha = inputs.model, inputs.settings.alpha
+    cov, ours = chosen(model, inputs.settings.cov), recommended(model)
+    estimators = {estimator.name: estimator for estimator in _estimators(inputs, fit)}
     classical, robust = (estimators[name].coefficients for name in ("classical", cov))
     ratios = [(new.std_error or 0) / (old.std_error or 1) for old, new in pairs(classical, robust)]
     dissent = {
@@ -75,12 +76,12 @@ def compare_estimators(study: Study, fit: VarianceFit | None) -> Covariance:
     )
 
 
-def _estimators(study: Study, fit: VarianceFit | None) -> Iterator[Estimator]:
-    model = study.model.reported
+def _estimators(inputs: StageInputs, fit: VarianceFit | None) -> Iterator[Estimator]:
+    model = inputs.model.reported
     dependence = model.design.dependence
 
     def record(name: str, citation: str, consistent: bool) -> Estimator:
-        rows = coefficients_of(study, model, name)
+        rows = coefficients_of(inputs, model, name)
         return Estimator(name=name, citation=citation, consistent=consistent, coefficients=rows)
 
     for name, plain in ESTIMATORS.items():
@@ -90,22 +91,22 @@ def _estimators(study: Study, fit: VarianceFit | None) -> Iterator[Estimator]:
             # In a panel, an estimator that looks along the time misses a cluster's lasting effect.
             yield record(name, found.citation, found.needs == "cluster" or not dependence.clusters)
     for grouping in dependence.clusters if len(dependence.clusters) > 1 else ():
-        rows = coefficients_of(study, model.with_dependence(Dependence((grouping,))), "CR2")
+        rows = coefficients_of(inputs, model.with_dependence(Dependence((grouping,))), "CR2")
         name, citation = f"CR2 by {grouping.name}", DEPENDENT["CR2"].citation
         yield Estimator(name=name, citation=citation, consistent=False, coefficients=rows)
-    if not wild_replicates(model, REPLICATES, _most_signs(study)):
-        study.approximate(
+    if not wild_replicates(model, REPLICATES, _most_signs(inputs)):
+        inputs.approximate(
             f"The wild bootstrap's standard errors are its large-sample limit, {unbiased(model)}."
         )
     yield record("wild", "Cameron et al. (2008)" if dependence else "Wu (1986); Liu (1988)", True)
-    if fit and model is study.model:  # consistent only if that model is right
-        rows = records_of(Coefficient, fit.ols_coefficients(level=1 - study.settings.alpha))
+    if fit and model is inputs.model:  # consistent only if that model is right
+        rows = records_of(Coefficient, fit.ols_coefficients(level=1 - inputs.settings.alpha))
         yield Estimator(name="model", citation="Farrar (2022)", consistent=False, coefficients=rows)
 
 
-def _most_signs(study: Study) -> int:
+def _most_signs(inputs: StageInputs) -> int:
     """Beyond 1,000 clusters the bootstrap only adds noise to CR2. A wide model affords fewer."""
-    model, rows = study.model, study.settings.thresholds.bootstrap_rows
+    model, rows = inputs.model, inputs.settings.thresholds.bootstrap_rows
     clusters = min(max(10**7 // len(model.columns) ** 2, 100), 1_000)
     return min(rows, clusters) if model.design.dependence else rows
 

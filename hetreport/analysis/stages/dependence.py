@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 
-from hetreport.analysis.from_frames import pairs, records_of
+from hetreport.analysis.inputs import StageInputs
+from hetreport.analysis.records.comparisons import pairs
 from hetreport.analysis.records.dependence import MATERIAL, Check, Dependence, Undeclared
+from hetreport.analysis.records.from_frames import records_of
 from hetreport.analysis.records.inference import Covariance
 from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.stages.dependence_plots import describe_clusters, describe_series
 from hetreport.analysis.stages.model import columns_used
-from hetreport.analysis.study import Study
 from hetreport.data.design import dependence as declared
 from hetreport.data.design.dependence import Grouping
 from hetreport.data.design.grouping_columns import Column
@@ -25,7 +26,7 @@ _VOLATILITY_LEVEL = 0.01
 class Examined:
     """The record, and the codes that a snapshot needs of the columns that nobody named.
 
-    `model` is the study's, with any dependence that was found and matters.
+    `model` is that of the inputs, with any dependence that was found and matters.
     """
 
     record: Dependence
@@ -33,16 +34,16 @@ class Examined:
     model: Regression
 
 
-def examine_dependence(study: Study, covariance: Covariance) -> Examined:
-    model = study.model
-    named = {*columns_used(study), *model.labels.names}
-    slopes = counted_slopes(model, study.focus.coefficients)
+def examine_dependence(inputs: StageInputs, covariance: Covariance) -> Examined:
+    model = inputs.model
+    named = {*columns_used(inputs), *model.labels.names}
+    slopes = counted_slopes(model, inputs.focus.coefficients)
     search = Search(model, named, slopes)
     counted = {model.columns[position] for position in slopes}
     structure, undeclared = model.design.dependence, None
     for suspect in search.suspects:
         proper = _structure(model, suspect)
-        weighed = _weigh(study, covariance, counted, suspect, proper)
+        weighed = _weigh(inputs, covariance, counted, suspect, proper)
         if weighed.matters or not undeclared:
             undeclared, structure = weighed, model.design.dependence or proper
         if weighed.matters:
@@ -51,7 +52,7 @@ def examine_dependence(study: Study, covariance: Covariance) -> Examined:
     if calendar := next((order.clock for order in search.orders if order.is_calendar), None):
         structure = structure or declared.Dependence(time=calendar.grouping)
     record = Dependence(
-        looked=tuple(search.looked), undeclared=undeclared, **_evidence(study, structure, named)
+        looked=tuple(search.looked), undeclared=undeclared, **_evidence(inputs, structure, named)
     )
     codes = [column for column in search.consulted if column.name not in named]
     return Examined(record, codes, model)
@@ -69,7 +70,7 @@ def _structure(model: Regression, suspect: Suspect) -> declared.Dependence:
 
 
 def _weigh(
-    study: Study,
+    inputs: StageInputs,
     covariance: Covariance,
     counted: set[str],
     suspect: Suspect,
@@ -80,9 +81,9 @@ def _weigh(
     Those of a short series are too rough to clear it, if it has a time and its autocorrelation
     implies as much.
     """
-    model = study.model.with_dependence(proper)
+    model = inputs.model.with_dependence(proper)
     estimator = recommended(model)
-    after = coefficients_of(study, model, estimator)
+    after = coefficients_of(inputs, model, estimator)
     before = [row for row in covariance.under(covariance.recommended) if row.term in counted]
     compared = list(pairs(before, after))
     ratios = {new.term: (new.std_error or 0) / (old.std_error or 1) for old, new in compared}
@@ -105,28 +106,30 @@ def _weigh(
         least_ratio=min(ratios.values(), default=None),
         greatest_ratio=max(ratios.values(), default=None),
         widening=widening,
-        changes=study.changes(before, after),
+        changes=inputs.changes(before, after),
     )
 
 
-def _evidence(study: Study, structure: declared.Dependence, named: set[str]) -> dict[str, object]:
+def _evidence(
+    inputs: StageInputs, structure: declared.Dependence, named: set[str]
+) -> dict[str, object]:
     """The tests and the plots of a series, or of clusters."""
     if not structure:
         return {}
-    model, time = study.model, structure.series
+    model, time = inputs.model, structure.series
     series = time and Series(model, time)
     lags = max(1, min(LAGS, series.most_lags // 2)) if series else 0
-    tested = study.attempt("dependence", lambda: declared_checks(model, structure, lags))
+    tested = inputs.attempt("dependence", lambda: declared_checks(model, structure, lags))
     if tested is None:
         return {}
     checks = records_of(Check, tested.table)
     if not series:
-        return {"checks": checks, "clusters": describe_clusters(study, structure, named)}
+        return {"checks": checks, "clusters": describe_clusters(inputs, structure, named)}
     timed = bool(model.design.dependence) or series.time.name != declared.ROW_ORDER
-    engle = timed and tested.table.loc["arch", "pvalue"] <= study.settings.alpha
+    engle = timed and tested.table.loc["arch", "pvalue"] <= inputs.settings.alpha
     return {
         "checks": checks,
         "lags": lags,
         "volatile": bool(engle and series.volatility(lags) <= _VOLATILITY_LEVEL),
-        "series": describe_series(study, series, named),
+        "series": describe_series(inputs, series, named),
     }

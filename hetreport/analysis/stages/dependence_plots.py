@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from hetreport.analysis.plotting import compact
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import dependence as records
-from hetreport.analysis.study import Study
+from hetreport.analysis.records.plot_data import compact
 from hetreport.data.design.dependence import Dependence, Grouping
 from hetreport.diagnostics.dependence.series import Series, autocorrelations
 from hetreport.errors import InputError
@@ -21,8 +21,8 @@ _LAGS = 24
 _CLUSTERS = 60
 
 
-def describe_series(study: Study, series: Series, named: Collection[str]) -> records.Series:
-    time, frame = series.time, study.model.design.frame
+def describe_series(inputs: StageInputs, series: Series, named: Collection[str]) -> records.Series:
+    time, frame = series.time, inputs.model.design.frame
     times, first_day, name = np.arange(1.0, time.count + 1), None, None
     if time.name in named and time.name in frame and frame[time.name].notna().all():
         try:
@@ -38,7 +38,7 @@ def describe_series(study: Study, series: Series, named: Collection[str]) -> rec
     span = -(-time.count // _POINTS)
     starts = np.arange(0, time.count, span)
     sizes = np.diff(starts, append=time.count)
-    means = time.sums(study.model.residuals) / time.sizes
+    means = time.sums(inputs.model.residuals) / time.sizes
     lags = min(_LAGS, max(1, time.count // 4))
     return records.Series(
         time=name,
@@ -51,15 +51,15 @@ def describe_series(study: Study, series: Series, named: Collection[str]) -> rec
         high=compact(np.maximum.reduceat(means, starts)) if span > 1 else (),
         autocorrelations=compact(autocorrelations(series.values, lags)),
         size_autocorrelations=compact(autocorrelations(np.abs(series.values), lags)),
-        limit=special.ndtri(1 - study.settings.alpha / 2) / np.sqrt(time.count),
+        limit=special.ndtri(1 - inputs.settings.alpha / 2) / np.sqrt(time.count),
     )
 
 
 def describe_clusters(
-    study: Study, structure: Dependence, named: Collection[str]
+    inputs: StageInputs, structure: Dependence, named: Collection[str]
 ) -> records.Clusters:
     """Of many clusters, some at even steps from the lowest mean to the highest."""
-    model, clusters = study.model, structure.clusters[0]
+    model, clusters = inputs.model, structure.clusters[0]
     frame = model.design.frame
     shown = clusters.name in named and clusters.name in frame and frame[clusters.name].notna().all()
     if shown and not model.design.dependence:

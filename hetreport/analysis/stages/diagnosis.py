@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hetreport.analysis.from_frames import records_of
-from hetreport.analysis.plotting import curve, spread_curve
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import diagnosis as records
+from hetreport.analysis.records.from_frames import records_of
+from hetreport.analysis.records.plot_data import curve, spread_curve
 from hetreport.analysis.stages.ratios import choose_ratio_model, describe_ratios
-from hetreport.analysis.study import Study
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.diagnostics.verdict.group_factors import with_group_factors
 from hetreport.diagnostics.verdict.identification import identify_covariates
@@ -30,14 +30,14 @@ class Gauge:
     on: Covariates
     drivers: tuple[Covariate, ...]
 
-    def deviations(self, study: Study, model: Regression) -> Floats:
-        return study.spread_of(model, self.on).deviations
+    def deviations(self, inputs: StageInputs, model: Regression) -> Floats:
+        return inputs.spread_of(model, self.on).deviations
 
-    def size(self, study: Study, model: Regression) -> records.Size:
+    def size(self, inputs: StageInputs, model: Regression) -> records.Size:
         """All of a driver's effect counts, even in rows too rare to reach the 5% or 95% point."""
-        ends = [_profile(study, model, item).deviations for item in self.drivers]
+        ends = [_profile(inputs, model, item).deviations for item in self.drivers]
         if len(self.drivers) != 1:
-            ends.append(np.quantile(self.deviations(study, model), ENDS))
+            ends.append(np.quantile(self.deviations(inputs, model), ENDS))
         low, high = np.concatenate(ends).min(), np.concatenate(ends).max()
         return records.Size(low=low, high=high, ratio=high / low)
 
@@ -57,10 +57,10 @@ class Diagnosis:
     gauge: Gauge
 
 
-def diagnose(study: Study) -> Diagnosis:
-    model, everyone, alpha = study.model, study.covariates, study.settings.alpha
-    overall = _overall(study)
-    table = study.attempt("identification", lambda: _candidates(study, overall.heteroskedastic))
+def diagnose(inputs: StageInputs) -> Diagnosis:
+    model, everyone, alpha = inputs.model, inputs.covariates, inputs.settings.alpha
+    overall = _overall(inputs)
+    table = inputs.attempt("identification", lambda: _candidates(inputs, overall.heteroskedastic))
     order = sorted(table or (), key=_evidence)
     selected = [row.covariate for row in order if row.selected]
     suspects = []
@@ -87,15 +87,15 @@ def diagnose(study: Study) -> Diagnosis:
         # In a small sample, shrinking the effects of many covariates together can leave none.
         rivals = (suspects or everyone.names, [ranked[0].name])
         gauges = [Gauge(everyone.only(names), ()) for names in rivals]
-        gauge = max(gauges, key=lambda rival: round(rival.size(study, model).ratio, 9))
-    effects = tuple(_effect(study, item) for item in shown)
+        gauge = max(gauges, key=lambda rival: round(rival.size(inputs, model).ratio, 9))
+    effects = tuple(_effect(inputs, item) for item in shown)
     free = model.projection.free
     verdict = records.Verdict(
         pvalue=overall.pvalue,
         heteroskedastic=overall.heteroskedastic,
         permutations=overall.permutations,
         scores=records_of(records.Score, overall.table),
-        size=gauge.size(study, model),
+        size=gauge.size(inputs, model),
         follows_mean=follows_mean,
         spread=spread_curve(model.fitted[free], model.corrected[free]),
     )
@@ -105,40 +105,42 @@ def diagnose(study: Study) -> Diagnosis:
         suspects=tuple(suspects),
         table=table or (),
         effects=effects,
-        ratios=study.attempt("ratios", lambda: describe_ratios(study)),
-        ratio_model=study.attempt("ratio_model", lambda: choose_ratio_model(study, shown, effects))
+        ratios=inputs.attempt("ratios", lambda: describe_ratios(inputs)),
+        ratio_model=inputs.attempt(
+            "ratio_model", lambda: choose_ratio_model(inputs, shown, effects)
+        )
         if selected
         else None,
     )
     plausible = [by_name[row.covariate].variables for row in order if _plausible(row, alpha)]
     # An interaction needs its main effects.
     kept = (item.name for item in everyone if any(item.variables <= own for own in plausible))
-    modelled = study.covariates.only(kept if blamed else ()) or study.covariates
+    modelled = inputs.covariates.only(kept if blamed else ()) or inputs.covariates
     return Diagnosis(verdict, covariates, modelled, ranked, shown, gauge)
 
 
-def _overall(study: Study) -> Verdict:
+def _overall(inputs: StageInputs) -> Verdict:
     try:
-        overall = study.verdict_on(study.model)
+        overall = inputs.verdict_on(inputs.model)
     except NotApplicable as reason:
         raise InputError(f"The variance cannot be studied with these data. {reason}") from None
     if overall.approximate and overall.dependent:
-        study.approximate(
+        inputs.approximate(
             "The search for noisy clusters or periods used a random part of the rows."
         )
     elif overall.approximate:
-        study.approximate(
+        inputs.approximate(
             "The verdict and the search for drivers resampled only the most influential rows, and "
             "drew the sum over the others from its normal limit."
         )
     return overall
 
 
-def _candidates(study: Study, heteroskedastic: bool) -> tuple[records.Candidate, ...]:
-    settings = study.settings
+def _candidates(inputs: StageInputs, heteroskedastic: bool) -> tuple[records.Candidate, ...]:
+    settings = inputs.settings
     table = identify_covariates(
-        study.model,
-        on=study.covariates,
+        inputs.model,
+        on=inputs.covariates,
         alpha=settings.alpha,
         seed=settings.seed,
         permutations=settings.permutations,
@@ -159,19 +161,19 @@ def _evidence(row: records.Candidate) -> tuple[float, float, float]:
     return row.pvalue or 1.0, -excess, row.marginal_pvalue or 1.0
 
 
-def _profile(study: Study, model: Regression, covariate: Covariate) -> Profile:
-    return study.spread_of(model, Covariates((covariate,), None)).profile()
+def _profile(inputs: StageInputs, model: Regression, covariate: Covariate) -> Profile:
+    return inputs.spread_of(model, Covariates((covariate,), None)).profile()
 
 
-def _effect(study: Study, covariate: Covariate) -> records.Effect:
-    model = study.model
-    profile, free = _profile(study, model, covariate), model.projection.free
+def _effect(inputs: StageInputs, covariate: Covariate) -> records.Effect:
+    model = inputs.model
+    profile, free = _profile(inputs, model, covariate), model.projection.free
     observed = spread_curve(covariate.values[free], model.corrected[free], len(covariate.levels))
     return records.Effect(
         covariate=covariate.name,
         shape=profile.shape,
-        axis=study.axis(covariate),
-        residuals=study.points(model.corrected),
+        axis=inputs.axis(covariate),
+        residuals=inputs.points(model.corrected),
         observed=observed,
         unadjusted=observed,
         fitted=curve(profile.positions, profile.deviations),

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from hetreport.analysis.chosen_variance import interval_options
-from hetreport.analysis.from_frames import records_of
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import variance as records
 from hetreport.analysis.records.diagnosis import Omission
-from hetreport.analysis.study import Study
+from hetreport.analysis.records.from_frames import records_of
+from hetreport.analysis.settings.chosen_variance import interval_options
 from hetreport.inference.wild import replicates_for
 from hetreport.variance.equation import Equation
 from hetreport.variance.estimate import Estimate
@@ -16,7 +16,9 @@ from hetreport.variance.intervals.parameters import parameter_table
 from hetreport.variance.kinds import title_of
 
 
-def describe_equation(study: Study, estimate: Estimate, *, brief: bool = False) -> records.Equation:
+def describe_equation(
+    inputs: StageInputs, estimate: Estimate, *, brief: bool = False
+) -> records.Equation:
     """A `brief` one leaves out the idle terms, and has no intervals."""
     equation = Equation.of(estimate).concise() if brief else Equation.of(estimate)
     bare = records.Equation(
@@ -31,11 +33,11 @@ def describe_equation(study: Study, estimate: Estimate, *, brief: bool = False) 
     )
     if brief:
         return bare
-    options = interval_options(study.settings)
+    options = interval_options(inputs.settings)
     level = options["level"]
-    drawn = replicates_for(study.model, options["replicates"], options["bootstrap_rows"])
+    drawn = replicates_for(inputs.model, options["replicates"], options["bootstrap_rows"])
     seeded = replace(estimate, problem=estimate.problem.seeded(options["seed"]))
-    table = study.attempt("parameters", lambda: parameter_table(seeded, level, drawn))
+    table = inputs.attempt("parameters", lambda: parameter_table(seeded, level, drawn))
     if table is None:
         return bare
     parameters = records_of(records.Parameter, table)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hetreport.analysis.from_frames import INTERCEPTS, pairs
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.base import Coefficient
+from hetreport.analysis.records.comparisons import INTERCEPTS, pairs
 from hetreport.analysis.records.inference import Covariance, Influence, Refit, Shift
 from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.stages.diagnosis import Gauge
-from hetreport.analysis.study import Study
 from hetreport.errors import NotApplicable
 from hetreport.inference.covariance import cooks_distance
 from hetreport.inference.recommendation import recommended_with_estimated_weights
@@ -33,51 +33,51 @@ def influential_rows(model: Regression, accidents: Integers | None = None) -> In
     return row[distances[row] > INFLUENTIAL]
 
 
-def most_influential(study: Study, without: Refit | None) -> Influence:
-    distances = cooks_distance(study.model)
+def most_influential(inputs: StageInputs, without: Refit | None) -> Influence:
+    distances = cooks_distance(inputs.model)
     row = np.argmax(np.round(distances, 9), keepdims=True)
     return Influence(
-        row=study.labels(row)[0],
-        leverage=study.model.leverage[row[0]],
+        row=inputs.labels(row)[0],
+        leverage=inputs.model.leverage[row[0]],
         cooks_distance=distances[row[0]],
         without=without,
     )
 
 
 def refit_without(
-    study: Study, rows: Integers, covariance: Covariance, gauge: Gauge, clears_mean: bool
+    inputs: StageInputs, rows: Integers, covariance: Covariance, gauge: Gauge, clears_mean: bool
 ) -> Refit:
-    kept = np.delete(np.arange(study.model.nobs), rows)
-    model, gauge = _among(study.model, kept), gauge.take(kept)
-    verdict = study.verdict_on(model)
+    kept = np.delete(np.arange(inputs.model.nobs), rows)
+    model, gauge = _among(inputs.model, kept), gauge.take(kept)
+    verdict = inputs.verdict_on(model)
     before = covariance.under(covariance.recommended)
-    after = coefficients_of(study, model, covariance.recommended)
+    after = coefficients_of(inputs, model, covariance.recommended)
     estimates = {row.term: row.estimate for row in before}
-    width = _weighted_width(study, model, gauge, after) if verdict.heteroskedastic else 1
+    width = _weighted_width(inputs, model, gauge, after) if verdict.heteroskedastic else 1
     return Refit(
         verdict_pvalue=verdict.pvalue,
         heteroskedastic=verdict.heteroskedastic,
         clears_mean=clears_mean,
         coefficients=after,
-        changes=study.changes(before, after),
+        changes=inputs.changes(before, after),
         moved=tuple(
             row.term
             for row in sorted(after, key=lambda row: row.term in INTERCEPTS)
             if 0 < row.width / 2 < abs(estimates.get(row.term, row.estimate) - row.estimate)
         ),
-        shifts=_shifts(study, estimates, after),
-        ratio=gauge.size(study, model).ratio,
+        shifts=_shifts(inputs, estimates, after),
+        ratio=gauge.size(inputs, model).ratio,
         weighted_width=width,
     )
 
 
 def _shifts(
-    study: Study, estimates: dict[str, float], after: tuple[Coefficient, ...]
+    inputs: StageInputs, estimates: dict[str, float], after: tuple[Coefficient, ...]
 ) -> tuple[Shift, ...]:
     """Largest first, in the new standard errors."""
     found = []
     for row in after:
-        if row.term in study.focus.coefficients and row.std_error:
+        if row.term in inputs.focus.coefficients and row.std_error:
             change = abs(row.estimate - (before := estimates[row.term]))
             sizeable = max(row.std_error, SIZEABLE * max(abs(before), abs(row.estimate)))
             if change > min(sizeable, row.width / 2):
@@ -87,11 +87,11 @@ def _shifts(
 
 
 def _weighted_width(
-    study: Study, model: Regression, gauge: Gauge, ordinary: tuple[Coefficient, ...]
+    inputs: StageInputs, model: Regression, gauge: Gauge, ordinary: tuple[Coefficient, ...]
 ) -> float | None:
     """With the rows, weighting can seem to gain much just by giving them no weight."""
-    weighted = weighted_by(model, gauge.deviations(study, model) ** 2)
-    table = coefficients_of(study, weighted, recommended_with_estimated_weights(weighted))
+    weighted = weighted_by(model, gauge.deviations(inputs, model) ** 2)
+    table = coefficients_of(inputs, weighted, recommended_with_estimated_weights(weighted))
     ratios = [new.width / old.width for old, new in pairs(ordinary, table) if old.width]
     return float(np.median(ratios)) if ratios else None
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hetreport.analysis.inputs import StageInputs
+from hetreport.analysis.judgement.story import evens
 from hetreport.analysis.records.inference import Covariance
 from hetreport.analysis.records.reality import BoxCox, Mean, Misfit, Remedy
 from hetreport.analysis.stages.diagnosis import Diagnosis, Gauge
 from hetreport.analysis.stages.influence import SIZEABLE
 from hetreport.analysis.stages.smoothing import describe_smoothing
-from hetreport.analysis.story import evens
-from hetreport.analysis.study import Study
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.diagnostics.mean import check_mean
 from hetreport.errors import NotApplicable
@@ -26,10 +26,10 @@ from hetreport.rivals.terms import share_along
 
 
 def examine_mean(
-    study: Study, diagnosis: Diagnosis, covariance: Covariance, contest: Contest
+    inputs: StageInputs, diagnosis: Diagnosis, covariance: Covariance, contest: Contest
 ) -> Mean:
-    alpha, formulas = study.settings.alpha, contest.formulas
-    kernel = study.attempt("mean", lambda: _kernel(study, formulas.sample.model))
+    alpha, formulas = inputs.settings.alpha, contest.formulas
+    kernel = inputs.attempt("mean", lambda: _kernel(inputs, formulas.sample.model))
     missed, scale = formulas.missed, formulas.scale
     # The two checks share the level, so that the mean is doubted no more often than it says.
     pvalues = [pvalue for pvalue in (kernel.pvalue if kernel else None, missed.pvalue) if pvalue]
@@ -38,23 +38,23 @@ def examine_mean(
     # The kernel test saw the stray rows, so it cannot vouch for a term that was found without them.
     wrong = 2 * (missed.pvalue or 1) <= alpha if contest.without_rows else doubtful
     seen = kernel.covariate if kernel and 2 * kernel.pvalue <= alpha else None
-    misfit = _misfit(study, formulas, covariance, seen) if wrong else None
+    misfit = _misfit(inputs, formulas, covariance, seen) if wrong else None
     mends = misfit is not None and missed.share >= misfit.share / 2 and bool(missed.rival.added)
 
     rivals = [missed.rival] if mends else []
     troubled = contest.skewed or (misfit and not misfit.slight)
     if scale and (troubled or diagnosis.verdict.heteroskedastic):
         rivals.append(scale)
-    remedies = study.attempt("remedies", lambda: [_remedy(study, diagnosis, x) for x in rivals])
+    remedies = inputs.attempt("remedies", lambda: [_remedy(inputs, diagnosis, x) for x in rivals])
     box_cox = scale and box_cox_interval(formulas.sample, scale, 1 - alpha)
     return Mean(
         pvalue=pvalue,
         doubtful=doubtful,
-        kernel=describe_smoothing(study, kernel) if kernel else None,
+        kernel=describe_smoothing(inputs, kernel) if kernel else None,
         missed=tuple(term.spelling for term in missed.rival.added) if mends else (),
         remedies=tuple(remedies or ()),
         misfit=misfit,
-        saturated=pvalue is None and _saturated(study.model),
+        saturated=pvalue is None and _saturated(inputs.model),
         box_cox=BoxCox(**vars(box_cox), logged=scale.logged) if scale and box_cox else None,
     )
 
@@ -63,15 +63,15 @@ def _saturated(model: Regression) -> bool:
     return len(pd.DataFrame(model.design.encoded.matrix).drop_duplicates()) == len(model.columns)
 
 
-def _kernel(study: Study, model: Regression) -> KernelTest:
-    settings = study.settings
-    on, most = _directions(study, model), settings.thresholds.kernel_rows
+def _kernel(inputs: StageInputs, model: Regression) -> KernelTest:
+    settings = inputs.settings
+    on, most = _directions(inputs, model), settings.thresholds.kernel_rows
     return check_mean(model, on=on, seed=settings.seed, kernel_rows=most)
 
 
-def _directions(study: Study, model: Regression) -> Covariates:
+def _directions(inputs: StageInputs, model: Regression) -> Covariates:
     """`on` narrows what the variance may depend on, but a mean can be wrong along any term."""
-    asked = model.covariates(study.settings.on)
+    asked = model.covariates(inputs.settings.on)
     try:
         own = model.covariates()
     except NotApplicable:  # the model is only an intercept
@@ -80,7 +80,9 @@ def _directions(study: Study, model: Regression) -> Covariates:
     return replace(own, items=(*own.items, *others))
 
 
-def _misfit(study: Study, formulas: Formulas, covariance: Covariance, seen: str | None) -> Misfit:
+def _misfit(
+    inputs: StageInputs, formulas: Formulas, covariance: Covariance, seen: str | None
+) -> Misfit:
     """A curve in x leaves x its average slope, so it moves an estimate only by confounding it.
 
     The kernel test may have `seen` a pattern along a covariate that no term can draw.
@@ -103,34 +105,34 @@ def _misfit(study: Study, formulas: Formulas, covariance: Covariance, seen: str 
     shifts = [
         (abs(change) > max(row.width / 2, 2 * SIZEABLE * abs(row.estimate)), shift, row.term)
         for row in covariance.under(covariance.recommended)
-        if row.term in study.focus.coefficients and row.std_error
+        if row.term in inputs.focus.coefficients and row.std_error
         for change in [changes.get(row.term, 0.0)]
         if (shift := round(abs(change) / row.std_error, 6))
     ]
     moves, shift, name = max(shifts, default=(False, 0.0, None))
-    along = [*_directions(study, model), Covariate.numeric("fitted", model.fitted)]
+    along = [*_directions(inputs, model), Covariate.numeric("fitted", model.fitted)]
     unsaid = max((share_along(sample, item) for item in along if item.name == seen), default=0)
     share = unsaid if unsaid > 2 * missed.share else missed.share
     return Misfit(share=share, term=name, shift=shift, slight=share < SLIGHT and not moves)
 
 
-def _remedy(study: Study, diagnosis: Diagnosis, rival: Respecified) -> Remedy:
+def _remedy(inputs: StageInputs, diagnosis: Diagnosis, rival: Respecified) -> Remedy:
     """The verdict is the one that a rerun with this formula would give."""
-    model = rival.fitted(study.model)
+    model = rival.fitted(inputs.model)
     if model.variance <= 1e-20 * model.variation:
         pvalue, ratio = 1.0, 1.0  # nothing is left to vary
     else:
-        verdict, ratio = study.verdict_on(model), diagnosis.gauge.size(study, model).ratio
+        verdict, ratio = inputs.verdict_on(model), diagnosis.gauge.size(inputs, model).ratio
         pvalue = verdict.pvalue
         if verdict.heteroskedastic and np.ptp(model.fitted):  # it may have overshot
-            ratio = max(ratio, Gauge(model.covariates("fitted"), ()).size(study, model).ratio)
+            ratio = max(ratio, Gauge(model.covariates("fitted"), ()).size(inputs, model).ratio)
     logarithm = "logarithms" if rival.logged else "logarithm"
     return Remedy(
         change="terms" if rival.power == 1 else "power" if rival.power else logarithm,
         formula=rival.formula.text,
         verdict_pvalue=pvalue,
         ratio=ratio,
-        removes=evens(diagnosis.verdict, pvalue > study.settings.alpha, ratio),
+        removes=evens(diagnosis.verdict, pvalue > inputs.settings.alpha, ratio),
         power=rival.power,
         logged=rival.logged,
         terms=tuple(term.spelling for term in rival.added),

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import special, stats
 
-from hetreport.analysis.chosen_tests import columns_named
-from hetreport.analysis.chosen_variance import covariates_asked
-from hetreport.analysis.plotting import curve
+from hetreport.analysis.inputs import PLOTTED_ROWS, StageInputs
 from hetreport.analysis.records.model import Data, Dropped, Errors, Estimate, Model, Note
+from hetreport.analysis.records.plot_data import curve
+from hetreport.analysis.settings.chosen_tests import columns_named
+from hetreport.analysis.settings.chosen_variance import covariates_asked
 from hetreport.analysis.stages.response import response_kind
-from hetreport.analysis.study import PLOTTED_ROWS, Study
 from hetreport.data.design.building import Design, formula_of
 from hetreport.data.formula.parsing import Formula
 from hetreport.data.tables.dates import is_calendar_date
@@ -20,50 +20,50 @@ _SHAPIRO_ROWS = 5_000  # its p-value is calibrated up to here
 _HARMLESS = 0.2  # less skewness and excess kurtosis than this do not upset a test
 
 
-def describe_data(study: Study) -> Data:
+def describe_data(inputs: StageInputs) -> Data:
     """This comes last, when every row that the results name is known."""
-    design = study.model.design
-    table, used = design.table, columns_used(study)
-    everything = (*table.notes, *design.notes, *study.covariates.notes)
+    design = inputs.model.design
+    table, used = design.table, columns_used(inputs)
+    everything = (*table.notes, *design.notes, *inputs.covariates.notes)
     notes = [Note(text=x.text, warning=x.warning) for x in everything if x.column in (None, *used)]
-    if not study.names.is_unique:
-        named = study.identifier is not None
-        source = f"identifier {study.identifier!r}" if named else "data frame's index"
+    if not inputs.names.is_unique:
+        named = inputs.identifier is not None
+        source = f"identifier {inputs.identifier!r}" if named else "data frame's index"
         text = f"The {source} repeats, so a name may stand for several rows."
         notes.append(Note(text=text, warning=named))
     return Data(
         rows_read=len(table.frame),
-        rows_used=study.model.nobs,
+        rows_used=inputs.model.nobs,
         dropped=tuple(
-            Dropped(reason=item.reason, subject=item.subject, rows=study.rows(item.positions))
+            Dropped(reason=item.reason, subject=item.subject, rows=inputs.rows(item.positions))
             for item in design.dropped
         ),
         notes=tuple(dict.fromkeys(notes)),
-        numbered=study.numbered,
-        lines=study.lines,
+        numbered=inputs.numbered,
+        lines=inputs.lines,
         line_unit=origin_of(table.frame).unit,
         dates=tuple(
             name
             for name in used
-            if name != study.identifier and is_calendar_date(table.frame[name])
+            if name != inputs.identifier and is_calendar_date(table.frame[name])
         ),
     )
 
 
-def columns_used(study: Study) -> list[str]:
+def columns_used(inputs: StageInputs) -> list[str]:
     """The table's columns that the analysis reads, in the table's order."""
-    design = study.model.design
+    design = inputs.model.design
     parts = [design.formula.response, *design.formula.terms, design.weighting]
-    if study.covariates.source is not None:
-        parts += study.covariates.source.terms
+    if inputs.covariates.source is not None:
+        parts += inputs.covariates.source.terms
     used = {name for part in parts if part is not None for name in part.columns}
-    used.update(design.dependence.columns, columns_named(study))
-    used.update(name for item in covariates_asked(study) or () for name in item.variables)
-    return [name for name in design.table.frame.columns if name in {*used, study.identifier}]
+    used.update(design.dependence.columns, columns_named(inputs))
+    used.update(name for item in covariates_asked(inputs) or () for name in item.variables)
+    return [name for name in design.table.frame.columns if name in {*used, inputs.identifier}]
 
 
-def describe_model(study: Study) -> Model:
-    model = study.model
+def describe_model(inputs: StageInputs) -> Model:
+    model = inputs.model
     design = model.design
     return Model(
         formula=_repeatable(design),
@@ -76,14 +76,14 @@ def describe_model(study: Study) -> Model:
             Estimate(term=term, estimate=estimate)
             for term, estimate in zip(model.columns, model.reported.estimates, strict=True)
         ),
-        titles=study.titles,
+        titles=inputs.titles,
         aliased=tuple(model.aliased),
-        leverage_one=study.rows(design.positions[model.projection.pinned]),
+        leverage_one=inputs.rows(design.positions[model.projection.pinned]),
         df_residual=model.df_residual,
         residual_sd=model.variance**0.5,
         r_squared=model.r_squared,
-        fitted=study.points(model.fitted),
-        residuals=study.points(model.corrected),
+        fitted=inputs.points(model.fitted),
+        residuals=inputs.points(model.corrected),
         response_kind=response_kind(design),
     )
 
@@ -96,9 +96,9 @@ def _repeatable(design: Design) -> str:
     return formula.text if same else Formula.of(formula.response, formula.terms).text
 
 
-def describe_errors(study: Study, deviations: Floats | None) -> Errors:
+def describe_errors(inputs: StageInputs, deviations: Floats | None) -> Errors:
     """Unequal variances alone make tails look heavy, so any `deviations` are divided out."""
-    model = study.model
+    model = inputs.model
     errors = model.standardised if deviations is None else model.standardised / deviations
     errors = np.sort(stats.zscore(errors[model.projection.free]))
     test = stats.shapiro if len(errors) <= _SHAPIRO_ROWS else stats.jarque_bera
@@ -111,6 +111,6 @@ def describe_errors(study: Study, deviations: Floats | None) -> Errors:
         skewness=skewness,
         kurtosis=kurtosis,
         pvalue=pvalue,
-        normal=pvalue > study.settings.alpha or max(abs(skewness), abs(kurtosis - 3)) < _HARMLESS,
+        normal=pvalue > inputs.settings.alpha or max(abs(skewness), abs(kurtosis - 3)) < _HARMLESS,
         quantiles=curve(expected[shown], errors[shown]),
     )

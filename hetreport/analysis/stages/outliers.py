@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from hetreport.analysis.plotting import compact
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import reality as records
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.records.model import Estimate
+from hetreport.analysis.records.plot_data import compact
 from hetreport.analysis.stages.screening import Screening
-from hetreport.analysis.study import Study
 from hetreport.numerics.arrays import Integers
 from hetreport.rivals.accidents import is_few
 from hetreport.rivals.contest import Contest
@@ -34,9 +34,9 @@ class Marked:
     search: ForwardSearch | None
 
 
-def marked_rows(study: Study, screening: Screening, contest: Contest) -> Marked:
+def marked_rows(inputs: StageInputs, screening: Screening, contest: Contest) -> Marked:
     """Those that stand apart in the contest, or else those that the forward search flags."""
-    search, flagged, design = screening.search, contest.flagged, study.model.design
+    search, flagged, design = screening.search, contest.flagged, inputs.model.design
     if flagged is None:
         if search is None:
             return Marked(np.empty(0, dtype=int), pd.DataFrame(), None)
@@ -45,7 +45,7 @@ def marked_rows(study: Study, screening: Screening, contest: Contest) -> Marked:
     if not np.ptp(standing.deviations):
         search = screening.plain
     fitted, deviations = design.response - standing.residuals / root, standing.deviations / root
-    margins = special.stdtrit(study.model.df_residual, (1 + PREDICTION_LEVEL) / 2) * deviations
+    margins = special.stdtrit(inputs.model.df_residual, (1 + PREDICTION_LEVEL) / 2) * deviations
     columns = {
         "outlier": np.isin(np.arange(len(fitted)), flagged.rows),
         "fitted": fitted,
@@ -61,9 +61,13 @@ def marked_rows(study: Study, screening: Screening, contest: Contest) -> Marked:
 
 
 def describe_outliers(
-    study: Study, screening: Screening, contest: Contest, marked: Marked, without: Refit | None
+    inputs: StageInputs,
+    screening: Screening,
+    contest: Contest,
+    marked: Marked,
+    without: Refit | None,
 ) -> records.Outliers:
-    model, rows, search, worst = study.model, marked.rows, marked.search, marked.positions
+    model, rows, search, worst = inputs.model, marked.rows, marked.search, marked.positions
     # A row that a frequency weight repeats is still one row of the table.
     worst = worst[np.unique(model.design.positions[worst], return_index=True)[1]]
     if count := len(worst):
@@ -84,14 +88,14 @@ def describe_outliers(
                 deviation=rows["std_dev"].iloc[row],
                 residual=np.nan_to_num(rows["deletion_residual"].iloc[row]),
             )
-            for label, row in zip(study.labels(worst), worst, strict=True)
+            for label, row in zip(inputs.labels(worst), worst, strict=True)
         ),
         robust=tuple(
             Estimate(term=term, estimate=estimate)
             for term, estimate in zip(model.columns, screening.estimates, strict=True)
         ),
         search=_search(search) if search else None,
-        scatter=_scatter(study, rows, np.union1d(study.plotted, worst)) if search else None,
+        scatter=_scatter(inputs, rows, np.union1d(inputs.plotted, worst)) if search else None,
         substitution=search.substitution if search else None,
         without=without,
     )
@@ -127,12 +131,12 @@ def _plain(parameter: str) -> str:
     return "overall level" if parameter in ("sigma2", "intercept") else parameter
 
 
-def _scatter(study: Study, rows: pd.DataFrame, shown: np.ndarray) -> records.Scatter:
-    rows, design = rows.iloc[shown], study.model.design
+def _scatter(inputs: StageInputs, rows: pd.DataFrame, shown: np.ndarray) -> records.Scatter:
+    rows, design = rows.iloc[shown], inputs.model.design
     label, x = None, rows["fitted"].to_numpy()
-    only, *others = study.covariates
+    only, *others = inputs.covariates
     if not others and only.kind == "numeric" and only.first_day is None:
-        label, x = study.title(only), only.values[shown]
+        label, x = inputs.title(only), only.values[shown]
     response = design.response[shown]
     # A row that alone determines a coefficient has no limits.
     lower, upper = (
@@ -147,5 +151,5 @@ def _scatter(study: Study, rows: pd.DataFrame, shown: np.ndarray) -> records.Sca
         residuals=compact(np.nan_to_num(rows["deletion_residual"].to_numpy())),
         joined=tuple(rows["joined"].tolist()),
         flagged=tuple(rows["outlier"].tolist()),
-        limit=special.stdtrit(study.model.df_residual, 0.995),
+        limit=special.stdtrit(inputs.model.df_residual, 0.995),
     )

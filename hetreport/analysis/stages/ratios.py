@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from hetreport.analysis.from_frames import records_of
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import diagnosis as records
-from hetreport.analysis.study import Study
+from hetreport.analysis.records.from_frames import records_of
 from hetreport.data.covariates.covariate import Covariate
 from hetreport.diagnostics.ratios.information import information_ratios
 from hetreport.diagnostics.ratios.ratio_model import linear_or_ratio
 
 
-def describe_ratios(study: Study) -> records.Ratios:
-    options: dict[str, Any] = {"on": study.covariates} | study.settings.ratios
-    found = information_ratios(study.model, alpha=study.settings.alpha, **options)
+def describe_ratios(inputs: StageInputs) -> records.Ratios:
+    options: dict[str, Any] = {"on": inputs.covariates} | inputs.settings.ratios
+    found = information_ratios(inputs.model, alpha=inputs.settings.alpha, **options)
     return records.Ratios(
         table=records_of(records.Ratio, found.table),
         pooled_ratio=found.pooled_ratio,
@@ -27,16 +27,16 @@ def describe_ratios(study: Study) -> records.Ratios:
 
 
 def choose_ratio_model(
-    study: Study, drivers: list[Covariate], effects: tuple[records.Effect, ...]
+    inputs: StageInputs, drivers: list[Covariate], effects: tuple[records.Effect, ...]
 ) -> records.RatioModel | None:
     """The question arises only for a positive number along which the spread rises."""
     for driver, effect in zip(drivers, effects, strict=True):
         if driver.kind == "numeric" and effect.shape == "rising" and driver.values.min() > 0:
-            by_f, by_peaks = (_choice(study, driver, test) for test in ("f", "peaks"))
+            by_f, by_peaks = (_choice(inputs, driver, test) for test in ("f", "peaks"))
             return records.RatioModel(by=driver.label, peaks=by_peaks, **dict(by_f))
     return None
 
 
-def _choice(study: Study, driver: Covariate, test: str) -> records.RatioChoice:
-    found = linear_or_ratio(study.model, by=driver, alpha=study.settings.alpha, test=test)
+def _choice(inputs: StageInputs, driver: Covariate, test: str) -> records.RatioChoice:
+    found = linear_or_ratio(inputs.model, by=driver, alpha=inputs.settings.alpha, test=test)
     return records.RatioChoice.model_validate(found, from_attributes=True)

@@ -6,6 +6,8 @@ from functools import cache
 
 import numpy as np
 
+from hetreport.analysis.inputs import StageInputs
+from hetreport.analysis.judgement.story import Judgement, judge
 from hetreport.analysis.records.inference import Covariance, Influence, Refit
 from hetreport.analysis.records.reality import Outliers
 from hetreport.analysis.stages.diagnosis import Diagnosis
@@ -13,8 +15,6 @@ from hetreport.analysis.stages.influence import influential_rows, most_influenti
 from hetreport.analysis.stages.mean import examine_mean
 from hetreport.analysis.stages.outliers import Marked, describe_outliers, marked_rows
 from hetreport.analysis.stages.screening import screen_rows
-from hetreport.analysis.story import Judgement, judge
-from hetreport.analysis.study import Study
 from hetreport.numerics.arrays import Integers
 from hetreport.numerics.resampling import generator, subsample
 from hetreport.regression import Regression
@@ -31,46 +31,48 @@ class Reality:
 
 
 def examine_reality(
-    study: Study,
+    inputs: StageInputs,
     diagnosis: Diagnosis,
     covariance: Covariance,
     dependent: Regression,
     begin: Callable[[str], None],
 ) -> Reality:
-    """`dependent` is the study's model with any dependence that was found, which fakes curves."""
-    model, settings = study.model, study.settings
+    """`dependent` is the inputs' model with any dependence that was found, which fakes curves."""
+    model, settings = inputs.model, inputs.settings
     begin("outliers")
-    screening = study.attempt("outliers", lambda: screen_rows(study, diagnosis))
+    screening = inputs.attempt("outliers", lambda: screen_rows(inputs, diagnosis))
 
     begin("rivals")
     if model.nobs > (most := min(CONTEST_ROWS, settings.thresholds.comparison_rows)):
-        study.approximate(f"The rival explanations were compared in a random {most:,} rows.")
+        inputs.approximate(f"The rival explanations were compared in a random {most:,} rows.")
     contest = hold_contest(
         dependent,
-        study.covariates,
+        inputs.covariates,
         subsample(model.nobs, most, generator(settings.seed)),
         screening.candidates if screening else [],
         screening.influential if screening else None,
         settings.alpha / 2,
     )
-    mean = examine_mean(study, diagnosis, covariance, contest)
+    mean = examine_mean(inputs, diagnosis, covariance, contest)
     clears = mean.doubtful and contest.without_rows and mean.misfit is None
 
     @cache
     def refit(*rows: int) -> Refit:
-        return refit_without(study, np.array(rows), covariance, diagnosis.gauge, clears)
+        return refit_without(inputs, np.array(rows), covariance, diagnosis.gauge, clears)
 
     def without(part: str, rows: Integers | None) -> Refit | None:
-        return study.attempt(part, lambda: refit(*rows)) if rows is not None and len(rows) else None
+        return (
+            inputs.attempt(part, lambda: refit(*rows)) if rows is not None and len(rows) else None
+        )
 
     accidents = contest.flagged.rows if contest.flagged and contest.accidents else None
-    pulling = study.attempt("influence", lambda: influential_rows(model, accidents))
-    influence = most_influential(study, without("influence", pulling))
+    pulling = inputs.attempt("influence", lambda: influential_rows(model, accidents))
+    influence = most_influential(inputs, without("influence", pulling))
     marked = outliers = None
     if screening:
-        marked = marked_rows(study, screening, contest)
+        marked = marked_rows(inputs, screening, contest)
         cleaned = without("refit", marked.positions)
-        outliers = describe_outliers(study, screening, contest, marked, cleaned)
+        outliers = describe_outliers(inputs, screening, contest, marked, cleaned)
     flagged = outliers.without if outliers else None
     judgement = judge(diagnosis.verdict, contest, mean, flagged, influence.without, settings.alpha)
     return Reality(judgement, influence, outliers, marked)

@@ -3,14 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.stages.outliers import Marked
 from hetreport.analysis.stages.variance import Modelled
-from hetreport.analysis.study import Study
 
 
-def row_table(study: Study, modelled: Modelled | None, marked: Marked | None) -> pd.DataFrame:
+def row_table(
+    inputs: StageInputs, modelled: Modelled | None, marked: Marked | None
+) -> pd.DataFrame:
     """All in the response's own units: `weight` takes the place of any earlier weights."""
-    model = study.model
+    model = inputs.model
     design = model.design
     given = design.root_weights**2
     columns = {
@@ -26,8 +28,8 @@ def row_table(study: Study, modelled: Modelled | None, marked: Marked | None) ->
         if design.weight_type != "sampling":  # whose place nothing may take
             columns["weight"] = 1 / columns["variance"] if modelled.weighs else given
     table = pd.DataFrame(columns, index=design.positions)
-    table = table[~table.index.duplicated()].reindex(range(len(study.names)))
+    table = table[~table.index.duplicated()].reindex(range(len(inputs.names)))
     table.insert(0, "used", np.isin(table.index, design.positions))
     if marked:
         table["outlier"] = np.isin(table.index, design.positions[marked.positions])
-    return table.set_axis(study.names.to_flat_index().rename("row"))
+    return table.set_axis(inputs.names.to_flat_index().rename("row"))

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.stages.diagnosis import Diagnosis
 from hetreport.analysis.stages.influence import influential_rows
-from hetreport.analysis.study import Study
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.resampling import generator
@@ -33,26 +33,26 @@ class Screening:
     influential: Suspects | None
 
 
-def screen_rows(study: Study, diagnosis: Diagnosis) -> Screening:
+def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> Screening:
     """A flexible variance explains any group of outliers away, and a constant one sees too many.
 
     So the rows are judged under both, and the contest decides.
     """
-    model, projection, spread = study.model, study.model.projection, study.model.variance**0.5
-    robust = mm_fit(projection.q, model.residuals / spread, generator(study.settings.seed))
+    model, projection, spread = inputs.model, inputs.model.projection, inputs.model.variance**0.5
+    robust = mm_fit(projection.q, model.residuals / spread, generator(inputs.settings.seed))
     if model.design.two_valued or not robust.scale:
         raise NotApplicable(EXACT_FIT)
     change = spread * robust.coefficients
     even = Standing(
         model.residuals - projection.q @ change, np.full(model.nobs, spread * robust.scale)
     )
-    kind = study.settings.kind
+    kind = inputs.settings.kind
     if kind == "auto":
         kind = "log_spline" if diagnosis.verdict.heteroskedastic else "constant"
-    search = study.attempt("search", lambda: _search(study, diagnosis, kind))
+    search = inputs.attempt("search", lambda: _search(inputs, diagnosis, kind))
     plain = search
     if kind != "constant":
-        plain = study.attempt("constant_search", lambda: _search(study, diagnosis, "constant"))
+        plain = inputs.attempt("constant_search", lambda: _search(inputs, diagnosis, "constant"))
     proposed = [found.positions for found in (plain, search) if found]
     candidates = list(suspects(even, projection, proposed))
     if search and search is not plain:
@@ -67,18 +67,18 @@ def screen_rows(study: Study, diagnosis: Diagnosis) -> Screening:
     influential = priced(pulling, even, projection) if len(pulling) else None
     estimates = model.estimates + linalg.solve_triangular(model.basis.r, change)
     shown = search or plain
-    plain = (plain if study.settings.kind == "auto" else None) or shown
+    plain = (plain if inputs.settings.kind == "auto" else None) or shown
     return Screening(estimates, shown, plain, candidates, influential)
 
 
-def _search(study: Study, diagnosis: Diagnosis, kind: str) -> ForwardSearch:
+def _search(inputs: StageInputs, diagnosis: Diagnosis, kind: str) -> ForwardSearch:
     found = forward_search(
-        study.model,
+        inputs.model,
         kind,
         on=None if kind == "constant" else diagnosis.modelled,
         readmit=True,
-        refits=study.settings.thresholds.refits,
-        seed=study.settings.seed,
+        refits=inputs.settings.thresholds.refits,
+        seed=inputs.settings.seed,
     )
-    study.approximate(found.approximation and f"Forward search: {found.approximation}")
+    inputs.approximate(found.approximation and f"Forward search: {found.approximation}")
     return found

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hetreport.analysis.plotting import compact
+from hetreport.analysis.inputs import PLOTTED_ROWS, StageInputs
+from hetreport.analysis.records.plot_data import compact
 from hetreport.analysis.records.search import SearchViews, WeightedSpace, WeightPaths
-from hetreport.analysis.study import PLOTTED_ROWS, Study
 from hetreport.numerics.arrays import Integers
 from hetreport.robust.result import ForwardSearch
 
@@ -12,11 +12,11 @@ _LAST_STEPS = 50
 _PATHS = 20  # of each sort, in a report
 
 
-def views_of(study: Study, found: ForwardSearch | None) -> SearchViews | None:
+def views_of(inputs: StageInputs, found: ForwardSearch | None) -> SearchViews | None:
     """With a constant variance, weighting changes nothing that could be shown."""
     if found is None or not found.on:
         return None
-    shown = np.union1d(study.plotted, found.positions[:PLOTTED_ROWS])
+    shown = np.union1d(inputs.plotted, found.positions[:PLOTTED_ROWS])
     return SearchViews(weighted=weighted_space(found, shown), weights=weight_paths(found, _PATHS))
 
 

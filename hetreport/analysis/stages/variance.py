@@ -6,17 +6,21 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from hetreport.analysis.chosen_variance import covariates_asked, interval_options, recipe_of
-from hetreport.analysis.from_frames import records_of
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import variance as records
+from hetreport.analysis.records.from_frames import records_of
 from hetreport.analysis.records.inference import Covariance
 from hetreport.analysis.records.reality import Smoothing
+from hetreport.analysis.settings.chosen_variance import (
+    covariates_asked,
+    interval_options,
+    recipe_of,
+)
 from hetreport.analysis.stages.diagnosis import Diagnosis
 from hetreport.analysis.stages.equations import describe_equation, not_fitted, rivals_of
 from hetreport.analysis.stages.smoothing import describe_smoothing
 from hetreport.analysis.stages.variance_panels import panel_of, variance_residuals
 from hetreport.analysis.stages.weighting import describe_weighted
-from hetreport.analysis.study import Study
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.diagnostics.mean import check_mean
 from hetreport.errors import NotApplicable
@@ -56,45 +60,47 @@ class Modelled:
         return self.weighting is not None and bool(self.weighting.get("weighted", True))
 
 
-def offered_covariates(study: Study, diagnosis: Diagnosis) -> tuple[Covariates, Covariates | None]:
+def offered_covariates(
+    inputs: StageInputs, diagnosis: Diagnosis
+) -> tuple[Covariates, Covariates | None]:
     """What the variance may depend on, and the drivers among them unless the settings choose."""
-    if asked := covariates_asked(study):
+    if asked := covariates_asked(inputs):
         return asked, None
-    return study.covariates, None if "select" in study.settings.variance else diagnosis.modelled
+    return inputs.covariates, None if "select" in inputs.settings.variance else diagnosis.modelled
 
 
-def model_variance(study: Study, diagnosis: Diagnosis) -> Modelled:
-    settings, (offered, drivers) = study.settings, offered_covariates(study, diagnosis)
+def model_variance(inputs: StageInputs, diagnosis: Diagnosis) -> Modelled:
+    settings, (offered, drivers) = inputs.settings, offered_covariates(inputs, diagnosis)
     recipe = recipe_of(settings)
     try:
-        fit = fit_by(recipe, study.model, offered, drivers)
+        fit = fit_by(recipe, inputs.model, offered, drivers)
     except NotApplicable:
         if drivers is None or len(drivers) == len(offered):
             raise
         # Our narrowing must not cost the user a kind, as a spline if the drivers are all factors.
-        fit = fit_by(recipe, study.model, offered, drivers := None)
+        fit = fit_by(recipe, inputs.model, offered, drivers := None)
     locked: Literal["refitted", "kept"] | None = None
-    if _locks_on(study, fit):
+    if _locks_on(inputs, fit):
         locked = "kept"
         if recipe.residuals is None and recipe.kind in ("auto", "log_spline"):
             recipe, locked = replace(recipe, residuals="ordinary"), "refitted"
-            fit = fit_by(recipe, study.model, offered, drivers)
-    weighting = study.attempt(
+            fit = fit_by(recipe, inputs.model, offered, drivers)
+    weighting = inputs.attempt(
         "weighted", lambda: fit.for_weighting(settings.weighting, recipe.seed)
     )
     final, notes = weighting or (fit, None)
-    limits = study.attempt("intervals", lambda: final.intervals(**interval_options(settings)))
+    limits = inputs.attempt("intervals", lambda: final.intervals(**interval_options(settings)))
     return Modelled(final, limits, recipe, notes, locked)
 
 
-def _locks_on(study: Study, fit: VarianceFit) -> bool:
+def _locks_on(inputs: StageInputs, fit: VarianceFit) -> bool:
     """Whether a model of weighted residuals makes a group far quieter than least squares finds it.
 
     Where the mean is wrong or rows are dependent, weighting bends the fit towards a few rows, which
     then look quiet and get still more weight. Under a right mean the quietest rows can truly be far
     quieter than their ordinary residuals, so those count only if the mean is in doubt.
     """
-    model, family, problem = study.model, fit.estimate.family, fit.estimate.problem
+    model, family, problem = inputs.model, fit.estimate.family, fit.estimate.problem
     if not (isinstance(family, Likelihood) or (fit.kind == "log_spline" and problem.sharpen)):
         return False
     variances = fit.variances.to_numpy()
@@ -109,13 +115,13 @@ def _locks_on(study: Study, fit: VarianceFit) -> bool:
         bent = model.reweighted(1 / variances).residuals ** 2 * variances
         return bool(np.any(quiet & (seen > _FAR_QUIETER / 2 * np.bincount(groups, bent))))
 
-    factors = [item for item in study.covariates.only(fit.on) if item.levels]
+    factors = [item for item in inputs.covariates.only(fit.on) if item.levels]
     if any(has_quiet(item.values.astype(int)) for item in factors):
         return True
     fifths = np.quantile(variances, [0.2, 0.4, 0.6, 0.8]) * (1 + 1e-9)
     if not has_quiet(np.searchsorted(fifths, variances)):
         return False
-    settings = study.settings
+    settings = inputs.settings
     try:
         test = check_mean(model, seed=settings.seed, kernel_rows=settings.thresholds.kernel_rows)
     except NotApplicable:  # nothing then speaks against the mean
@@ -123,31 +129,33 @@ def _locks_on(study: Study, fit: VarianceFit) -> bool:
     return test.pvalue <= settings.alpha
 
 
-def check_adequacy(study: Study, modelled: Modelled) -> Smoothing:
+def check_adequacy(inputs: StageInputs, modelled: Modelled) -> Smoothing:
     """The test looks along all covariates, since the model may have left a driver out."""
     test = modelled.fit.adequacy(
-        study.settings.seed, on=study.covariates, kernel_rows=study.settings.thresholds.kernel_rows
+        inputs.settings.seed,
+        on=inputs.covariates,
+        kernel_rows=inputs.settings.thresholds.kernel_rows,
     )
-    return describe_smoothing(study, test)
+    return describe_smoothing(inputs, test)
 
 
 def describe_variance(
-    study: Study, diagnosis: Diagnosis, modelled: Modelled, covariance: Covariance
+    inputs: StageInputs, diagnosis: Diagnosis, modelled: Modelled, covariance: Covariance
 ) -> records.Variance:
-    fit, model = modelled.fit, study.model
+    fit, model = modelled.fit, inputs.model
     for key, done in _SUBSAMPLES.items():
         if key in fit.details:
-            study.approximate(f"The variance {done} a random {fit.details[key]:,} rows.")
+            inputs.approximate(f"The variance {done} a random {fit.details[key]:,} rows.")
     # fit.weighted is the same, but would stay in memory through the later stages.
-    weighted = study.attempt("weighted", lambda: weighted_by(model, fit.variances.to_numpy()))
+    weighted = inputs.attempt("weighted", lambda: weighted_by(model, fit.variances.to_numpy()))
     misfits = variance_residuals(model, fit, weighted)
     scores = None
     if weighted and fit.kind != "constant" and not model.design.dependence:
         scores = criteria(model, fit.kind, weighted, fit.estimate)
     ordinary, notes, described = covariance.under(covariance.recommended), modelled.weighting, None
     if weighted and notes is not None:
-        described = study.attempt(
-            "weighted", lambda: describe_weighted(study, fit.kind, weighted, notes, ordinary)
+        described = inputs.attempt(
+            "weighted", lambda: describe_weighted(inputs, fit.kind, weighted, notes, ordinary)
         )
     return records.Variance(
         kind=fit.kind,
@@ -160,25 +168,25 @@ def describe_variance(
         details=dict(fit.details),
         comparison=() if fit.comparison is None else rivals_of(fit.comparison),
         not_fitted=not_fitted(fit.excluded),
-        intervals=None if modelled.limits is None else _intervals(study, fit, modelled.limits),
-        panels=tuple(panel_of(study, fit, modelled.limits, misfits, x) for x in diagnosis.shown),
+        intervals=None if modelled.limits is None else _intervals(inputs, fit, modelled.limits),
+        panels=tuple(panel_of(inputs, fit, modelled.limits, misfits, x) for x in diagnosis.shown),
         weighted=described,
         options=_options(modelled),
-        equation=_equation(study, fit),
-        ratio_test=_ratio_test(study, fit),
+        equation=_equation(inputs, fit),
+        ratio_test=_ratio_test(inputs, fit),
         criteria=() if scores is None else records_of(records.Criterion, scores),
-        misfits=study.points(misfits),
+        misfits=inputs.points(misfits),
         locked=modelled.locked,
         unmodelled=tuple(
-            x for x in diagnosis.covariates.selected if x not in study.covariates.names
+            x for x in diagnosis.covariates.selected if x not in inputs.covariates.names
         ),
     )
 
 
-def _intervals(study: Study, fit: VarianceFit, limits: pd.DataFrame) -> records.Intervals:
+def _intervals(inputs: StageInputs, fit: VarianceFit, limits: pd.DataFrame) -> records.Intervals:
     if not limits.attrs["replicates"]:
-        study.approximate("The variances' intervals use the large-sample limit of the bootstrap.")
-    options, method = interval_options(study.settings), limits.attrs["method"]
+        inputs.approximate("The variances' intervals use the large-sample limit of the bootstrap.")
+    options, method = interval_options(inputs.settings), limits.attrs["method"]
     resampling = options.get("resampling") if limits.attrs["replicates"] else None
     flexible = method in ("auto", "large_sample")
     return records.Intervals(
@@ -194,18 +202,18 @@ def _intervals(study: Study, fit: VarianceFit, limits: pd.DataFrame) -> records.
     )
 
 
-def _equation(study: Study, fit: VarianceFit) -> records.Equation | None:
+def _equation(inputs: StageInputs, fit: VarianceFit) -> records.Equation | None:
     """The smooth model's coefficients mean nothing one by one, so they get no intervals."""
     if not isinstance(fit.estimate.family, Parametric):
         return None
     brief = fit.kind in ("log_spline", "constant")
-    return study.attempt("equation", lambda: describe_equation(study, fit.estimate, brief=brief))
+    return inputs.attempt("equation", lambda: describe_equation(inputs, fit.estimate, brief=brief))
 
 
-def _ratio_test(study: Study, fit: VarianceFit) -> records.RatioTest | None:
+def _ratio_test(inputs: StageInputs, fit: VarianceFit) -> records.RatioTest | None:
     if not isinstance(fit.estimate.family, Likelihood):
         return None
-    if study.model.design.dependence:
+    if inputs.model.design.dependence:
         note = "It has no likelihood-ratio test, which would need independent rows."
         return records.RatioTest(
             statistic=None, df=None, pvalue=None, robust_pvalue=None, note=note

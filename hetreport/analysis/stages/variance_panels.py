@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from hetreport.analysis.plotting import Bins, compact, curve
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.base import Band, Curve
+from hetreport.analysis.records.plot_data import Bins, compact, curve
 from hetreport.analysis.records.variance import Panel
-from hetreport.analysis.study import Study
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.resampling import generator
@@ -27,44 +27,54 @@ def variance_residuals(model: Regression, fit: VarianceFit, weighted: Regression
 
 
 def panel_of(
-    study: Study, fit: VarianceFit, limits: pd.DataFrame | None, misfits: Floats, along: Covariate
+    inputs: StageInputs,
+    fit: VarianceFit,
+    limits: pd.DataFrame | None,
+    misfits: Floats,
+    along: Covariate,
 ) -> Panel:
-    bins = _bins(study, fit, along)
+    bins = _bins(inputs, fit, along)
 
     def deviation(variances: pd.Series) -> tuple[float, ...]:
         return compact(np.sqrt(bins.mean(variances.to_numpy())))
 
     lower, upper = (() if limits is None else deviation(limits[end]) for end in ("lower", "upper"))
     band = Band(x=compact(bins.centres), y=deviation(fit.variances), lower=lower, upper=upper)
-    return Panel(axis=study.axis(along), band=band, misfit=_misfit(study, misfits, along))
+    return Panel(axis=inputs.axis(along), band=band, misfit=_misfit(inputs, misfits, along))
 
 
 def curve_of(
-    study: Study, estimate: Estimate, covariates: Covariates, fit: VarianceFit, along: Covariate
+    inputs: StageInputs,
+    estimate: Estimate,
+    covariates: Covariates,
+    fit: VarianceFit,
+    along: Covariate,
 ) -> Curve:
     """Another model's standard deviations in the bins of the panel, from some rows of each."""
-    bins, rng = _bins(study, fit, along), generator(study.settings.seed)
+    bins, rng = _bins(inputs, fit, along), generator(inputs.settings.seed)
     rows = np.flatnonzero(rng.random(len(bins.members)) * bins.sizes[bins.members] < _ROWS_IN_BIN)
     members, variances = bins.members[rows], estimate.at(covariates.take(rows))
     return curve(bins.centres, np.sqrt(np.bincount(members, variances) / np.bincount(members)))
 
 
-def _bins(study: Study, fit: VarianceFit, along: Covariate) -> Bins:
+def _bins(inputs: StageInputs, fit: VarianceFit, along: Covariate) -> Bins:
     # With one covariate the variance is a function of the axis; with more, bins must average.
-    count = 60 if fit.on == [along.name] else _averaging_bins(study)
+    count = 60 if fit.on == [along.name] else _averaging_bins(inputs)
     return Bins(along.values, len(along.levels) or count)
 
 
-def _averaging_bins(study: Study) -> int:
-    return int(np.clip(study.model.nobs // 25, 4, 20))
+def _averaging_bins(inputs: StageInputs) -> int:
+    return int(np.clip(inputs.model.nobs // 25, 4, 20))
 
 
-def _misfit(study: Study, misfits: Floats, along: Covariate) -> Band:
+def _misfit(inputs: StageInputs, misfits: Floats, along: Covariate) -> Band:
     """Chance allows a bin's mean two standard errors. For dependent rows those are not known."""
-    bins = Bins(along.values, len(along.levels) or _averaging_bins(study))
+    bins = Bins(along.values, len(along.levels) or _averaging_bins(inputs))
     reach = 2 * misfits.std() / np.sqrt(bins.sizes)
     ends = (
-        [(), ()] if study.model.design.dependence else map(compact, (np.maximum(-reach, -1), reach))
+        [(), ()]
+        if inputs.model.design.dependence
+        else map(compact, (np.maximum(-reach, -1), reach))
     )
     lower, upper = ends
     return Band(x=compact(bins.centres), y=compact(bins.mean(misfits)), lower=lower, upper=upper)

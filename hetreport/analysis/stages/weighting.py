@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hetreport.analysis.from_frames import pairs
-from hetreport.analysis.plotting import spread_curve
+from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.base import Coefficient
+from hetreport.analysis.records.comparisons import pairs
+from hetreport.analysis.records.plot_data import spread_curve
 from hetreport.analysis.records.variance import Weighted
 from hetreport.analysis.stages.covariance import coefficients_of
-from hetreport.analysis.study import Study
 from hetreport.errors import NotApplicable
 from hetreport.inference.recommendation import Reweighted, recommended
 from hetreport.regression import Regression
@@ -16,13 +16,13 @@ from hetreport.variance.weighting import efficiency
 
 
 def describe_weighted(
-    study: Study,
+    inputs: StageInputs,
     kind: str,
     weighted: Regression,
     notes: dict[str, float],
     ordinary: tuple[Coefficient, ...],
 ) -> Weighted:
-    model, applied = study.model, bool(notes.get("weighted", True))
+    model, applied = inputs.model, bool(notes.get("weighted", True))
     if model.design.weight_type == "sampling":
         raise NotApplicable(
             "The rows have sampling weights. Other weights would change what the coefficients "
@@ -30,7 +30,7 @@ def describe_weighted(
         )
     if not applied:
         weighted = Reweighted(model.design)
-    table = coefficients_of(study, weighted, cov := recommended(weighted))
+    table = coefficients_of(inputs, weighted, cov := recommended(weighted))
     ratios = [
         new.width / old.width for old, new in pairs(ordinary, table) if old.width and new.width
     ]
@@ -40,16 +40,16 @@ def describe_weighted(
         coefficients=table,
         width=float(np.median(ratios)) if ratios else None,
         efficiency=efficiency(model, weighted).overall,
-        changes=study.changes(ordinary, table),
+        changes=inputs.changes(ordinary, table),
         moved=tuple(
             old.term
             for old, new in pairs(ordinary, table)
             if abs(new.estimate - old.estimate) > old.width / 2 > 0
         ),
-        residuals=study.points(weighted.standardised),
+        residuals=inputs.points(weighted.standardised),
         before=spread_curve(model.fitted[free], model.standardised[free]),
         after=spread_curve(model.fitted[free], weighted.standardised[free]),
-        method=study.settings.weighting,
+        method=inputs.settings.weighting,
         iterations=int(notes["iterations"]) if "iterations" in notes else None,
         pretest_pvalue=notes.get("pvalue"),
         applied=applied,

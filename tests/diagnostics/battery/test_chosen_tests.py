@@ -6,10 +6,10 @@ import sys
 import pytest
 
 import hetreport as hr
-from hetreport.analysis.settings import Settings
+from hetreport.analysis.inputs import StageInputs
+from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.battery import run_battery
 from hetreport.analysis.stages.model import columns_used
-from hetreport.analysis.study import Study
 from tests.samples import FORMULA, simulated
 
 FRAME = simulated(80, lambda frame: 1 + frame.x1).assign(
@@ -19,8 +19,8 @@ MODEL = hr.ols(FORMULA, FRAME)
 
 
 def battery(model=MODEL, **settings):
-    study = Study(model, Settings.of(settings))
-    return run_battery(study, list(study.covariates))
+    inputs = StageInputs(model, Settings.of(settings))
+    return run_battery(inputs, list(inputs.covariates))
 
 
 def test_the_report_runs_what_run_test_would():
@@ -110,6 +110,6 @@ def test_the_choices_are_stored_and_verified_with_the_columns_that_they_read(tmp
     ratios = analysis.to_dict()["covariates"]["ratios"]
     expected = hr.information_ratios(MODEL, sets=sets, screen=True).table.ratio
     assert {row["term"]: row["ratio"] for row in ratios["table"]} == pytest.approx(dict(expected))
-    assert {"other", "firm"} <= set(columns_used(Study(MODEL, settings)))
+    assert {"other", "firm"} <= set(columns_used(StageInputs(MODEL, settings)))
     analysis.save(tmp_path / "report", formats=["json"])
     subprocess.run([sys.executable, "-m", "hetreport", "verify", tmp_path / "report"], check=True)

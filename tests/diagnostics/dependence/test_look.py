@@ -180,10 +180,10 @@ def test_no_column_stops_the_look_and_the_snapshot_gives_the_same_record(design,
     columns = {name: pd.Series(cells) for name, cells in awkward_columns(len(frame)).items()}
     frame = with_idle_groups(frame, rng).reset_index(drop=True).assign(**columns)
     frame.loc[5, "x"] = np.nan
-    study, covariance = prepared(formula, frame)
-    examined = examine_dependence(study, covariance)
-    stand_ins = {column.name: column.stand_in(study.model.design) for column in examined.codes}
-    stored = snapshot.dumps(snapshot.reduced(frame, columns_used(study), stand_ins))
+    inputs, covariance = prepared(formula, frame)
+    examined = examine_dependence(inputs, covariance)
+    stand_ins = {column.name: column.stand_in(inputs.model.design) for column in examined.codes}
+    stored = snapshot.dumps(snapshot.reduced(frame, columns_used(inputs), stand_ins))
     assert look(formula, snapshot.loads(stored)) == examined.record
     assert bool(examined.record.found) or design == "sorted"
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import hetreport as hr
-from hetreport.analysis.focus import Focus
 from hetreport.analysis.results import Results
+from hetreport.analysis.settings.focus import Focus
 from hetreport.analysis.stages.response import response_kind
 from hetreport.run.job import Job
 from tests import stories

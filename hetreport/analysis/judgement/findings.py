@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from hetreport.analysis.cautions import cautions_of
-from hetreport.analysis.dependence_findings import dependence_findings
-from hetreport.analysis.from_frames import pairs
+from hetreport.analysis.judgement.cautions import cautions_of
+from hetreport.analysis.judgement.dependence_findings import dependence_findings
+from hetreport.analysis.judgement.story import SMALL_EFFECT
+from hetreport.analysis.judgement.variance_cautions import variance_cautions
+from hetreport.analysis.records.comparisons import pairs
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.results import Finding, Results
-from hetreport.analysis.story import SMALL_EFFECT
-from hetreport.analysis.variance_cautions import variance_cautions
 
 SMALL_SAMPLE = 30  # residual degrees of freedom
 WORTH_WEIGHTING = 0.9  # the ratio of the weighted to the ordinary intervals' width

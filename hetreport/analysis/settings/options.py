@@ -1,7 +1,7 @@
 """A setting that holds the options of a method, as a dictionary or as text.
 
 The text "penalty=lasso, degree=3, white.interactions=true, by=[x1, x2]" is what a flag or a cell
-of a parameter table gives. `analysis/validation.py` checks the options against their method.
+of a parameter table gives. `checks.py` checks the options against their method.
 """
 
 import re

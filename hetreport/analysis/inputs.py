@@ -6,13 +6,13 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from hetreport.analysis.focus import Focus
-from hetreport.analysis.from_frames import changes
-from hetreport.analysis.plotting import axis_of, compact
 from hetreport.analysis.records.base import Axis, Coefficient, Label, Numbers, Rows
+from hetreport.analysis.records.comparisons import changes
 from hetreport.analysis.records.inference import Change
+from hetreport.analysis.records.plot_data import axis_of, compact
 from hetreport.analysis.results import Skipped
-from hetreport.analysis.settings import Settings
+from hetreport.analysis.settings.focus import Focus
+from hetreport.analysis.settings.schema import Settings
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.data.formula.titles import titles_of
 from hetreport.data.tables.columns import resolve_column
@@ -31,7 +31,7 @@ LISTED_ROWS = 20
 LEAST_ROWS = 10
 
 
-class Study:
+class StageInputs:
     """A regression and its settings, and the record of what was skipped or approximated."""
 
     def __init__(self, model: Regression, settings: Settings) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hetreport.analysis.from_frames import INTERCEPTS
+from hetreport.analysis.records.comparisons import INTERCEPTS
 from hetreport.errors import InputError, NotApplicable, unknown
 from hetreport.regression import Regression
 

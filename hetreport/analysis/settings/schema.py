@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, field_validator
 
-from hetreport.analysis.options import Options
-from hetreport.analysis.user_values import Checked
+from hetreport.analysis.settings.options import Options
+from hetreport.analysis.settings.user_values import Checked
 from hetreport.data.tables.reading import Reading
 from hetreport.thresholds import (
     BOOTSTRAP_ROWS,

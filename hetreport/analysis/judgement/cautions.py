@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hetreport.analysis.from_frames import INTERCEPTS
+from hetreport.analysis.records.comparisons import INTERCEPTS
 from hetreport.analysis.records.inference import Clustering, Covariance, Series
 from hetreport.analysis.results import Finding, Results
 

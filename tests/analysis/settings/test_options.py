@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import hetreport as hr
-from hetreport.analysis.options import parse_options
-from hetreport.analysis.settings import Settings
+from hetreport.analysis.settings.options import parse_options
+from hetreport.analysis.settings.schema import Settings
 from hetreport.run.job import Job, merged, read_settings
 
 

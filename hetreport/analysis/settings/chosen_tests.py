@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from hetreport.analysis.settings import Settings
-from hetreport.analysis.study import Study
+from hetreport.analysis.inputs import StageInputs
+from hetreport.analysis.settings.schema import Settings
 from hetreport.data.covariates.covariate import Covariate
 from hetreport.diagnostics.battery.registry import TESTS
 from hetreport.diagnostics.battery.running import COMMON_OPTIONS, check_test
@@ -48,21 +48,21 @@ def check_chosen_tests(settings: Settings) -> None:
     check_ratio_options(settings.ratios)
 
 
-def orderings(study: Study, options: dict[str, Any]) -> list[Covariate]:
+def orderings(inputs: StageInputs, options: dict[str, Any]) -> list[Covariate]:
     """What the user named for a test with these options to run by. It may be nothing."""
-    names = _terms(options, "by") or study.settings.order_by or ()
-    return [study.model.covariate(name) for name in dict.fromkeys(names)]
+    names = _terms(options, "by") or inputs.settings.order_by or ()
+    return [inputs.model.covariate(name) for name in dict.fromkeys(names)]
 
 
-def columns_named(study: Study) -> set[str]:
+def columns_named(inputs: StageInputs) -> set[str]:
     """The columns that these settings read. A name that the data do not have is refused here."""
-    model, ratios = study.model, study.settings.ratios
+    model, ratios = inputs.model, inputs.settings.ratios
     try:
-        covariates = model.covariates(ratios.get("on", study.covariates))
+        covariates = model.covariates(ratios.get("on", inputs.covariates))
         check_sets(covariates, ratios.get("sets"))
-        named = [*covariates, *orderings(study, {})]
-        for options in chosen_tests(study.settings).values():
-            named += orderings(study, options) if "by" in options else []
+        named = [*covariates, *orderings(inputs, {})]
+        for options in chosen_tests(inputs.settings).values():
+            named += orderings(inputs, options) if "by" in options else []
             named += model.covariates(options["on"]) if "on" in options else []
     except NotApplicable as reason:
         raise InputError(str(reason)) from None

@@ -1,24 +1,12 @@
-"""From the methods' data frames to records, and what differs between two coefficient tables."""
+"""What differs between two coefficient tables."""
 
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
 
-import pandas as pd
-
-from hetreport.analysis.records.base import Coefficient, Record
+from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.records.inference import Change
-
-Row = TypeVar("Row", bound=Record)
 
 # Whether the intercept differs from zero is seldom a conclusion that anybody draws.
 INTERCEPTS = ("Intercept", "const")
-
-
-def records_of(kind: type[Row], table: pd.DataFrame) -> tuple[Row, ...]:
-    """One record for each row, from the columns (or the index) that the record has fields for."""
-    flat = table.reset_index()[list(kind.model_fields)]
-    rows = flat.astype(object).where(flat.notna(), None).to_dict("records")
-    return tuple(kind(**row) for row in rows)
 
 
 def pairs(

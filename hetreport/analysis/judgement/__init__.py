@@ -1,0 +1,1 @@
+"""What the first page concludes and advises, decided from the stages' records."""
