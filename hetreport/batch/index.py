@@ -59,6 +59,7 @@ def _page(summary: Summary, shared: Job) -> str:
 
     found = environment(shared.templates)
     found.filters["pvalue"] = partial(numbers.pvalue, alpha=summary.alpha)
+    found.filters["p"] = partial(numbers.p_is, alpha=summary.alpha)
     with blaming(shared.templates):
         page = found.get_template("batch/index.html.j2")
         return printable(page.render(summary=summary, settings=shared, links=links))

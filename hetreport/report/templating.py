@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from importlib import resources
 from pathlib import Path
 from types import CodeType
@@ -27,17 +26,21 @@ class _Compiled(jinja2.BytecodeCache):
     def __init__(self) -> None:
         self._code: dict[tuple[str, str], CodeType | None] = {}
 
-    @staticmethod
-    @cache
-    def of(finalize: object) -> "_Compiled":
-        """The code of a template depends on this option of its environment."""
-        return _Compiled()
+    def get_bucket(
+        self, environment: jinja2.Environment, name: str, filename: str | None, source: str
+    ) -> Bucket:
+        """The code of a template, and whether it compiles at all, depend on its environment."""
+        options = (environment.finalize, environment.trim_blocks, sorted(environment.filters))
+        return super().get_bucket(environment, f"{name} {options}", filename, source)
 
     def load_bytecode(self, bucket: Bucket) -> None:
         bucket.code = self._code.get((bucket.key, bucket.checksum))
 
     def dump_bytecode(self, bucket: Bucket) -> None:
         self._code[bucket.key, bucket.checksum] = bucket.code
+
+
+_COMPILED = _Compiled()
 
 
 def environment(
@@ -56,7 +59,7 @@ def environment(
         loader=jinja2.ChoiceLoader(loaders),
         autoescape=True,
         finalize=finalize,
-        bytecode_cache=_Compiled.of(finalize),
+        bytecode_cache=_COMPILED,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -64,9 +64,11 @@ def notebook_file(path, code):
     return path
 
 
-def eventually(condition):
+def eventually(condition, command=None):
+    """If the `command` that should bring it about has ended, there is no use in waiting."""
     deadline = time.monotonic() + 120
     while not (found := condition()):
+        assert command is None or command.poll() is None, command.stderr.read()
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return found

@@ -51,7 +51,7 @@ def test_a_killed_worker_costs_no_job(tmp_path):
     for name in ("a.csv", "b.csv"):
         data_file(tmp_path / name)
     command = start(tmp_path, "a.csv", "gone.csv", "b.csv", "--jobs=1")
-    [worker] = eventually(lambda: workers_of(command.pid))
+    [worker] = eventually(lambda: workers_of(command.pid), command)
     worker.kill()
     said, complained = command.communicate()
     assert command.returncode == 2
@@ -67,7 +67,7 @@ def test_a_killed_worker_costs_no_job(tmp_path):
 def test_no_process_outlives_the_command(tmp_path, ending):
     data_file(tmp_path / "a.csv", 90)
     command = start(tmp_path, "a.csv", "--group-by=group", "--jobs=1")
-    eventually(lambda: any((tmp_path / "temporary").glob("*/*")))  # a job has begun
+    eventually(lambda: any((tmp_path / "temporary").glob("*/*")), command)  # a job has begun
     family = psutil.Process(command.pid).children(recursive=True)
     assert workers_of(command.pid)[0].environ()["OMP_NUM_THREADS"] == "1"
     os.killpg(command.pid, signal.SIGINT) if ending == "interrupt" else command.kill()

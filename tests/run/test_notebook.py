@@ -46,7 +46,7 @@ def test_the_notebook_shows_the_results_and_plain_papermill_reruns_it_on_other_d
     assert last_output(first)["coefficients"] == results["model"]["coefficients"]
     text = first.read_text(encoding="utf-8")
     assert all(word in text for word in FIRST_RUN)
-    assert text.count('"image/png": "') == len(analysis.figures) > 10
+    assert text.count('"image/png": "') == len(analysis._document.names("figure")) > 10
     assert '"stderr"' not in text
     assert "hetreport-" not in text
 
