@@ -9,7 +9,7 @@ import pandas as pd
 
 import hetreport as hr
 from benchmarks.common import show
-from benchmarks.speed import MILLION, sample, watched
+from benchmarks.speed.measuring import MILLION, sample, watched
 
 
 def analyse(rows: int, clusters: int) -> float:

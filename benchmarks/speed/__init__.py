@@ -1,0 +1,1 @@
+"""The timings that `python -m benchmarks.speed` prints."""
