@@ -31,7 +31,7 @@ def prepared(
     formula: str, frame: pd.DataFrame, **declared: object
 ) -> tuple[StageInputs, Covariance]:
     """What the stage needs, without the estimators that it does not read."""
-    inputs = StageInputs(hr.ols(formula, frame, **declared), Settings())
+    inputs = StageInputs.of(hr.ols(formula, frame, **declared), Settings())
     name = recommended(inputs.model)
     estimator = {"name": name, "citation": "", "consistent": True}
     empty = dict.fromkeys(("joint", "changes", "disputed", "dissenters", "borderline"), ())
@@ -43,7 +43,7 @@ def prepared(
 
 
 def look(formula: str, frame: pd.DataFrame, **declared: object) -> Dependence:
-    return examine_dependence(*prepared(formula, frame, **declared)).record
+    return examine_dependence(*prepared(formula, frame, **declared))[0].record
 
 
 def independent(

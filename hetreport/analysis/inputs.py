@@ -1,7 +1,7 @@
-"""What the stages of one analysis share."""
+"""What every stage of an analysis reads, and none changes."""
 
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,13 @@ from hetreport.analysis.records.base import Axis, Coefficient, Label, Numbers, R
 from hetreport.analysis.records.comparisons import changes
 from hetreport.analysis.records.inference import Change
 from hetreport.analysis.records.plot_data import axis_of, compact
-from hetreport.analysis.results import Skipped
+from hetreport.analysis.settings.chosen_tests import columns_named
+from hetreport.analysis.settings.chosen_variance import covariates_asked
 from hetreport.analysis.settings.focus import Focus
 from hetreport.analysis.settings.schema import Settings
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.data.formula.titles import titles_of
 from hetreport.data.tables.columns import resolve_column
-from hetreport.data.tables.origin import origin_of
 from hetreport.diagnostics.verdict.overall import Verdict, verdict
 from hetreport.diagnostics.verdict.spread import Spread
 from hetreport.errors import InputError, NotApplicable
@@ -24,17 +24,34 @@ from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.resampling import generator, subsample
 from hetreport.regression import On, Regression, studied
 
-Part = TypeVar("Part")
-
 PLOTTED_ROWS = 1_500
 LISTED_ROWS = 20
 LEAST_ROWS = 10
 
 
+@dataclass(frozen=True)
 class StageInputs:
-    """A regression and its settings, and the record of what was skipped or approximated."""
+    """A regression, its settings, and what follows from these alone.
 
-    def __init__(self, model: Regression, settings: Settings) -> None:
+    The variance may depend on the `covariates`; the settings may have `asked` for others in its
+    model, and for `named_columns` in the tests. `names` are those of the table's rows, from the
+    column `identifier` if there is one. Plots show the rows `plotted`.
+    """
+
+    model: Regression
+    settings: Settings
+    focus: Focus
+    covariates: Covariates
+    asked: Covariates | None
+    named_columns: frozenset[str]
+    identifier: str | None
+    names: pd.Index
+    plotted: Integers
+    titles: Mapping[str, str]
+
+    @classmethod
+    def of(cls, model: Regression, settings: Settings) -> "StageInputs":
+        """A slip in a name is refused here, so that it does not wait for its stage."""
         least = max(LEAST_ROWS, len(model.columns) + 5)
         if model.nobs < least:
             raise InputError(
@@ -45,37 +62,37 @@ class StageInputs:
         if (weights := model.design.weights) is not None:
             # Every standard deviation is then that of a typical row, in the response's units.
             model = model.reweighted(np.full(model.nobs, 1 / np.median(weights)))
-        self.model, self.settings = model, settings
-        self.focus = Focus.of(model, settings.focus)
+        focus = Focus.of(model, settings.focus)
         try:
-            self.covariates = model.candidates(settings.on)
+            covariates = model.candidates(settings.on)
         except NotApplicable as reason:
             raise InputError(str(reason)) from None
         frame = model.design.table.frame
-        self.identifier, self.names = None, frame.index
+        identifier, names = None, frame.index
         if settings.identifier is not None:
-            self.identifier = resolve_column(settings.identifier, list(frame.columns))
-            self.names = pd.Index(frame[self.identifier])
-        self.numbered = self.identifier is None and self.names.equals(pd.RangeIndex(len(frame)))
-        self.plotted = subsample(model.nobs, PLOTTED_ROWS, generator(settings.seed))
-        self.titles = titles_of(model.design.encoded)
-        if self.covariates.source is not None:
-            self.titles = titles_of(self.covariates.source) | self.titles
-        self.lines: dict[str, int] = {}
-        self.skipped: list[Skipped] = []
-        self.approximations: list[str] = []
+            identifier = resolve_column(settings.identifier, list(frame.columns))
+            names = pd.Index(frame[identifier])
 
-    def attempt(self, part: str, compute: Callable[[], Part]) -> Part | None:
-        """The result of a part of the analysis, or None and a record of why it cannot apply."""
-        try:
-            return compute()
-        except NotApplicable as reason:
-            self.skipped.append(Skipped(part=part, reason=str(reason)))
-            return None
+        titles = titles_of(model.design.encoded)
+        if covariates.source is not None:
+            titles = titles_of(covariates.source) | titles
+        return cls(
+            model=model,
+            settings=settings,
+            focus=focus,
+            covariates=covariates,
+            asked=covariates_asked(model, settings),
+            named_columns=frozenset(columns_named(model, settings, covariates)),
+            identifier=identifier,
+            names=names,
+            plotted=subsample(model.nobs, PLOTTED_ROWS, generator(settings.seed)),
+            titles=titles,
+        )
 
-    def approximate(self, sentence: str | None) -> None:
-        if sentence and sentence not in self.approximations:
-            self.approximations.append(sentence)
+    @property
+    def numbered(self) -> bool:
+        """Whether the rows have no names but their positions."""
+        return self.identifier is None and self.names.equals(pd.RangeIndex(len(self.names)))
 
     def verdict_on(self, model: Regression, on: On = None) -> Verdict:
         """The one overall test, with the same settings for this model and for any refit of it."""
@@ -104,11 +121,7 @@ class StageInputs:
         return self.table_labels(self.model.design.positions[used])
 
     def table_labels(self, positions: Integers) -> list[Label]:
-        """The same by position in the table. The report will also need these rows' `lines`."""
-        table = self.model.design.table
-        # A frame remembers its file's lines even after its rows have been sorted.
-        if self.numbered and table.sha256 and len(lines := origin_of(table.frame).lines):
-            self.lines |= {str(row): int(lines[row]) for row in positions}
+        """The same by position in the table."""
         return list(map(_label, self.names[positions].tolist(), positions))
 
     def rows(self, positions: Integers) -> Rows:

@@ -9,9 +9,8 @@ from hetreport.analysis import revisions
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.judgement.advice import advised
 from hetreport.analysis.judgement.findings import findings_of
+from hetreport.analysis.remarks import approximations_among, attempt_stage, skips_among
 from hetreport.analysis.results import Results
-from hetreport.analysis.settings.chosen_tests import columns_named
-from hetreport.analysis.settings.chosen_variance import covariates_asked
 from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.alvm import describe_alvm
 from hetreport.analysis.stages.battery import run_battery
@@ -24,6 +23,7 @@ from hetreport.analysis.stages.model import (
     describe_data,
     describe_errors,
     describe_model,
+    with_lines,
 )
 from hetreport.analysis.stages.reality import examine_reality
 from hetreport.analysis.stages.rows import row_table
@@ -50,39 +50,46 @@ def run_stages(
     model: Regression, settings: Settings, begin: Callable[[str], None]
 ) -> PipelineOutput:
     """`begin` is told the name of each stage as it starts."""
-    inputs = StageInputs(model, settings)
-    covariates_asked(inputs)
-    columns_named(inputs)  # a slip in a name must not wait for its stage
+    inputs = StageInputs.of(model, settings)
 
     begin("verdict")
-    diagnosis = diagnose(inputs)
+    diagnosis, of_verdict = diagnose(inputs)
     unequal = diagnosis.verdict.heteroskedastic
     errors = describe_errors(
         inputs, diagnosis.gauge.deviations(inputs, inputs.model) if unequal else None
     )
 
     begin("tests")
-    battery = run_battery(inputs, diagnosis.ranked)
+    battery, of_tests = run_battery(inputs, diagnosis.ranked)
 
     begin("variance")
-    modelled = inputs.attempt("variance", lambda: model_variance(inputs, diagnosis))
+    modelled, of_model = attempt_stage("variance", lambda: model_variance(inputs, diagnosis))
 
     begin("covariance")
-    covariance = in_focus(inputs, compare_estimators(inputs, modelled.fit if modelled else None))
-    dependence = examine_dependence(inputs, covariance)
-    variance = describe_variance(inputs, diagnosis, modelled, covariance) if modelled else None
-    alvm = inputs.attempt("alvm", lambda: describe_alvm(inputs, diagnosis, modelled, variance))
-
-    begin("adequacy")
-    adequacy = (
-        inputs.attempt("adequacy", lambda: check_adequacy(inputs, modelled)) if modelled else None
+    compared, of_covariance = compare_estimators(inputs, modelled.fit if modelled else None)
+    covariance = in_focus(inputs, compared)
+    dependence, of_dependence = examine_dependence(inputs, covariance)
+    variance, of_variance = (
+        describe_variance(inputs, diagnosis, modelled, covariance) if modelled else (None, ())
+    )
+    alvm, of_alvm = attempt_stage(
+        "alvm", lambda: describe_alvm(inputs, diagnosis, modelled, variance)
     )
 
-    reality = examine_reality(inputs, diagnosis, covariance, dependence.model, begin)
+    begin("adequacy")
+    adequacy, of_adequacy = (
+        attempt_stage("adequacy", lambda: check_adequacy(inputs, modelled))
+        if modelled
+        else (None, ())
+    )
+
+    reality, of_reality = examine_reality(inputs, diagnosis, covariance, dependence.model, begin)
     story, marked = reality.judgement.story, reality.marked
     if story == "real" and adequacy and adequacy.rejected:
         story = "variance_model"
 
+    remarks = of_verdict + of_tests + of_model + of_covariance + of_dependence
+    remarks += of_variance + of_alvm + of_adequacy + of_reality
     results = Results(
         revisions=revisions.current(),
         settings=settings,
@@ -105,9 +112,10 @@ def run_stages(
         search_views=views_of(inputs, marked.search if marked else None),
         contest=reality.judgement.contest,
         story=story,
-        skipped=tuple(inputs.skipped),
-        approximations=tuple(inputs.approximations),
+        skipped=skips_among(remarks),
+        approximations=approximations_among(remarks),
     )
+    results = with_lines(inputs, results)
     results = advised(results.model_copy(update={"findings": findings_of(results)}))
     return PipelineOutput(
         results, row_table(inputs, modelled, marked), columns_used(inputs), dependence.codes

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from hetreport.analysis.records.base import Names, Record
+from hetreport.analysis.records.base import Label, Names, Record
 from hetreport.analysis.records.dependence import Dependence
 from hetreport.analysis.records.diagnosis import Battery, Covariates, Verdict
 from hetreport.analysis.records.inference import Covariance, Influence
@@ -79,6 +79,16 @@ class Results(Record):
 
     def step(self, action: str) -> Step | None:
         return next((step for step in self.advice if step.action == action), None)
+
+    @property
+    def named_rows(self) -> tuple[Label, ...]:
+        """Every row that the results name."""
+        return (
+            self.influence.row,
+            *(item.row for item in (self.outliers.flagged if self.outliers else ())),
+            *self.model.leverage_one.labels,
+            *(label for item in self.data.dropped for label in item.rows.labels),
+        )
 
     @property
     def by_flagged(self) -> bool:

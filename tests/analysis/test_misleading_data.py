@@ -18,7 +18,7 @@ def analysed(formula, frame, **settings):
 
 def size_of(model):
     covariates = model.covariates()
-    return Gauge(covariates, covariates.items).size(StageInputs(model, Settings()), model)
+    return Gauge(covariates, covariates.items).size(StageInputs.of(model, Settings()), model)
 
 
 def test_weighting_is_not_advised_for_a_heap_of_zeros():

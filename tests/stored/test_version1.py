@@ -9,9 +9,6 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from hetreport.workup.job import Job, read_settings
-from hetreport.workup.rendering import render
-from hetreport.workup.verification import differences
 from typer.testing import CliRunner
 
 import hetreport as hr
@@ -20,6 +17,9 @@ from hetreport.cli.commands import app
 from hetreport.report.document import Document
 from hetreport.report.manifest import Manifest, sha256_of
 from hetreport.report.text import plain
+from hetreport.run.job import Job, read_settings
+from hetreport.run.rendering import render
+from hetreport.run.verification import differences
 
 STORED = Path(__file__).parent / "version1"
 

@@ -125,6 +125,6 @@ def test_weights_do_not_lock_onto_a_group_with_its_own_slope():
 
 def test_a_named_kind_is_not_lost_to_the_choice_of_drivers():
     data = simulated(90, lambda frame: 1 + 30 * (frame.group == "c"), seed=2)
-    inputs = StageInputs(hr.ols(FORMULA, data), Settings(kind="spline", replicates=99))
+    inputs = StageInputs.of(hr.ols(FORMULA, data), Settings(kind="spline", replicates=99))
     diagnosis = SimpleNamespace(modelled=inputs.covariates.only(["group"]))
-    assert model_variance(inputs, diagnosis).fit.on == ["x1", "x2", "group"]
+    assert model_variance(inputs, diagnosis)[0].fit.on == ["x1", "x2", "group"]

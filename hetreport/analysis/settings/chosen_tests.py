@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.settings.schema import Settings
-from hetreport.data.covariates.covariate import Covariate
+from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.diagnostics.battery.registry import TESTS
 from hetreport.diagnostics.battery.running import COMMON_OPTIONS, check_test
 from hetreport.diagnostics.ratios.information import check_ratio_options, check_sets
 from hetreport.errors import InputError, NotApplicable, check_choice
+from hetreport.regression import Regression
 
 
 def chosen_tests(settings: Settings) -> dict[str, dict[str, Any]]:
@@ -48,21 +48,21 @@ def check_chosen_tests(settings: Settings) -> None:
     check_ratio_options(settings.ratios)
 
 
-def orderings(inputs: StageInputs, options: dict[str, Any]) -> list[Covariate]:
+def orderings(model: Regression, settings: Settings, options: dict[str, Any]) -> list[Covariate]:
     """What the user named for a test with these options to run by. It may be nothing."""
-    names = _terms(options, "by") or inputs.settings.order_by or ()
-    return [inputs.model.covariate(name) for name in dict.fromkeys(names)]
+    names = _terms(options, "by") or settings.order_by or ()
+    return [model.covariate(name) for name in dict.fromkeys(names)]
 
 
-def columns_named(inputs: StageInputs) -> set[str]:
+def columns_named(model: Regression, settings: Settings, candidates: Covariates) -> set[str]:
     """The columns that these settings read. A name that the data do not have is refused here."""
-    model, ratios = inputs.model, inputs.settings.ratios
+    ratios = settings.ratios
     try:
-        covariates = model.covariates(ratios.get("on", inputs.covariates))
+        covariates = model.covariates(ratios.get("on", candidates))
         check_sets(covariates, ratios.get("sets"))
-        named = [*covariates, *orderings(inputs, {})]
-        for options in chosen_tests(inputs.settings).values():
-            named += orderings(inputs, options) if "by" in options else []
+        named = [*covariates, *orderings(model, settings, {})]
+        for options in chosen_tests(settings).values():
+            named += orderings(model, settings, options) if "by" in options else []
             named += model.covariates(options["on"]) if "on" in options else []
     except NotApplicable as reason:
         raise InputError(str(reason)) from None

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.settings.schema import Settings
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import InputError, NotApplicable, check_choice, check_count, check_share
 from hetreport.numerics.resampling import generator
+from hetreport.regression import Regression
 from hetreport.variance.intervals.methods import Request
 from hetreport.variance.recipe import Recipe
 from hetreport.variance.weighting import WEIGHTINGS
@@ -68,14 +68,14 @@ def interval_options(settings: Settings) -> dict[str, Any]:
     return usual | given
 
 
-def covariates_asked(inputs: StageInputs) -> Covariates | None:
+def covariates_asked(model: Regression, settings: Settings) -> Covariates | None:
     """Those named for the variance model alone. A name that the data lack is refused here."""
-    options = inputs.settings.variance
+    options = settings.variance
     if "coefficient" in options:
-        check_choice("coefficient", options["coefficient"], inputs.model.columns)
+        check_choice("coefficient", options["coefficient"], model.columns)
     if (on := options.get("on")) is None:
         return None
     try:
-        return inputs.model.covariates("fitted" if on == ["fitted"] else on)
+        return model.covariates("fitted" if on == ["fitted"] else on)
     except NotApplicable as reason:
         raise InputError(str(reason)) from None

@@ -2,6 +2,7 @@
 
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.variance import Alvm, Variance
+from hetreport.analysis.remarks import Remarks
 from hetreport.analysis.settings.chosen_variance import recipe_of
 from hetreport.analysis.stages.diagnosis import Diagnosis
 from hetreport.analysis.stages.equations import describe_equation, not_fitted, rivals_of
@@ -14,7 +15,7 @@ from hetreport.variance.kinds import title_of
 
 def describe_alvm(
     inputs: StageInputs, diagnosis: Diagnosis, modelled: Modelled | None, variance: Variance | None
-) -> Alvm:
+) -> tuple[Alvm, Remarks]:
     offered, drivers = offered_covariates(inputs, diagnosis)
     covariates, fit = drivers or offered, modelled.fit if modelled else None
     if fit and fit.choice:  # the same folds, and two of the ALVMs have been judged on them
@@ -27,12 +28,14 @@ def describe_alvm(
     best = best_alvm(contest)
     estimate, covariates = best.estimate, contest.covariates
     equation = variance.equation if variance and variance.kind == best.kind else None
+    remarks: Remarks = ()
     if fit and equation:
         estimate = fit.estimate
     elif (rows := estimate.problem.model.nobs) < inputs.model.nobs:
-        inputs.approximate(f"The best ALVM was chosen on, and fitted to, a random {rows:,} rows.")
-    return Alvm(
-        **dict(equation or describe_equation(inputs, estimate)),
+        remarks = (f"The best ALVM was chosen on, and fitted to, a random {rows:,} rows.",)
+    written, of_equation = (equation, ()) if equation else describe_equation(inputs, estimate)
+    alvm = Alvm(
+        **dict(written),
         kind=best.kind,
         title=title_of(best.kind),
         on=tuple(covariates.names),
@@ -44,3 +47,4 @@ def describe_alvm(
         if fit and not equation
         else (),
     )
+    return alvm, remarks + of_equation

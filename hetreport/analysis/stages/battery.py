@@ -8,6 +8,7 @@ import numpy as np
 
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.diagnosis import Battery, Omission, Trial
+from hetreport.analysis.remarks import Remarks, approximated
 from hetreport.analysis.settings.chosen_tests import chosen_tests, is_asked, orderings
 from hetreport.data.covariates.covariate import Covariate
 from hetreport.diagnostics.battery.memory import forget
@@ -25,12 +26,12 @@ _NO_COVARIATE = {
 }
 
 
-def run_battery(inputs: StageInputs, ranked: list[Covariate]) -> Battery:
+def run_battery(inputs: StageInputs, ranked: list[Covariate]) -> tuple[Battery, Remarks]:
     """Unless the user names others, the tests that take `by` run on the likeliest covariates."""
     settings = inputs.settings
     usable = [covariate for covariate in ranked if covariate.kind != "interaction"]
     likeliest, others = usable[:MOST_BY], usable[MOST_BY:]
-    listed, chosen = orderings(inputs, {}), chosen_tests(settings)
+    listed, chosen = orderings(inputs.model, settings, {}), chosen_tests(settings)
     grouping = any(TESTS[name].takes_groups for name in chosen)
     results: list[tuple[TestResult, str | None]] = []
     not_run, unseen, guessed = [], 0, False
@@ -39,7 +40,7 @@ def run_battery(inputs: StageInputs, ranked: list[Covariate]) -> Battery:
         runs = list(_variants(inputs, entry, given))
         if "by" in entry.options:
             if "by" in given:
-                covariates = orderings(inputs, given)
+                covariates = orderings(inputs.model, settings, given)
             elif listed:
                 # A factor that no test takes must not vanish, so it is tried and refused.
                 covariates = _suitable(entry, listed, insist=True) if grouping else listed
@@ -59,12 +60,9 @@ def run_battery(inputs: StageInputs, ranked: list[Covariate]) -> Battery:
                 wanted = asked or isinstance(refusal, InputError)
                 not_run.append(Omission(title=title, reason=str(refusal), asked=wanted))
     forget(inputs.model)
-    for sentence in dict.fromkeys(result.approximation for result, _ in results):
-        titles = dict.fromkeys(r.title for r, _ in results if r.approximation == sentence)
-        inputs.approximate(sentence and f"{', '.join(titles)}: {sentence}")
     # The covariates were chosen for looking guilty, so the tests of the others count as well.
     adjusted = holm(np.r_[[result.pvalue for result, _ in results], np.ones(unseen)])
-    return Battery(
+    battery = Battery(
         results=tuple(
             _trial(*pair, pvalue) for pair, pvalue in zip(results, adjusted, strict=False)
         ),
@@ -73,6 +71,16 @@ def run_battery(inputs: StageInputs, ranked: list[Covariate]) -> Battery:
         not_by=tuple(covariate.name for covariate in others if guessed),
         dependent=bool(inputs.model.design.dependence),
     )
+    return battery, _approximations([result for result, _ in results])
+
+
+def _approximations(results: list[TestResult]) -> Remarks:
+    """Tests that were approximated in the same way share a sentence."""
+    remarks: Remarks = ()
+    for how in dict.fromkeys(result.approximation for result in results):
+        titles = dict.fromkeys(result.title for result in results if result.approximation == how)
+        remarks += approximated(", ".join(titles), how)
+    return remarks
 
 
 def _variants(inputs: StageInputs, entry: Entry, given: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -9,6 +9,7 @@ from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.records.comparisons import changes, pairs
 from hetreport.analysis.records.from_frames import records_of
 from hetreport.analysis.records.inference import Change, Covariance, Estimator, Joint, Shortcoming
+from hetreport.analysis.remarks import Remarks
 from hetreport.analysis.stages.clustering import describe_clusters, describe_series
 from hetreport.data.design.dependence import Dependence
 from hetreport.inference.coefficients import coefficient_table
@@ -34,7 +35,7 @@ def coefficients_of(inputs: StageInputs, model: Regression, cov: str) -> tuple[C
     return records_of(Coefficient, table)
 
 
-def compare_estimators(inputs: StageInputs, fit: VarianceFit | None) -> Covariance:
+def compare_estimators(inputs: StageInputs, fit: VarianceFit | None) -> tuple[Covariance, Remarks]:
     model, alpha = inputs.model, inputs.settings.alpha
     cov, ours = chosen(model, inputs.settings.cov), recommended(model)
     estimators = {estimator.name: estimator for estimator in _estimators(inputs, fit)}
@@ -54,7 +55,7 @@ def compare_estimators(inputs: StageInputs, fit: VarianceFit | None) -> Covarian
         if (before := test.classical_pvalue) and (after := test.pvalue)
         if (before <= alpha) != (after <= alpha)
     )
-    return Covariance(
+    covariance = Covariance(
         recommended=cov,
         estimators=tuple(estimators.values()),
         joint=joint,
@@ -73,6 +74,12 @@ def compare_estimators(inputs: StageInputs, fit: VarianceFit | None) -> Covarian
         shortcoming=_shortcoming(model, cov),
         clusters=describe_clusters(model.reported),
         series=describe_series(model),
+    )
+    if wild_replicates(model.reported, REPLICATES, _most_signs(inputs)):
+        return covariance, ()
+    limit = unbiased(model.reported)
+    return covariance, (
+        f"The wild bootstrap's standard errors are its large-sample limit, {limit}.",
     )
 
 
@@ -94,10 +101,6 @@ def _estimators(inputs: StageInputs, fit: VarianceFit | None) -> Iterator[Estima
         rows = coefficients_of(inputs, model.with_dependence(Dependence((grouping,))), "CR2")
         name, citation = f"CR2 by {grouping.name}", DEPENDENT["CR2"].citation
         yield Estimator(name=name, citation=citation, consistent=False, coefficients=rows)
-    if not wild_replicates(model, REPLICATES, _most_signs(inputs)):
-        inputs.approximate(
-            f"The wild bootstrap's standard errors are its large-sample limit, {unbiased(model)}."
-        )
     yield record("wild", "Cameron et al. (2008)" if dependence else "Wu (1986); Liu (1988)", True)
     if fit and model is inputs.model:  # consistent only if that model is right
         rows = records_of(Coefficient, fit.ols_coefficients(level=1 - inputs.settings.alpha))

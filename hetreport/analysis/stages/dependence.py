@@ -7,6 +7,7 @@ from hetreport.analysis.records.comparisons import pairs
 from hetreport.analysis.records.dependence import MATERIAL, Check, Dependence, Undeclared
 from hetreport.analysis.records.from_frames import records_of
 from hetreport.analysis.records.inference import Covariance
+from hetreport.analysis.remarks import Remarks, attempt
 from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.stages.dependence_plots import describe_clusters, describe_series
 from hetreport.analysis.stages.model import columns_used
@@ -34,7 +35,7 @@ class Examined:
     model: Regression
 
 
-def examine_dependence(inputs: StageInputs, covariance: Covariance) -> Examined:
+def examine_dependence(inputs: StageInputs, covariance: Covariance) -> tuple[Examined, Remarks]:
     model = inputs.model
     named = {*columns_used(inputs), *model.labels.names}
     slopes = counted_slopes(model, inputs.focus.coefficients)
@@ -51,11 +52,10 @@ def examine_dependence(inputs: StageInputs, covariance: Covariance) -> Examined:
             break
     if calendar := next((order.clock for order in search.orders if order.is_calendar), None):
         structure = structure or declared.Dependence(time=calendar.grouping)
-    record = Dependence(
-        looked=tuple(search.looked), undeclared=undeclared, **_evidence(inputs, structure, named)
-    )
+    evidence, remarks = attempt("dependence", lambda: _evidence(inputs, structure, named))
+    record = Dependence(looked=tuple(search.looked), undeclared=undeclared, **(evidence or {}))
     codes = [column for column in search.consulted if column.name not in named]
-    return Examined(record, codes, model)
+    return Examined(record, codes, model), remarks
 
 
 def _structure(model: Regression, suspect: Suspect) -> declared.Dependence:
@@ -119,9 +119,7 @@ def _evidence(
     model, time = inputs.model, structure.series
     series = time and Series(model, time)
     lags = max(1, min(LAGS, series.most_lags // 2)) if series else 0
-    tested = inputs.attempt("dependence", lambda: declared_checks(model, structure, lags))
-    if tested is None:
-        return {}
+    tested = declared_checks(model, structure, lags)
     checks = records_of(Check, tested.table)
     if not series:
         return {"checks": checks, "clusters": describe_clusters(inputs, structure, named)}

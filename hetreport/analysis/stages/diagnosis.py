@@ -8,6 +8,7 @@ from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import diagnosis as records
 from hetreport.analysis.records.from_frames import records_of
 from hetreport.analysis.records.plot_data import curve, spread_curve
+from hetreport.analysis.remarks import Remarks, attempt
 from hetreport.analysis.stages.ratios import choose_ratio_model, describe_ratios
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.diagnostics.verdict.group_factors import with_group_factors
@@ -21,6 +22,11 @@ from hetreport.regression import Regression
 MOST_PANELS = 6
 _LIKELIEST = 3
 _PLAUSIBLE = 0.25
+_PART_OF_ROWS = "The search for noisy clusters or periods used a random part of the rows."
+_NORMAL_LIMIT = (
+    "The verdict and the search for drivers resampled only the most influential rows, and "
+    "drew the sum over the others from its normal limit."
+)
 
 
 @dataclass(frozen=True)
@@ -57,10 +63,12 @@ class Diagnosis:
     gauge: Gauge
 
 
-def diagnose(inputs: StageInputs) -> Diagnosis:
+def diagnose(inputs: StageInputs) -> tuple[Diagnosis, Remarks]:
     model, everyone, alpha = inputs.model, inputs.covariates, inputs.settings.alpha
-    overall = _overall(inputs)
-    table = inputs.attempt("identification", lambda: _candidates(inputs, overall.heteroskedastic))
+    overall, of_verdict = _overall(inputs)
+    table, of_table = attempt(
+        "identification", lambda: _candidates(inputs, overall.heteroskedastic)
+    )
     order = sorted(table or (), key=_evidence)
     selected = [row.covariate for row in order if row.selected]
     suspects = []
@@ -99,41 +107,37 @@ def diagnose(inputs: StageInputs) -> Diagnosis:
         follows_mean=follows_mean,
         spread=spread_curve(model.fitted[free], model.corrected[free]),
     )
+    ratios, of_ratios = attempt("ratios", lambda: describe_ratios(inputs))
+    ratio_model, of_ratio_model = (
+        attempt("ratio_model", lambda: choose_ratio_model(inputs, shown, effects))
+        if selected
+        else (None, ())
+    )
     covariates = records.Covariates(
         considered=tuple(row.covariate for row in table or ()) or tuple(everyone.names),
         selected=tuple(selected),
         suspects=tuple(suspects),
         table=table or (),
         effects=effects,
-        ratios=inputs.attempt("ratios", lambda: describe_ratios(inputs)),
-        ratio_model=inputs.attempt(
-            "ratio_model", lambda: choose_ratio_model(inputs, shown, effects)
-        )
-        if selected
-        else None,
+        ratios=ratios,
+        ratio_model=ratio_model,
     )
     plausible = [by_name[row.covariate].variables for row in order if _plausible(row, alpha)]
     # An interaction needs its main effects.
     kept = (item.name for item in everyone if any(item.variables <= own for own in plausible))
     modelled = inputs.covariates.only(kept if blamed else ()) or inputs.covariates
-    return Diagnosis(verdict, covariates, modelled, ranked, shown, gauge)
+    diagnosis = Diagnosis(verdict, covariates, modelled, ranked, shown, gauge)
+    return diagnosis, of_verdict + of_table + of_ratios + of_ratio_model
 
 
-def _overall(inputs: StageInputs) -> Verdict:
+def _overall(inputs: StageInputs) -> tuple[Verdict, Remarks]:
     try:
         overall = inputs.verdict_on(inputs.model)
     except NotApplicable as reason:
         raise InputError(f"The variance cannot be studied with these data. {reason}") from None
-    if overall.approximate and overall.dependent:
-        inputs.approximate(
-            "The search for noisy clusters or periods used a random part of the rows."
-        )
-    elif overall.approximate:
-        inputs.approximate(
-            "The verdict and the search for drivers resampled only the most influential rows, and "
-            "drew the sum over the others from its normal limit."
-        )
-    return overall
+    if not overall.approximate:
+        return overall, ()
+    return overall, (_PART_OF_ROWS if overall.dependent else _NORMAL_LIMIT,)
 
 
 def _candidates(inputs: StageInputs, heteroskedastic: bool) -> tuple[records.Candidate, ...]:

@@ -8,6 +8,7 @@ from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import variance as records
 from hetreport.analysis.records.diagnosis import Omission
 from hetreport.analysis.records.from_frames import records_of
+from hetreport.analysis.remarks import Remarks, attempt
 from hetreport.analysis.settings.chosen_variance import interval_options
 from hetreport.inference.wild import replicates_for
 from hetreport.variance.equation import Equation
@@ -18,7 +19,7 @@ from hetreport.variance.kinds import title_of
 
 def describe_equation(
     inputs: StageInputs, estimate: Estimate, *, brief: bool = False
-) -> records.Equation:
+) -> tuple[records.Equation, Remarks]:
     """A `brief` one leaves out the idle terms, and has no intervals."""
     equation = Equation.of(estimate).concise() if brief else Equation.of(estimate)
     bare = records.Equation(
@@ -32,16 +33,20 @@ def describe_equation(
         explicit=equation.written.explicit,
     )
     if brief:
-        return bare
+        return bare, ()
     options = interval_options(inputs.settings)
     level = options["level"]
     drawn = replicates_for(inputs.model, options["replicates"], options["bootstrap_rows"])
     seeded = replace(estimate, problem=estimate.problem.seeded(options["seed"]))
-    table = inputs.attempt("parameters", lambda: parameter_table(seeded, level, drawn))
+    table, remarks = attempt("parameters", lambda: parameter_table(seeded, level, drawn))
     if table is None:
-        return bare
-    parameters = records_of(records.Parameter, table)
-    return bare.model_copy(update={"parameters": parameters, "level": level, "replicates": drawn})
+        return bare, remarks
+    update = {
+        "parameters": records_of(records.Parameter, table),
+        "level": level,
+        "replicates": drawn,
+    }
+    return bare.model_copy(update=update), ()
 
 
 def rivals_of(comparison: pd.DataFrame) -> tuple[records.Rival, ...]:

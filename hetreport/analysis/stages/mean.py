@@ -9,6 +9,7 @@ from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.judgement.story import evens
 from hetreport.analysis.records.inference import Covariance
 from hetreport.analysis.records.reality import BoxCox, Mean, Misfit, Remedy
+from hetreport.analysis.remarks import Remarks, attempt
 from hetreport.analysis.stages.diagnosis import Diagnosis, Gauge
 from hetreport.analysis.stages.influence import SIZEABLE
 from hetreport.analysis.stages.smoothing import describe_smoothing
@@ -27,9 +28,9 @@ from hetreport.rivals.terms import share_along
 
 def examine_mean(
     inputs: StageInputs, diagnosis: Diagnosis, covariance: Covariance, contest: Contest
-) -> Mean:
+) -> tuple[Mean, Remarks]:
     alpha, formulas = inputs.settings.alpha, contest.formulas
-    kernel = inputs.attempt("mean", lambda: _kernel(inputs, formulas.sample.model))
+    kernel, of_kernel = attempt("mean", lambda: _kernel(inputs, formulas.sample.model))
     missed, scale = formulas.missed, formulas.scale
     # The two checks share the level, so that the mean is doubted no more often than it says.
     pvalues = [pvalue for pvalue in (kernel.pvalue if kernel else None, missed.pvalue) if pvalue]
@@ -45,18 +46,22 @@ def examine_mean(
     troubled = contest.skewed or (misfit and not misfit.slight)
     if scale and (troubled or diagnosis.verdict.heteroskedastic):
         rivals.append(scale)
-    remedies = inputs.attempt("remedies", lambda: [_remedy(inputs, diagnosis, x) for x in rivals])
+    remedies, of_remedies = attempt(
+        "remedies", lambda: [_remedy(inputs, diagnosis, x) for x in rivals]
+    )
     box_cox = scale and box_cox_interval(formulas.sample, scale, 1 - alpha)
-    return Mean(
+    smoothing, of_smoothing = describe_smoothing(inputs, kernel) if kernel else (None, ())
+    mean = Mean(
         pvalue=pvalue,
         doubtful=doubtful,
-        kernel=describe_smoothing(inputs, kernel) if kernel else None,
+        kernel=smoothing,
         missed=tuple(term.spelling for term in missed.rival.added) if mends else (),
         remedies=tuple(remedies or ()),
         misfit=misfit,
         saturated=pvalue is None and _saturated(inputs.model),
         box_cox=BoxCox(**vars(box_cox), logged=scale.logged) if scale and box_cox else None,
     )
+    return mean, of_kernel + of_remedies + of_smoothing
 
 
 def _saturated(model: Regression) -> bool:

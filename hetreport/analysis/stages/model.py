@@ -6,8 +6,7 @@ from scipy import special, stats
 from hetreport.analysis.inputs import PLOTTED_ROWS, StageInputs
 from hetreport.analysis.records.model import Data, Dropped, Errors, Estimate, Model, Note
 from hetreport.analysis.records.plot_data import curve
-from hetreport.analysis.settings.chosen_tests import columns_named
-from hetreport.analysis.settings.chosen_variance import covariates_asked
+from hetreport.analysis.results import Results
 from hetreport.analysis.stages.response import response_kind
 from hetreport.data.design.building import Design, formula_of
 from hetreport.data.formula.parsing import Formula
@@ -21,7 +20,7 @@ _HARMLESS = 0.2  # less skewness and excess kurtosis than this do not upset a te
 
 
 def describe_data(inputs: StageInputs) -> Data:
-    """This comes last, when every row that the results name is known."""
+    """The `lines` are left for `with_lines`."""
     design = inputs.model.design
     table, used = design.table, columns_used(inputs)
     everything = (*table.notes, *design.notes, *inputs.covariates.notes)
@@ -40,7 +39,7 @@ def describe_data(inputs: StageInputs) -> Data:
         ),
         notes=tuple(dict.fromkeys(notes)),
         numbered=inputs.numbered,
-        lines=inputs.lines,
+        lines={},
         line_unit=origin_of(table.frame).unit,
         dates=tuple(
             name
@@ -50,6 +49,16 @@ def describe_data(inputs: StageInputs) -> Data:
     )
 
 
+def with_lines(inputs: StageInputs, results: Results) -> Results:
+    """The results with the line in the file of each row that they name by its position."""
+    table = inputs.model.design.table
+    # A frame remembers its file's lines even after its rows have been sorted.
+    if not (inputs.numbered and table.sha256 and len(lines := origin_of(table.frame).lines)):
+        return results
+    named = {str(row): int(lines[int(row)]) for row in results.named_rows}
+    return results.model_copy(update={"data": results.data.model_copy(update={"lines": named})})
+
+
 def columns_used(inputs: StageInputs) -> list[str]:
     """The table's columns that the analysis reads, in the table's order."""
     design = inputs.model.design
@@ -57,8 +66,8 @@ def columns_used(inputs: StageInputs) -> list[str]:
     if inputs.covariates.source is not None:
         parts += inputs.covariates.source.terms
     used = {name for part in parts if part is not None for name in part.columns}
-    used.update(design.dependence.columns, columns_named(inputs))
-    used.update(name for item in covariates_asked(inputs) or () for name in item.variables)
+    used.update(design.dependence.columns, inputs.named_columns)
+    used.update(name for item in inputs.asked or () for name in item.variables)
     return [name for name in design.table.frame.columns if name in {*used, inputs.identifier}]
 
 
@@ -76,7 +85,7 @@ def describe_model(inputs: StageInputs) -> Model:
             Estimate(term=term, estimate=estimate)
             for term, estimate in zip(model.columns, model.reported.estimates, strict=True)
         ),
-        titles=inputs.titles,
+        titles=dict(inputs.titles),
         aliased=tuple(model.aliased),
         leverage_one=inputs.rows(design.positions[model.projection.pinned]),
         df_residual=model.df_residual,

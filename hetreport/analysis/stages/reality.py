@@ -10,6 +10,7 @@ from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.judgement.story import Judgement, judge
 from hetreport.analysis.records.inference import Covariance, Influence, Refit
 from hetreport.analysis.records.reality import Outliers
+from hetreport.analysis.remarks import Remarks, attempt, attempt_stage
 from hetreport.analysis.stages.diagnosis import Diagnosis
 from hetreport.analysis.stages.influence import influential_rows, most_influential, refit_without
 from hetreport.analysis.stages.mean import examine_mean
@@ -36,15 +37,15 @@ def examine_reality(
     covariance: Covariance,
     dependent: Regression,
     begin: Callable[[str], None],
-) -> Reality:
-    """`dependent` is the inputs' model with any dependence that was found, which fakes curves."""
+) -> tuple[Reality, Remarks]:
+    """`dependent` is the model with any dependence that was found, which fakes curves."""
     model, settings = inputs.model, inputs.settings
     begin("outliers")
-    screening = inputs.attempt("outliers", lambda: screen_rows(inputs, diagnosis))
+    screening, remarks = attempt_stage("outliers", lambda: screen_rows(inputs, diagnosis))
 
     begin("rivals")
     if model.nobs > (most := min(CONTEST_ROWS, settings.thresholds.comparison_rows)):
-        inputs.approximate(f"The rival explanations were compared in a random {most:,} rows.")
+        remarks += (f"The rival explanations were compared in a random {most:,} rows.",)
     contest = hold_contest(
         dependent,
         inputs.covariates,
@@ -53,26 +54,27 @@ def examine_reality(
         screening.influential if screening else None,
         settings.alpha / 2,
     )
-    mean = examine_mean(inputs, diagnosis, covariance, contest)
+    mean, of_mean = examine_mean(inputs, diagnosis, covariance, contest)
     clears = mean.doubtful and contest.without_rows and mean.misfit is None
 
     @cache
     def refit(*rows: int) -> Refit:
         return refit_without(inputs, np.array(rows), covariance, diagnosis.gauge, clears)
 
-    def without(part: str, rows: Integers | None) -> Refit | None:
-        return (
-            inputs.attempt(part, lambda: refit(*rows)) if rows is not None and len(rows) else None
-        )
+    def without(part: str, rows: Integers | None) -> tuple[Refit | None, Remarks]:
+        return attempt(part, lambda: refit(*rows)) if rows is not None and len(rows) else (None, ())
 
     accidents = contest.flagged.rows if contest.flagged and contest.accidents else None
-    pulling = inputs.attempt("influence", lambda: influential_rows(model, accidents))
-    influence = most_influential(inputs, without("influence", pulling))
+    pulling, of_pulling = attempt("influence", lambda: influential_rows(model, accidents))
+    unpulled, of_unpulled = without("influence", pulling)
+    influence = most_influential(inputs, unpulled)
+    remarks += of_mean + of_pulling + of_unpulled
     marked = outliers = None
     if screening:
         marked = marked_rows(inputs, screening, contest)
-        cleaned = without("refit", marked.positions)
+        cleaned, of_cleaned = without("refit", marked.positions)
         outliers = describe_outliers(inputs, screening, contest, marked, cleaned)
+        remarks += of_cleaned
     flagged = outliers.without if outliers else None
     judgement = judge(diagnosis.verdict, contest, mean, flagged, influence.without, settings.alpha)
-    return Reality(judgement, influence, outliers, marked)
+    return Reality(judgement, influence, outliers, marked), remarks

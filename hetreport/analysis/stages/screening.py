@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from hetreport.analysis.inputs import StageInputs
+from hetreport.analysis.remarks import Remarks, approximated, attempt_stage
 from hetreport.analysis.stages.diagnosis import Diagnosis
 from hetreport.analysis.stages.influence import influential_rows
 from hetreport.errors import NotApplicable
@@ -33,7 +34,7 @@ class Screening:
     influential: Suspects | None
 
 
-def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> Screening:
+def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Screening, Remarks]:
     """A flexible variance explains any group of outliers away, and a constant one sees too many.
 
     So the rows are judged under both, and the contest decides.
@@ -49,10 +50,13 @@ def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> Screening:
     kind = inputs.settings.kind
     if kind == "auto":
         kind = "log_spline" if diagnosis.verdict.heteroskedastic else "constant"
-    search = inputs.attempt("search", lambda: _search(inputs, diagnosis, kind))
+    search, remarks = attempt_stage("search", lambda: _search(inputs, diagnosis, kind))
     plain = search
     if kind != "constant":
-        plain = inputs.attempt("constant_search", lambda: _search(inputs, diagnosis, "constant"))
+        plain, more = attempt_stage(
+            "constant_search", lambda: _search(inputs, diagnosis, "constant")
+        )
+        remarks += more
     proposed = [found.positions for found in (plain, search) if found]
     candidates = list(suspects(even, projection, proposed))
     if search and search is not plain:
@@ -68,10 +72,10 @@ def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> Screening:
     estimates = model.estimates + linalg.solve_triangular(model.basis.r, change)
     shown = search or plain
     plain = (plain if inputs.settings.kind == "auto" else None) or shown
-    return Screening(estimates, shown, plain, candidates, influential)
+    return Screening(estimates, shown, plain, candidates, influential), remarks
 
 
-def _search(inputs: StageInputs, diagnosis: Diagnosis, kind: str) -> ForwardSearch:
+def _search(inputs: StageInputs, diagnosis: Diagnosis, kind: str) -> tuple[ForwardSearch, Remarks]:
     found = forward_search(
         inputs.model,
         kind,
@@ -80,5 +84,4 @@ def _search(inputs: StageInputs, diagnosis: Diagnosis, kind: str) -> ForwardSear
         refits=inputs.settings.thresholds.refits,
         seed=inputs.settings.seed,
     )
-    inputs.approximate(found.approximation and f"Forward search: {found.approximation}")
-    return found
+    return found, approximated("Forward search", found.approximation)

@@ -11,11 +11,8 @@ from hetreport.analysis.records import variance as records
 from hetreport.analysis.records.from_frames import records_of
 from hetreport.analysis.records.inference import Covariance
 from hetreport.analysis.records.reality import Smoothing
-from hetreport.analysis.settings.chosen_variance import (
-    covariates_asked,
-    interval_options,
-    recipe_of,
-)
+from hetreport.analysis.remarks import Remarks, attempt, attempt_stage
+from hetreport.analysis.settings.chosen_variance import interval_options, recipe_of
 from hetreport.analysis.stages.diagnosis import Diagnosis
 from hetreport.analysis.stages.equations import describe_equation, not_fitted, rivals_of
 from hetreport.analysis.stages.smoothing import describe_smoothing
@@ -64,12 +61,12 @@ def offered_covariates(
     inputs: StageInputs, diagnosis: Diagnosis
 ) -> tuple[Covariates, Covariates | None]:
     """What the variance may depend on, and the drivers among them unless the settings choose."""
-    if asked := covariates_asked(inputs):
-        return asked, None
+    if inputs.asked:
+        return inputs.asked, None
     return inputs.covariates, None if "select" in inputs.settings.variance else diagnosis.modelled
 
 
-def model_variance(inputs: StageInputs, diagnosis: Diagnosis) -> Modelled:
+def model_variance(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Modelled, Remarks]:
     settings, (offered, drivers) = inputs.settings, offered_covariates(inputs, diagnosis)
     recipe = recipe_of(settings)
     try:
@@ -85,12 +82,12 @@ def model_variance(inputs: StageInputs, diagnosis: Diagnosis) -> Modelled:
         if recipe.residuals is None and recipe.kind in ("auto", "log_spline"):
             recipe, locked = replace(recipe, residuals="ordinary"), "refitted"
             fit = fit_by(recipe, inputs.model, offered, drivers)
-    weighting = inputs.attempt(
+    weighting, of_weighting = attempt(
         "weighted", lambda: fit.for_weighting(settings.weighting, recipe.seed)
     )
     final, notes = weighting or (fit, None)
-    limits = inputs.attempt("intervals", lambda: final.intervals(**interval_options(settings)))
-    return Modelled(final, limits, recipe, notes, locked)
+    limits, of_limits = attempt("intervals", lambda: final.intervals(**interval_options(settings)))
+    return Modelled(final, limits, recipe, notes, locked), of_weighting + of_limits
 
 
 def _locks_on(inputs: StageInputs, fit: VarianceFit) -> bool:
@@ -129,7 +126,7 @@ def _locks_on(inputs: StageInputs, fit: VarianceFit) -> bool:
     return test.pvalue <= settings.alpha
 
 
-def check_adequacy(inputs: StageInputs, modelled: Modelled) -> Smoothing:
+def check_adequacy(inputs: StageInputs, modelled: Modelled) -> tuple[Smoothing, Remarks]:
     """The test looks along all covariates, since the model may have left a driver out."""
     test = modelled.fit.adequacy(
         inputs.settings.seed,
@@ -141,23 +138,21 @@ def check_adequacy(inputs: StageInputs, modelled: Modelled) -> Smoothing:
 
 def describe_variance(
     inputs: StageInputs, diagnosis: Diagnosis, modelled: Modelled, covariance: Covariance
-) -> records.Variance:
+) -> tuple[records.Variance, Remarks]:
     fit, model = modelled.fit, inputs.model
-    for key, done in _SUBSAMPLES.items():
-        if key in fit.details:
-            inputs.approximate(f"The variance {done} a random {fit.details[key]:,} rows.")
     # fit.weighted is the same, but would stay in memory through the later stages.
-    weighted = inputs.attempt("weighted", lambda: weighted_by(model, fit.variances.to_numpy()))
+    weighted, remarks = attempt("weighted", lambda: weighted_by(model, fit.variances.to_numpy()))
     misfits = variance_residuals(model, fit, weighted)
     scores = None
     if weighted and fit.kind != "constant" and not model.design.dependence:
         scores = criteria(model, fit.kind, weighted, fit.estimate)
     ordinary, notes, described = covariance.under(covariance.recommended), modelled.weighting, None
     if weighted and notes is not None:
-        described = inputs.attempt(
+        described, remarks = attempt(
             "weighted", lambda: describe_weighted(inputs, fit.kind, weighted, notes, ordinary)
         )
-    return records.Variance(
+    equation, of_equation = _equation(inputs, fit)
+    variance = records.Variance(
         kind=fit.kind,
         title=fit.title,
         on=tuple(fit.on),
@@ -172,7 +167,7 @@ def describe_variance(
         panels=tuple(panel_of(inputs, fit, modelled.limits, misfits, x) for x in diagnosis.shown),
         weighted=described,
         options=_options(modelled),
-        equation=_equation(inputs, fit),
+        equation=equation,
         ratio_test=_ratio_test(inputs, fit),
         criteria=() if scores is None else records_of(records.Criterion, scores),
         misfits=inputs.points(misfits),
@@ -181,11 +176,22 @@ def describe_variance(
             x for x in diagnosis.covariates.selected if x not in inputs.covariates.names
         ),
     )
+    return variance, _approximations(modelled) + remarks + of_equation
+
+
+def _approximations(modelled: Modelled) -> Remarks:
+    details, limits = modelled.fit.details, modelled.limits
+    remarks = tuple(
+        f"The variance {done} a random {details[key]:,} rows."
+        for key, done in _SUBSAMPLES.items()
+        if key in details
+    )
+    if limits is not None and not limits.attrs["replicates"]:
+        remarks += ("The variances' intervals use the large-sample limit of the bootstrap.",)
+    return remarks
 
 
 def _intervals(inputs: StageInputs, fit: VarianceFit, limits: pd.DataFrame) -> records.Intervals:
-    if not limits.attrs["replicates"]:
-        inputs.approximate("The variances' intervals use the large-sample limit of the bootstrap.")
     options, method = interval_options(inputs.settings), limits.attrs["method"]
     resampling = options.get("resampling") if limits.attrs["replicates"] else None
     flexible = method in ("auto", "large_sample")
@@ -202,12 +208,12 @@ def _intervals(inputs: StageInputs, fit: VarianceFit, limits: pd.DataFrame) -> r
     )
 
 
-def _equation(inputs: StageInputs, fit: VarianceFit) -> records.Equation | None:
+def _equation(inputs: StageInputs, fit: VarianceFit) -> tuple[records.Equation | None, Remarks]:
     """The smooth model's coefficients mean nothing one by one, so they get no intervals."""
     if not isinstance(fit.estimate.family, Parametric):
-        return None
+        return None, ()
     brief = fit.kind in ("log_spline", "constant")
-    return inputs.attempt("equation", lambda: describe_equation(inputs, fit.estimate, brief=brief))
+    return attempt_stage("equation", lambda: describe_equation(inputs, fit.estimate, brief=brief))
 
 
 def _ratio_test(inputs: StageInputs, fit: VarianceFit) -> records.RatioTest | None:

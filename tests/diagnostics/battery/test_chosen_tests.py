@@ -19,8 +19,8 @@ MODEL = hr.ols(FORMULA, FRAME)
 
 
 def battery(model=MODEL, **settings):
-    inputs = StageInputs(model, Settings.of(settings))
-    return run_battery(inputs, list(inputs.covariates))
+    inputs = StageInputs.of(model, Settings.of(settings))
+    return run_battery(inputs, list(inputs.covariates))[0]
 
 
 def test_the_report_runs_what_run_test_would():
@@ -110,6 +110,6 @@ def test_the_choices_are_stored_and_verified_with_the_columns_that_they_read(tmp
     ratios = analysis.to_dict()["covariates"]["ratios"]
     expected = hr.information_ratios(MODEL, sets=sets, screen=True).table.ratio
     assert {row["term"]: row["ratio"] for row in ratios["table"]} == pytest.approx(dict(expected))
-    assert {"other", "firm"} <= set(columns_used(StageInputs(MODEL, settings)))
+    assert {"other", "firm"} <= set(columns_used(StageInputs.of(MODEL, settings)))
     analysis.save(tmp_path / "report", formats=["json"])
     subprocess.run([sys.executable, "-m", "hetreport", "verify", tmp_path / "report"], check=True)

@@ -181,7 +181,7 @@ def test_no_column_stops_the_look_and_the_snapshot_gives_the_same_record(design,
     frame = with_idle_groups(frame, rng).reset_index(drop=True).assign(**columns)
     frame.loc[5, "x"] = np.nan
     inputs, covariance = prepared(formula, frame)
-    examined = examine_dependence(inputs, covariance)
+    examined, _ = examine_dependence(inputs, covariance)
     stand_ins = {column.name: column.stand_in(inputs.model.design) for column in examined.codes}
     stored = snapshot.dumps(snapshot.reduced(frame, columns_used(inputs), stand_ins))
     assert look(formula, snapshot.loads(stored)) == examined.record
