@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from hetreport.regression import Regression
-    from hetreport.run.executing import Computed
+    from hetreport.run.analyzing import AnalyzedJob
 
 
 def analyze(
@@ -69,21 +69,21 @@ class Analysis:
             )
         else:
             self._document = Document(
-                self._computed.results, self._computed.provenance, appendix=False
+                self._analyzed.results, self._analyzed.provenance, appendix=False
             )
 
     @cached_property
-    def _computed(self) -> "Computed":
-        from hetreport.run.executing import compute
+    def _analyzed(self) -> "AnalyzedJob":
+        from hetreport.run.analyzing import analyze_job
 
-        return compute(self._job, Clock(), self._given)
+        return analyze_job(self._job, Clock(), self._given)
 
     @cached_property
     def model(self) -> "Regression":
         """The fitted regression, for use with every other function of the library."""
-        if "_computed" in vars(self):
-            return self._computed.model
-        from hetreport.run.executing import fit_model
+        if "_analyzed" in vars(self):
+            return self._analyzed.model
+        from hetreport.run.analyzing import fit_model
 
         # The results were handed over, so the rest of the analysis can wait.
         return fit_model(self._job, InMemory())
@@ -107,11 +107,11 @@ class Analysis:
         archival, `templates` is a folder of templates that replace ours, and `notebook` is a
         parameterised notebook to run in place of ours.
         """
-        from hetreport.run.saving import save
+        from hetreport.run.saving import save_report
 
         output = {"formats": formats, "pdf_a": pdf_a, "templates": templates, "notebook": notebook}
         job = Job.of({**dict(self._job), "out": folder, **output})
-        return save(self._computed, job, Clock())
+        return save_report(self._analyzed, job, Clock())
 
     @property
     def sections(self) -> list[str]:
@@ -141,7 +141,7 @@ class Analysis:
     def table(self, name: str) -> "pd.DataFrame":
         """One of the `tables`, unrounded. "rows" has each row's variance, interval and weight."""
         check_choice("table in this report called", name, self.tables)
-        return self._computed.rows.copy() if name == "rows" else self._document.table(name).frame()
+        return self._analyzed.rows.copy() if name == "rows" else self._document.table(name).frame()
 
     def __repr__(self) -> str:
         return text.plain(self._document.summary)

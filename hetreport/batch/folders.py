@@ -21,7 +21,7 @@ from hetreport.report.folder import check_folder
 from hetreport.report.manifest import MANIFEST_NAME, Manifest
 from hetreport.report.staging import staging
 from hetreport.run.job import SETTINGS_NAME
-from hetreport.run.publishing import seal
+from hetreport.run.publishing import publish_report
 from hetreport.run.saving import FAILED_FOLDER, RESULTS_NAME
 from hetreport.run.stored_paths import portable, repointed
 
@@ -78,7 +78,7 @@ def deliver(
         for name, content in files.items():
             (stage / name).parent.mkdir(exist_ok=True)
             (stage / name).write_bytes(content)
-        seal(stage, folder, manifest, keep=Path(data) if data else None)
+        publish_report(stage, folder, manifest, keep=Path(data) if data else None)
     return folder
 
 

@@ -16,7 +16,7 @@ from hetreport.report.printable import printable
 from hetreport.report.staging import staging
 from hetreport.report.templating import blaming, environment
 from hetreport.run.job import Job
-from hetreport.run.publishing import seal
+from hetreport.run.publishing import publish_report
 from hetreport.run.saving import RESULTS_NAME
 
 INDEX_NAME = "index.html"
@@ -49,7 +49,7 @@ def write_index(summary: Summary, shared: Job, command: Names | None) -> list[Pa
         (stage / RECORD_NAME).write_bytes(f"{record}\n".encode())
         (stage / INDEX_NAME).write_bytes(_page(summary, shared).encode())
         csvfile.write(summary.frame(), stage / TABLE_NAME)
-        return seal(stage, shared.out, Manifest.of(provenance_of(None), command=command))
+        return publish_report(stage, shared.out, Manifest.of(provenance_of(None), command=command))
 
 
 def _page(summary: Summary, shared: Job) -> str:

@@ -20,7 +20,7 @@ from hetreport.report.manifest import MANIFEST_NAME, Manifest, Source
 from hetreport.run.clock import Clock
 from hetreport.run.failures import Failure
 from hetreport.run.job import SETTINGS_NAME, InMemory, Job
-from hetreport.run.saving import SNAPSHOT_NAME, check_outputs, save
+from hetreport.run.saving import SNAPSHOT_NAME, check_outputs, save_report
 from hetreport.run.stored_paths import repointed
 from hetreport.version import __version__
 
@@ -74,19 +74,19 @@ def _unpack(order: Order, scratch: Path) -> dict[str, str]:
 
 
 def _report(order: Order, job: Job) -> None:
-    from hetreport.run.executing import compute
+    from hetreport.run.analyzing import analyze_job
 
     if order.version != __version__:
         raise InputError(f"The worker has hetreport {__version__}, not {order.version}.")
     check_outputs(job)
     clock, rows = Clock(), order.rows
     table = rows and Table(snapshot.loads(rows.snapshot), notes=rows.notes)
-    computed = compute(job, clock, InMemory(data=table))
-    if rows and computed.provenance.input:
-        source = Source(kind="frame", name=rows.source, sha256=computed.provenance.input.sha256)
-        provenance = computed.provenance.model_copy(update={"input": source})
-        computed = replace(computed, provenance=provenance)
-    save(computed, job, clock, keep_data=True)
+    analyzed = analyze_job(job, clock, InMemory(data=table))
+    if rows and analyzed.provenance.input:
+        source = Source(kind="frame", name=rows.source, sha256=analyzed.provenance.input.sha256)
+        provenance = analyzed.provenance.model_copy(update={"input": source})
+        analyzed = replace(analyzed, provenance=provenance)
+    save_report(analyzed, job, clock, keep_data=True)
 
 
 def _failure(error: BaseException, homes: dict[str, str]) -> Failure:

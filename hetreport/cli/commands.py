@@ -88,19 +88,19 @@ def demo(
 def _run(job: Job) -> None:
     from hetreport.report.document import Document
     from hetreport.report.text import plain
-    from hetreport.run.saving import check_outputs, save
+    from hetreport.run.saving import check_outputs, save_report
 
     check_outputs(job)
     with console.stages() as clock:
-        from hetreport.run.executing import compute
+        from hetreport.run.analyzing import analyze_job
 
-        computed = compute(job, clock)
-        paths = save(computed, job, clock, as_typed())
+        analyzed = analyze_job(job, clock)
+        paths = save_report(analyzed, job, clock, as_typed())
     console.say(
-        plain(Document(computed.results, computed.provenance, job.templates).summary) + "\n"
+        plain(Document(analyzed.results, analyzed.provenance, job.templates).summary) + "\n"
     )
     console.say_written(paths)
-    if failed := job.failed_gates(computed.results):
+    if failed := job.failed_gates(analyzed.results):
         console.complain("Failed", f"the report finds {', '.join(failed)}.")
         raise typer.Exit(GATE_FAILED)
 

@@ -1,1 +1,1 @@
-"""One run: a job is executed, its report is saved, and a saved report is rendered or verified."""
+"""One run: a job is analysed, its report is saved, and a saved report is rendered or verified."""

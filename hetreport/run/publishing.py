@@ -8,7 +8,9 @@ from hetreport.report.manifest import MANIFEST_NAME, Manifest, sha256_of
 from hetreport.run.stored_paths import is_outside, portable
 
 
-def seal(stage: Path, folder: Path, manifest: Manifest, keep: Path | None = None) -> list[Path]:
+def publish_report(
+    stage: Path, folder: Path, manifest: Manifest, keep: Path | None = None
+) -> list[Path]:
     """Enter the staged files in the manifest and publish them, leaving the file `keep` in place."""
     files = sorted(path for path in stage.rglob("*") if path.is_file())
     outputs = {path.relative_to(stage).as_posix(): sha256_of(path) for path in files}

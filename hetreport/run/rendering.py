@@ -10,7 +10,7 @@ from hetreport.report.document import Document
 from hetreport.report.manifest import MANIFEST_NAME, Manifest, provenance_of, sha256_of
 from hetreport.report.staging import staging
 from hetreport.run.job import SETTINGS_NAME, Job
-from hetreport.run.publishing import seal
+from hetreport.run.publishing import publish_report
 from hetreport.run.saving import RESULTS_NAME, check_outputs, writers
 from hetreport.run.stored_paths import portable, repointed
 
@@ -39,7 +39,7 @@ def render(path: Path, job: Job, command: Names | None = None) -> list[Path]:
         if stored:
             moved = job.out.resolve() != source.resolve()
             manifest = _carried(stored, source, stage, job.out) if moved else stored
-        return seal(stage, job.out, manifest.model_copy(update={"command": command}))
+        return publish_report(stage, job.out, manifest.model_copy(update={"command": command}))
 
 
 def _carried(stored: Manifest, source: Path, stage: Path, folder: Path) -> Manifest:

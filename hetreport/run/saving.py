@@ -22,11 +22,11 @@ from hetreport.report.templating import check_overrides
 from hetreport.run.clock import Clock
 from hetreport.run.handover import Handover
 from hetreport.run.job import SETTINGS_NAME, Job
-from hetreport.run.publishing import seal
+from hetreport.run.publishing import publish_report
 from hetreport.run.stored_paths import is_outside, portable
 
 if TYPE_CHECKING:
-    from hetreport.run.executing import Computed
+    from hetreport.run.analyzing import AnalyzedJob
 
 RESULTS_NAME = "results.json"
 SNAPSHOT_NAME = "report.data.json"
@@ -44,8 +44,8 @@ def check_outputs(job: Job) -> None:
         notebook.read(job.notebook)
 
 
-def save(
-    computed: "Computed",
+def save_report(
+    analyzed: "AnalyzedJob",
     job: Job,
     clock: Clock,
     command: Names | None = None,
@@ -57,18 +57,18 @@ def save(
     Data that came from no file are written as a snapshot for a notebook, or if `keep_data`.
     """
     check_outputs(job)
-    document = Document(computed.results, computed.provenance, job.templates)
+    document = Document(analyzed.results, analyzed.provenance, job.templates)
     failures: dict[str, Exception] = {}
     with staging(job.out) as stage, ExitStack() as running:
-        if snapshot := computed.snapshot if keep_data or "notebook" in job.formats else None:
+        if snapshot := analyzed.snapshot if keep_data or "notebook" in job.formats else None:
             (stage / SNAPSHOT_NAME).write_bytes(snapshot)
         steps = writers(document, job, stage)
         if "csv" in steps:
             steps["rows"] = lambda: csvfile.write(
-                computed.rows.reset_index(), stage / "tables/rows.csv"
+                analyzed.rows.reset_index(), stage / "tables/rows.csv"
             )
         if "notebook" in job.formats:
-            steps["notebook"] = running.enter_context(_notebook(computed, job, stage))
+            steps["notebook"] = running.enter_context(_notebook(analyzed, job, stage))
         for name, write in steps.items():
             clock.begin(name)
             try:
@@ -81,17 +81,17 @@ def save(
         folder = job.out
         if failures and (folder / MANIFEST_NAME).exists():
             folder /= FAILED_FOLDER  # the earlier report is whole, and stays so
-        data = str(computed.path) if computed.path else SNAPSHOT_NAME if snapshot else None
-        settings = _resolved(job, computed.results, data).to_toml(partial(portable, folder=folder))
+        data = str(analyzed.path) if analyzed.path else SNAPSHOT_NAME if snapshot else None
+        settings = _resolved(job, analyzed.results, data).to_toml(partial(portable, folder=folder))
         (stage / SETTINGS_NAME).write_bytes(settings.encode())
         manifest = Manifest.of(
-            computed.provenance,
+            analyzed.provenance,
             data=data,
             command=command,
             failed=tuple(failures),
-            seconds=computed.seconds | clock.seconds,
+            seconds=analyzed.seconds | clock.seconds,
         )
-        paths = seal(stage, folder, manifest, keep=computed.path)
+        paths = publish_report(stage, folder, manifest, keep=analyzed.path)
     for name, failure in failures.items():
         cause = failure if isinstance(failure, ReportError) else f"The {name} failed: {failure!r}"
         raise ReportError(str(cause), folder) from failure
@@ -132,18 +132,18 @@ def writers(document: Document, job: Job, stage: Path) -> dict[str, Callable[[],
 
 
 @contextmanager
-def _notebook(computed: "Computed", job: Job, stage: Path) -> Iterator[Callable[[], None]]:
+def _notebook(analyzed: "AnalyzedJob", job: Job, stage: Path) -> Iterator[Callable[[], None]]:
     """Start the notebook, and give what waits for it."""
-    location = str(computed.path or (stage / SNAPSHOT_NAME).absolute())
+    location = str(analyzed.path or (stage / SNAPSHOT_NAME).absolute())
     # Our notebook is rerun from the report's folder if that holds the data, and else from anywhere.
     # The user's own runs where the user is.
-    own, data = job.notebook is not None, str(computed.path or SNAPSHOT_NAME)
+    own, data = job.notebook is not None, str(analyzed.path or SNAPSHOT_NAME)
     offer = Handover(
         data=location if own or is_outside(data, job.out) else portable(data, job.out),
         location=location,
         templates=job.templates,
-        results=computed.results,
-        provenance=computed.provenance,
+        results=analyzed.results,
+        provenance=analyzed.provenance,
     )
     source = notebook.read(job.notebook) if job.notebook else notebook.build(job.templates)
     output = stage / "report.ipynb"

@@ -74,7 +74,7 @@ def _rerun(
     clock: Clock,
     found: Verification,
 ) -> None:
-    from hetreport.run.executing import compute
+    from hetreport.run.analyzing import analyze_job
 
     known = {manifest.input and manifest.input.sha256, manifest.outputs.get(SNAPSHOT_NAME)}
     if sha256_of(path) in known:
@@ -84,7 +84,7 @@ def _rerun(
     try:
         stored = Results.read(folder / RESULTS_NAME)
         job = Job(**dict(stored.settings), data=str(path), formula=stored.model.formula)
-        fresh = compute(job, clock)
+        fresh = analyze_job(job, clock)
     except InputError as error:
         found.problems.append(f"The analysis cannot be rerun. {error}")
         return

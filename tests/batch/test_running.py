@@ -13,7 +13,7 @@ from hetreport.batch.running import Batch
 from hetreport.batch.worker import Order, work
 from hetreport.errors import HetreportWarning, InputError
 from hetreport.report.manifest import Manifest
-from hetreport.run import executing, saving
+from hetreport.run import analyzing, saving
 from tests.batch.helpers import (
     QUICK,
     Here,
@@ -172,7 +172,7 @@ def test_a_job_whose_worker_dies_twice_fails_alone(sales, out):
 
 
 def test_a_fault_of_ours_fails_one_job_with_status_3(sales, out, monkeypatch):
-    monkeypatch.setattr(executing, "compute", lambda *_: 1 / 0)
+    monkeypatch.setattr(analyzing, "analyze_job", lambda *_: 1 / 0)
     summary, _ = by_shop(sales, out)
     assert [job.exit_status for job in summary.jobs] == [1, 0, 3]
     assert "ZeroDivisionError" in summary.jobs[2].reason

@@ -23,10 +23,10 @@ from hetreport.analysis.stages.dependence import examine_dependence
 from hetreport.analysis.stages.model import columns_used
 from hetreport.data.tables import snapshot
 from hetreport.data.tables.origin import Origin
+from hetreport.run.analyzing import analyze_job
 from hetreport.run.clock import Clock
-from hetreport.run.executing import compute
 from hetreport.run.job import InMemory, Job
-from hetreport.run.saving import save
+from hetreport.run.saving import save_report
 from hetreport.run.verification import verify
 
 
@@ -207,19 +207,19 @@ def test_a_report_on_a_frame_verifies_and_keeps_no_value_of_an_unnamed_column(fi
     Origin(faults={"notes": "row 3 has 'private 3'"}).attach(frame)
     outputs = {"formats": "json,html", "out": tmp_path, "fail_on": "dependence"}
     job = Job.of({"formula": FORMULA, "replicates": 99, **outputs})
-    computed = compute(job, Clock(), InMemory(data=frame))
-    save(computed, job, Clock(), keep_data=True)
-    assert computed.results.finding("dependent_rows").terms == ("firm",)
-    assert computed.results.tests.dependent
-    stored = computed.snapshot
+    analyzed = analyze_job(job, Clock(), InMemory(data=frame))
+    save_report(analyzed, job, Clock(), keep_data=True)
+    assert analyzed.results.finding("dependent_rows").terms == ("firm",)
+    assert analyzed.results.tests.dependent
+    stored = analyzed.snapshot
     columns = json.loads(stored)["columns"]
     assert set(columns) == {"x", "y", "z", "firm", "account", "born"}
     assert snapshot.loads(stored)[["firm", "account"]].astype(int).max().tolist() == [39, 29]
     assert snapshot.loads(stored).born.max() == pd.Timestamp("1970-01-01 00:00:49")
-    for text in (stored.decode(), computed.results.to_json()):
+    for text in (stored.decode(), analyzed.results.to_json()):
         assert not [word for word in ("Secret", "private", "1967-") if word in text]
     assert verify(tmp_path, None, 1e-6, Clock()).problems == []
-    assert job.failed_gates(computed.results) == ["dependence"]
+    assert job.failed_gates(analyzed.results) == ["dependence"]
 
 
 def test_a_stormy_series_is_volatile_and_has_its_figures(rng):

@@ -27,8 +27,11 @@ from hetreport.run.job import InMemory, Job
 
 
 @dataclass(frozen=True)
-class Computed:
-    """The data can be had again from `path` if they came from a file, or else from `snapshot`."""
+class AnalyzedJob:
+    """All that `save_report` needs.
+
+    The data can be had again from `path` if they came from a file, or else from `snapshot`.
+    """
 
     model: Regression
     results: Results
@@ -39,7 +42,7 @@ class Computed:
     seconds: dict[str, float]
 
 
-def compute(job: Job, clock: Clock, given: InMemory | None = None) -> Computed:
+def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> AnalyzedJob:
     check_settings(job)
     clock.begin("data")
     # With one thread the last digits do not depend on how many cores are free.
@@ -57,7 +60,7 @@ def compute(job: Job, clock: Clock, given: InMemory | None = None) -> Computed:
         stored = snapshot.dumps(snapshot.reduced(table.frame, outcome.columns, stand_ins))
     provenance = provenance_of(_source(table, stored))
     clock.stop()
-    return Computed(
+    return AnalyzedJob(
         model, outcome.results, outcome.rows, provenance, table.path, stored, dict(clock.seconds)
     )
 
