@@ -16,10 +16,11 @@ from hetreport.data.design.building import Design, Weights, build_design, droppe
 from hetreport.data.design.dependence import Cluster, Declared, Dependence
 from hetreport.data.design.fitted import design_of_fitted, is_fitted_model
 from hetreport.data.design.weights import WeightType
+from hetreport.data.formula.encoding import MOST_CELLS
 from hetreport.data.tables.table import Data, load
 from hetreport.display import Card, Displayed
 from hetreport.errors import InputError, NotApplicable
-from hetreport.numerics.arrays import Floats
+from hetreport.numerics.arrays import Floats, row_squares
 from hetreport.numerics.basis import factorise
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.scaling import varies
@@ -40,6 +41,9 @@ def ols(
 
     `formula` is text such as "y ~ x1 + log(x2) + group", or a least-squares fit of statsmodels,
     pyfixest or linearmodels, which brings along the clusters or order of its standard errors.
+    After a bar, as in "y ~ x | firm + year", stand factors whose effects are only allowed for.
+    The one with the most levels is absorbed, and may have any number of them.
+
     `data` is a data frame or the path of a file. `weights` are a column name, an expression such as
     "1 / x", or one value for each row. They are inverse variances, unless `weight_type` says that
     they are a "frequency", which repeats the row, or a survey's "sampling" weights.
@@ -80,7 +84,8 @@ class Regression(Displayed):
     With weights w, `residuals`, `leverage` and `variance` belong to the model multiplied by √w,
     whose errors have constant variance if the weights are right. `fitted` is in the response's own
     units, with any offset. Columns that earlier columns determine are left out, and listed in
-    `aliased`.
+    `aliased`. Absorbed effects count in the fit, the leverage and the degrees of freedom, but have
+    no `columns`.
     """
 
     def __init__(self, design: Design) -> None:
@@ -89,10 +94,13 @@ class Regression(Displayed):
         if design.weights is not None:
             root = design.root_weights
             matrix, response = matrix * root[:, None], response * root
-        self.basis = factorise(matrix)
-        self.projection = Projection(self.basis.q)
+        dummies = design.dummies
+        self.basis = factorise(matrix, dummies=dummies)
+        self.projection = Projection(self.basis.q, dummies and dummies.normalised())
         self.columns = [names[index] for index in self.basis.kept]
-        self.aliased = [name for name in names if name not in set(self.columns)]
+        # The effects take the intercept's place.
+        self.aliased = [name for name in names[bool(dummies) :] if name not in set(self.columns)]
+        response = dummies.residuals(response) if dummies else response
         self.estimates = self.basis.solve(response)
         # The second pass removes the rounding error of a mean that dwarfs the errors.
         self.residuals = self.projection.residuals(self.projection.residuals(response))
@@ -122,10 +130,23 @@ class Regression(Displayed):
     @cached_property
     def rounding(self) -> float:
         """A bound on the length of the residuals' rounding error, from the terms of the fit."""
-        return float(1e-13 * np.linalg.norm(self.basis.r, axis=0) @ np.abs(self.estimates))
+        size = np.linalg.norm(self.basis.r, axis=0) @ np.abs(self.estimates)
+        if self.design.absorbed:
+            size += np.linalg.norm((self.fitted - self.explained) * self.design.root_weights)
+        return float(1e-13 * size)
 
     @cached_property
     def fitted(self) -> Floats:
+        if absorbed := self.design.absorbed:
+            return (
+                self.explained
+                + self._group_means(self.design.response - self.explained)[absorbed.groups.codes]
+            )
+        return self.explained
+
+    @cached_property
+    def explained(self) -> Floats:
+        """The fitted values without any absorbed effects."""
         explained = self.design.encoded.matrix[:, self.basis.kept] @ self.estimates
         return explained if self.design.offset is None else explained + self.design.offset
 
@@ -156,11 +177,22 @@ class Regression(Displayed):
         return 1 - self.variance * self.df_residual / self.variation
 
     def arrays(self) -> tuple[pd.Series, pd.DataFrame, pd.Series]:
-        """The response less any offset, the model matrix and the weights, for other libraries."""
+        """The response less any offset, the model matrix and the weights, for other libraries.
+
+        Absorbed effects are written out as dummies.
+        """
         design, rows = self.design, self.labels
+        matrix = pd.DataFrame(design.encoded.matrix[:, self.basis.kept], rows, self.columns)
+        if design.absorbed:
+            groups = design.absorbed.groups
+            if groups.count * self.nobs > MOST_CELLS:
+                raise NotApplicable(f"The {groups.count:,} dummies would not fit in memory.")
+            names = [f"{groups.name}[{level}]" for level in groups.levels]
+            dummies = groups.codes[:, None] == np.arange(groups.count)
+            matrix = pd.concat([matrix, pd.DataFrame(dummies, rows, names, float)], axis=1)
         return (
             pd.Series(design.target, rows, name=design.formula.response.text),
-            pd.DataFrame(design.encoded.matrix[:, self.basis.kept], rows, self.columns),
+            matrix,
             pd.Series(1.0 if design.weights is None else design.weights, rows, name="weight"),
         )
 
@@ -239,9 +271,24 @@ class Regression(Displayed):
         frame = load(data).frame
         if not covariates.are_fitted:
             return covariates.at(frame)
-        encoded = self.design.encoded.at(frame)
-        fitted = encoded.matrix[:, self.basis.kept] @ self.estimates + encoded.offset
-        return Covariates((Covariate.numeric("fitted", fitted),), None)
+        return Covariates((Covariate.numeric("fitted", self.predicted(frame)[0]),), None)
+
+    def predicted(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
+        """The fitted mean of other rows, and x'(X'WX)⁻¹x, which is its variance in units of s²."""
+        design, kept = self.design, self.basis.kept
+        encoded = design.encoded.at(frame)
+        matrix, level, own = encoded.matrix[:, kept], encoded.offset, np.zeros(len(frame))
+        if design.absorbed and (dummies := design.dummies):
+            codes = design.absorbed.codes_at(frame)
+            matrix = matrix - self._group_means(design.encoded.matrix[:, kept])[codes]
+            level, own = level + self._group_means(design.target)[codes], 1 / dummies.squares[codes]
+        spread = row_squares(linalg.solve_triangular(self.basis.r, matrix.T, trans="T").T)
+        return matrix @ self.estimates + level, spread + own
+
+    def _group_means(self, values: Floats) -> Floats:
+        dummies = self.design.dummies
+        assert dummies is not None
+        return dummies.means((values.T * dummies.entries).T)
 
     @cached_property
     def _own_covariates(self) -> Covariates:
@@ -251,6 +298,8 @@ class Regression(Displayed):
         design = self.design
         facts: dict[str, object] = {
             "Formula": design.formula.text,
+            "Absorbed": (x := design.absorbed) and f"{x.groups.count:,} groups of {x.groups.name}",
+            "Groups of one row": (x and x.singletons) or None,
             "Weights": design.weighting and design.weighting.text,
             "Type of weights": design.weight_type,
             "Clusters": [f"{item.count:,} of {item.name}" for item in design.dependence.clusters],
@@ -275,8 +324,15 @@ def _fit(design: Design) -> Regression:
     if not design.encoded.matrix.any():
         raise InputError("Every column of the model is zero.")
     model = Regression(design)
+    if design.absorbed and not model.columns:
+        raise InputError(
+            f"No covariate varies within the groups of {design.absorbed.groups.name!r}, so their "
+            "effects leave no slope to estimate."
+        )
     if model.df_residual < 2:
-        columns = len(design.encoded.names)
+        columns = len(design.encoded.names) + (
+            design.absorbed.groups.count - 1 if design.absorbed else 0
+        )
         raise InputError(
             f"Too few rows: {model.nobs:,} can be used, and a model with {columns:,} coefficients "
             f"needs at least {columns + 2:,}." + dropped_note(design.dropped)

@@ -52,10 +52,10 @@ class StageInputs:
     @classmethod
     def of(cls, model: Regression, settings: Settings) -> "StageInputs":
         """A slip in a name is refused here, so that it does not wait for its stage."""
-        least = max(LEAST_ROWS, len(model.columns) + 5)
+        least = max(LEAST_ROWS, (width := model.projection.width) + 5)
         if model.nobs < least:
             raise InputError(
-                f"Studying the variance of a model with {len(model.columns)} coefficients needs at "
+                f"Studying the variance of a model with {width:,} coefficients needs at "
                 f"least {least} usable rows, and there are {model.nobs}."
             )
         model = studied(model)

@@ -15,7 +15,7 @@ from hetreport.inference.kernel_test import (
     tested_rows,
 )
 from hetreport.numerics.arrays import Floats
-from hetreport.numerics.basis import factorise, with_intercept
+from hetreport.numerics.basis import with_intercept
 from hetreport.numerics.loglinear import LogLinear
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.resampling import check_replicates, generator
@@ -50,11 +50,11 @@ def check_mean(
     check_replicates(replicates)
     model, rng = studied(model), generator(seed)
     covariates, rows = model.covariates(on), tested_rows(model, kernel_rows, rng)
-    q, response = model.projection.q[rows], model.residuals[rows] / np.sqrt(model.variance)
-    plain = Projection(factorise(q).q)
-    kernel = KernelStatistics(model, covariates, rows, plain.q, bandwidths, cells)
+    response = model.residuals[rows] / np.sqrt(model.variance)
+    plain = Projection.of(model.projection.take(rows))
+    kernel = KernelStatistics(model, covariates, rows, plain, bandwidths, cells)
     deviations = _deviations(plain, response, covariates.take(rows))
-    projection = Projection(factorise(plain.q / deviations[:, None]).q)
+    projection = Projection.of(plain.divided(deviations))
     residuals = projection.residuals(response / deviations)
     statistics = None
     if method == "bootstrap":

@@ -36,7 +36,7 @@ def restored_parts(
     """
     if not dependence:
         return [(np.arange(len(residuals)), residuals * np.sqrt(fit.inflation))]
-    misses = correct(fit.q, residuals, _coarsest(dependence).codes).jackknifed
+    misses = correct(fit, residuals, _coarsest(dependence).codes).jackknifed
     return independent_parts(dependence, (residuals + misses) / 2)
 
 

@@ -41,9 +41,13 @@ def _capped(ratio: Floats) -> Floats:
     return np.minimum(ratio, max(4, 0.7 * ratio.max()))
 
 
-def cooks_distance(model: Regression) -> Floats:
-    share = model.leverage * model.projection.inflation / len(model.columns)
-    return model.standardised**2 * share
+def cooks_distance(model: Regression, *, with_effects: bool = False) -> Floats:
+    """How far each row moves the coefficients, and only if asked the absorbed effects too."""
+    projection = model.projection
+    leverage, count = projection.leverage, projection.width
+    if not with_effects:
+        leverage, count = np.maximum(leverage - projection.group_leverage, 0), len(model.columns)
+    return model.standardised**2 * (leverage * projection.inflation / count)
 
 
 ESTIMATORS = {
@@ -69,7 +73,7 @@ ESTIMATORS = {
     "HC5": Estimator(_discounted(lambda r: _capped(r) / 2), "Cribari-Neto et al. (2007)"),
     "HC5m": Estimator(_discounted(lambda r: np.minimum(r, 1) + _capped(r)), "Li et al. (2017)"),
     "HC6": Estimator(
-        lambda model: model.residuals**2 * np.sqrt(cooks_distance(model)),
+        lambda model: model.residuals**2 * np.sqrt(cooks_distance(model, with_effects=True)),
         "Aftab and Chand (2016)",
         consistent=False,
     ),

@@ -18,6 +18,7 @@ from hetreport.inference.covariance import negligible_variance
 from hetreport.numerics.arrays import Floats, Mask, column_squares
 from hetreport.numerics.blocks import bartlett_sum, cosine_count, cosine_projections, sums_by
 from hetreport.numerics.cluster_leverage import Corrected, correct, satterthwaite_df
+from hetreport.numerics.span import Span
 from hetreport.regression import Regression
 
 _CORRECTED: "WeakKeyDictionary[Regression, dict[Grouping, Corrected]]" = WeakKeyDictionary()
@@ -60,7 +61,7 @@ def corrected(model: Regression, grouping: Grouping) -> Corrected:
     """Found once, for all the estimators and tests of a model."""
     known = _CORRECTED.setdefault(model, {})
     if grouping not in known:
-        known[grouping] = correct(model.basis.q, model.residuals, grouping.codes)
+        known[grouping] = correct(model.projection, model.residuals, grouping.codes)
     return known[grouping]
 
 
@@ -188,9 +189,12 @@ def cluster_df(model: Regression, contrasts: list[Floats]) -> Floats:
     Of two ways of clustering, the one with fewer counts.
     """
     q, found = np.ascontiguousarray(model.basis.q), []
+    span = Span(q, model.projection.dummies)
     for grouping in model.design.dependence.clusters:
         adjusted = corrected(model, grouping).q
-        found.append([satterthwaite_df(q, grouping.codes, q @ x, adjusted @ x) for x in contrasts])
+        found.append(
+            [satterthwaite_df(span, grouping.codes, q @ x, adjusted @ x) for x in contrasts]
+        )
     return np.min(found, axis=0)
 
 

@@ -16,7 +16,7 @@ from hetreport.numerics.arrays import Floats, Integers, batches
 from hetreport.numerics.kernel_axes import Variable, axes_of
 from hetreport.numerics.kernel_statistics import KernelSums, is_open, normal_scores
 from hetreport.numerics.projection import Projection
-from hetreport.numerics.resampling import signs, subsample, upper_pvalue
+from hetreport.numerics.resampling import signs, upper_pvalue
 from hetreport.numerics.scaling import varies
 from hetreport.numerics.tails import SMALLEST_PVALUE
 from hetreport.regression import Regression
@@ -69,19 +69,18 @@ def tested_rows(model: Regression, most: int, rng: np.random.Generator) -> Integ
             f"A kernel test needs at least {_LEAST_DF} more rows than coefficients, and there are "
             f"{model.df_residual}."
         )
-    free = np.flatnonzero(model.projection.free)
-    return free[subsample(len(free), most, rng)]
+    return model.projection.sampled(most, rng, among=model.projection.free)
 
 
 class KernelStatistics:
-    """The kernel statistics of some rows, along the axes that a model with basis q leaves open."""
+    """The kernel statistics of some rows, along the axes that a `fit` to them leaves open."""
 
     def __init__(
         self,
         model: Regression,
         covariates: Covariates,
         rows: Integers,
-        q: Floats,
+        fit: Projection,
         bandwidths: Sequence[float],
         cells: int,
     ) -> None:
@@ -94,17 +93,17 @@ class KernelStatistics:
             for item in covariates
             if item.kind != "interaction" or item.columns.shape[1] == 1
         ]
-        index, fitted = None, model.fitted[rows, None]
+        index, fitted = None, model.explained[rows, None]
         if (len(covariates) > 1 or not variables) and varies(fitted)[0]:
             index = Variable("fitted", Covariate.fitted(fitted[:, 0]).values, ordered=True)
         axes = axes_of(variables, index, np.unique(widths).astype(float).tolist(), cells)
-        if not (axes := [axis for axis in axes if is_open(axis, q)]):
+        if not (axes := [axis for axis in axes if is_open(axis, fit)]):
             raise NotApplicable(
                 "The model has a parameter for every group that the covariates form, so there is "
                 "no pattern that it could miss."
             )
         self.sums, self.rows = KernelSums(axes), len(rows)
-        self.dependence, self.notes = model.design.dependence.subset(rows), []
+        self.dependence, self.notes = model.design.residual_dependence.subset(rows), []
         if len(rows) < (total := int(np.sum(model.projection.free))):
             self.notes.append(f"A random {len(rows):,} of the {total:,} rows were tested.")
         if any(v.ordered and len(np.unique(v.values)) > cells for v in variables):

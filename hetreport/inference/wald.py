@@ -162,9 +162,8 @@ def hotelling_df(projection: Projection, basis: Floats, most_work: float = MOST_
         total = float(np.sum(row_squares(basis) ** 2))
     elif by_rows < by_pairs:
         for batch in batches(rows, rows):
-            maker = -projection.q[batch] @ projection.q.T
-            maker[:, batch] += np.eye(len(maker))
-            total += np.sum(np.square(maker * (scaled[batch] @ scaled.T)))
+            maker = projection.columns(np.arange(batch.start, batch.stop))
+            total += np.sum(np.square(maker * (scaled @ scaled[batch].T)))
     else:
         for index in range(count):
             norms = squared_norms(projection, scaled[:, index:] * scaled[:, [index]])

@@ -4,14 +4,16 @@ Cameron, Gelbach and Miller (2008). Everything is summed by cluster first, so a 
 does not grow with the rows (MacKinnon, Nielsen and Webb, 2023).
 """
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from hetreport.inference.dependent import corrected, directions
 from hetreport.inference.inversion import Curve
 from hetreport.numerics.arrays import Floats, batches, column_squares
-from hetreport.numerics.blocks import sums_by
 from hetreport.numerics.resampling import signs
+from hetreport.numerics.span import Span
 from hetreport.regression import Regression
 
 # With fewer clusters than this, two signs make too few distinct replicates (Webb, 2023).
@@ -29,7 +31,8 @@ def with_block_tests(
     """
     blocks, table = model.design.dependence.coarsest, table.copy()
     q, adjusted = np.ascontiguousarray(model.basis.q), corrected(model, blocks).q
-    scores, seed = sums_by(blocks.codes, q, model.residuals), rng.integers(2**63)
+    sums = partial(Span(q, model.projection.dummies).sums, blocks.codes)
+    scores, seed = sums(model.residuals), rng.integers(2**63)
     for (term, row), weights in zip(table.iterrows(), directions(model).T, strict=True):
         if not row.std_error > 0:
             continue
@@ -39,10 +42,10 @@ def with_block_tests(
         scale = np.linalg.norm(weights) / row.std_error
         parts = [
             (scores * scale, blocks.sums(shares * model.residuals) * scale),
-            (sums_by(blocks.codes, q, direction), blocks.sums(shares * direction)),
+            (sums(direction), blocks.sums(shares * direction)),
         ]
         stream = np.random.default_rng(seed)  # the same signs for each coefficient
-        curve = _curve(unit, sums_by(blocks.codes, q, shares), parts, replicates, stream)
+        curve = _curve(unit, sums(shares), parts, replicates, stream)
         limits = curve.interval(row.estimate, row.std_error, 1 - level)
         pvalue = curve.pvalue(row.estimate / row.std_error)
         table.loc[term, ["pvalue", "lower", "upper"]] = [pvalue, *limits]
@@ -57,8 +60,8 @@ def _curve(
     rng: np.random.Generator,
 ) -> Curve:
     """Each of the `parts` r of the residuals comes as Q_g'r_g and a_g'r_g; `shared` is Q_g'a_g."""
-    count, rows = len(shared), []
-    for batch in batches(replicates, count):
+    count, rows = shared.shape[0], []
+    for batch in batches(replicates, max(shared.shape)):
         size = batch.stop - batch.start
         flips = signs(count, size, rng) if count >= _FEW else rng.choice(_SIX_POINTS, (count, size))
         fits = [scores.T @ flips for scores, _ in parts]
@@ -66,7 +69,6 @@ def _curve(
             own[:, None] * flips - shared @ fit for (_, own), fit in zip(parts, fits, strict=True)
         )
         crossed = 2 * np.einsum("gb,gb->b", fixed, moving)
-        rows.append(
-            [*(unit @ x for x in fits), column_squares(fixed), crossed, column_squares(moving)]
-        )
+        estimates = (unit @ x[: len(unit)] for x in fits)
+        rows.append([*estimates, column_squares(fixed), crossed, column_squares(moving)])
     return Curve(*np.split(np.hstack(rows), [2]))

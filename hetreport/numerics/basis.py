@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from hetreport.numerics.absorbed import Dummies
 from hetreport.numerics.arrays import Floats, Integers, batches, column_squares
 from hetreport.numerics.threads import threads_for
 
@@ -29,8 +30,13 @@ class Factorisation:
         return linalg.solve_triangular(self.r, self.q.T @ target)
 
 
-def factorise(matrix: Floats, tolerance: float = RANK_TOLERANCE) -> Factorisation:
-    """QR factorisation that leaves out each column which the earlier columns determine."""
+def factorise(
+    matrix: Floats, tolerance: float = RANK_TOLERANCE, dummies: Dummies | None = None
+) -> Factorisation:
+    """QR factorisation that leaves out each column which the earlier columns determine.
+
+    With `dummies`, which count as the earliest, it is that of what they leave of the matrix.
+    """
     if matrix.shape[1] == 0:
         return Factorisation(matrix, np.empty((0, 0)), np.empty(0, dtype=int))
     lengths = np.sqrt(column_squares(matrix))
@@ -39,6 +45,9 @@ def factorise(matrix: Floats, tolerance: float = RANK_TOLERANCE) -> Factorisatio
     scaled = np.empty(matrix.shape, order="F")
     for rows in batches(len(matrix), 16 * matrix.shape[1]):
         scaled[rows] = matrix[rows] / lengths
+    if dummies:
+        for column in scaled.T:  # the second pass removes the rounding error of large means
+            column[:] = dummies.residuals(dummies.residuals(column))
     with threads_for(*matrix.shape):
         q, r = linalg.qr(scaled, mode="economic", overwrite_a=True, check_finite=False)
     kept = _independent_columns(r, tolerance)

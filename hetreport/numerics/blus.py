@@ -15,8 +15,8 @@ class Blus:
     """
 
     def __init__(self, projection: Projection, lots: Integers) -> None:
-        self._q = projection.q
-        self.omitted = _pivots(projection, lots)
+        self._q = projection.written_out("Forming BLUS residuals")
+        self.omitted = _pivots(Projection(self._q), lots)
         self.kept = np.ones(len(self._q), dtype=bool)
         self.kept[self.omitted] = False
         left, singular, right = np.linalg.svd(self._q[self.omitted])

@@ -8,15 +8,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from hetreport.numerics.arrays import Floats, Integers, batches
 from hetreport.numerics.blocks import sums_by
-from hetreport.numerics.projection import PINNED_TOLERANCE
+from hetreport.numerics.crossed_clusters import corrected_across, size_across
+from hetreport.numerics.projection import PINNED_TOLERANCE, Projection
+from hetreport.numerics.span import Span
 
 # Beyond this many multiplications or numbers, the degrees of freedom of a joint test leave out the
 # terms between rows or clusters, whose relative size is about p/n.
 MOST_WORK = 5e10
 _MOST_CELLS = 3e7
+# Up to this size, a cluster that cuts through absorbed groups has its block written out.
+_WRITTEN_ROWS = 48
 
 
 @dataclass(frozen=True)
@@ -32,13 +37,25 @@ class Corrected:
     pinned: Floats
 
 
-def correct(q: Floats, residuals: Floats, codes: Integers) -> Corrected:
-    rank = q.shape[1]
+def correct(projection: Projection, residuals: Floats, codes: Integers) -> Corrected:
+    """Absorbed groups that lie within the clusters change nothing, as q and e are clear of them."""
+    q, dummies, rank = projection.q, projection.dummies, projection.q.shape[1]
     result = Corrected(np.empty(q.shape), np.empty(len(q)), np.zeros((rank, rank)))
-    for rows in _equally_large(codes, rank):
+    crossing = None if dummies is None or dummies.lie_within(codes) else dummies
+    for rows in _equally_large(codes, rank + _WRITTEN_ROWS * bool(crossing)):
+        if crossing and rows.shape[1] > _WRITTEN_ROWS:
+            for own in rows:
+                found = corrected_across(q[own], residuals[own], crossing.take(own))
+                result.q[own], result.jackknifed[own] = found[:2]
+                result.pinned[:] += found[2]
+            continue
         block = q[rows]
-        turned, tall = block.mT, rows.shape[1] > rank
-        leverage, axes = np.linalg.eigh(turned @ block if tall else block @ turned)
+        turned, tall = block.mT, rows.shape[1] > rank and not crossing
+        hat = turned @ block if tall else block @ turned
+        if crossing:
+            groups, entries = crossing.codes[rows][..., None], crossing.entries[rows][..., None]
+            hat += entries * entries.mT * (groups == groups.mT)
+        leverage, axes = np.linalg.eigh(hat)
         pinned = leverage > 1 - PINNED_TOLERANCE
         inflation = np.where(pinned, 0, 1 / np.maximum(1 - leverage, PINNED_TOLERANCE))
         root, whole = ((axes * x[:, None, :]) @ axes.mT for x in (np.sqrt(inflation), inflation))
@@ -64,17 +81,19 @@ def _equally_large(codes: Integers, width: int) -> Iterator[Integers]:
             yield order[first[batch, None] + np.arange(size)]
 
 
-def satterthwaite_df(q: Floats, codes: Integers, weights: Floats, corrected: Floats) -> float:
+def satterthwaite_df(span: Span, codes: Integers, weights: Floats, corrected: Floats) -> float:
     """The degrees of freedom η of the CR2 covariance of k contrasts (Pustejovsky and Tipton, 2018).
 
     The contrasts' `weights` B are orthonormal and rest on no pinned direction, and `corrected` is
     AB. With Γ_gh = (A_g B_g)' M_gh (A_h B_h), η = k(k + 1) / Σ_gh [tr(Γ_gh²) + (tr Γ_gh)²].
     """
-    count, clusters, rank = weights.shape[1], int(codes.max()) + 1, q.shape[1]
+    count, clusters, rank = weights.shape[1], int(codes.max()) + 1, span.q.shape[1]
     # Γ_gg is B_g'B_g. Elsewhere Γ_gh is −T_g T_h', where T_g = (A_g B_g)'Q_g.
     total, cells = _size_within(codes, weights), clusters * count * rank
     if count == 1 or (cells <= _MOST_CELLS and cells * count * min(clusters, rank) <= MOST_WORK):
-        total += _size_between(np.stack([sums_by(codes, q, x) for x in corrected.T], axis=1))
+        shared = [span.sums(codes, x) for x in corrected.T]
+        crossing = sparse.issparse(shared[0])
+        total += size_across(shared) if crossing else _size_between(np.stack(shared, axis=1))
     return count * (count + 1) / total
 
 

@@ -11,7 +11,8 @@ from scipy import linalg
 from scipy.sparse import linalg as sparse
 
 from hetreport.errors import NotApplicable
-from hetreport.numerics.arrays import Floats, Mask, batches, column_squares
+from hetreport.numerics.arrays import Floats, Integers, Mask, batches, column_squares
+from hetreport.numerics.blocks import sums_by
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.threads import threads_for
 
@@ -41,6 +42,9 @@ def expected_squares(projection: Projection, variances: Floats) -> Floats:
     """(M∘M) @ variances: the mean squared residuals under each column of error variances."""
     product = squared_product(projection.q, projection.q, variances)
     product += (1 - 2 * projection.leverage)[:, None] * variances
+    if dummies := projection.dummies:
+        for factor in projection.group_factors():
+            product += _within(dummies.codes, factor, factor, variances)
     return product
 
 
@@ -52,6 +56,7 @@ def squared_norms(projection: Projection, columns: Floats) -> Floats:
     if _is_wide(len(q), q.shape[1], columns.shape[1]):
         return np.einsum("ij,ij->j", columns, expected_squares(projection, columns))
     crossed = np.square(_sandwiches(q, columns)).reshape(columns.shape[1], -1).sum(axis=1)
+    crossed += sum(map(column_squares, projection.group_sums(columns)))
     return crossed + np.einsum("i,ij,ij->j", 1 - 2 * projection.leverage, columns, columns)
 
 
@@ -64,16 +69,25 @@ def solve_squares_covariance(
 ) -> Floats:
     """V⁻¹ columns, where V holds these rows and columns of (MΩM)∘(MΩM), half of Cov(e∘e).
 
-    MΩM is diagonal plus rank 2p, so conjugate gradients need no n×n matrix.
+    MΩM is diagonal plus rank 2p, and rank 2 within each absorbed group, so conjugate gradients
+    need no n×n matrix.
     """
-    q = projection.q
-    mixed = q @ projection.sandwich(variances) / 2 - variances[:, None] * q
+    q, dummies = projection.q, projection.dummies
+    heavier: Floats = variances[:, None] * q
+    local = []
+    if dummies:
+        heavier, unit = dummies.residuals(heavier), dummies.entries
+        other = dummies.combine(dummies.totals(variances * unit)) / 2 - variances * unit
+        local = [(unit[rows], other[rows]), (other[rows], unit[rows])]
+    codes = dummies.codes[rows] if dummies else np.empty(0, dtype=int)
+    mixed = q @ projection.sandwich(variances) / 2 - heavier
     left, right, own = np.hstack([q, mixed])[rows], np.hstack([mixed, q])[rows], variances[rows]
-    crossed = np.einsum("ij,ij->i", left, right)
+    crossed = np.einsum("ij,ij->i", left, right) + sum(a * b for a, b in local)
     scale = np.maximum(own + crossed, 1e-12 * own.max())[:, None]  # the root of V's diagonal
     scaled = columns / scale
     if len(own) <= dense_rows:
-        matrix = np.square(np.diag(own) + left @ right.T) / (scale * scale.T)
+        together = sum(np.outer(a, b) * (codes[:, None] == codes) for a, b in local)
+        matrix = np.square(np.diag(own) + left @ right.T + together) / (scale * scale.T)
         np.fill_diagonal(matrix, 1 + _JITTER)
         return linalg.lu_solve(linalg.lu_factor(matrix), scaled) / scale
 
@@ -81,7 +95,11 @@ def solve_squares_covariance(
 
     def times(flat: Floats) -> Floats:
         block = flat.reshape(scaled.shape)
-        return (diagonal * block + squared_product(left, right, block / scale) / scale).ravel()
+        product = squared_product(left, right, plain := block / scale)
+        for a, b in local:
+            for c, d in (*local, *zip(2 * left.T, right.T, strict=True)):
+                product += _within(codes, a * c, b * d, plain)
+        return (diagonal * block + product / scale).ravel()
 
     lengths = np.maximum(np.sqrt(column_squares(scaled)), 1e-300)
     operator = sparse.LinearOperator((scaled.size, scaled.size), times, dtype=float)
@@ -89,6 +107,11 @@ def solve_squares_covariance(
     if unfinished:
         raise NotApplicable("The squared residuals are too closely related to be weighted.")
     return solution.reshape(scaled.shape) * lengths / scale
+
+
+def _within(codes: Integers, left: Floats, right: Floats, columns: Floats) -> Floats:
+    """left right', but only between the rows of a group, times the columns."""
+    return left[:, None] * sums_by(codes, columns, right)[codes]
 
 
 def _is_wide(rows: int, rank: int, count: int) -> bool:

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.kernel_axes import Axis
+from hetreport.numerics.projection import Projection
 
 
 class KernelSums:
@@ -40,10 +41,10 @@ def _members(axis: Axis) -> sparse.csc_array:
     return sparse.csc_array((np.ones(rows), axis.cells, np.arange(rows + 1)), (axis.size, rows))
 
 
-def is_open(axis: Axis, q: Floats) -> bool:
-    """Whether residuals orthogonal to q can show anything: the model may fit each cell already."""
+def is_open(axis: Axis, fit: Projection) -> bool:
+    """Whether the residuals of a fit can show anything: the model may fit each cell already."""
     rows = len(axis.cells)
-    return bool(np.sum((_members(axis) @ q) ** 2) < rows * (1 - 1e-8))
+    return bool(((_members(axis) @ fit.matrix()) ** 2).sum() < rows * (1 - 1e-8))
 
 
 def normal_scores(statistics: Floats) -> Floats:

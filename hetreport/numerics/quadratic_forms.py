@@ -12,6 +12,7 @@ from scipy import linalg
 
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
+from hetreport.numerics.blocks import sums_by
 from hetreport.numerics.gram import weighted_grams
 from hetreport.numerics.inversion import Complexes, chi_squared_sum_tails, logarithm, tails_at_zero
 from hetreport.numerics.projection import Projection
@@ -43,11 +44,12 @@ def diagonal_ratio_tails(
         values, counts = _binned(centred, counts)
         return chi_squared_sum_tails(values * np.sqrt(squares / (counts @ values**2)) - gap, counts)
     if len(q) <= np.clip(_DENSE_ROWS_PER_COLUMN * q.shape[1], *_DENSE_ROWS):
-        complement = linalg.qr(q, check_finite=False)[0][:, q.shape[1] :]
+        whole = np.hstack([q, projection.dummies.matrix.toarray()]) if projection.dummies else q
+        complement = linalg.qr(whole, check_finite=False)[0][:, projection.width :]
         values = np.linalg.eigvalsh((complement.T * centred) @ complement)
         return chi_squared_sum_tails(values - gap, np.ones(projection.df))
     return tails_at_zero(
-        lambda s: -0.5 * _log_determinants(q, 1 - 2 * np.outer(centred - gap, s)),
+        lambda s: -0.5 * _log_determinants(projection, 1 - 2 * np.outer(centred - gap, s)),
         mean=-gap * projection.df,
         spread=np.sqrt(2 * (squares + projection.df * gap**2)),
     )
@@ -62,18 +64,25 @@ def generalised_ratio_tails(
     √W M* √W has the eigenvalues of M* W M*, so this is a diagonal ratio in the whitened design.
     """
     weights = 1 / variances
-    root = linalg.cholesky(weighted_grams(projection.q, weights[:, None])[0])
-    whitened = projection.q @ np.linalg.inv(root)
-    whitened *= np.sqrt(weights)[:, None]
-    return diagonal_ratio_tails(Projection(whitened), weights, observed, exact=exact)
+    whitened = projection.whitened(np.sqrt(variances))
+    return diagonal_ratio_tails(whitened, weights, observed, exact=exact)
 
 
-def _log_determinants(q: Floats, diagonals: Complexes) -> Complexes:
+def _log_determinants(projection: Projection, diagonals: Complexes) -> Complexes:
     # A diagonal lies on a line through the positive real axis. The eigenvalues therefore stay
     # in a half-plane clear of the negative axis, and principal logarithms never jump in phase.
-    parts = weighted_grams(q, (1 / diagonals).view(float))
-    small = np.linalg.eigvals(parts[::2] + 1j * parts[1::2])
-    return logarithm(diagonals).sum(axis=0) + np.log(small).sum(axis=1)
+    q, weights = projection.q, (1 / diagonals).view(float)
+    parts = weighted_grams(q, weights)
+    grams, total = parts[::2] + 1j * parts[1::2], logarithm(diagonals).sum(axis=0)
+    if dummies := projection.dummies:  # eliminating the groups keeps that half-plane
+        sizes, *crossed = (
+            np.ascontiguousarray(sums_by(dummies.codes, weights, dummies.entries * x)).view(complex)
+            for x in (dummies.entries, *q.T)
+        )
+        border = np.transpose(crossed, (2, 0, 1))
+        grams -= border / sizes.T[:, None] @ border.mT
+        total += np.log(sizes).sum(axis=0)
+    return total + np.log(np.linalg.eigvals(grams)).sum(axis=1)
 
 
 def _binned(values: Floats, counts: Floats) -> tuple[Floats, Floats]:

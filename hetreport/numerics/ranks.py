@@ -43,7 +43,7 @@ def lots(projection: Projection, residuals: Floats) -> Integers:
     design apart. So it changes with neither the units, the order of the rows nor the coefficients.
     """
     scaled = residuals / np.sqrt(np.mean(residuals**2))
-    mixed = 31.7 * scaled + 21.1 * projection.q @ (np.cos(scaled + 1) @ projection.q)
+    mixed = 31.7 * scaled + 21.1 * projection.combine(projection.coordinates(np.cos(scaled + 1)))
     return tie_codes(1 + (mixed + np.euler_gamma) % 1, 1e-10)
 
 

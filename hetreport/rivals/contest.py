@@ -7,6 +7,7 @@ import numpy as np
 
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.numerics.arrays import Integers
+from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression
 from hetreport.rivals.accidents import Suspects, is_few
 from hetreport.rivals.respecification import Respecified
@@ -68,7 +69,11 @@ def hold_contest(
     alpha: float,
 ) -> Contest:
     """`drawn` are the rows to compare in, and `alpha` is the level for a missed term."""
-    extremes = [_extremes(item) for item in (*candidates, influential) if item]
+    extremes = [
+        model.projection.with_mates(_extremes(item), generator(0))
+        for item in (*candidates, influential)
+        if item
+    ]
     sample = Sample.of(model, covariates, np.unique(np.concatenate([drawn, *extremes])))
     own = Respecified(model.design.formula)
     constant, real = sample.support(sample.own, constant=True), sample.support(sample.own)

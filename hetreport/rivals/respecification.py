@@ -26,11 +26,7 @@ class Respecified:
     cost: float = 0.0
 
     def adding(self, term: Term, cost: float) -> "Respecified":
-        old = self.formula
-        if term.factors:
-            formula = Formula(f"{old.text} + {term.spelling}", old.response, (*old.terms, term))
-        else:  # the formula's own text rules an intercept out
-            formula = Formula.of(old.response, (term, *old.terms))
+        formula = self.formula.adding(term)
         return replace(self, formula=formula, added=(*self.added, term), cost=self.cost + cost)
 
     def trial(self, sample: Sample) -> Trial:
@@ -40,10 +36,10 @@ class Respecified:
             # Box and Cox's form has the fit of the plain power, and the units of y at its centre.
             relative = np.log(response) - np.log(response).mean()
             jacobian = (self.power - 1) * relative - np.log(response).mean()
-            trial = Trial(trial.columns, box_cox(relative, self.power), jacobian)
+            trial = Trial(trial.span, box_cox(relative, self.power), jacobian)
         if self.logged or self.added:
             columns = encode(self.formula.terms, design.frame.iloc[sample.rows]).matrix
-            trial = replace(trial, columns=columns * design.root_weights[sample.rows, None])
+            trial = trial.with_columns(columns * design.root_weights[sample.rows, None])
         return trial
 
     def fitted(self, model: Regression) -> Regression:

@@ -83,7 +83,7 @@ def _rescaled(formula: Formula, power: float, logged: tuple[str, ...]) -> Respec
         Term.parse(f"log({quote(term.name)})") if term.name in logged else term
         for term in formula.terms
     )
-    rescaled = Formula.of(response, terms)
+    rescaled = formula.with_terms(terms, response)
     if not logged and formula.text.count("~") == 1:  # the user's own words, such as a * b
         right = formula.text.partition("~")[2].strip()
         rescaled = replace(rescaled, text=f"{spelling_of(response)} ~ {right}")
@@ -93,6 +93,7 @@ def _rescaled(formula: Formula, power: float, logged: tuple[str, ...]) -> Respec
 def _has_logarithm(term: Term, design: Design) -> bool:
     if (
         term.columns != (term.name,)
+        or term in design.formula.effects
         or sum(term.name in x.columns for x in design.formula.terms) > 1
     ):
         return False

@@ -13,9 +13,9 @@ from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.data.covariates.tabulated import lookups_of
 from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.basis import factorise
-from hetreport.numerics.gram import Inverse, gram
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.scaling import varies
+from hetreport.numerics.span import Span
 from hetreport.regression import Regression
 from hetreport.rivals.tails import best_log_likelihood, log_likelihood
 
@@ -30,18 +30,22 @@ _FURTHEST = 4.0  # that a log standard deviation may lie from the typical one
 class Trial:
     """A mean model in a sample's rows. `jacobian` takes each row's density back to y's units."""
 
-    columns: Floats
+    span: Span
     response: Floats
     jacobian: Floats
 
     def take(self, rows: Mask) -> "Trial":
-        return Trial(self.columns[rows], self.response[rows], self.jacobian[rows])
+        return Trial(self.span.take(rows), self.response[rows], self.jacobian[rows])
 
     def adding(self, columns: Floats) -> "Trial":
-        return replace(self, columns=np.hstack([self.columns, columns]))
+        return self.with_columns(np.hstack([self.span.q, columns]))
+
+    def with_columns(self, columns: Floats) -> "Trial":
+        """Any absorbed effects stay."""
+        return replace(self, span=Span(columns, self.span.dummies))
 
     def fit(self) -> tuple[Projection, Floats]:
-        projection = Projection(factorise(self.columns, 1e-8).q)
+        projection = Projection.of(self.span, 1e-8)
         return projection, projection.residuals(projection.residuals(self.response))
 
 
@@ -73,7 +77,7 @@ class Sample:
             blocks += (
                 [columns[:, :1], columns] if item.curved and columns.shape[1] > 1 else [columns]
             )
-        own = Trial(model.projection.q[rows], model.residuals[rows], np.zeros(len(rows)))
+        own = Trial(model.projection.take(rows), model.residuals[rows], np.zeros(len(rows)))
         return cls(model, rows, tuple(block for block in blocks if block.size), own)
 
     def take(self, kept: Mask) -> "Sample":
@@ -82,7 +86,9 @@ class Sample:
 
     @property
     def parameter_cost(self) -> float:
-        return 0.5 * log(len(self.rows))
+        """Absorbed effects leave fewer independent residuals than rows, so a gain counts less."""
+        rows, span = len(self.rows), self.own.span
+        return 0.5 * log(rows) * rows / max(rows - span.width + span.q.shape[1], 1)
 
     def support(self, trial: Trial, *, constant: bool = False) -> float:
         """With `constant`, the spread may not vary."""
@@ -100,9 +106,10 @@ class Sample:
             if refits == _REFITS or gain < _SETTLED:
                 break
             weights = np.exp(-2 * shape) / (_WORKING_DF + squares)
-            inverse = Inverse(gram(q, weights))
-            residuals = residuals - q @ inverse((weights * residuals) @ q)
-            inflation = 1 / np.maximum(1 - weights * inverse.forms(q), 1e-6)
+            inverse = projection.weighted(weights)
+            change = inverse(projection.coordinates(weights * residuals))
+            residuals = residuals - projection.combine(change)
+            inflation = 1 / np.maximum(1 - weights * inverse.forms(), 1e-6)
         units = trial.jacobian.sum() - len(residuals) * log(typical)
         return float(best + units - q.shape[1] * self.parameter_cost)
 

@@ -81,7 +81,10 @@ def missed_terms(sample: Sample, start: Respecified, alpha: float) -> Missed:
         left = _variance(*trial.fit())
     if not added:
         return Missed(start, first)
-    slopes = np.linalg.lstsq(trial.columns / (sizes := _lengths(trial.columns)), trial.response)[0]
+    span = trial.span
+    columns: Floats = span.q / (sizes := _lengths(span.q))
+    columns = span.dummies.residuals(columns) if span.dummies else columns
+    slopes = np.linalg.lstsq(columns, trial.response)[0]
     ends = np.cumsum([len(sizes) - sum(x.shape[1] for x in added), *(x.shape[1] for x in added)])
     parts = np.split(slopes / sizes, ends)[1:]
     effects = tuple(columns @ part for columns, part in zip(added, parts, strict=False))
@@ -109,7 +112,7 @@ def _best(
     ]
     if not usable:
         return None, None
-    dependence = sample.model.design.dependence.subset(sample.rows)
+    dependence = sample.model.design.residual_dependence.subset(sample.rows)
     pvalues = added_pvalues(dependence, projection, residuals, [item.columns for item in usable])
     rows, cost = len(residuals), sample.parameter_cost
     gains = [-rows / 2 * log(max(1 - item.share, _EXACT)) - item.df * cost for item in usable]
@@ -156,7 +159,7 @@ def _lengths(columns: Floats) -> Floats:
 def _candidates(sample: Sample, formula: Formula) -> Iterator[tuple[Term, Floats]]:
     design = sample.model.design
     frame, memory = design.frame.iloc[sample.rows], design.encoded.memory
-    terms = [term for term in formula.terms if not term.is_offset]
+    terms = [term for term in formula.terms if not (term.is_offset or term in formula.effects)]
     if all(term.factors for term in terms):
         yield Term(()), np.ones((len(frame), 1))
     encoded = encode(terms, frame)

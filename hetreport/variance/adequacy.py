@@ -14,7 +14,6 @@ from hetreport.inference.kernel_test import (
     tested_rows,
 )
 from hetreport.numerics.arrays import Floats, Integers, batches
-from hetreport.numerics.basis import factorise
 from hetreport.numerics.loglinear import LogLinear
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.resampling import check_replicates, permutations
@@ -86,9 +85,8 @@ def adequacy(
     elif method == "auto":
         method = "bootstrap" if basis is None and problem.model.nobs <= REFIT_ROWS else "tangent"
     level = np.ones((len(rows), 1)) if basis is None else basis
-    kernel = KernelStatistics(
-        problem.model, covariates, rows, level / np.sqrt(len(rows)), bandwidths, cells
-    )
+    fit = Projection(level / np.sqrt(len(rows)))
+    kernel = KernelStatistics(problem.model, covariates, rows, fit, bandwidths, cells)
     sample = _Sample(problem.model, family.variances(parameters), rows, residuals == "absolute")
     if method in ("tangent", "blocks"):
         if basis is None:
@@ -101,7 +99,6 @@ def adequacy(
         draws = _refitted_replicates(sample, problem, family, parameters, rebuild, replicates)
     observed, statistics = next(draws), None
     if method == "blocks":
-        fit = Projection(level / np.sqrt(len(rows)))
         statistics = kernel.flipped(observed[:, 0], fit, replicates, problem.rng)
     elif method != "asymptotic":
         statistics = np.hstack([kernel.scaled(observed), *map(kernel.scaled, draws)])
@@ -120,7 +117,7 @@ class _Sample:
     ) -> None:
         self.rows, self.absolute, self.variances = rows, absolute, variances[rows]
         deviations = np.sqrt(self.variances)
-        self.projection = Projection(factorise(model.projection.q[rows] / deviations[:, None]).q)
+        self.projection = Projection.of(model.projection.take(rows).divided(deviations))
         self.scaled = model.residuals[rows] / (deviations * np.sqrt(model.variance))
         errors = self.projection.residuals(self.scaled) * np.sqrt(self.projection.inflation)
         errors = errors[self.projection.free]

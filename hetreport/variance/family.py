@@ -45,8 +45,8 @@ class Problem:
 
     @cached_property
     def dependence(self) -> Dependence:
-        """How the free rows belong together."""
-        return self.model.design.dependence.subset(np.flatnonzero(self.free))
+        """How the residuals of the free rows belong together."""
+        return self.model.design.residual_dependence.subset(np.flatnonzero(self.free))
 
     def seeded(self, seed: int | None) -> "Problem":
         return replace(self, rng=generator(seed))
@@ -68,7 +68,7 @@ def folds(problem: Problem) -> list[Mask]:
 
 def _held_together(problem: Problem) -> Integers:
     """The coarsest blocks that hide no factor: a firm's own variance needs rows of that firm."""
-    dependence = problem.model.design.dependence
+    dependence = problem.model.design.residual_dependence
     stretches = Dependence(time=dependence.time).blocks if dependence.clusters else ()
     factors = [item for item in problem.covariates if item.levels]
     for blocks in (*sorted(dependence.blocks, key=np.max), *stretches):

@@ -81,7 +81,8 @@ def fit_by(
     def of_mean(name: str) -> Covariates | None:
         if follows and name in ("power", ON_FITTED):
             # The terms determine the mean, and its changes under weighting, unless there is more.
-            plain = name == "power" and model.design.offset is None
+            design = model.design
+            plain = name == "power" and design.offset is None and not design.absorbed
             return model.covariates(None if plain else "fitted")
         return None
 

@@ -36,6 +36,8 @@ class Recipe:
     def problem(self, kind: str, model: Regression, covariates: Covariates) -> Problem:
         floor = max(KINDS[kind].floor if self.floor is None else self.floor, LEAST_VARIANCE)
         # Weights can lock onto a few clusters, which then look far quieter than they are.
-        usual = "ordinary" if model.design.dependence else "weighted"
+        # They cannot where each has an effect of its own, whose error the quiet rows would share.
+        design = model.design
+        usual = "ordinary" if design.dependence and not design.ties_rows else "weighted"
         sharpen = (self.residuals or usual) == "weighted"
         return Problem(model, covariates, floor, generator(self.seed), sharpen=sharpen)

@@ -128,7 +128,7 @@ class VarianceFit(Displayed):
         `attrs` records the `method`, the `replicates` (0 for that form) and how many `failed`.
         """
         large = not replicates_for(self._model, replicates, bootstrap_rows)
-        dependent = bool(self._model.design.dependence)
+        dependent = bool(self._model.design.residual_dependence)
         request = Request(
             level, replicates, method, resampling, expand, simultaneous, large, dependent
         )

@@ -7,7 +7,6 @@ import numpy as np
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers
-from hetreport.numerics.resampling import subsample
 from hetreport.regression import Regression
 from hetreport.variance.family import Problem
 
@@ -44,7 +43,9 @@ def sampled_rows(problem: Problem, most: int) -> Integers | None:
     total = problem.model.nobs
     if total <= most:
         return None
-    parts = [subsample(total, most, problem.rng)]
+    projection = problem.model.projection
+    drawn = projection.sampled(most, problem.rng)
+    parts = [drawn[:0]]
     for item in problem.covariates:
         if item.kind == "factor":
             shares = _KEPT / np.bincount(item.values.astype(int))[item.values.astype(int)]
@@ -52,7 +53,7 @@ def sampled_rows(problem: Problem, most: int) -> Integers | None:
         else:
             ends = min(_KEPT, most // 20 + 1)
             parts += [_least(sign * item.values, ends) for sign in (1, -1)]
-    return np.unique(np.concatenate(parts))
+    return np.union1d(drawn, projection.with_mates(np.concatenate(parts), problem.rng))
 
 
 def _least(values: Floats, count: int) -> Integers:

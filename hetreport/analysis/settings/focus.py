@@ -43,6 +43,9 @@ class Focus:
                 chosen |= found
                 single |= own
             terms = [item for item in terms if item.name in chosen]
+        else:  # what stands after the bar is only allowed for
+            effects = {term.name for term in model.design.formula.effects}
+            terms = [item for item in terms if item.name not in effects]
         for item in terms:
             if len(item.column_names) <= MANY_COLUMNS:
                 single |= set(item.column_names) - set(INTERCEPTS)

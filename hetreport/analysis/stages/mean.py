@@ -19,6 +19,7 @@ from hetreport.errors import NotApplicable
 from hetreport.inference.kernel_test import KernelTest
 from hetreport.numerics.basis import factorise, with_intercept
 from hetreport.numerics.projection import Projection
+from hetreport.numerics.span import Span
 from hetreport.regression import Regression
 from hetreport.rivals.contest import SLIGHT, Contest, Formulas
 from hetreport.rivals.respecification import Respecified
@@ -65,7 +66,9 @@ def examine_mean(
 
 
 def _saturated(model: Regression) -> bool:
-    return len(pd.DataFrame(model.design.encoded.matrix).drop_duplicates()) == len(model.columns)
+    design, rows = model.design, pd.DataFrame(model.design.encoded.matrix)
+    rows = rows.assign(group=design.absorbed.groups.codes) if design.absorbed else rows
+    return len(rows.drop_duplicates()) == model.projection.width
 
 
 def _kernel(inputs: StageInputs, model: Regression) -> KernelTest:
@@ -95,6 +98,7 @@ def _misfit(
     sample, missed = formulas.sample, formulas.missed
     model, encoded = sample.model, sample.model.design.encoded
     root = model.design.root_weights[sample.rows, None]
+    dummies = sample.own.span.dummies
     matrix, confounding = encoded.matrix[sample.rows], np.zeros(len(sample.rows))
     for term, effect in zip(missed.rival.added, missed.effects, strict=True):
         own = [
@@ -104,8 +108,8 @@ def _misfit(
             for column in span
         ]
         basis = root * with_intercept(matrix[:, own]) if term.factors else root[:, :0]
-        confounding += Projection(factorise(basis).q).residuals(effect)
-    fit = factorise(root * matrix[:, model.basis.kept])
+        confounding += Projection.of(Span(basis, dummies)).residuals(effect)
+    fit = factorise(root * matrix[:, model.basis.kept], dummies=dummies)
     changes = dict(zip(np.array(model.columns)[fit.kept], fit.solve(confounding), strict=True))
     shifts = [
         (abs(change) > max(row.width / 2, 2 * SIZEABLE * abs(row.estimate)), shift, row.term)

@@ -9,7 +9,6 @@ from hetreport.analysis.records.plot_data import curve
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages.response import response_kind
 from hetreport.data.design.building import Design, formula_of
-from hetreport.data.formula.parsing import Formula
 from hetreport.data.tables.dates import is_calendar_date
 from hetreport.data.tables.origin import origin_of
 from hetreport.numerics.arrays import Floats
@@ -62,7 +61,7 @@ def with_lines(inputs: StageInputs, results: Results) -> Results:
 def columns_used(inputs: StageInputs) -> list[str]:
     """The table's columns that the analysis reads, in the table's order."""
     design = inputs.model.design
-    parts = [design.formula.response, *design.formula.terms, design.weighting]
+    parts = [design.formula.response, *design.formula.parts, design.weighting]
     if inputs.covariates.source is not None:
         parts += inputs.covariates.source.terms
     used = {name for part in parts if part is not None for name in part.columns}
@@ -101,8 +100,8 @@ def _repeatable(design: Design) -> str:
     """Weights given as values became a column, which a dot in the formula would take in."""
     formula = design.formula
     again = formula_of(formula.text, design.table)
-    same = len(again.terms) == len(formula.terms)
-    return formula.text if same else Formula.of(formula.response, formula.terms).text
+    same = len(again.parts) == len(formula.parts)
+    return formula.text if same else formula.with_terms(formula.terms).text
 
 
 def describe_errors(inputs: StageInputs, deviations: Floats | None) -> Errors:

@@ -17,7 +17,7 @@ from hetreport.analysis.stages.mean import examine_mean
 from hetreport.analysis.stages.outliers import Marked, describe_outliers, marked_rows
 from hetreport.analysis.stages.screening import screen_rows
 from hetreport.numerics.arrays import Integers
-from hetreport.numerics.resampling import generator, subsample
+from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression
 from hetreport.rivals.contest import hold_contest
 from hetreport.thresholds import CONTEST_ROWS
@@ -49,7 +49,7 @@ def examine_reality(
     contest = hold_contest(
         dependent,
         inputs.covariates,
-        subsample(model.nobs, most, generator(settings.seed)),
+        model.projection.sampled(most, generator(settings.seed)),
         screening.candidates if screening else [],
         screening.influential if screening else None,
         settings.alpha / 2,

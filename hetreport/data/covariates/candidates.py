@@ -45,7 +45,7 @@ def extended(design: Design, aliased: Sequence[str]) -> Covariates | None:
 
 def _encoded(design: Design, terms: list[Term], without: Sequence[str] = ()) -> Covariates:
     formula = design.formula
-    explanatory = {name for term in formula.terms for name in term.columns}
+    explanatory = {name for term in formula.parts for name in term.columns}
     for term in terms:
         if set(formula.response.columns) <= set(term.columns) - explanatory:
             raise InputError(

@@ -9,7 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hetreport.data.design.dependence import INDEPENDENT, Declared, Dependence, with_index_columns
+from hetreport.data.design.absorbed import Absorbed, absorption_notes
+from hetreport.data.design.dependence import (
+    INDEPENDENT,
+    Declared,
+    Dependence,
+    Grouping,
+    with_index_columns,
+)
 from hetreport.data.design.dependence_notes import dependence_notes
 from hetreport.data.design.weights import WeightType, check_weight_type, repeats, with_weight_column
 from hetreport.data.formula.encoding import Encoded, encode
@@ -26,6 +33,7 @@ from hetreport.data.tables.notes import Note
 from hetreport.data.tables.origin import origin_of
 from hetreport.data.tables.table import Table
 from hetreport.errors import InputError
+from hetreport.numerics.absorbed import Dummies
 from hetreport.numerics.arrays import Floats, Integers, Mask
 
 Weights: TypeAlias = "str | ArrayLike | None"
@@ -70,6 +78,7 @@ class Design:
     weight_type: WeightType | None = None
     set_aside: Floats | None = None
     offset: Floats | None = None
+    absorbed: Absorbed | None = None
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -92,6 +101,33 @@ class Design:
         if self.weights is None:
             return np.broadcast_to(1.0, len(self.response))
         return np.sqrt(self.weights)
+
+    @property
+    def dummies(self) -> Dummies | None:
+        """Those of the absorbed factor, in the model multiplied by √w."""
+        if self.absorbed is None:
+            return None
+        return Dummies(self.absorbed.groups.codes, np.array(self.root_weights))
+
+    @property
+    def groupings(self) -> tuple[Grouping, ...]:
+        """The clusters and the absorbed groups, some of which may be noisier than others."""
+        clusters, groups = self.dependence.clusters, self.absorbed.groups if self.absorbed else None
+        if groups is None or groups.name in (item.name for item in clusters):
+            return clusters
+        return (*clusters, groups)
+
+    @property
+    def ties_rows(self) -> bool:
+        """Whether absorbed groups are so small that their rows' residuals depend on each other."""
+        return self.absorbed is not None and self.absorbed.are_small
+
+    @property
+    def residual_dependence(self) -> Dependence:
+        """How the residuals belong together: as the rows do, or else by small absorbed groups."""
+        if self.dependence or not (self.absorbed and self.ties_rows):
+            return self.dependence
+        return Dependence((self.absorbed.groups,))
 
     @property
     def two_valued(self) -> bool:
@@ -125,6 +161,7 @@ class Design:
             dependence=self.dependence.subset(rows),
             set_aside=None if self.set_aside is None else self.set_aside[rows],
             offset=None if self.offset is None else self.offset[rows],
+            absorbed=self.absorbed and self.absorbed.subset(rows),
         )
 
 
@@ -184,10 +221,14 @@ def _assemble(
     response = evaluation.numbers(formula.response)
     row_weights = None if weighting is None or counted else evaluation.numbers(weighting)
     evaluation.require_defined()
+    absorbed = Absorbed.largest(formula.effects, frame)
+    formula = replace(
+        formula, terms=tuple(x for x in formula.parts if x != (absorbed and absorbed.term))
+    )
     encoded = encode(formula.terms, frame)
-    factors = {factor.text: factor for term in formula.terms for factor in term.factors}
+    factors = {factor.text: factor for term in formula.parts for factor in term.factors}
     notes = spelling_notes([formula.response, *factors.values(), *filter(None, [weighting])])
-    notes += formula_notes(formula, encoded, frame)
+    notes += formula_notes(formula, encoded, frame) + absorption_notes(absorbed, formula, encoded)
     dependence = declared.among(frame)
     return Design(
         table,
@@ -202,6 +243,7 @@ def _assemble(
         dependence,
         weight_type,
         offset=encoded.offset if isinstance(encoded.offset, np.ndarray) else None,
+        absorbed=absorbed,
     )
 
 
@@ -249,7 +291,7 @@ def _usable_rows(
     frame: pd.DataFrame, formula: Formula, weighting: Expression | None, others: Sequence[str]
 ) -> tuple[Integers, tuple[Dropped, ...]]:
     numeric = [formula.response, *([weighting] if weighting else [])]
-    factors = [factor for term in formula.terms for factor in term.factors]
+    factors = [factor for term in formula.parts for factor in term.factors]
     names = dict.fromkeys(
         name for part in (numeric[0], *factors, *numeric[1:]) for name in part.columns
     )

@@ -82,7 +82,7 @@ def survey(design: Design, named: Collection[str]) -> list[Column]:
     times have many. No fault in a column stops it.
     """
     frame, response = design.frame, design.formula.response.columns
-    explanatory = {name for term in design.formula.terms for name in term.columns}
+    explanatory = {name for term in design.formula.parts for name in term.columns}
     columns = {name: frame[name] for name in frame if name in explanatory or name not in response}
     own = {name: columns.pop(name) for name in list(columns) if name in named}
     for name in frame.index.names:

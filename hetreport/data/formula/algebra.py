@@ -29,12 +29,16 @@ def key_of(factor: Expression) -> _Key:
     return plain, factor.columns[0] if plain else factor.text
 
 
+def is_bar(tree: ast.expr) -> bool:
+    return isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.BitOr)
+
+
 def refuse_bar(tree: ast.expr, text: str) -> None:
-    if isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.BitOr):
+    if is_bar(tree):
         raise InputError(
-            f"{text[:300]!r} has several parts, divided by a bar; only 'response ~ terms' is "
-            "supported, without absorbed effects, random effects or instruments. For fixed "
-            "effects add C(group) as a term, and for a logical or write I(a | b)."
+            f"{text[:300]!r} is divided by a bar where none can stand. One bar at the end names "
+            "the effects to absorb, as in 'y ~ x | firm + year'. There are no random effects "
+            "or instruments, and a logical or is written I(a | b)."
         )
 
 

@@ -112,8 +112,10 @@ def _check_levels(text: str, levels: pd.Index, rows: int) -> None:
         return
     if date_parts(levels[0]):
         advice = "For a trend in time, put the column inside I(), which counts days."
-    else:
+    elif count > 0.9 * rows:
         advice = "Leave it out of the formula."
+    else:
+        advice = f"Any number of levels can be absorbed after a bar, as in 'y ~ x | {text}'."
     why = f"the limit for a factor is {MOST_LEVELS:,}"
     if count > 0.9 * rows:
         why = "it looks like an identifier, not a factor"

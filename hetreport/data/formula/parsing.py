@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hetreport.data.formula.algebra import Expansion, key_of, refuse_bar
+from hetreport.data.formula.effects import split_at_bar
 from hetreport.data.formula.expression import Expression
 from hetreport.data.formula.hints import explained
 from hetreport.data.formula.syntax import sides_of, written
@@ -19,19 +20,39 @@ MOST_CHARACTERS = 50_000
 
 @dataclass(frozen=True)
 class Formula:
-    """`notes` are about pieces of the text that may not do what their writer thinks."""
+    """`notes` are about pieces of the text that may not do what their writer thinks.
+
+    `effects` stand after the bar. In a design, all but the absorbed one are among the `terms` too.
+    """
 
     text: str
     response: Expression
     terms: tuple[Term, ...]
     notes: tuple[Note, ...] = ()
+    effects: tuple[Term, ...] = ()
 
-    @classmethod
-    def of(cls, response: Expression, terms: tuple[Term, ...]) -> "Formula":
-        """The formula whose text spells out exactly these terms."""
-        right = [term.spelling for term in terms if term.factors]
-        right = right if len(right) < len(terms) else ["0", *right]
-        return cls(f"{spelling_of(response)} ~ {' + '.join(right) or 1}", response, terms)
+    @property
+    def parts(self) -> tuple[Term, ...]:
+        """Everything right of the tilde."""
+        return tuple(dict.fromkeys((*self.terms, *self.effects)))
+
+    def with_terms(self, terms: tuple[Term, ...], response: Expression | None = None) -> "Formula":
+        """The formula whose text spells out exactly these terms, and the same effects."""
+        response, own = response or self.response, [x for x in terms if x not in self.effects]
+        right = [term.spelling for term in own if term.factors]
+        right = right if len(right) < len(own) or self.effects else ["0", *right]
+        text = f"{spelling_of(response)} ~ {' + '.join(right) or 1}"
+        if self.effects:
+            text += f" | {' + '.join(term.spelling for term in self.effects)}"
+        return Formula(text, response, terms, effects=self.effects)
+
+    def adding(self, term: Term) -> "Formula":
+        """With one more term, and in the user's own words if they allow it."""
+        if not term.factors:  # the text rules an intercept out
+            return self.with_terms((term, *self.terms))
+        if self.effects:
+            return self.with_terms((*self.terms, term))
+        return Formula(f"{self.text} + {term.spelling}", self.response, (*self.terms, term))
 
 
 def parse_formula(text: str, columns: Sequence[str], *, reduced: bool = False) -> Formula:
@@ -46,11 +67,19 @@ def parse_formula(text: str, columns: Sequence[str], *, reduced: bool = False) -
         if len(sides) < 2 or sides[0] is None:
             raise _incomplete(text)
         response = _response(sides[0], text, columns)
-        right = Expansion(sides[1], text, columns, response.columns, reduced=reduced)
+        before, effects = split_at_bar(sides[1], text, columns)
+        taken = [*response.columns, *(name for term in effects for name in term.columns)]
+        right = Expansion(before, text, columns, taken, reduced=reduced)
     if all(term.is_offset for term in right.terms):
         raise InputError(f"The formula {text!r} has no terms to estimate right of the tilde.")
     if any(key_of(factor) == key_of(response) for term in right.terms for factor in term.factors):
         raise InputError(f"The response {response.text!r} is also among the covariates.")
+    for term in effects:
+        if term.columns == response.columns or term.name in (x.name for x in right.terms):
+            raise InputError(
+                f"{term.name!r} stands both before and after the bar. After it belong only the "
+                "effects to absorb; instruments are not supported."
+            )
     doubts = [_idle(term) for term in right.idle]
     if (name := unquoted(text, columns)) is not None and not name.endswith(")"):
         doubts.append(
@@ -58,7 +87,9 @@ def parse_formula(text: str, columns: Sequence[str], *, reduced: bool = False) -
             f"{quote(name)}."
         )
     notes = tuple(Note(doubt, warning=True) for doubt in doubts)
-    return Formula(text.strip(), response, right.terms, notes)
+    # The effects hold an intercept, so the other factors are coded as they are beside one.
+    terms = tuple(dict.fromkeys((Term(()), *right.terms))) if effects else right.terms
+    return Formula(text.strip(), response, terms, notes, effects)
 
 
 def parse_terms(text: str, columns: Sequence[str]) -> tuple[Term, ...]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
@@ -62,12 +63,12 @@ class Series:
         independent normal errors.
         """
         count = self.time.count
-        q = np.full((count, 1), count**-0.5)
-        q = q if self.repeats else self.model.projection.q[self.time.order]
-        steps, df = np.diff(q, axis=0), count - q.shape[1]
-        bends = np.diff(steps, axis=0, prepend=0, append=0)
-        trace = 2 * (count - 1) - np.sum(steps**2)
-        squares = 6 * count - 8 - 2 * np.sum(bends**2) + np.sum((steps.T @ steps) ** 2)
+        q: Any = np.full((count, 1), count**-0.5)
+        q = q if self.repeats else self.model.projection.matrix()[self.time.order]
+        steps, df = q[1:] - q[:-1], count - q.shape[1]
+        bends = sum((part**2).sum() for part in (steps[1:] - steps[:-1], steps[[0, -1]]))
+        trace = 2 * (count - 1) - (steps**2).sum()
+        squares = 6 * count - 8 - 2 * bends + ((steps.T @ steps) ** 2).sum()
         mean, variance = trace / df / 4, (squares - trace**2 / df) / (8 * df * (df + 2))
         size = mean * (1 - mean) / variance - 1
         statistic = float(np.sum(np.diff(self.values) ** 2) / (self.values @ self.values))

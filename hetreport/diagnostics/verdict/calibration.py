@@ -29,8 +29,10 @@ def calibration(
     permuted_rows: int,
     rng: np.random.Generator,
 ) -> Permutation | Rotation:
-    if model.design.dependence:
-        return Rotation(model, directions, permutations, rng)
+    # Permuting only some rows takes the others' scores for independent, which tied ones are not.
+    design, partly = model.design, model.nobs > permuted_rows
+    if dependence := design.residual_dependence if partly else design.dependence:
+        return Rotation(model, dependence, directions, permutations, rng)
     return Permutation(model, directions, permutations, permuted_rows, rng)
 
 

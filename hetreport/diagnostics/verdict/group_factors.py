@@ -29,8 +29,8 @@ def with_group_factors(
 
     Those factors are no terms of a formula, so they describe the spread but cannot predict it.
     """
-    dependence, wanted = model.design.dependence, set(names).difference(covariates.names)
-    groupings = {item.name: item for item in (*dependence.clusters, dependence.time) if item}
+    design, wanted = model.design, set(names).difference(covariates.names)
+    groupings = {item.name: item for item in (*design.groupings, design.dependence.time) if item}
     added = [_factor(model, item) for name, item in groupings.items() if name in wanted]
     return replace(covariates, items=(*covariates.items, *added))
 

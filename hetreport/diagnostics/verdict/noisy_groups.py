@@ -1,4 +1,4 @@
-"""Whether some of the declared clusters or periods are noisier than others."""
+"""Whether some of the declared clusters, absorbed groups or periods are noisier than others."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from hetreport.data.covariates.covariate import Covariates
 from hetreport.data.design.dependence import Grouping
 from hetreport.diagnostics.verdict.evidence import Evidence
 from hetreport.diagnostics.verdict.scores import huber
-from hetreport.numerics.arrays import Floats, Integers, batches, row_squares
+from hetreport.numerics.arrays import Floats, Integers, batches
 from hetreport.numerics.ranks import run_starts, tie_codes
 from hetreport.numerics.resampling import subsample
 from hetreport.regression import Regression
@@ -56,8 +56,8 @@ class NoisyGroups:
     ) -> list["NoisyGroups"]:
         """A test for each declared column that is a candidate, and has two groups of four rows."""
         dependence, found = model.design.dependence, []
-        declared = [("clusters", item) for item in dependence.clusters]
-        if (time := dependence.time) and time.name not in [x.name for x in dependence.clusters]:
+        declared = [("clusters", item) for item in model.design.groupings]
+        if (time := dependence.time) and time.name not in [x.name for _, x in declared]:
             declared += [("periods", time if dependence.clusters else dependence.coarsest)]
         # The time does not order the rows of one period, and in a series they belong together.
         timed = time is not None and (bool(dependence.clusters) or time.count == model.nobs)
@@ -139,5 +139,5 @@ def _pairs(
 
 def _differences(model: Regression, pairs: Integers) -> Floats:
     """The differences of the pairs' residuals, with variance 1 if the errors' is constant."""
-    shares = 2 - row_squares(np.subtract(*model.basis.q[pairs]))
+    shares = 2 - model.leverage[pairs].sum(axis=0) + 2 * model.projection.entries(*pairs)
     return np.subtract(*model.residuals[pairs]) / np.sqrt(np.maximum(shares, 1e-9) * model.variance)

@@ -150,7 +150,7 @@ def _scores(directions: Directions, names: list[str], scored: Scored) -> Iterato
 def _explain_the_mean(covariates: Covariates, model: Regression) -> bool:
     """Whether the fitted values are a mix of these covariates, and not just one of their trends."""
     known = {name for item in covariates for name in item.variables}
-    read = {name for term in model.design.formula.terms for name in term.columns}
+    read = {name for term in model.design.formula.parts for name in term.columns}
     return len(model.columns) > 2 and read <= known
 
 

@@ -10,6 +10,7 @@ from hetreport.numerics.arrays import Floats, Integers, batches, row_squares
 from hetreport.numerics.gram import symmetric_root
 from hetreport.numerics.ranks import tie_codes
 from hetreport.numerics.resampling import subsample
+from hetreport.numerics.span import Span
 from hetreport.regression import Regression
 
 # Of the search for the errors' law. More rounds cost power and gave no better size.
@@ -75,11 +76,13 @@ def _permuted(
     free = np.flatnonzero(model.projection.free)
     drawn = _influential(model.leverage[free], directions.basis, permuted_rows)
     rows = free[drawn]
-    refit = _Refit(model.basis.q[rows], np.sqrt(model.projection.inflation[rows]), len(free))
+    refit = _Refit(
+        model.projection.take(rows), np.sqrt(model.projection.inflation[rows]), len(free)
+    )
     errors = _errors(model.standardised[free], drawn, refit, rng)
     q = directions.at(drawn)
     q -= q.mean(axis=0)
-    moved = (q.T / model.design.root_weights[rows]) @ refit.design * model.variance**0.5
+    moved = (q.T / model.design.root_weights[rows]) @ refit.design.q * model.variance**0.5
     scores, shifts = np.zeros((2, directions.rank, permutations))
     if len(drawn) < len(free):
         scores += _remainder(q) @ rng.standard_normal(scores.shape)
@@ -94,23 +97,30 @@ def _permuted(
 class _Refit:
     """Standardised residuals of the drawn rows, out of `total`, when errors are dealt at random."""
 
-    def __init__(self, design: Floats, inflation: Floats, total: int) -> None:
+    def __init__(self, design: Span, inflation: Floats, total: int) -> None:
         self.design, self.inflation = design, inflation
-        self.remainder = _remainder(design) if len(design) < total else None
+        self.remainder = _remainder(design.q) if len(design.q) < total else None
 
     def __call__(
         self, errors: Floats, count: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
         """The residuals and the estimates, with one replicate in each of `count` lines."""
-        rows, width = self.design.shape
+        q, dummies = self.design.q, self.design.dummies
+        rows, width = q.shape
         if rows == len(errors):
             samples = rng.permuted(np.tile(errors, (count, 1)), axis=1)
         else:
             samples = np.array([rng.choice(errors, rows, replace=False) for _ in range(count)])
-        estimates = samples @ self.design
+        estimates = samples @ q
         if self.remainder is not None:
             estimates += rng.standard_normal((count, width)) @ self.remainder
-        samples -= estimates @ self.design.T
+        if dummies:
+            effects = dummies.totals(samples.T)
+            if self.remainder is not None:
+                others = np.sqrt(np.maximum(1 - dummies.squares, 0))
+                effects += others[:, None] * rng.standard_normal(effects.shape)
+            samples -= dummies.combine(effects).T
+        samples -= estimates @ q.T
         samples *= self.inflation
         return samples, estimates
 

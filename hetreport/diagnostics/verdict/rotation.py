@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hetreport.data.design.dependence import Dependence
 from hetreport.diagnostics.verdict.scores import Directions, Replicates, Scored, spread_scores
 from hetreport.inference.block_sums import independent_parts
 from hetreport.numerics.arrays import Floats, Integers, batches, column_squares
@@ -20,13 +21,16 @@ class Rotation:
     """
 
     def __init__(
-        self, model: Regression, directions: Directions, replicates: int, rng: np.random.Generator
+        self,
+        model: Regression,
+        dependence: Dependence,
+        directions: Directions,
+        replicates: int,
+        rng: np.random.Generator,
     ) -> None:
         free = model.projection.free
         self.directions, self.replicates, self.seed = directions, replicates, rng.integers(2**63)
-        self.dependence = model.design.dependence
-        if not free.all():
-            self.dependence = self.dependence.subset(np.flatnonzero(free))
+        self.dependence = dependence if free.all() else dependence.subset(np.flatnonzero(free))
         q = model.basis.q if free.all() else model.basis.q[free]
         roots = model.design.root_weights[free, None]
         moved = sum(

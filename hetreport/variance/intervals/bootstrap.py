@@ -82,7 +82,8 @@ def jackknife(estimate: Estimate, at: Covariates) -> Replicates:
 
 def _blocks(problem: Problem) -> Integers:
     """Each row's cluster, of two ways the one with fewer, or stretch of time, or itself."""
-    blocks = problem.model.design.dependence.blocks or (np.arange(problem.model.nobs),)
+    blocks = problem.model.design.residual_dependence.blocks
+    blocks = blocks or (np.arange(problem.model.nobs),)
     return np.unique(min(blocks, key=np.max), return_inverse=True)[1]
 
 

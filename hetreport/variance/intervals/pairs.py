@@ -18,7 +18,9 @@ _REGULAR = 1e-5
 
 
 def can_batch(alvm: Alvm) -> bool:
-    narrow = max(len(alvm.problem.model.columns), alvm.matrix.shape[1]) <= _MOST_COLUMNS
+    model = alvm.problem.model
+    narrow = max(len(model.columns), alvm.matrix.shape[1]) <= _MOST_COLUMNS
+    narrow = narrow and not model.design.absorbed
     return narrow and not (alvm.generalised or alvm.coefficient) and alvm.solver == "auto"
 
 

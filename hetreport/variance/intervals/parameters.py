@@ -57,8 +57,9 @@ def parameter_table(estimate: Estimate, level: float, replicates: int) -> pd.Dat
         # wrong side too often. Only for a variance is its direction certain.
         drawn = free.scale * tail_quantiles(pivots, level)[::-2] * -_SIDES
         reach = drawn if levels else np.maximum(drawn, reach)
-    if dependence := problem.dependence:
-        reach *= Widening(dependence, free.q, free.misfits).factors(free.contrasts, level)
+    if problem.dependence:
+        widening = Widening(problem, free.q, free.misfits, mixed=isinstance(free, _TangentFit))
+        reach *= widening.factors(free.contrasts, level)
     lower, upper = np.where(free.open, np.nan, free.centre + _SIDES * reach)
     lower = np.where(levels | (np.array(names) == SHIFT), np.maximum(lower, 0), lower)
     columns = {

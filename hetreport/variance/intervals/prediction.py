@@ -2,11 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, special
+from scipy import special
 
 from hetreport.data.formula.evaluation import Evaluation
 from hetreport.errors import InputError, check_choice, check_share
-from hetreport.numerics.arrays import Floats, row_squares
+from hetreport.numerics.arrays import Floats
 from hetreport.regression import Regression
 
 
@@ -29,9 +29,7 @@ def prediction_intervals(
         if (weights <= 0).any():
             raise InputError(f"The weights {design.weighting.text!r} must be positive in new rows.")
         variances = variances / weights
-    encoded = design.encoded.at(frame)
-    matrix = encoded.matrix[:, weighted.basis.kept]
-    leverage = row_squares(linalg.solve_triangular(weighted.basis.r, matrix.T, trans="T").T)
+    mean, leverage = weighted.predicted(frame)
     deviations = np.sqrt(weighted.variance * (variances + leverage))
     shares = np.array([1 - level, 1 + level]) / 2
     residuals = weighted.standardised[weighted.projection.free]
@@ -39,7 +37,6 @@ def prediction_intervals(
         quantiles = np.quantile(residuals, shares, method="weibull")
     else:
         errors, quantiles = "normal", special.stdtrit(weighted.df_residual, shares)
-    mean = matrix @ weighted.estimates + encoded.offset
     lower, upper = mean + quantiles[:, None] * deviations
     table = pd.DataFrame({"prediction": mean, "lower": lower, "upper": upper}, index=frame.index)
     table.attrs = {"errors": errors}

@@ -125,7 +125,7 @@ class SmoothFit:
             return 1.0
         basis = factorise(self.solver.basis, tolerance=1e-8)
         misfits = (problem.squares * np.exp(-self.logs))[problem.free] - 1
-        widening, inverse = Widening(problem.dependence, basis.q, misfits), np.linalg.inv(basis.r)
+        widening, inverse = Widening(problem, basis.q, misfits, mixed=True), np.linalg.inv(basis.r)
         contrasts = (self.family.basis(part)[:, basis.kept] @ inverse for part in in_parts(at))
         return np.concatenate([widening.factors(part, level) for part in contrasts])
 

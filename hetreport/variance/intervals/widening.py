@@ -3,9 +3,11 @@
 import numpy as np
 from scipy import linalg, special
 
-from hetreport.data.design.dependence import Dependence
 from hetreport.numerics.arrays import Floats, row_squares
 from hetreport.numerics.cluster_leverage import correct
+from hetreport.numerics.hadamard import expected_squares
+from hetreport.numerics.projection import Projection
+from hetreport.variance.family import Problem
 
 
 class Widening:
@@ -16,16 +18,21 @@ class Widening:
     the ratio of the two, and by that of Student's quantile to the normal one. They never shrink.
     """
 
-    def __init__(self, dependence: Dependence, q: Floats, misfits: Floats) -> None:
+    def __init__(self, problem: Problem, q: Floats, misfits: Floats, *, mixed: bool) -> None:
+        """The misfits are `mixed` if they take each squared residual for its own row's variance."""
+        dependence = problem.dependence
         alone = misfits / np.maximum(1 - row_squares(q), 1e-6)
         self._alone = _root(q * alone[:, None])
         pieces = [
-            item.sums(q * correct(q, misfits, item.codes).jackknifed[:, None])
+            item.sums(q * correct(Projection(q), misfits, item.codes).jackknifed[:, None])
             for item in dependence.clusters
         ]
         self._together = [
             (_root(part) * np.sqrt(1 - 1 / len(part)), max(len(part) - 1, 1)) for part in pieces
         ] or [(_root(part), len(part)) for part in dependence.pieces(q * alone[:, None])]
+        if mixed and problem.model.design.ties_rows:
+            lever = np.linalg.pinv(_response(problem, q), 1e-8)
+            self._together = [(lever @ root, df) for root, df in self._together]
 
     def factors(self, contrasts: Floats, level: float) -> Floats:
         """One factor for each row of `contrasts`, which are in the coordinates of q."""
@@ -36,6 +43,14 @@ class Widening:
             for root, df in self._together
         ]
         return np.maximum(np.max(together, axis=0) / np.where(alone > 0, alone, np.inf), 1)
+
+
+def _response(problem: Problem, q: Floats) -> Floats:
+    """How far the squares move along q when the variances do: by half, in a group of two."""
+    projection, free = problem.model.projection, problem.free
+    columns = np.zeros((len(free), q.shape[1]))
+    columns[free] = q
+    return q.T @ (expected_squares(projection, columns) * projection.inflation[:, None])[free]
 
 
 def _root(scores: Floats) -> Floats:

@@ -133,11 +133,13 @@ class Alvm:
     def equations_in(self, rows: Integers) -> Equations:
         """The equations once the regression is refitted to these rows, which may repeat."""
         model = self.problem.model
-        q = model.projection.q.take(rows, axis=0)
+        span = model.projection.take(rows)
+        dummies = span.dummies and span.dummies.normalised()
+        q = dummies.residuals(span.q) if dummies else span.q
         sizes, directions = np.linalg.eigh(q.T @ q)
         present = sizes > 1e-9  # the rows may lack a level
         rotation = directions[:, present] / np.sqrt(sizes[present])
-        projection = Projection((rotation.T @ q.T).T)  # by columns, as the products read it
+        projection = Projection((rotation.T @ q.T).T, dummies)  # by columns, as products read it
         squares = projection.residuals(model.residuals[rows]) ** 2 / model.variance
         weights = None if self.equations.weights is None else self.equations.weights[rows]
         return Equations.of(projection, self.matrix.take(rows, axis=0), squares, weights)

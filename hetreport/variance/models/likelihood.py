@@ -59,7 +59,7 @@ class Harvey(Likelihood):
         return test._replace(note=note)
 
     def fit(self, rows: Mask) -> Floats:
-        function, origin = self.form.function, np.zeros(self.q.shape[1])
+        function, origin = self.form.function, np.zeros(self.span.width)
         if not self.form.shifted:
             return self._climb(np.r_[function.constant(1.0), origin], rows)
         # The likelihood may have several peaks, so start with a small shift and with a large one.
@@ -118,7 +118,7 @@ class Power(Likelihood):
         self.stretch = np.sqrt(model.variance) / model.design.root_weights
         self.whitening = Whitening.of(problem.covariates.matrix)
         self.basis = with_intercept(self.whitening(problem.covariates.matrix))
-        generic = self.stretch * (self.q @ np.cos(np.arange(self.q.shape[1])))
+        generic = self.stretch * self.span.combine(np.cos(np.arange(self.span.width)))
         self.follows = self._spanned(generic)
         if not self._spanned(model.fitted):
             raise NotApplicable(
@@ -132,7 +132,9 @@ class Power(Likelihood):
 
     def _means(self, coefficients: Floats, at: Covariates | None = None) -> Floats:
         """In units of a typical mean."""
-        means = self.problem.model.fitted + self.follows * self.stretch * (self.q @ coefficients)
+        means = self.problem.model.fitted + self.follows * self.stretch * self.span.combine(
+            coefficients
+        )
         if at is not None:
             means = with_intercept(self.whitening(at.matrix)) @ (means @ self.basis) / len(means)
             if means.min() <= 0:
@@ -174,7 +176,7 @@ class Power(Likelihood):
 
     def fit(self, rows: Mask) -> Floats:
         try:
-            parameters = self._climb(np.zeros(self.size + self.q.shape[1]), rows, damped_after=15)
+            parameters = self._climb(np.zeros(self.size + self.span.width), rows, damped_after=15)
         except NotApplicable as failure:
             if self.problem.model.fitted.min() > 0:
                 raise

@@ -1,7 +1,8 @@
 """Fitting a variance model together with the mean, by normal likelihood.
 
 The coefficients are kept as a correction to least squares, in the regression's orthonormal basis.
-The estimates are consistent whatever the distribution of the errors.
+The estimates are consistent whatever the distribution of the errors. Absorbed effects are too many
+for that, so the likelihood is the restricted one that is free of them.
 """
 
 from abc import ABC, abstractmethod
@@ -12,7 +13,9 @@ import pandas as pd
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
-from hetreport.numerics.gram import Inverse, gram
+from hetreport.numerics.blocks import sums_by
+from hetreport.numerics.gram import Inverse
+from hetreport.numerics.projection import Projection
 from hetreport.numerics.scoring import VarianceFunction
 from hetreport.numerics.tails import chi_squared_pvalue
 from hetreport.variance.family import Details, Problem
@@ -31,7 +34,7 @@ class Likelihood(ABC):
     names: list[str]
 
     def __init__(self, problem: Problem, size: int) -> None:
-        self.problem, self.size, self.q = problem, size, problem.model.projection.q
+        self.problem, self.size, self.span = problem, size, problem.model.projection
         self.response = problem.model.residuals / np.sqrt(problem.model.variance)
         if size >= problem.model.df_residual:
             raise NotApplicable(
@@ -72,16 +75,25 @@ class Likelihood(ABC):
         return float(self.size)
 
     def _squares(self, coefficients: Floats) -> Floats:
-        return (self.response - self.q @ coefficients) ** 2 + _ROUNDING
+        return (self.response - self.span.combine(coefficients)) ** 2 + _ROUNDING
+
+    def _effects(self, weights: Floats) -> Projection:
+        """The weighted fit of the absorbed effects alone."""
+        dummies = self.span.dummies and self.span.dummies.divided(weights**-0.5).normalised()
+        return Projection(self.span.q[:, :0], dummies)
+
+    def _left(self, weights: Floats) -> Floats | float:
+        """The share of each row's variance that the effects leave to its residual."""
+        return 1 - self._effects(weights).group_leverage if self.span.dummies else 1.0
 
     def _climb(self, start: Floats, rows: Mask, damped_after: int = _MOST_STEPS) -> Floats:
         """Alternate a scoring step with weighted least squares until neither gains."""
         own, coefficients = np.split(start, [self.size])
-        counts = rows.astype(float)
+        counts, weights = rows.astype(float), np.ones(len(rows))
         for step in range(_MOST_STEPS):
             offset = self._offset(coefficients)
             squares = counts * self._squares(coefficients) / offset
-            scored = self._function(coefficients).step(own, squares, counts)
+            scored = self._function(coefficients).step(own, squares, counts * self._left(weights))
             own, variances = scored.parameters, scored.variances * offset
             if variances[rows].min() < 10 * _ROUNDING:
                 label = self.problem.model.labels[rows][variances[rows].argmin()]
@@ -90,10 +102,12 @@ class Likelihood(ABC):
                     f"such as row {label}, and give them a variance of zero."
                 )
             weights = counts / np.maximum(variances, _LEAST_WEIGHTED)
+            score = self.span.coordinates(
+                weights * (self.response - self.span.combine(coefficients))
+            )
             # The trace of weight in the other rows holds the coefficients that only they inform.
-            inverse = Inverse(gram(self.q, weights + 1e-8 * weights[rows].min()))
-            score = (weights * (self.response - self.q @ coefficients)) @ self.q
-            change = inverse(score)
+            weights = weights + 1e-8 * weights[rows].min()
+            change = self.span.weighted(weights)(score)
             coefficients = coefficients + change * (1 if step < damped_after else 0.3)
             # A slow climb means a flat likelihood, along which further gains would mean nothing.
             tolerance = min(_TOLERANCE * max(1, len(rows) / 100) * 1.5 ** max(step - 20, 0), 1e-2)
@@ -103,13 +117,16 @@ class Likelihood(ABC):
 
     def summary(self, parameters: Floats) -> ParameterSummary:
         """The parameters in the data's units, and the test against constant variance."""
-        tangent = self.tangent(parameters)[self.problem.free]
-        ratios = self._ratios(parameters)[1]
+        free, weights = self.problem.free, 1 / self._unfloored(parameters)
+        tangent, dummies = self.tangent(parameters) * free[:, None], self.span.dummies
+        misfits = self._squares(parameters[self.size :]) * weights - self._left(weights)
         values, derivatives = self._natural(parameters[: self.size])
-        inverse = Inverse(tangent.T @ tangent)
+        inverse = Inverse(self._effects(weights).squared_form(tangent))
         effects = inverse(derivatives.T)
-        remaining = np.maximum(1 - inverse.forms(tangent), 1e-8)
-        middle = gram(tangent, ((ratios - 1) / remaining) ** 2)
+        scores: Floats = tangent * (misfits / np.maximum(1 - inverse.forms(tangent), 1e-8))[:, None]
+        if dummies and self.problem.model.design.ties_rows:
+            scores = sums_by(dummies.codes, scores)
+        middle = scores.T @ scores
         columns = {
             "estimate": values,
             "std_error": np.sqrt(2 * np.sum((derivatives @ inverse.root) ** 2, axis=1)),
@@ -127,7 +144,12 @@ class Likelihood(ABC):
     def _test(self, parameters: Floats) -> RatioTest:
         variances, ratios = self._ratios(parameters)
         null, df = self.response[self.problem.free] ** 2, self.size - 1
-        gain = len(null) * (np.log(null.mean()) + 1) - np.sum(np.log(variances) + ratios)
+        rows, gain = len(null), -np.sum(np.log(variances) + ratios)
+        if self.span.dummies:
+            dummies = self.span.dummies.take(np.flatnonzero(self.problem.free))
+            rows -= dummies.count
+            gain -= np.log(dummies.divided(np.sqrt(variances)).squares / dummies.squares).sum()
+        gain += rows * (np.log(null.sum() / rows) + 1)
         statistic = max(float(gain), 0.0)
         dispersion = max(float(np.var(null / null.mean())) / 2, 1.0)
         pvalues = chi_squared_pvalue(df, [statistic, statistic / dispersion])

@@ -11,7 +11,6 @@ from typing import Self
 import numpy as np
 
 from hetreport.numerics.arrays import Floats
-from hetreport.numerics.basis import factorise
 from hetreport.numerics.hadamard import expected_squares
 from hetreport.numerics.projection import Projection
 from hetreport.variance.family import Problem
@@ -31,8 +30,7 @@ class Weighting:
 
     @classmethod
     def by(cls, problem: Problem, deviations: Floats) -> Self:
-        basis = factorise(problem.model.projection.q / deviations[:, None])
-        return cls(deviations, Projection(basis.q))
+        return cls(deviations, Projection.of(problem.model.projection.divided(deviations)))
 
     def residuals(self, errors: Floats) -> Floats:
         """The leverage-corrected residuals of each column of errors, in the errors' units."""
@@ -52,11 +50,14 @@ def pilot_weighting(pilot: LogSpline) -> Weighting:
     """Reweight by the pilot's fit until the fit implies that the residuals are nearly unbiased."""
     problem, free = pilot.problem, pilot.problem.free
     weighting = Weighting(np.ones(len(free)), problem.model.projection)
-    for _ in range(_MOST_ROUNDS if problem.sharpen else 0):
+    rounds, harmless = _MOST_ROUNDS, _HARMLESS
+    if problem.model.design.ties_rows:  # the bias then stays in any sample, and a round halves it
+        rounds, harmless = 4 * rounds, min(harmless, 2 / np.sqrt(len(free)))
+    for _ in range(rounds if problem.sharpen else 0):
         variances = np.maximum(pilot.variances(pilot.fit(free)), _LEAST_VARIANCE)
         left, projection = variances / weighting.deviations**2, weighting.projection
         bias = expected_squares(projection, left[:, None])[:, 0] * projection.inflation / left - 1
-        if np.abs(bias[free]).max() < _HARMLESS:
+        if np.abs(bias[free]).max() < harmless:
             break
         weighting = Weighting.by(problem, np.sqrt(variances))
         pilot = pilot.rebuilt(weighting.applied(problem))

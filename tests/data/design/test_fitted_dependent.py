@@ -130,7 +130,7 @@ def _without_data():
         (_without_data, "no longer holds its data.*Pass a formula"),
         (
             lambda: pyfixest.feols("y ~ x | firm", DATA, vcov={"CRV1": "firm"}, lean=True),
-            r"did not keep its data.*x \+ C\(firm\)', data, cluster=\['firm'\]\)",
+            r"did not keep its data.*x \| firm', data, cluster=\['firm'\]\)",
         ),
         (lambda: pyfixest.feols("y ~ 1 | x ~ z", DATA), "without instruments"),
         (lambda: pyfixest.feols("y + z ~ x", DATA), "Only one least-squares fit"),

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hetreport as hr
-from hetreport.data.formula.parsing import Formula, parse_formula
+from hetreport.data.formula.parsing import parse_formula
 from hetreport.data.tables import snapshot
 from tests.samples import simulated
 
@@ -49,7 +49,7 @@ def test_the_left_side_is_arithmetic(left, value):
     model = hr.ols(f"{left} ~ x1", FRAME)
     np.testing.assert_allclose(model.estimates, np.polyfit(FRAME.x1, value, 1)[::-1])
     formula = model.design.formula
-    again = hr.ols(Formula.of(formula.response, formula.terms).text, FRAME)
+    again = hr.ols(formula.with_terms(formula.terms).text, FRAME)
     np.testing.assert_array_equal(again.estimates, model.estimates)
 
 
@@ -94,7 +94,7 @@ def test_terms_are_those_of_r(right, expected):
         ("y ~ x1 - lag(x2)", "no function"),
         ("y:z ~ x1", "'y:z' is not allowed"),
         ("y ~ x1 ~ x2", "more than one tilde"),
-        ("y ~ x1 | group", "divided by a bar"),
+        ("y ~ x1 | group | z", "divided by a bar"),
         ("y | z ~ x1", "divided by a bar"),
         ("y ~ x1 + (1 | group)", "random effects"),
         ("y ~ x1 | group | x2 ~ z", "more than one tilde"),
@@ -194,10 +194,10 @@ def test_each_name_is_used_or_noted_unless_the_formula_is_refused(left, right):
         formula = parse_formula(text, NAMES)
     except hr.InputError:
         return
-    used = {name for part in (formula.response, *formula.terms) for name in part.columns}
+    used = {name for part in (formula.response, *formula.parts) for name in part.columns}
     noted = re.findall(r"v\d+", " ".join(note.text for note in formula.notes))
     assert used.union(noted) == set(re.findall(r"v\d+", text))
-    again = parse_formula(Formula.of(formula.response, formula.terms).text, NAMES)
+    again = parse_formula(formula.with_terms(formula.terms).text, NAMES)
     assert [term.spelling for term in again.terms] == [term.spelling for term in formula.terms]
     for name in re.findall(r"v\d+", text):
         with pytest.raises(hr.InputError, match=f"no column '{name}'"):

@@ -170,7 +170,7 @@ def test_the_limit_on_degrees_leaves_other_options_alone():
     [
         ("y", "needs a response"),
         ("cbind(y, x1) ~ x2", "one response"),
-        ("y ~ x1 | x2", "several parts"),
+        ("y ~ x1 | x2", "instruments are not supported"),
         ("y ~ 0", "no terms"),
         ("y ~ unit price", "backticks"),
         ("y ~ . - x3", "no column 'x3'"),

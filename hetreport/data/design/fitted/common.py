@@ -14,11 +14,12 @@ from hetreport.data.tables.notes import Note, counted
 from hetreport.data.tables.table import Table
 from hetreport.errors import InputError
 from hetreport.numerics.arrays import Floats
-from hetreport.numerics.basis import factorise
+from hetreport.numerics.projection import Projection
+from hetreport.numerics.span import Span
 
 
 def refusal(
-    reason: str, call: str = 'hr.analyze("y ~ x + C(firm)", data, cluster="firm")'
+    reason: str, call: str = 'hr.analyze("y ~ x | firm", data, cluster="firm")'
 ) -> InputError:
     return InputError(f"{reason} Pass a formula and the data instead, as in {call}.")
 
@@ -45,8 +46,8 @@ def gives(design: Design, residuals: Floats) -> bool:
     if len(residuals) != len(design.response):
         return False
     root = design.root_weights
-    q, target = factorise(design.encoded.matrix * root[:, None]).q, design.target * root
-    ours = target - q @ (q.T @ target)
+    fit = Projection.of(Span(design.encoded.matrix * root[:, None], design.dummies))
+    ours = fit.residuals(design.target * root)
     # Libraries remove fixed effects by iteration, and stop short of full precision.
     return bool(np.linalg.norm(ours - residuals * root) <= 1e-4 * np.linalg.norm(ours))
 

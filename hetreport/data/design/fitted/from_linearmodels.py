@@ -1,4 +1,4 @@
-"""A least-squares fit of linearmodels. A panel's effects become factors of the formula."""
+"""A least-squares fit of linearmodels. A panel's effects are absorbed."""
 
 from typing import Any
 
@@ -71,16 +71,17 @@ def _design(
     keys: pd.DataFrame,
     effects: list[bool],
 ) -> Design:
-    """The `keys` are further columns, and those marked in `effects` are factors of the model."""
+    """The `keys` are further columns, and those marked in `effects` are absorbed."""
     constant = (exog == 1).all().to_numpy()
     parts = [part.reset_index(drop=True) for part in (response, exog.loc[:, ~constant], keys)]
     frame = pd.concat(parts, axis=1).set_axis(response.index)
     frame.columns = names = distinct_headers(list(map(str, frame.columns)))
     own = len(names) - keys.shape[1]
     terms = ["1" if constant.any() or any(effects) else "0", *map(quote, names[1:own])]
-    terms += [f"C({quote(name)})" for name, used in zip(names[own:], effects, strict=True) if used]
+    absorbed = [quote(name) for name, used in zip(names[own:], effects, strict=True) if used]
     values = weights.to_numpy().ravel()
     formula = f"{quote(names[0])} ~ {' + '.join(terms)}"
+    formula += f" | {' + '.join(absorbed)}" if absorbed else ""
     design = build_design(formula, Table(frame), values if np.ptp(values) else None)
     if not gives(design, np.ravel(result.resids)):
         raise refusal("The columns of this linearmodels fit do not give its residuals.")

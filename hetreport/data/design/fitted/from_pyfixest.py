@@ -1,4 +1,4 @@
-"""A fit of pyfixest's `feols`. Its fixed effects become factors of the formula."""
+"""A fit of pyfixest's `feols`."""
 
 from typing import Any
 
@@ -17,10 +17,7 @@ def design_of(result: Any) -> Design:
             "Only one least-squares fit of pyfixest's feols will do, without instruments, and not "
             f"this {type(result).__name__}."
         )
-    formula, bar, effects = result._fml.partition("|")
-    for effect in effects.split("+") if bar else ():
-        factors = effect.replace("^", ":").split(":")
-        formula = f"{formula.strip()} + {':'.join(f'C({name.strip()})' for name in factors)}"
+    formula = result._fml
     settings = _settings(result)
     keywords = "".join(f", {name}={value!r}" for name, value in settings.items())
     call = f"hr.analyze({formula!r}, data{keywords})"

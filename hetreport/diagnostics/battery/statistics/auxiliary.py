@@ -96,7 +96,7 @@ def harvey(model: Regression, *, on: On = None) -> Procedure:
         return auxiliary.explained(log_squares(residuals[free])) / (np.pi**2 / 2)
 
     procedure = _procedure("log of squares", auxiliary, statistic, needs_normal=True)
-    caution = _TOO_WIDE if len(model.columns) > 0.15 * model.nobs else None
+    caution = _TOO_WIDE if model.projection.width > 0.15 * model.nobs else None
     return replace(procedure, undefined=ZERO_RESIDUAL, law_caution=auxiliary.caution or caution)
 
 

@@ -7,9 +7,9 @@ from hetreport.diagnostics.battery.procedure import Procedure, fisher, side_of
 from hetreport.diagnostics.battery.statistics.ratios import ratio_law
 from hetreport.errors import InputError, NotApplicable, check_share
 from hetreport.numerics.arrays import Floats, Integers, column_squares
-from hetreport.numerics.basis import factorise
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.quadratic_forms import diagonal_ratio_tails
+from hetreport.numerics.span import Span
 from hetreport.numerics.tails import Tails
 from hetreport.regression import Regression
 
@@ -30,17 +30,17 @@ def goldfeld_quandt(
     With `ties="shared"` each cut moves to the nearest place where it parts no tied rows.
     """
     side, order = side_of(alternative, "upper"), ordering(model, by, ties)
-    groups = _ends(order, omit, split)
+    groups, dummies = _ends(order, omit, split), model.design.dummies
 
     def fit(rows: Integers) -> Projection:
         design = model.design.encoded.matrix[np.ix_(rows, model.basis.kept)]
         design *= model.design.root_weights[rows, None]
-        return Projection(factorise(design).q)
+        return Projection.of(Span(design, dummies and dummies.take(rows)))
 
     fits = high, low = [fit(rows) for rows in groups]
     if min(high.df, low.df) < 1:
         raise NotApplicable(
-            f"Each group needs more rows than the model's {len(model.columns)} coefficients, "
+            f"Each group needs more rows than the model's {model.projection.width:,} coefficients, "
             f"but one has only {min(map(len, groups))}."
         )
 

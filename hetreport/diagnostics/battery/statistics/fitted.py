@@ -66,11 +66,11 @@ def bickel(
 
     def refit(residuals: Floats) -> Floats:
         # Huber's algorithm fits the clipped residuals again and again, so Q serves every step.
-        q = model.projection.q
+        fit = model.projection
         for _ in range(_MOST_STEPS):
             limit = _HUBER * scale(residuals)
-            step = q.T @ np.clip(residuals, -limit, limit)
-            residuals = residuals - q @ step
+            step = fit.coordinates(np.clip(residuals, -limit, limit))
+            residuals = residuals - fit.combine(step)
             if not (unsettled := column_squares(step) > 1e-16 * limit**2).any():
                 break
         return np.where(unsettled, np.nan, residuals)

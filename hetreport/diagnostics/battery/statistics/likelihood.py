@@ -32,7 +32,7 @@ def simonoff_tsai_mplr(
         raise InputError("The Bartlett correction is known for a log-linear variance only.")
     auxiliary = auxiliary_of(model, on, free=True, log=form == "power")
     free = free_rows(model)
-    q = model.projection.q[free]
+    q = model.projection.written_out("The likelihood ratio")[free]
     if len(q) < model.nobs:
         values, vectors = np.linalg.eigh(q.T @ q)
         q = q @ vectors[:, values > 0.5]

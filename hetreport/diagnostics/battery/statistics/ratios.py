@@ -12,7 +12,6 @@ from hetreport.diagnostics.battery.ordering import TIES, Order, ordering
 from hetreport.diagnostics.battery.procedure import Law, Procedure, side_of
 from hetreport.errors import InputError, check_share
 from hetreport.numerics.arrays import Floats, column_squares
-from hetreport.numerics.gram import weighted_grams
 from hetreport.numerics.quadratic_forms import diagonal_ratio_tails, generalised_ratio_tails
 from hetreport.numerics.tails import Tails
 from hetreport.regression import Regression
@@ -129,15 +128,15 @@ def evans_king_gls(
     both = side_of(alternative, "lower") == "both"
     if not 0 < severity < np.inf:
         raise InputError(f"severity must be positive, but is {severity!r}.")
-    order, q = ordering(model, by, ties), model.projection.q
+    order, fit = ordering(model, by, ties), model.projection
     position = order.spread(np.linspace(0, 1, model.nobs))
     slopes = {"increasing": [position], "decreasing": [1 - position]}
     weights = 1 / (1 + severity * np.array(slopes.get(alternative, [position, 1 - position])))
-    grams = weighted_grams(q, weights.T)
+    solvers = [fit.weighted(each) for each in weights]
 
     def ratios(residuals: Floats) -> Floats:
-        along = np.array([q.T @ (each[:, None] * residuals) for each in weights])
-        explained = np.sum(along * np.linalg.solve(grams, along), axis=1)
+        scores = [fit.coordinates(each[:, None] * residuals) for each in weights]
+        explained = [np.sum(x * solve(x), axis=0) for x, solve in zip(scores, solvers, strict=True)]
         return (weights @ residuals**2 - explained) / column_squares(residuals)
 
     def tails(observed: float) -> Tails:
