@@ -1,16 +1,19 @@
 """Weighted cross-products in bounded memory, with their inverses and roots."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from scipy.linalg import lapack
 
 from hetreport.errors import NotApplicable
-from hetreport.numerics.arrays import Floats, batches, row_squares
+from hetreport.numerics.arrays import BATCH_CELLS, Floats, batches, column_squares
 from hetreport.numerics.threads import threads_for
 
 # Above this least eigenvalue of the correlations, one pass gives ten correct digits.
 _WELL_CONDITIONED = 1e-5
+# From this many columns on, it pays to compute only half of a symmetric product.
+_WIDE = 32
 
 
 def weighted_grams(matrix: Floats, weights: Floats) -> Floats:
@@ -26,6 +29,15 @@ def weighted_grams(matrix: Floats, weights: Floats) -> Floats:
         products = np.einsum("ij,ik->ijk", matrix[rows], matrix[rows]).reshape(-1, width**2)
         grams += (weights[rows].T @ products).reshape(grams.shape)
     return grams
+
+
+def gram_function(matrix: Floats) -> Callable[[Floats], Floats]:
+    """`weighted_grams` of one matrix, which keeps the products of its columns if they are few."""
+    rows, width = matrix.shape
+    if rows * width**2 > BATCH_CELLS:
+        return partial(weighted_grams, matrix)
+    products = (matrix.T[:, None] * matrix.T).reshape(width**2, rows)
+    return lambda weights: (weights.T @ products.T).reshape(-1, width, width)
 
 
 def solve_each(grams: Floats, targets: Floats) -> Floats:
@@ -68,11 +80,21 @@ def row_blocks(rows: int, width: int) -> list[slice]:
 
 def gram(matrix: Floats, weights: Floats) -> Floats:
     """matrix' diag(weights) matrix, for weights that are not negative."""
-    total = np.zeros((matrix.shape[1], matrix.shape[1]))
-    for rows in batches(len(matrix), 4 * matrix.shape[1]):
-        scaled = matrix[rows] * np.sqrt(weights[rows])[:, None]
-        total += scaled.T @ scaled
+    width = matrix.shape[1]
+    total = np.zeros((width, width))
+    for rows in _passes(len(matrix), width):
+        part = matrix[rows].T
+        if width < _WIDE:
+            total += (part * weights[rows]) @ part.T
+        else:
+            scaled = part * np.sqrt(weights[rows])
+            total += scaled @ scaled.T
     return total
+
+
+def _passes(rows: int, width: int) -> Iterator[slice]:
+    """A narrow matrix waits on memory, so its slices fit the cache. A wide one needs long ones."""
+    return batches(rows, 16 * width if width < _WIDE else 1_000)
 
 
 class Inverse:
@@ -80,9 +102,11 @@ class Inverse:
 
     def __init__(self, matrix: Floats) -> None:
         diagonal = matrix.diagonal()
+        sizes = diagonal + 1e-6 * diagonal.sum() / len(diagonal)
         for share in (1e-14, 1e-11, 1e-8):
-            jitter = share * (diagonal + 1e-6 * diagonal.mean())
-            factor, failed = lapack.dpotrf(matrix + np.diag(jitter))
+            jittered = matrix.copy()
+            jittered.ravel()[:: len(sizes) + 1] += share * sizes
+            factor, failed = lapack.dpotrf(jittered)
             if not failed:
                 self.root = lapack.dtrtri(factor)[0]
                 return
@@ -93,8 +117,10 @@ class Inverse:
 
     def forms(self, matrix: Floats) -> Floats:
         """x' G⁻¹ x for each row x."""
-        parts = batches(len(matrix), 4 * matrix.shape[1])
-        return np.concatenate([row_squares(matrix[rows] @ self.root) for rows in parts])
+        forms = np.empty(len(matrix))
+        for rows in _passes(*matrix.shape):
+            forms[rows] = column_squares(self.root.T @ matrix[rows].T)
+        return forms
 
 
 def symmetric_root(covariance: Floats) -> Floats:

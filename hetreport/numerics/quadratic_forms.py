@@ -13,8 +13,8 @@ from scipy import linalg
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.blocks import sums_by
-from hetreport.numerics.gram import weighted_grams
-from hetreport.numerics.inversion import Complexes, chi_squared_sum_tails, logarithm, tails_at_zero
+from hetreport.numerics.gram import gram_function
+from hetreport.numerics.inversion import Complexes, Cumulants, chi_squared_sum_tails, tails_at_zero
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.tails import Tails
 
@@ -33,7 +33,7 @@ def diagonal_ratio_tails(
     If not `exact`, the eigenvalues of the form are taken to be the dᵢ, each counted 1 − hᵢ times,
     binned, and stretched to the exact variance. That costs one p×p cross-product in all.
     """
-    q, counts = projection.q, 1 - projection.leverage
+    q, counts = projection.q, np.where(projection.pinned, 0.0, 1 - projection.leverage)
     mean = float(counts @ diagonal / projection.df)
     centred = np.where(projection.pinned, 0.0, diagonal - mean)
     squares = projection.squared_norm(centred)
@@ -49,7 +49,7 @@ def diagonal_ratio_tails(
         values = np.linalg.eigvalsh((complement.T * centred) @ complement)
         return chi_squared_sum_tails(values - gap, np.ones(projection.df))
     return tails_at_zero(
-        lambda s: -0.5 * _log_determinants(projection, 1 - 2 * np.outer(centred - gap, s)),
+        _cumulants(projection, centred - gap),
         mean=-gap * projection.df,
         spread=np.sqrt(2 * (squares + projection.df * gap**2)),
     )
@@ -68,21 +68,29 @@ def generalised_ratio_tails(
     return diagonal_ratio_tails(whitened, weights, observed, exact=exact)
 
 
-def _log_determinants(projection: Projection, diagonals: Complexes) -> Complexes:
-    # A diagonal lies on a line through the positive real axis. The eigenvalues therefore stay
-    # in a half-plane clear of the negative axis, and principal logarithms never jump in phase.
-    q, weights = projection.q, (1 / diagonals).view(float)
-    parts = weighted_grams(q, weights)
-    grams, total = parts[::2] + 1j * parts[1::2], logarithm(diagonals).sum(axis=0)
-    if dummies := projection.dummies:  # eliminating the groups keeps that half-plane
-        sizes, *crossed = (
-            np.ascontiguousarray(sums_by(dummies.codes, weights, dummies.entries * x)).view(complex)
-            for x in (dummies.entries, *q.T)
-        )
-        border = np.transpose(crossed, (2, 0, 1))
-        grams -= border / sizes.T[:, None] @ border.mT
-        total += np.log(sizes).sum(axis=0)
-    return total + np.log(np.linalg.eigvals(grams)).sum(axis=1)
+def _cumulants(projection: Projection, diagonal: Floats) -> Cumulants:
+    """−½ log det(K' diag(1 − 2sd) K), as a function of s."""
+    q, dummies, grams_of = projection.q, projection.dummies, gram_function(projection.q)
+
+    def cumulants(s: Complexes) -> Complexes:
+        # A diagonal lies on a line through the positive real axis. The eigenvalues therefore stay
+        # in a half-plane clear of the negative axis, and principal logarithms never jump in phase.
+        real, imaginary = 1 - 2 * s.real[:, None] * diagonal, -2 * s.imag[:, None] * diagonal
+        squares = real**2 + imaginary**2
+        total = np.log(squares).sum(axis=1) / 2 + 1j * np.arctan2(imaginary, real).sum(axis=1)
+        even, odd = (real / squares).T, (imaginary / squares).T  # its inverse is even − i·odd
+        grams = grams_of(even) - 1j * grams_of(odd)
+        if dummies:  # eliminating the groups keeps that half-plane
+            sizes, *crossed = (
+                sums_by(dummies.codes, even, x) - 1j * sums_by(dummies.codes, odd, x)
+                for x in (dummies.entries**2, *dummies.entries * q.T)
+            )
+            border = np.transpose(crossed, (2, 0, 1))
+            grams -= border / sizes.T[:, None] @ border.mT
+            total += np.log(sizes).sum(axis=0)
+        return -0.5 * (total + np.log(np.linalg.eigvals(grams)).sum(axis=1))
+
+    return cumulants
 
 
 def _binned(values: Floats, counts: Floats) -> tuple[Floats, Floats]:

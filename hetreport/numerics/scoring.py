@@ -55,7 +55,7 @@ class VarianceFunction:
         """The derivatives of log ω, with a column for each parameter."""
         if not self.shifted:
             return self.basis
-        tangent = np.empty((len(variances), len(parameters)))
+        tangent = np.empty((len(variances), len(parameters)), order="F")
         np.multiply(self.basis, (1 - parameters[-1] / variances)[:, None], out=tangent[:, :-1])
         tangent[:, -1] = 1 / variances
         return tangent
@@ -71,7 +71,7 @@ class VarianceFunction:
     def loss(self, parameters: Floats, variances: Floats, squares: Floats, counts: Floats) -> float:
         """Σ(count · log ω + square/ω) and the penalty: with counts of 1, −2 log likelihood."""
         slopes = parameters[: len(self.penalty)]
-        fit = counts @ np.log(variances) + np.sum(squares / variances)
+        fit = counts @ np.log(variances) + (squares / variances).sum()
         return float(fit + slopes @ self.penalty @ slopes / 2)
 
     def step(self, parameters: Floats, squares: Floats, counts: Floats) -> Scored:
@@ -108,13 +108,14 @@ class VarianceFunction:
         With little heteroskedasticity the likelihood is nearly flat along a curved ridge. A plain
         step points far along it, and once shortened gains nothing in the other directions.
         """
-        slopes = np.diag(np.r_[np.ones(len(score) - 1), 0])
+        slopes = np.eye(len(score))
+        slopes[-1, -1] = 0
         for damping in (0, *information[0, 0] * _DAMPINGS):
             damped = information + damping * slopes
             direction = Inverse(damped)(score)
             if parameters[-1] + direction[-1] < 0:
                 rest = score[:-1] + damped[:-1, -1] * parameters[-1]
-                direction = np.r_[Inverse(damped[:-1, :-1])(rest), -parameters[-1]]
+                direction = np.append(Inverse(damped[:-1, :-1])(rest), -parameters[-1])
             if direction[:-1] @ direction[:-1] < _TRUSTED**2:
                 break
         return direction

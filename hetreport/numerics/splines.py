@@ -93,6 +93,7 @@ class NaturalSpline:
 
     def __call__(self, values: Floats) -> Floats:
         scaled, knots = self.symmetriser(values), self.knots
-        cubes = np.maximum(scaled[:, None] - knots, 0) ** 3
-        steps = (cubes[:, :-1] - cubes[:, -1:]) / (knots[-1] - knots[:-1])
-        return np.column_stack([scaled, steps[:, :-1] - steps[:, -1:]])
+        cubes = np.maximum(scaled - knots[:, None], 0)
+        cubes *= cubes**2
+        steps = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
+        return np.vstack([scaled, steps[:-1] - steps[-1:]]).T

@@ -24,8 +24,7 @@ class Standing:
     def of(cls, fit: SubsetFit) -> "Standing":
         common = max(float(fit.shares @ fit.inside), 1.0)
         scale = float(fit.ratios @ fit.inside) / common
-        df = np.full(len(fit.inside), common) if fit.df is None else np.minimum(fit.df, common)
-        return cls(fit, scale, df)
+        return cls(fit, scale, fit.df(slice(None), common))
 
     @property
     def deviations(self) -> Floats:

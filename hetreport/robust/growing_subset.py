@@ -85,11 +85,14 @@ def walk(fitter: Fitter, fit: SubsetFit, steps: list[int], pinned: Mask) -> Cour
             break
         scores[pinned] = -1
         keys = fitter.keys(scores)
-        order = np.argpartition(keys, [step, goal - 1])
-        queue = order[step:goal][np.argsort(keys[order[step:goal]])]
+        # One place at a time is several times quicker than both at once.
+        order = keys.argpartition(goal - 1)[:goal]
+        if goal > step + 1:
+            order = order[keys[order].argpartition(step)]
+        queue = order[step:][keys[order[step:]].argsort()]
         if goal == step + 1:
-            judged = ~fit.inside & ~fit.strangers
-            least = scores[judged].min() if judged.any() else 0.0
+            judged = scores.compress(~(fit.inside | fit.strangers))
+            least = judged.min() if len(judged) else 0.0
             pieces.append(np.array([least / np.sqrt(max(scale, 1e-300))]))
         else:
             # Between refits the rows join in a fixed order, each adding its square to the sum.

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from hetreport.numerics.arrays import Floats, Integers, row_squares
-from hetreport.numerics.gram import Inverse, gram, solve_each, weighted_grams
+from hetreport.numerics.gram import Inverse, gram, gram_function, solve_each
 from hetreport.numerics.resampling import subsample
 
 _MOST_SUBSETS, _FINALISTS = 500, 8
@@ -56,8 +56,9 @@ def least_trimmed_squares(q: Floats, response: Floats, rng: np.random.Generator)
 def _concentrate(q: Floats, response: Floats, fits: Floats, steps: int) -> Floats:
     """Refit each column to its own best half. The fits come back with the best first."""
     half, losses = (len(q) + q.shape[1] + 1) // 2, np.inf
+    grams = gram_function(q)
     for step in range(steps + 1):
-        residuals = response[:, None] - q @ fits
+        residuals = (response - fits.T @ q.T).T  # each fit's lie together, for the partition
         # Rounded, tied rows join or leave together, whatever their last digits are.
         squares = np.round(np.abs(residuals), 6) ** 2
         least = np.partition(squares, half - 1, axis=0)[:half]
@@ -66,7 +67,7 @@ def _concentrate(q: Floats, response: Floats, fits: Floats, steps: int) -> Float
             break
         # A trace of weight outside keeps the coefficient of a level that has no row inside.
         inside = squares <= least[-1]
-        fits = fits + solve_each(weighted_grams(q, inside + 1e-6), q.T @ (inside * residuals))
+        fits = fits + solve_each(grams(inside + 1e-6), q.T @ (inside * residuals))
     order = np.argsort(np.round(np.log(losses + 1e-12), 4), kind="stable")
     return fits[:, order]
 

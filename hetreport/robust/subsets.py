@@ -1,12 +1,13 @@
 """The regression and its variance function, fitted to a subset and judged on all rows."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from hetreport.numerics.arrays import Floats, Mask
+from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.gram import Inverse, gram
-from hetreport.numerics.scoring import VarianceFunction
+from hetreport.numerics.scoring import Scored, VarianceFunction
 
 # The least variance, in squares of a typical residual. Ties can make a group's variance zero.
 _LEAST = 1e-10
@@ -23,8 +24,8 @@ _MOST_STEPS = 30
 class SubsetFit:
     """`inside` are the rows that gave the coefficients, and `informing` those that gave ω.
 
-    `leverage` is weighted, and `df` is the degrees of freedom of each row's own variance. `gain`
-    is about twice what the last scoring step set out to gain in log likelihood.
+    `leverage` is weighted, and `shares` are how much of a degree of freedom each row's residual
+    carries. `scored` is the last scoring step.
     """
 
     inside: Mask
@@ -34,19 +35,25 @@ class SubsetFit:
     variances: Floats
     residuals: Floats
     leverage: Floats
-    df: Floats | None = None
-    gain: float = 0.0
+    shares: Floats
+    scored: Scored | None = None
+
+    @property
+    def gain(self) -> float:
+        """About twice what the last scoring step set out to gain in log likelihood."""
+        return 0.0 if self.scored is None else self.scored.gain
+
+    def df(self, rows: Integers | slice, common: float) -> Floats:
+        """The degrees of freedom of these rows' own variances, at most those of a `common` one."""
+        if self.scored is None:
+            return np.full_like(self.variances[rows], common)
+        forms = self.scored.inverse.forms(self.scored.tangent[rows])
+        return np.minimum(np.maximum(1 / forms, 1.0), common)
 
     @property
     def room(self) -> Floats:
         """The variance of a residual over that of its error: 1 − h inside, and 1 + h outside."""
         return np.where(self.inside, np.maximum(1 - self.leverage, 0), 1 + self.leverage)
-
-    @property
-    def shares(self) -> Floats:
-        """How much of a degree of freedom each row's residual carries."""
-        room = self.room
-        return np.minimum(room, 1 / np.maximum(room, 1))
 
     @property
     def squares(self) -> Floats:
@@ -70,15 +77,14 @@ class SubsetFit:
         variance, for which the envelopes are made.
         """
         squares = self.ratios / (1 + self.leverage * ~self.inside)
-        if self.df is not None:
-            rows, common = ~self.informing, float(self.shares @ self.informing)
-            squares[rows] = _remapped(squares[rows], self.df[rows], max(common, 1.0))
+        if self.scored is not None and len(rows := (~self.informing).nonzero()[0]):
+            common = max(float(self.shares @ self.informing), 1.0)
+            squares[rows] = _remapped(squares[rows], self.df(rows, common), common)
         return np.sqrt(squares)
 
 
 def _remapped(squares: Floats, df: Floats, common: float) -> Floats:
     """Squares of t(df) as squares of t(common) with the same tail: (ν − ½) log(1 + t²/ν) ≈ z²."""
-    df = np.minimum(df, common)
     return common * np.expm1((df - 0.5) / (common - 0.5) * np.log1p(squares / df))
 
 
@@ -102,18 +108,20 @@ class Fitter:
 
         In a balanced design many rows are equally near, and rounding error must not choose.
         """
-        fractions, exponents = np.frexp(scores)
-        rounded = np.ldexp((fractions * 2**20).round(), exponents - 20)
-        return rounded * (1 + self.precedence / 2**21)
+        spread = scores * (2.0**33 + 1)  # Veltkamp's splitting, which rounds to 20 bits
+        return (spread - (spread - scores)) * self._nudges
+
+    @cached_property
+    def _nudges(self) -> Floats:
+        return 1 + self.precedence / 2**21
 
     def start(self, coefficients: Floats, inside: Mask) -> SubsetFit:
         """Constant variance about these coefficients, as if they were known."""
         rows = len(inside)
         parameters = np.empty(0) if self.function is None else self.function.constant(1.0)
         residuals = self.response - self.q @ coefficients
-        return SubsetFit(
-            inside, inside, coefficients, parameters, np.ones(rows), residuals, np.zeros(rows)
-        )
+        ones, zeros = np.ones(rows), np.zeros(rows)
+        return SubsetFit(inside, inside, coefficients, parameters, ones, residuals, zeros, ones)
 
     def refit(self, last: SubsetFit, inside: Mask, informing: Mask) -> SubsetFit:
         """Weighted least squares with the last variances, then one scoring step for new ones."""
@@ -154,16 +162,13 @@ class Fitter:
         coefficients = last.coefficients + inverse((inside * weights * last.residuals) @ self.q)
         residuals = self.response - self.q @ coefficients
         leverage = weights * inverse.forms(self.q)
-        return SubsetFit(
-            inside, informing, coefficients, last.parameters, last.variances, residuals, leverage
-        )
+        shares = np.maximum(1 - leverage * inside, 0) / (1 + leverage * ~inside)
+        variance = last.parameters, last.variances
+        return SubsetFit(inside, informing, coefficients, *variance, residuals, leverage, shares)
 
     def _rescore(self, fit: SubsetFit, squares: Floats, counts: Floats) -> SubsetFit:
         if self.function is None:
             return fit
         scored = self.function.step(fit.parameters, squares, counts)
-        df = np.maximum(1 / scored.inverse.forms(scored.tangent), 1.0)
         variances = np.maximum(scored.variances, _LEAST)
-        return replace(
-            fit, parameters=scored.parameters, variances=variances, df=df, gain=scored.gain
-        )
+        return replace(fit, parameters=scored.parameters, variances=variances, scored=scored)

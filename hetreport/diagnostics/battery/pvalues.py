@@ -1,17 +1,22 @@
 """From a statistic to its p-value: by a formula, by Monte Carlo or by the bootstrap."""
 
+from collections.abc import Iterable, Iterator
+from functools import partial
+
 import numpy as np
 
+from hetreport.diagnostics.battery.memory import remembered
 from hetreport.diagnostics.battery.procedure import Law, Procedure, Simulation, Statistic, pvalue_of
 from hetreport.diagnostics.battery.residuals import shuffled
 from hetreport.errors import NotApplicable
-from hetreport.numerics.arrays import Floats, batches, column_squares
+from hetreport.numerics.arrays import Floats, Mask, batches, column_squares
 from hetreport.numerics.tails import Tails
 from hetreport.regression import Regression
 
 METHODS = ("auto", "paper", "monte_carlo", "bootstrap")
 TWO_SIDED = ("doubled", "kulinskaya")
 
+_SHARED_CELLS = 2_000_000
 _DESCRIPTIONS = {
     "monte_carlo": "Monte Carlo with normal errors, exact",
     "bootstrap": "bootstrap of the residuals",
@@ -21,14 +26,18 @@ _DESCRIPTIONS = {
 def evaluate(statistic: Statistic, residuals: Floats, df: int) -> Floats:
     """The statistic of each column, after scaling; NaN where it is undefined."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        scales = np.sqrt(column_squares(residuals) / df)
-        # A tiny sample can draw one residual n times, and is then fitted perfectly.
-        usable = scales > 1e-9 * scales.max()
-        values = np.full(len(scales), np.nan)
-        values[usable] = statistic(
-            (residuals if usable.all() else residuals[:, usable]) / scales[usable]
-        )
+        scaled, usable = _scaled(residuals, df)
+        values = np.full(len(usable), np.nan)
+        values[usable] = statistic(scaled)
     return values
+
+
+def _scaled(residuals: Floats, df: int) -> tuple[Floats, Mask]:
+    """The columns that can be scaled to e'e = df, and which they are."""
+    scales = np.sqrt(column_squares(residuals) / df)
+    # A tiny sample can draw one residual n times, and is then fitted perfectly.
+    usable = scales > 1e-9 * scales.max()
+    return (residuals if usable.all() else residuals[:, usable]) / scales[usable], usable
 
 
 def source_of(procedure: Procedure, method: str, large: bool) -> Law | Simulation:
@@ -54,19 +63,31 @@ def simulate(
     and Orme, 1999) draws from the centred residuals. Samples without a statistic are left out, as
     the data would have been.
     """
-    pool = np.sort(model.residuals[model.projection.free])
-    pool, places = pool - pool.mean(), np.argsort(shuffled(model))
-    parts = []
-    for batch in batches(replicates, 4 * model.nobs):
-        shape = (batch.stop - batch.start, model.nobs)
-        errors = rng.choice(pool, shape) if kind == "bootstrap" else rng.standard_normal(shape)
-        residuals = model.projection.residuals(errors.T[places])
-        parts.append(evaluate(procedure.statistic, residuals, model.df_residual))
-    values = np.concatenate(parts)
+    samples: Iterable[Floats] = _samples(model, kind, replicates, rng)
+    if replicates * model.nobs <= _SHARED_CELLS:
+        # Tests with the same seed would draw the same samples.
+        key = f"{replicates} from {rng.bit_generator.state}"
+        samples = remembered(model, kind, key, partial(list, samples))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        values = np.concatenate([procedure.statistic(batch) for batch in samples])
     values = values[~np.isnan(values)]
     if 2 * len(values) < replicates:
         raise NotApplicable("The statistic is undefined in most simulated samples.")
     return empirical(values, _DESCRIPTIONS[kind])
+
+
+def _samples(
+    model: Regression, kind: Simulation, replicates: int, rng: np.random.Generator
+) -> Iterator[Floats]:
+    """Batches of scaled residuals, without the samples that have none."""
+    pool = np.sort(model.residuals[model.projection.free])
+    pool, places = pool - pool.mean(), np.argsort(shuffled(model))
+    for batch in batches(replicates, 4 * model.nobs):
+        shape = (batch.stop - batch.start, model.nobs)
+        errors = rng.choice(pool, shape) if kind == "bootstrap" else rng.standard_normal(shape)
+        scaled = _scaled(model.projection.residuals(errors.T[places]), model.df_residual)[0]
+        scaled.flags.writeable = False  # other tests may read them next
+        yield scaled
 
 
 def empirical(values: Floats, description: str) -> Law:

@@ -5,12 +5,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from hetreport.data.design.dependence import Grouping
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.basis import factorise, with_intercept
+from hetreport.numerics.ranks import midranks
 from hetreport.numerics.tails import SMALLEST_PVALUE, chi_squared_pvalue
 from hetreport.regression import Regression
 
@@ -91,7 +92,7 @@ class Series:
         past = factorise(with_intercept(_lagged(self.values, lags)[lags:])).q
         surprises = self.values[lags:] - past @ (past.T @ self.values[lags:])
         sizes = np.round(np.abs(surprises) / np.std(self.values), 9)
-        scores = -np.log1p(-stats.rankdata(sizes) / (len(sizes) + 1))
+        scores = -np.log1p(-midranks(sizes[:, None])[:, 0] / (len(sizes) + 1))
         weights = np.arange(lags, 0, -1) / np.linalg.norm(np.arange(lags + 1))
         return float(special.ndtr(-np.sqrt(len(sizes)) * weights @ autocorrelations(scores, lags)))
 

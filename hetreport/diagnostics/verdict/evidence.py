@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -22,7 +23,7 @@ class Evidence:
     df: int
     replicates: Floats
 
-    @property
+    @cached_property
     def pvalue(self) -> float:
         return float(_gamma_tail(self.statistic, self.replicates.mean(), self.replicates.var()))
 
@@ -45,4 +46,9 @@ def _gamma_tail(value: Floats | float, mean: Floats, variance: Floats) -> Floats
     # The floors give a score that cannot vary the same p-value in the data and every replicate.
     mean = np.maximum(mean, 1e-6)
     rate = mean / np.maximum(variance, 1e-2 * mean)
-    return special.gammaincc(mean * rate, np.round(value, 12) * rate)
+    shape, place = np.broadcast_arrays(mean * rate, np.round(value, 12) * rate)
+    # Near zero the lower tail is many times quicker, and the upper one is far from small.
+    near, tails = (place <= 1) & (shape >= 0.01), np.empty(shape.shape)
+    tails[near] = 1 - special.gammainc(shape[near], place[near])
+    tails[~near] = special.gammaincc(shape[~near], place[~near])
+    return tails

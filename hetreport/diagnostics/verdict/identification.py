@@ -82,11 +82,12 @@ def identify_covariates(
         for _ in range(1 if approximate else 2):
             working.reweight()
     shared = working.left() if suspects else plain
-    alone, given = [], []
-    for index, name in enumerate(covariates.names):
-        own = directions.added(index, directions.subspace(_rivals(covariates, index)))
-        alone.append((name, plain.evidence(directions.subspace([index]))))
-        given.append((name, (working.left(own) if index in suspects else shared).evidence(own)))
+    names, own = covariates.names, directions.own(_spared(covariates))
+    spaces = [directions.subspace([index]) for index in range(len(names))]
+    alone = list(zip(names, plain.evidence(spaces), strict=True))
+    given = list(zip(names, shared.evidence(own), strict=True))
+    for index in suspects:
+        given[index] = names[index], working.left(own[index]).evidence([own[index]])[0]
     for groups in NoisyGroups.among(model, candidates, permutations, permuted_rows, rng):
         alone.append((groups.name, groups.evidence()))
         given.append((groups.name, groups.evidence(working.effect_without(groups.name))))
@@ -99,13 +100,12 @@ def identify_covariates(
     return Identification(selected, table, alpha, permutations, approximate, dependent)
 
 
-def _rivals(covariates: Covariates, index: int) -> list[int]:
-    """The covariates to allow for: all others, except interactions that contain this one."""
-    own = covariates.items[index].variables
+def _spared(covariates: Covariates) -> list[set[int]]:
+    """A covariate allows for all others, except the interactions that contain it."""
+    crossed = {index: x.variables for index, x in enumerate(covariates) if x.kind == "interaction"}
     return [
-        other
-        for other, item in enumerate(covariates)
-        if other != index and not (item.kind == "interaction" and own < item.variables)
+        {index, *(other for other, variables in crossed.items() if item.variables < variables)}
+        for index, item in enumerate(covariates)
     ]
 
 
@@ -157,9 +157,8 @@ class _WorkingModel:
         """
         effect, directions = self.effect, self.directions
         if without is not None:
-            effect = effect - directions.combine(
-                without @ without.T @ directions.coordinates(effect)
-            )
+            inside = without.T @ directions.coordinates(effect)
+            effect = effect - directions.combine(without @ inside)
         return self.law.scored(self.residuals / np.exp(effect))
 
     def effect_without(self, name: str) -> Floats:
@@ -189,7 +188,7 @@ class _WorkingModel:
         chosen, count = list(self.members), len(self.names)
         while rest := [index for index in range(count) if index not in chosen]:
             known = self.directions.subspace(chosen)
-            found = [left.evidence(self.directions.added(index, known)) for index in rest]
+            found = left.evidence([self.directions.added(index, known) for index in rest])
             # Strong effects all have a p-value of 0 in floating point, and then the longest wins.
             # Of covariates that tie up to rounding error, the first does.
             pvalue, _, index = min(

@@ -144,7 +144,8 @@ def _scores(directions: Directions, names: list[str], scored: Scored) -> Iterato
     for index, name in zip(trends, names, strict=True):
         trend = directions.subspace([index])
         found += [("trend", name, trend), ("curve", name, directions.added(index + 1, trend))]
-    return (_Score(kind, name, scored.evidence(space)) for kind, name, space in found if space.size)
+    kinds, covariates, spaces = zip(*(item for item in found if item[2].size), strict=True)
+    return map(_Score, kinds, covariates, scored.evidence(list(spaces)))
 
 
 def _explain_the_mean(covariates: Covariates, model: Regression) -> bool:
@@ -168,5 +169,5 @@ def _fitted_score(fitted: Floats, scored: Scored, slopes: int) -> list[_Score]:
         return []
     own = fitted * np.sqrt(max(0, 1 - noise / signal)) + null.shifts
     along = np.sum(own * null.scores, axis=0) / np.sqrt(np.maximum(column_squares(own), 1e-300))
-    evidence = replace(scored.evidence(fitted / np.sqrt(signal)), replicates=along**2)
+    evidence = replace(scored.evidence([fitted / np.sqrt(signal)])[0], replicates=along**2)
     return [_Score("fitted", None, evidence)]

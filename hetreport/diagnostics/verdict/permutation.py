@@ -6,7 +6,7 @@ import numpy as np
 
 from hetreport.data.covariates.tabulated import Tabulated
 from hetreport.diagnostics.verdict.scores import Directions, Replicates, Scored, spread_scores
-from hetreport.numerics.arrays import Floats, Integers, batches, row_squares
+from hetreport.numerics.arrays import Floats, Integers, batches, column_squares
 from hetreport.numerics.gram import symmetric_root
 from hetreport.numerics.ranks import tie_codes
 from hetreport.numerics.resampling import subsample
@@ -52,13 +52,17 @@ class Permutation:
         scaled = kept / np.sqrt(np.maximum(1 + q @ slopes, 0.3))
         return spread_scores(scaled[:, None], len(residuals))[:, 0] ** 2
 
-    def _unevenness(self, tails: Floats, subspace: Floats) -> float:
-        """The variance row by row, at least 1, believed as far as the rows behind it allow."""
-        weights = row_squares(self.q @ subspace)
-        if (total := weights.sum()) < 1e-9:
-            return 1.0
-        behind = total**2 / (weights @ weights) / subspace.shape[1]
-        return max(1.0, float(1 + (weights @ tails / total - 1) * behind / (behind + _PRIOR_ROWS)))
+    def _unevenness(self, tails: Floats, columns: Floats, places: list[Integers]) -> list[float]:
+        directions = columns.T @ self.q.T
+        return [_row_by_row(tails, column_squares(directions[own]), len(own)) for own in places]
+
+
+def _row_by_row(tails: Floats, weights: Floats, df: int) -> float:
+    """The variance row by row, at least 1, believed as far as the rows behind it allow."""
+    if (total := weights.sum()) < 1e-9:
+        return 1.0
+    behind = total**2 / (weights @ weights) / df
+    return max(1.0, float(1 + (weights @ tails / total - 1) * behind / (behind + _PRIOR_ROWS)))
 
 
 def _permuted(
@@ -108,7 +112,8 @@ class _Refit:
         q, dummies = self.design.q, self.design.dummies
         rows, width = q.shape
         if rows == len(errors):
-            samples = rng.permuted(np.tile(errors, (count, 1)), axis=1)
+            samples = np.tile(errors, (count, 1))
+            rng.permuted(samples, axis=1, out=samples)
         else:
             samples = np.array([rng.choice(errors, rows, replace=False) for _ in range(count)])
         estimates = samples @ q

@@ -1,14 +1,15 @@
 """Studentised scores for a change of spread, shared by the verdict and covariate identification."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from hetreport.data.covariates.additive import spans
 from hetreport.data.covariates.tabulated import Tabulated
 from hetreport.diagnostics.verdict.evidence import Evidence
 from hetreport.errors import NotApplicable
-from hetreport.numerics.arrays import Floats, Integers, column_squares
+from hetreport.numerics.arrays import Floats, Integers, batches, column_squares
 from hetreport.numerics.basis import factorise
 
 # Models of the spread are fitted to |e|^1.5, which is as precise as e² under normal errors and
@@ -30,8 +31,12 @@ def huber(residuals: Floats, rows: int) -> tuple[Floats, Floats]:
     """
     knee = max(_LEAST_KNEE, 0.3 * rows ** (1 / 3))
     bound = knee * np.sqrt(column_squares(residuals) / len(residuals))
-    slopes = np.clip(residuals, -bound, bound)
-    return slopes * (residuals - slopes / 2), slopes
+    slopes = np.minimum(residuals, bound)
+    np.maximum(slopes, -bound, out=slopes)
+    sizes = slopes * -0.5
+    sizes += residuals
+    sizes *= slopes
+    return sizes, slopes
 
 
 def spread_scores(residuals: Floats, rows: int) -> Floats:
@@ -41,10 +46,11 @@ def spread_scores(residuals: Floats, rows: int) -> Floats:
     slope times the residual cancels that (Im, 2000; Machado and Santos Silva, 2000).
     """
     scores, slopes = huber(residuals, rows)
-    scores -= slopes.mean(axis=0) * residuals
+    scores -= np.multiply(residuals, slopes.mean(axis=0), out=slopes)
     scores -= scores.mean(axis=0)
     spread = np.sqrt(column_squares(scores) / len(scores))
-    return scores / np.where(spread > 1e-9, spread, np.inf)
+    scores *= 1 / np.where(spread > 1e-9, spread, np.inf)
+    return scores
 
 
 class Directions:
@@ -87,9 +93,38 @@ class Directions:
 
     def added(self, index: int, known: Floats) -> Floats:
         """Orthonormal coordinates of what one group adds to a subspace."""
-        part = self.parts[index]
-        vectors, lengths, _ = np.linalg.svd(part - known @ (known.T @ part), full_matrices=False)
-        return vectors[:, lengths > _TOLERANCE]
+        return _span(_without(known, self.parts[index]))
+
+    def own(self, spared: Sequence[set[int]]) -> list[Floats]:
+        """What each group adds to all the groups but those `spared` for it, itself among them.
+
+        The groups are halved, and what a whole half allows for is taken out once. That costs a few
+        factorisations in all, and not one for each group.
+        """
+
+        def within(targets: range, left: dict[int, Floats]) -> Iterator[Floats]:
+            kept = set().union(*(spared[index] for index in targets))
+            rivals = [part for index, part in left.items() if index not in kept]
+            known = _span(np.hstack([np.empty((self.rank, 0)), *rivals]))
+            parts = [left[index] for index in kept]
+            columns = _without(known, np.hstack(parts))
+            left = dict(zip(kept, (columns[:, span] for span in spans(parts)), strict=True))
+            if len(targets) == 1:
+                yield _span(left[targets[0]])
+            else:
+                yield from within(targets[: len(targets) // 2], left)
+                yield from within(targets[len(targets) // 2 :], left)
+
+        return list(within(range(len(self.parts)), dict(enumerate(self.parts))))
+
+
+def _without(known: Floats, columns: Floats) -> Floats:
+    return columns - known @ (known.T @ columns)
+
+
+def _span(columns: Floats) -> Floats:
+    vectors, lengths, _ = np.linalg.svd(columns, full_matrices=False)
+    return vectors[:, lengths > _TOLERANCE]
 
 
 @dataclass(frozen=True)
@@ -107,15 +142,25 @@ class Replicates:
 class Scored:
     """The coordinates of some residuals' spread scores, and of their replicates.
 
-    `unevenness` says how many times the replicates' variance the scores have in a subspace.
+    `unevenness` says how many times the replicates' variance the scores have in each subspace,
+    given all their columns side by side and the positions of each one's.
     """
 
     coordinates: Floats
     null: Replicates
-    unevenness: Callable[[Floats], float] = lambda subspace: 1.0
+    unevenness: Callable[[Floats, list[Integers]], list[float]] | None = None
 
-    def evidence(self, subspace: Floats) -> Evidence:
-        """The squared length of the scores within a subspace."""
-        statistic = np.sum((subspace.T @ self.coordinates) ** 2) / self.unevenness(subspace)
-        lengths = column_squares(subspace.T @ self.null.scores)
-        return Evidence(float(statistic), subspace.shape[1], lengths)
+    def evidence(self, subspaces: list[Floats]) -> list[Evidence]:
+        """The squared length of the scores within each subspace. Many share one matrix product."""
+        found = []
+        for batch in batches(len(subspaces), 5_000):
+            columns, places = np.hstack(subspaces[batch]), spans(subspaces[batch])
+            factors = self.unevenness(columns, places) if self.unevenness else [1.0] * len(places)
+            observed, null = columns.T @ self.coordinates, columns.T @ self.null.scores
+            found += [
+                Evidence(
+                    float(np.sum(observed[own] ** 2) / by), len(own), column_squares(null[own])
+                )
+                for own, by in zip(places, factors, strict=True)
+            ]
+        return found

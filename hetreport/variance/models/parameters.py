@@ -8,8 +8,7 @@ import pandas as pd
 
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.display import Card, Displayed
-from hetreport.numerics.arrays import Floats
-from hetreport.numerics.basis import with_intercept
+from hetreport.numerics.arrays import Floats, batches
 from hetreport.numerics.scaling import Whitening
 from hetreport.numerics.scoring import VarianceFunction
 
@@ -76,7 +75,11 @@ class Parametrisation:
         self.formula = "sigma2 (1 + theta exp(z'gamma))" if shifted else "sigma2 exp(z'gamma)"
 
     def at(self, matrix: Floats) -> VarianceFunction:
-        return VarianceFunction(with_intercept(self.whitening(matrix)), self._penalty, self.shifted)
+        # Stored by columns, since every step of a fit weights the rows.
+        basis = np.ones((len(matrix), len(self._linear)), order="F")
+        for rows in batches(len(matrix), 4 * matrix.shape[1]):
+            basis[rows, 1:] = self.whitening(matrix[rows])
+        return VarianceFunction(basis, self._penalty, self.shifted)
 
     def natural(self, parameters: Floats) -> tuple[Floats, Floats]:
         """The parameters called `names`, and their derivatives. θ is NaN where σ² is 0."""

@@ -4,6 +4,7 @@ from numbers import Real
 
 import numpy as np
 from scipy import sparse, special
+from scipy.spatial import distance
 
 from hetreport.diagnostics.battery.procedure import Law, Procedure
 from hetreport.diagnostics.battery.regressors import check_width, crowding
@@ -51,11 +52,7 @@ def diblasi_bowman(
     bandwidth = bandwidth or width**0.5 * (min(rows, BINS) if large else rows) ** (-1 / (width + 4))
     counts = np.bincount(bins).astype(float)
     adding = sparse.csc_array((np.ones(rows), bins, np.arange(rows + 1)))
-    lengths = row_squares(points)
-    distances = np.maximum(lengths[:, None] + lengths - 2 * points @ points.T, 0)
-    np.fill_diagonal(distances, 0)
-    smoother = np.exp(distances / (-2 * bandwidth**2))
-    smoother /= (smoother @ counts)[:, None]
+    smoother = _smoother(points, counts, bandwidth)
     expected = _MEAN_ROOT * (1 - model.leverage[free, None]) ** 0.25
 
     def statistic(residuals: Floats) -> Floats:
@@ -63,7 +60,7 @@ def diblasi_bowman(
         roots -= roots.mean(axis=0)
         sums, total = adding @ roots, column_squares(roots)
         smooth = smoother @ sums
-        left = total - 2 * np.sum(smooth * sums, axis=0) + counts @ smooth**2
+        left = total - 2 * np.einsum("ij,ij->j", smooth, sums) + counts @ smooth**2
         return total / np.where(left > 1e-12 * rows, left, np.nan) - 1
 
     def tails(observed: float) -> Tails:
@@ -87,6 +84,14 @@ def diblasi_bowman(
         law_caution=crowding(covariates),
         undefined="The smooth passes through every residual. A wider bandwidth may help.",
     )
+
+
+def _smoother(points: Floats, counts: Floats, bandwidth: float) -> Floats:
+    weights = distance.cdist(points, points, "sqeuclidean")
+    weights /= -2 * bandwidth**2
+    np.exp(weights, out=weights)
+    weights /= (weights @ counts)[:, None]
+    return weights
 
 
 def _nearest(matrix: Floats, scaling: Scaling, points: Floats) -> Integers:

@@ -87,7 +87,9 @@ def rackauskas_zuokas(
 
 
 def _path(steps: Floats) -> Floats:
-    return np.vstack([np.zeros(steps.shape[1]), np.cumsum(steps, axis=0)])
+    path = np.zeros((len(steps) + 1, steps.shape[1]), order="F")
+    np.cumsum(steps, axis=0, out=path[1:])
+    return path
 
 
 def _norm(path: Floats, exponent: float) -> Floats:
