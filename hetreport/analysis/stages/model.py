@@ -1,7 +1,7 @@
 """The data, the regression and the shape of its errors."""
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from hetreport.analysis.inputs import PLOTTED_ROWS, StageInputs
 from hetreport.analysis.records.model import Data, Dropped, Errors, Estimate, Model, Note
@@ -12,6 +12,7 @@ from hetreport.data.design.building import Design, formula_of
 from hetreport.data.tables.dates import is_calendar_date
 from hetreport.data.tables.origin import origin_of
 from hetreport.numerics.arrays import Floats
+from hetreport.numerics.normality import jarque_bera, shapiro_wilk
 from hetreport.numerics.tails import SMALLEST_PVALUE
 
 _SHAPIRO_ROWS = 5_000  # its p-value is calibrated up to here
@@ -108,10 +109,12 @@ def describe_errors(inputs: StageInputs, deviations: Floats | None) -> Errors:
     """Unequal variances alone make tails look heavy, so any `deviations` are divided out."""
     model = inputs.model
     errors = model.standardised if deviations is None else model.standardised / deviations
-    errors = np.sort(stats.zscore(errors[model.projection.free]))
-    test = stats.shapiro if len(errors) <= _SHAPIRO_ROWS else stats.jarque_bera
-    pvalue = max(float(test(errors).pvalue), SMALLEST_PVALUE)
-    skewness, kurtosis = float(np.mean(errors**3)), float(np.mean(errors**4))
+    errors = np.sort(errors[model.projection.free])
+    errors = (errors - errors.mean()) / errors.std()
+    squares, few = errors**2, len(errors) <= _SHAPIRO_ROWS
+    skewness, kurtosis = float(np.mean(squares * errors)), float(np.mean(squares**2))
+    pvalue = shapiro_wilk(errors) if few else jarque_bera(len(errors), skewness, kurtosis)
+    pvalue = max(pvalue, SMALLEST_PVALUE)
     expected = special.ndtri((np.arange(len(errors)) + 0.5) / len(errors))
     steps = np.linspace(expected[0], expected[-1], PLOTTED_ROWS // 5)
     shown = np.unique(np.searchsorted(expected, steps).clip(max=len(errors) - 1))
