@@ -17,6 +17,7 @@ Statistic = Callable[[Floats], Floats]
 Df = int | tuple[int, int] | None
 Details = dict[str, str | int | float | list[str] | list[int]]
 
+_EXACT_F = "F, exact"
 ALTERNATIVES = {
     "increasing": "increases with",
     "decreasing": "decreases with",
@@ -28,7 +29,8 @@ ALTERNATIVES = {
 class Law:
     """The distribution of a statistic when the variance is constant.
 
-    `centre` divides the two tails in Kulinskaya's p-value. A symmetric law needs none.
+    `centre` divides the two tails in Kulinskaya's p-value. A symmetric law needs none. One that is
+    worked out `from_projection` holds however much the fit ties the residuals together.
     """
 
     description: str
@@ -37,6 +39,7 @@ class Law:
     centre: float | None = None
     approximation: str | None = None
     replicates: int | None = None
+    from_projection: bool = False
 
 
 def chi_squared(df: int) -> Law:
@@ -47,10 +50,14 @@ def chi_squared(df: int) -> Law:
     return Law("chi-squared, for large samples", tails, df)
 
 
-def fisher(numerator: int, denominator: int, description: str = "F, exact") -> Law:
+def fisher(numerator: int, denominator: int, description: str = _EXACT_F) -> Law:
     df = (numerator, denominator)
     return Law(
-        description, lambda value: Tails(special.fdtr(*df, value), special.fdtrc(*df, value)), df, 1
+        description,
+        lambda value: Tails(special.fdtr(*df, value), special.fdtrc(*df, value)),
+        df,
+        1,
+        from_projection=description == _EXACT_F,
     )
 
 

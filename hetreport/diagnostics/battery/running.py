@@ -18,6 +18,10 @@ from hetreport.thresholds import EXACT_ROWS
 REPLICATES = 999
 COMMON_OPTIONS = {"pvalue": "auto", "two_sided": "doubled", "replicates": REPLICATES}
 DEPENDENT = "The test assumes independent rows, and these are not, so its p-value can mislead."
+_TIED = (
+    "The absorbed groups are small, so their residuals repeat each other. This formula does not "
+    "allow for that, and its p-value can be too small."
+)
 _BY_FORMULA = "With this many rows, the p-value comes from a formula, not a simulation."
 
 
@@ -56,6 +60,8 @@ def run_test(
     notes = [procedure.approximation]
     if isinstance(source, Law):
         law, needs_normal, caution = source, procedure.needs_normal, procedure.law_caution
+        if model.design.ties_rows and not law.from_projection:
+            caution = _TIED
         stood_in = pvalue == "auto" and procedure.simulation
         notes.append(law.approximation or (_BY_FORMULA if stood_in else None))
     else:

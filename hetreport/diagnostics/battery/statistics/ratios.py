@@ -19,9 +19,16 @@ from hetreport.regression import Regression
 
 def ratio_law(tails: Callable[[float], Tails], centre: float | None, large: bool) -> Law:
     if not large:
-        return Law("ratio of quadratic forms, exact", tails, centre=centre)
+        return Law("ratio of quadratic forms, exact", tails, centre=centre, from_projection=True)
     note = "With this many rows, the p-value uses a close approximation to the exact distribution."
-    return Law("ratio of quadratic forms, for large samples", tails, None, centre, note)
+    return Law(
+        "ratio of quadratic forms, for large samples",
+        tails,
+        None,
+        centre,
+        note,
+        from_projection=True,
+    )
 
 
 def szroeter(
