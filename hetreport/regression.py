@@ -176,6 +176,11 @@ class Regression(Displayed):
     def r_squared(self) -> float:
         return 1 - self.variance * self.df_residual / self.variation
 
+    def moved_by(self, changes: Floats) -> Floats:
+        """The estimates after a change of the fit, or each line's, in the projection's terms."""
+        slopes = changes[..., : len(self.columns)]
+        return self.estimates + linalg.solve_triangular(self.basis.r, slopes.T).T
+
     def arrays(self) -> tuple[pd.Series, pd.DataFrame, pd.Series]:
         """The response less any offset, the model matrix and the weights, for other libraries.
 

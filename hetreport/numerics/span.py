@@ -4,6 +4,7 @@ Coefficients and scores have the dense columns' entries first, and then one for 
 operation is linear in the rows, however many groups there are.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from hetreport.errors import NotApplicable
 from hetreport.numerics.absorbed import Dummies
 from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.blocks import sums_by
-from hetreport.numerics.gram import Inverse, gram, solve_each, weighted_grams
+from hetreport.numerics.gram import Inverse, gram, gram_function, solve_each
 from hetreport.numerics.resampling import subsample
 
 # A method that knows nothing of groups gets their dummies as columns, up to these limits.
@@ -94,17 +95,24 @@ class Span:
     def weighted(self, weights: Floats) -> "NormalEquations":
         return NormalEquations(self, weights)
 
-    def solve_each(self, weights: Floats, values: Floats) -> Floats:
-        """(X'WX)⁻¹X'v, for each column of the weights with that of the values."""
-        grams, scores = weighted_grams(self.q, weights), self.q.T @ values
-        if (dummies := self.dummies) is None:
-            return solve_each(grams, scores)
-        sizes = sums_by(dummies.codes, weights, dummies.entries**2)
-        crossed = np.array([sums_by(dummies.codes, weights, dummies.entries * x) for x in self.q.T])
-        crossed, alone = crossed.transpose(2, 0, 1), (dummies.totals(values) / sizes).T[..., None]
-        means = crossed / sizes.T[:, None]
-        slopes = solve_each(grams - means @ crossed.mT, scores - (crossed @ alone)[..., 0].T)
-        return np.vstack([slopes, (alone - means.mT @ slopes.T[..., None])[..., 0].T])
+    def solver_for_each(self) -> Callable[[Floats, Floats], Floats]:
+        """A function that gives (X'WX)⁻¹X'v for each column of weights, with that of the values."""
+        q, dummies, grams = self.q, self.dummies, gram_function(self.q)
+
+        def solve(weights: Floats, values: Floats) -> Floats:
+            if dummies is None:
+                return solve_each(grams(weights), q.T @ values)
+            sizes, *border = (
+                sums_by(dummies.codes, weights, dummies.entries * x).T
+                for x in (dummies.entries, *q.T)
+            )
+            crossed, alone = np.stack(border, axis=1), dummies.totals(values).T / sizes
+            means = crossed / sizes[:, None]
+            scores = q.T @ values - np.einsum("kpg,kg->pk", crossed, alone)
+            slopes = solve_each(grams(weights) - means @ crossed.mT, scores)
+            return np.vstack([slopes, alone.T - np.einsum("kpg,pk->gk", means, slopes)])
+
+        return solve
 
 
 class NormalEquations:

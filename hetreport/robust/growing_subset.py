@@ -73,7 +73,7 @@ def grow(fitter: Fitter, fit: SubsetFit, sizes: list[int], pinned: Mask) -> Subs
 
 def walk(fitter: Fitter, fit: SubsetFit, steps: list[int], pinned: Mask) -> Course:
     """Go on from a fit to the first step's rows. Rows may leave the subset as well as join it."""
-    rows, columns = fitter.q.shape
+    rows, columns = len(pinned), fitter.span.width
     course, pieces = Course(np.where(fit.inside, steps[0], rows)), []
     for step, goal in zip(steps, [*steps[1:], rows], strict=True):
         scores = fit.scores()

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hetreport.numerics.arrays import Floats
-from hetreport.numerics.gram import Inverse, gram
-from hetreport.robust.start import least_trimmed_squares, spanning_rows
+from hetreport.numerics.span import Span
+from hetreport.robust.start import least_trimmed_squares, spanning_rows, with_effects
 
 # Of Tukey's biweight: for a breakdown point of one half, and for 95% efficiency.
 _RESISTANT, _EFFICIENT = 1.5476, 4.685
@@ -15,21 +15,22 @@ _NEGLIGIBLE = 1e-9  # a scale, in units of the response, at which half of the ro
 
 @dataclass(frozen=True)
 class RobustFit:
-    """The `scale` is 0 if half of the rows are fitted exactly."""
+    """The `coefficients` are those of the span. The `scale` is 0 if half the rows fit exactly."""
 
     coefficients: Floats
     scale: float
 
 
-def mm_fit(q: Floats, response: Floats, rng: np.random.Generator) -> RobustFit:
+def mm_fit(span: Span, response: Floats, rng: np.random.Generator) -> RobustFit:
     """For a response of about unit size. The start and the scale come from a sample of the rows."""
-    rows = spanning_rows(q, rng)
-    sample, values = q[rows], response[rows]
+    rows = spanning_rows(span, rng)
+    sample, values = span.take(rows), response[rows]
     start, scale = _s_estimate(sample, values, least_trimmed_squares(sample, values, rng))
-    if scale < _NEGLIGIBLE:
-        return RobustFit(start, 0.0)
-    best = _descend(sample, values, start, scale)
-    return RobustFit(best if len(rows) == len(q) else _descend(q, response, best, scale, 6), scale)
+    best = _descend(sample, values, start, scale) if scale >= _NEGLIGIBLE else start
+    if len(rows) < len(response):
+        best = with_effects(span, response, best[: span.q.shape[1]])
+        best = _descend(span, response, best, scale, 6) if scale >= _NEGLIGIBLE else best
+    return RobustFit(best, scale if scale >= _NEGLIGIBLE else 0.0)
 
 
 def _loss(residuals: Floats, reach: float) -> Floats:
@@ -37,31 +38,33 @@ def _loss(residuals: Floats, reach: float) -> Floats:
     return 1 - inner * inner * inner
 
 
-def _step(q: Floats, residuals: Floats, reach: float) -> Floats:
+def _step(span: Span, residuals: Floats, reach: float) -> Floats:
     weights = np.maximum(1 - (residuals / reach) ** 2, 0) ** 2
-    return Inverse(gram(q, weights + 1e-6))((weights * residuals) @ q)
+    return span.weighted(weights + 1e-6)(span.coordinates(weights * residuals))
 
 
-def _s_estimate(q: Floats, response: Floats, fit: Floats) -> tuple[Floats, float]:
+def _s_estimate(span: Span, response: Floats, fit: Floats) -> tuple[Floats, float]:
     """The nearest fit with a least scale, at which the losses add up to (n − p)/2."""
-    total = (len(q) - q.shape[1]) / 2
-    scale = 1.4826 * float(np.sort(np.abs(response - q @ fit))[(len(q) + q.shape[1] - 1) // 2])
+    total = (len(response) - span.width) / 2
+    scale = 1.4826 * float(
+        np.sort(np.abs(response - span.combine(fit)))[(len(response) + span.width - 1) // 2]
+    )
     for _ in range(100):
-        residuals, before = response - q @ fit, scale
+        residuals, before = response - span.combine(fit), scale
         for _ in range(4):
             if scale < _NEGLIGIBLE:
                 return fit, 0.0
             scale *= float(np.sqrt(_loss(residuals / scale, _RESISTANT).sum() / total))
         if abs(scale / before - 1) < 1e-3:
             break
-        fit = fit + _step(q, residuals, _RESISTANT * scale)
+        fit = fit + _step(span, residuals, _RESISTANT * scale)
     return fit, scale
 
 
-def _descend(q: Floats, response: Floats, fit: Floats, scale: float, steps: int = 50) -> Floats:
+def _descend(span: Span, response: Floats, fit: Floats, scale: float, steps: int = 50) -> Floats:
     for _ in range(steps):
-        change = _step(q, response - q @ fit, _EFFICIENT * scale)
+        change = _step(span, response - span.combine(fit), _EFFICIENT * scale)
         fit = fit + change
-        if np.abs(q @ change).max() < 1e-3 * scale:
+        if np.abs(span.combine(change)).max() < 1e-3 * scale:
             break
     return fit

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
 
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers
@@ -30,12 +29,12 @@ class Scaled:
     def __init__(
         self, model: Regression, form: Form, reach: float, rng: np.random.Generator
     ) -> None:
-        self.model, q = model, model.projection.q
-        self.half = (model.nobs + q.shape[1] + 1) // 2
+        self.model, span = model, model.projection
+        self.half = (model.nobs + span.width + 1) // 2
         self.root = model.design.root_weights
         spread = np.sqrt(model.variance)
-        self.origin = spread * mm_fit(q, model.residuals / spread, rng).coefficients
-        residuals = model.residuals - q @ self.origin
+        self.origin = spread * mm_fit(span, model.residuals / spread, rng).coefficients
+        residuals = model.residuals - span.combine(self.origin)
         self.unit = 1.4826 * float(np.partition(np.abs(residuals), self.half - 1)[self.half - 1])
         if self.unit <= 1e-13 * spread:
             raise NotApplicable(EXACT_FIT)
@@ -50,12 +49,13 @@ class Scaled:
             self.units = Parametrisation(covariates, form.shifted, self.unit**2, _RIDGE)
             function = self.units.function
         precedence = np.argsort(np.argsort(lots(model.projection, model.residuals), kind="stable"))
-        self.fitter = Fitter(q, residuals / self.unit, function, reach, precedence / model.nobs)
+        self.fitter = Fitter(span, residuals / self.unit, function, reach, precedence / model.nobs)
 
     def coefficients(self, fits: Floats) -> pd.DataFrame:
         """A row of the user's coefficients for each row of the search's."""
-        changes = linalg.solve_triangular(self.model.basis.r, (self.origin + self.unit * fits).T)
-        return pd.DataFrame(self.model.estimates + changes.T, columns=self.model.columns)
+        return pd.DataFrame(
+            self.model.moved_by(self.origin + self.unit * fits), columns=self.model.columns
+        )
 
     def parameters(self, fits: list[tuple[Floats, float]]) -> pd.DataFrame:
         """The variance parameters of fits whose variances are to be multiplied by a scale."""

@@ -22,7 +22,7 @@ from hetreport.robust.forms import Form, form_of
 from hetreport.robust.growing_subset import Course, grow, schedule, walk
 from hetreport.robust.result import ForwardSearch
 from hetreport.robust.scaled import EXACT_FIT, Scaled
-from hetreport.robust.start import elemental_subset, spanning_rows
+from hetreport.robust.start import elemental_subset, spanning_rows, with_effects
 from hetreport.robust.subsets import SubsetFit
 from hetreport.robust.traces import traces_of
 from hetreport.variance.kinds import KINDS
@@ -141,7 +141,7 @@ def forward_search(
 def _robust_search(scaled: Scaled, steps: list[int], rounds: int) -> tuple[SubsetFit, Course]:
     """The fit at the first step, and the course from there."""
     fitter, pinned = scaled.fitter, scaled.model.projection.pinned
-    fit = fitter.settle(fitter.start(np.zeros(fitter.q.shape[1]), pinned), rounds)
+    fit = fitter.settle(fitter.start(np.zeros(fitter.span.width), pinned), rounds)
     fit = grow(fitter, fit, [scaled.half] * 2, pinned)
     course = walk(fitter, fit, steps, pinned)
     if min(stop.scale for stop in course.stops) < 1e-8:
@@ -150,7 +150,7 @@ def _robust_search(scaled: Scaled, steps: list[int], rounds: int) -> tuple[Subse
 
 
 def _affordable_refits(scaled: Scaled) -> int:
-    rows, columns = scaled.fitter.q.shape
+    rows, columns = scaled.fitter.span.q.shape
     function = scaled.fitter.function
     slopes = 0 if function is None else function.basis.shape[1]
     # A matrix product does about 15 multiplications in the time of one in a pass over the rows.
@@ -162,7 +162,7 @@ def _monitor(model: Regression, course: Course) -> tuple[pd.DataFrame, int | Non
     """The curve with its envelopes, the step of the signal, and how many rows are clean."""
     # A row with leverage 1 uses up a coefficient and is no part of the sample.
     idle = int(model.projection.pinned.sum())
-    m, n, p = course.steps - idle, model.nobs - idle, len(model.columns) - idle
+    m, n, p = course.steps - idle, model.nobs - idle, model.projection.width - idle
     envelopes = {name: envelope(m, n, p, level) for name, level in LEVELS.items()}
     trace = pd.DataFrame(
         {"min_deletion_residual": course.curve, **envelopes},
@@ -189,10 +189,11 @@ def _resumed(
 def _random_search(scaled: Scaled, steps: list[int], rng: np.random.Generator) -> pd.Series:
     """The curve of a search that grows from p random rows."""
     fitter, pinned = scaled.fitter, scaled.model.projection.pinned
-    rows = spanning_rows(fitter.q, rng)
-    subset = rows[elemental_subset(fitter.q[rows], rng)]
-    coefficients = np.linalg.lstsq(fitter.q[subset], fitter.response[subset])[0]
-    sizes = np.union1d(np.geomspace(len(subset) + 1, scaled.half, 30).round().astype(int), steps)
+    span, rows = fitter.span, spanning_rows(fitter.span, rng)
+    subset = rows[elemental_subset(span.q[rows], rng)]
+    slopes = np.linalg.lstsq(span.q[subset], fitter.response[subset])[0]
+    coefficients = with_effects(span, fitter.response, slopes)
+    sizes = np.union1d(np.geomspace(span.width + 1, scaled.half, 30).round().astype(int), steps)
     fit = grow(fitter, fitter.start(coefficients, pinned), [sizes[0]], pinned)
     course = walk(fitter, fit, sizes.tolist(), pinned)
     return pd.Series(course.curve, index=course.steps)

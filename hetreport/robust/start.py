@@ -4,21 +4,25 @@ import numpy as np
 from scipy.linalg import lapack
 
 from hetreport.numerics.arrays import Floats, Integers, row_squares
-from hetreport.numerics.gram import Inverse, gram, gram_function, solve_each
-from hetreport.numerics.resampling import subsample
+from hetreport.numerics.span import Span
 
 _MOST_SUBSETS, _FINALISTS = 500, 8
 _JUDGED_ROWS = 1_000
 _WORK = 2e7  # multiplications to spend on each round of all the starts
 
 
-def spanning_rows(q: Floats, rng: np.random.Generator) -> Integers:
+def spanning_rows(span: Span, rng: np.random.Generator) -> Integers:
     """Enough random rows to judge a start by, and every row that few others could stand in for."""
-    leverage, (n, p) = row_squares(q), q.shape
-    wanted = max(_JUDGED_ROWS, 10 * p)
-    chosen = rng.uniform(size=n) < 10 * leverage
-    chosen[subsample(n, wanted, rng)] = True
-    return np.flatnonzero(chosen)
+    rare = np.flatnonzero(rng.uniform(size=len(span.q)) < 10 * row_squares(span.q))
+    drawn = span.sampled(max(_JUDGED_ROWS, 10 * span.q.shape[1]), rng)
+    return np.union1d(drawn, span.with_mates(rare, rng))
+
+
+def with_effects(span: Span, response: Floats, slopes: Floats) -> Floats:
+    """The slopes, followed by the median of what they leave in each absorbed group."""
+    if span.dummies is None:
+        return slopes
+    return np.concatenate([slopes, span.dummies.medians(response - span.q @ slopes)])
 
 
 def elemental_subset(q: Floats, rng: np.random.Generator) -> Integers:
@@ -35,13 +39,14 @@ def elemental_subset(q: Floats, rng: np.random.Generator) -> Integers:
     return order[: q.shape[1]]
 
 
-def least_trimmed_squares(q: Floats, response: Floats, rng: np.random.Generator) -> Floats:
+def least_trimmed_squares(span: Span, response: Floats, rng: np.random.Generator) -> Floats:
     """The coefficients with the least sum of the (n + p + 1)/2 smallest squared residuals.
 
     Every start gets two concentration steps, and the best few go on until they settle (Rousseeuw
     and Van Driessen, 2006). With many coefficients hardly any random subset is free of outliers,
     so least absolute values is among the starts.
     """
+    q = span.q
     rows, columns = q.shape
     count = int(np.clip(_WORK / (rows * (20 + columns**2)), 2, _MOST_SUBSETS))
     subsets = rng.integers(rows, size=(count, columns))
@@ -49,16 +54,19 @@ def least_trimmed_squares(q: Floats, response: Floats, rng: np.random.Generator)
     for index in np.flatnonzero(np.linalg.cond(q[subsets]) > 1e8):
         subsets[index] = elemental_subset(q, rng)
     starts = np.einsum("kij,kj->ik", np.linalg.pinv(q[subsets]), response[subsets])
-    fits = _concentrate(q, response, np.column_stack([least_absolute(q, response), starts]), 2)
-    return _concentrate(q, response, fits[:, : min(_FINALISTS, count)], 20)[:, 0]
+    whole = (with_effects(span, response, slopes) for slopes in starts.T)
+    fits = _concentrate(
+        span, response, np.column_stack([least_absolute(span, response), *whole]), 2
+    )
+    return _concentrate(span, response, fits[:, : min(_FINALISTS, count)], 20)[:, 0]
 
 
-def _concentrate(q: Floats, response: Floats, fits: Floats, steps: int) -> Floats:
+def _concentrate(span: Span, response: Floats, fits: Floats, steps: int) -> Floats:
     """Refit each column to its own best half. The fits come back with the best first."""
-    half, losses = (len(q) + q.shape[1] + 1) // 2, np.inf
-    grams = gram_function(q)
+    half, losses = (len(response) + span.width + 1) // 2, np.inf
+    solve = span.solver_for_each()
     for step in range(steps + 1):
-        residuals = (response - fits.T @ q.T).T  # each fit's lie together, for the partition
+        residuals = np.asfortranarray(response[:, None] - span.combine(fits))  # for the partition
         # Rounded, tied rows join or leave together, whatever their last digits are.
         squares = np.round(np.abs(residuals), 6) ** 2
         least = np.partition(squares, half - 1, axis=0)[:half]
@@ -67,20 +75,20 @@ def _concentrate(q: Floats, response: Floats, fits: Floats, steps: int) -> Float
             break
         # A trace of weight outside keeps the coefficient of a level that has no row inside.
         inside = squares <= least[-1]
-        fits = fits + solve_each(grams(inside + 1e-6), q.T @ (inside * residuals))
+        fits = fits + solve(inside + 1e-6, inside * residuals)
     order = np.argsort(np.round(np.log(losses + 1e-12), 4), kind="stable")
     return fits[:, order]
 
 
-def least_absolute(q: Floats, response: Floats) -> Floats:
+def least_absolute(span: Span, response: Floats) -> Floats:
     """By reweighting, which gets near enough for a start."""
-    fit, weights = np.zeros(q.shape[1]), np.ones(len(q))
+    fit, weights = np.zeros(span.width), np.ones(len(response))
     for _ in range(40):
-        change = Inverse(gram(q, weights))((weights * (response - q @ fit)) @ q)
+        change = span.weighted(weights)(span.coordinates(weights * (response - span.combine(fit))))
         fit += change
-        sizes = np.abs(response - q @ fit)
+        sizes = np.abs(response - span.combine(fit))
         typical = max(float(np.median(sizes)), 1e-14)
-        if np.abs(q @ change).max() < 0.02 * typical and weights.std() > 0:
+        if np.abs(span.combine(change)).max() < 0.02 * typical and weights.std() > 0:
             break
         weights = 1 / np.maximum(sizes / typical, 0.05)
     return fit

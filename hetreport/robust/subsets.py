@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from hetreport.numerics.arrays import Floats, Integers, Mask
-from hetreport.numerics.gram import Inverse, gram
 from hetreport.numerics.scoring import Scored, VarianceFunction
+from hetreport.numerics.span import Span
 
 # The least variance, in squares of a typical residual. Ties can make a group's variance zero.
 _LEAST = 1e-10
@@ -97,7 +97,7 @@ class Fitter:
     which lowers it further. `precedence` is a different number below 1 for each row.
     """
 
-    q: Floats
+    span: Span
     response: Floats
     function: VarianceFunction | None
     reach: float
@@ -119,7 +119,7 @@ class Fitter:
         """Constant variance about these coefficients, as if they were known."""
         rows = len(inside)
         parameters = np.empty(0) if self.function is None else self.function.constant(1.0)
-        residuals = self.response - self.q @ coefficients
+        residuals = self.response - self.span.combine(coefficients)
         ones, zeros = np.ones(rows), np.zeros(rows)
         return SubsetFit(inside, inside, coefficients, parameters, ones, residuals, zeros, ones)
 
@@ -158,10 +158,12 @@ class Fitter:
     def _regress(self, last: SubsetFit, inside: Mask, informing: Mask) -> SubsetFit:
         weights = 1 / last.variances
         # A trace of weight outside keeps the last coefficient of a level that has no row inside.
-        inverse = Inverse(gram(self.q, weights * (inside + 1e-10)))
-        coefficients = last.coefficients + inverse((inside * weights * last.residuals) @ self.q)
-        residuals = self.response - self.q @ coefficients
-        leverage = weights * inverse.forms(self.q)
+        inverse = self.span.weighted(weights * (inside + 1e-10))
+        coefficients = last.coefficients + inverse(
+            self.span.coordinates(inside * weights * last.residuals)
+        )
+        residuals = self.response - self.span.combine(coefficients)
+        leverage = weights * inverse.forms()
         shares = np.maximum(1 - leverage * inside, 0) / (1 + leverage * ~inside)
         variance = last.parameters, last.variances
         return SubsetFit(inside, informing, coefficients, *variance, residuals, leverage, shares)

@@ -5,6 +5,7 @@ import pytest
 import statsmodels.api as sm
 
 from hetreport.numerics.resampling import generator
+from hetreport.numerics.span import Span
 from hetreport.robust.mm import mm_fit
 from hetreport.robust.start import least_trimmed_squares
 
@@ -18,7 +19,7 @@ def test_trimmed_squares_finds_the_best_of_all_subsets():
     design, response = line(12)
     q = np.linalg.qr(design)[0]
     least = min(np.linalg.lstsq(q[[*x]], response[[*x]])[1][0] for x in combinations(range(12), 7))
-    fit = least_trimmed_squares(q, response, generator(0))
+    fit = least_trimmed_squares(Span(q), response, generator(0))
     assert np.sort((response - q @ fit) ** 2)[:7].sum() == pytest.approx(least, rel=1e-3)
 
 
@@ -28,7 +29,7 @@ def test_a_third_of_bad_leverage_points_does_not_move_it(rows):
     design[: rows // 3, 1] += 10
     response[: rows // 3] += 30
     q, r = np.linalg.qr(design)
-    fit = mm_fit(q, response, generator(0))
+    fit = mm_fit(Span(q), response, generator(0))
     clean = np.linalg.lstsq(design[rows // 3 :], response[rows // 3 :])[0]
     assert np.linalg.solve(r, fit.coefficients) == pytest.approx(clean, abs=0.05)
 
@@ -36,7 +37,7 @@ def test_a_third_of_bad_leverage_points_does_not_move_it(rows):
 def test_it_is_the_biweight_estimate_at_a_consistent_scale():
     design, response = line(1_000)
     q = np.linalg.qr(design)[0]
-    fit = mm_fit(q, 2 * response, generator(0))
+    fit = mm_fit(Span(q), 2 * response, generator(0))
     assert fit.scale == pytest.approx(2, rel=0.08)
     scores = sm.robust.norms.TukeyBiweight().psi((2 * response - q @ fit.coefficients) / fit.scale)
     assert np.abs(scores @ q).max() < 0.01

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.remarks import Remarks, approximated, attempt_stage
@@ -40,12 +39,12 @@ def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Screening, R
     So the rows are judged under both, and the contest decides.
     """
     model, projection, spread = inputs.model, inputs.model.projection, inputs.model.variance**0.5
-    robust = mm_fit(projection.q, model.residuals / spread, generator(inputs.settings.seed))
+    robust = mm_fit(projection, model.residuals / spread, generator(inputs.settings.seed))
     if model.design.two_valued or not robust.scale:
         raise NotApplicable(EXACT_FIT)
     change = spread * robust.coefficients
     even = Standing(
-        model.residuals - projection.q @ change, np.full(model.nobs, spread * robust.scale)
+        model.residuals - projection.combine(change), np.full(model.nobs, spread * robust.scale)
     )
     kind = inputs.settings.kind
     if kind == "auto":
@@ -69,7 +68,7 @@ def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Screening, R
     candidates = [item for item in candidates if item.evidence > least]
     pulling = influential_rows(model)
     influential = priced(pulling, even, projection) if len(pulling) else None
-    estimates = model.estimates + linalg.solve_triangular(model.basis.r, change)
+    estimates = model.moved_by(change)
     shown = search or plain
     plain = (plain if inputs.settings.kind == "auto" else None) or shown
     return Screening(estimates, shown, plain, candidates, influential), remarks

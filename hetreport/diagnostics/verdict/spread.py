@@ -23,6 +23,7 @@ _WIDEST = np.log(1e3)  # of a log standard deviation in the weights, to keep a r
 _LEAST_SIZE = 1e-6  # of a standardised residual, so that a group without spread has a finite log
 _NORMAL_DISPERSION = 1.157  # variance / mean² of |z|^POWER for a standard normal z
 _TAIL = 0.001
+_LEFT_MIXED = 0.01
 
 
 def fit_spread(residuals: Floats, basis: Tabulated) -> Floats:
@@ -75,6 +76,10 @@ class Spread:
         lookups = lookups_of(replace(on, items=tuple(map(_by_cell, on))), free, permuted_rows)
         basis, effect = Tabulated.of(lookups, free), np.zeros(model.nobs)
         slopes = _shrunk(residuals[free], basis, model.df_residual / basis.rows)
+        for _ in range(_unmixing_rounds(model)):
+            residuals = np.zeros(model.nobs)
+            residuals[free] = weighted_residuals(model, basis.combine(slopes))
+            slopes = _shrunk(residuals[free], basis, model.df_residual / basis.rows)
         for lookup, span in zip(lookups, basis.spans, strict=True):
             effect += (lookup.table @ slopes[span])[lookup.codes]
         # A row that is fitted exactly may lie far outside the others, where nothing is known.
@@ -103,6 +108,18 @@ class Spread:
         found, floor = deviations[first], _LEAST_SIZE * self.model.variance**0.5
         found[known] = np.maximum(np.clip(found[known], least, most), floor)
         return Profile(levels, found, "levels")
+
+
+def _unmixing_rounds(model: Regression) -> int:
+    """In a small absorbed group a residual holds a share of the others' errors.
+
+    That flattens the description, and each weighted refit leaves only that share of the fault.
+    """
+    if not model.design.ties_rows:
+        return 0
+    projection = model.projection
+    share = np.average(projection.leverage, weights=projection.free)
+    return int(np.log(_LEFT_MIXED) / np.log(min(share, 0.6)))
 
 
 def _by_cell(covariate: Covariate) -> Covariate:
