@@ -13,6 +13,7 @@ from hetreport.numerics.ranks import run_starts, tie_codes
 from hetreport.numerics.resampling import subsample
 from hetreport.regression import Regression
 
+_FURTHEST = 5  # times the differences' upper quartile, which normal ones never reach
 _SAMPLED_SIZE = 20  # rows that a sample of large data keeps of a group, if it has them
 
 
@@ -83,7 +84,9 @@ class NoisyGroups:
         differences, rng = self.differences, np.random.default_rng(self.seed)
         if effect is not None:
             differences = differences / np.hypot(*np.exp(effect[self.pairs]))
-        sizes = huber(differences[:, None], len(differences))[0][:, 0]
+        # Unbounded, the differences of a few very noisy groups would hide those of all others.
+        bound = _FURTHEST * np.quantile(np.abs(differences)[np.abs(differences) > 1e-9], 0.75)
+        sizes = huber(differences.clip(-bound, bound)[:, None], len(differences))[0][:, 0]
         excess = sizes / sizes.mean() - 1
         replicates = [
             self._statistic(rng.permuted(np.tile(excess, (batch.stop - batch.start, 1)), axis=1))
