@@ -26,7 +26,8 @@ def test_monte_carlo_agrees_with_the_formula(name, alternative):
     ("name", "options"),
     [
         *((name, {}) for name in ("alvm", "li_yao_cvt", "yuce_a", "yuce_b", "rackauskas_zuokas")),
-        ("zhou_pooled", {}),
+        # Both forms are drawn, and two-sided p-values from 999 draws differ by 0.04 by chance.
+        ("zhou_pooled", {"replicates": 4_999}),
         ("zhou_hybrid", {}),
     ],
 )
