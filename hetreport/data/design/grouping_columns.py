@@ -4,21 +4,24 @@ The look for dependence sees only these codes. So a snapshot can hold them in pl
 of a column that the user did not name, and still give the same results.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from pandas.api import types
 
 from hetreport.data.design.building import Design
 from hetreport.data.design.dependence import Grouping
 from hetreport.data.tables.columns import is_numeric, is_text
 from hetreport.data.tables.dates import as_dates, is_date
+from hetreport.data.tables.frames import arrays_of
 from hetreport.data.tables.origin import origin_of
 from hetreport.errors import InputError
-from hetreport.numerics.arrays import Floats, Integers
+from hetreport.numerics.arrays import Floats, Integers, Mask
 
 # A "label" has no order. A "date" may be a year, a "counter" steps evenly through distinct
 # numbers, "whole" numbers repeat, and a "measure" is any other number.
@@ -83,45 +86,77 @@ def survey(design: Design, named: Collection[str]) -> list[Column]:
     """
     frame, response = design.frame, design.formula.response.columns
     explanatory = {name for term in design.formula.parts for name in term.columns}
-    columns = {name: frame[name] for name in frame if name in explanatory or name not in response}
+    arrays = zip(frame.columns.tolist(), arrays_of(frame), strict=True)
+    columns = {name: x for name, x in arrays if name in explanatory or name not in response}
     own = {name: columns.pop(name) for name in list(columns) if name in named}
     for name in frame.index.names:
         if isinstance(name, str) and name not in frame and frame.index.names.count(name) == 1:
-            own[name] = pd.Series(frame.index.get_level_values(name))
+            own[name] = next(arrays_of(frame.index.get_level_values(name).to_frame(index=False)))
     most = int(np.clip(_MOST_CELLS // len(frame), _FEWEST_COLUMNS, MOST_COLUMNS))
-    return [*_coded(own, most), *_coded(columns, most)]
+    return [*_coded(frame, own, most), *_coded(frame, columns, most)]
 
 
 def is_sorted(values: Floats | Integers, odds: int = 9) -> bool:
     """Whether the steps from one value to a different one go the same way, at these odds."""
-    rises, falls = (values[1:] > values[:-1]).sum(), (values[1:] < values[:-1]).sum()
-    return bool(max(rises, falls) >= max(5, odds * min(rises, falls)))
+    return bool(_are_sorted(values[None], odds)[0])
 
 
-def _coded(columns: dict[str, pd.Series], most: int) -> Iterator[Column]:
-    promise = {name: _promise(column) for name, column in columns.items()}
-    chosen = set(sorted(promise, key=promise.__getitem__, reverse=True)[:most])
-    for name, column in columns.items():
+def _are_sorted(values: Floats | Integers, odds: int = 9) -> Mask:
+    before, after = values[:, :-1], values[:, 1:]
+    rises, falls = (after > before).sum(axis=1), (after < before).sum(axis=1)
+    return np.maximum(rises, falls) >= np.maximum(5, odds * np.minimum(rises, falls))
+
+
+def _coded(frame: pd.DataFrame, arrays: dict[str, Any], most: int) -> Iterator[Column]:
+    promise = _promises(arrays, len(frame))
+    chosen = set(sorted(arrays, key=promise.__getitem__, reverse=True)[:most])
+    for name, values in arrays.items():
         if name in chosen and promise[name]:
-            found = _column(name, column)
+            found = _column(
+                name, frame[name] if name in frame else pd.Series(values, dtype=values.dtype)
+            )
             useful = found.kind != "measure" or is_sorted(found.codes[:_GLANCED_ROWS])
-            if useful and found.count > 1 and 2 * found.sizes.sum() >= len(column):
+            if useful and found.count > 1 and 2 * found.sizes.sum() >= len(frame):
                 yield found
 
 
-def _promise(column: pd.Series) -> int:
-    """How many distinct values a glance shows; 0 for numbers that neither group nor order."""
-    glance = column.iloc[:: len(column) // _GLANCED_ROWS + 1]
-    if not _holds_numbers(glance):
-        return len(_labels(glance)[1])
-    values = _numbers(glance)
-    values = values[np.isfinite(values)]
-    levels = np.unique(values)
-    if len(levels) < 2:
-        return len(levels)
-    if (levels % 1 == 0).all() or _are_years(levels) or _step_evenly(levels):
-        return len(levels)
-    return int(is_sorted(_numbers(column.iloc[:_GLANCED_ROWS])))
+def _promises(arrays: dict[str, Any], rows: int) -> dict[str, int]:
+    """How many distinct values a glance shows; 0 for numbers that neither group nor order.
+
+    Columns of one type are looked at together, as there may be thousands.
+    """
+    glance, top = slice(None, None, rows // _GLANCED_ROWS + 1), slice(_GLANCED_ROWS)
+    alike = defaultdict(list)
+    for name, values in arrays.items():
+        alike[values.dtype, values.dtype == object and _holds_numbers(values[glance])].append(name)
+    promises: dict[str, int] = {}
+    for (dtype, numeric), names in alike.items():
+        columns, shape = [arrays[name] for name in names], (len(names), -1)
+        glances = _end_to_end(columns, glance)
+        if numeric or (not types.is_object_dtype(dtype) and is_numeric(glances)):
+            ordered = _are_sorted(_numbers(_end_to_end(columns, top)).reshape(shape))
+            counts = _promise_of_numbers(_numbers(glances).reshape(shape), ordered)
+        else:
+            codes = np.sort(_labels(glances)[0].reshape(shape))
+            counts = np.count_nonzero(np.diff(codes, prepend=-1), axis=1)
+        promises |= zip(names, counts.tolist(), strict=True)
+    return promises
+
+
+def _end_to_end(columns: list[Any], rows: slice) -> pd.Series:
+    first = columns[0]
+    parts = columns if len(first[rows]) == len(first) else [values[rows] for values in columns]
+    joined = (
+        np.concatenate(parts) if isinstance(first, np.ndarray) else first._concat_same_type(parts)
+    )
+    return pd.Series(joined, dtype=first.dtype)
+
+
+def _promise_of_numbers(glances: Floats, ordered: Mask) -> Integers:
+    values = np.sort(np.where(np.isfinite(glances), glances, np.nan))
+    counts = np.isfinite(values[:, 0]) + (values[:, 1:] > values[:, :-1]).sum(axis=1)
+    whole = ~(values > np.floor(values)).any(axis=1)
+    return np.where((counts < 2) | whole | _all_step_evenly(values), counts, ordered)
 
 
 def _column(name: str, column: pd.Series) -> Column:
@@ -159,7 +194,7 @@ def _date_ranks(levels: pd.Series) -> Integers | None:
         return None
 
 
-def _holds_numbers(column: pd.Series) -> bool:
+def _holds_numbers(column: Any) -> bool:
     """Python's integers can be too long for a float, and are then identifiers."""
     long = column.dtype == object and any(type(x) is int and abs(x) > 2**53 for x in column)
     return is_numeric(column) and not long
@@ -192,5 +227,15 @@ def _are_years(levels: Floats) -> bool:
 
 def _step_evenly(levels: Floats) -> bool:
     """Whether most steps are about the usual one, as in a calendar with gaps."""
-    steps = np.diff(levels / 4)  # which cannot overflow
-    return bool(np.mean(np.abs(steps - np.median(steps)) < 0.13 * np.median(steps)) >= 0.7)
+    return bool(_all_step_evenly(levels[None])[0])
+
+
+def _all_step_evenly(values: Floats) -> Mask:
+    """The same for each row of sorted values, which may repeat and may end in NaN."""
+    steps = np.diff(values / 4, append=np.nan)  # which cannot overflow
+    steps = np.sort(np.where(steps > 0, steps, np.nan))
+    counts = np.isfinite(steps).sum(axis=1, keepdims=True)
+    middle = np.take_along_axis(steps, np.hstack([counts - 1, counts]) // 2, axis=1)
+    usual = middle.mean(axis=1, keepdims=True)
+    even = (np.abs(steps - usual) < 0.13 * usual).sum(axis=1)
+    return even / np.maximum(counts[:, 0], 1) >= 0.7

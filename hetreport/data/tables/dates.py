@@ -31,13 +31,16 @@ _FORMS = [
         r"(?P<year>[12]\d{3})[- ]?Q(?P<quarter>[1-4])",
     )
 ]
+_START = re.compile(rf"\s*(\d|{'|'.join(_MONTHS)})", re.IGNORECASE)
 _SEASON = re.compile(r"\d{4}[-/](1[3-9]|[2-9]\d|00)")
 _ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[-+]\d\d:\d\d)?)?"
 
 
 def date_parts(text: Any) -> dict[str, str] | None:
     """The named pieces of a date, or None if the text has the form of none."""
-    for form in _FORMS if isinstance(text, str) else ():
+    if not (isinstance(text, str) and _START.match(text)):
+        return None
+    for form in _FORMS:
         if match := form.fullmatch(text.strip()):
             return {key: part for key, part in match.groupdict().items() if part}
     return None
@@ -75,12 +78,13 @@ def as_dates(column: pd.Series, day_first: bool | None = None) -> pd.Series:
         return pd.to_datetime(column, utc=True).dt.tz_localize(None)
     codes, cells = pd.factorize(column)
     texts = pd.Index(cells).astype(str)
-    if not texts.str.fullmatch(_ISO).all():
+    if texts.str.fullmatch(_ISO).all():
+        dates = _from_iso(texts)
+    else:
         parts = [date_parts(text) for text in texts]
         if day_first is None:
             day_first = _day_comes_first(parts, column, codes)
-        texts = pd.Index([part and _iso(part, day_first) for part in parts])
-    dates = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True).tz_localize(None)
+        dates = dates_of(parts, day_first)
     if dates.hasnans:
         first = int(np.argmax(codes == np.argmax(dates.isna())))
         raise InputError(
@@ -88,6 +92,11 @@ def as_dates(column: pd.Series, day_first: bool | None = None) -> pd.Series:
             "Correct the cell, or check --day-first."
         )
     return pd.Series(dates.take(codes, fill_value=pd.NaT), column.index, name=column.name)
+
+
+def dates_of(parts: list[dict[str, str] | None], day_first: bool) -> pd.DatetimeIndex:
+    """The date that each set of `date_parts` makes, if any."""
+    return _from_iso(pd.Index([part and _iso(part, day_first) for part in parts]))
 
 
 def as_days(column: pd.Series, start: pd.Timestamp | None) -> pd.Series:
@@ -105,6 +114,10 @@ def first_day(column: pd.Series) -> pd.Timestamp | None:
 def date_labels(dates: pd.Series) -> pd.Series:
     """Dates as text that sorts as they do, with the time only if one of them has a time."""
     return dates.astype(str).where(dates.notna())
+
+
+def _from_iso(texts: pd.Index) -> pd.DatetimeIndex:
+    return pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True).tz_localize(None)
 
 
 def _day_comes_first(parts: list[dict[str, str] | None], column: pd.Series, codes: Any) -> bool:

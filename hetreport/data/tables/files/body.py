@@ -19,8 +19,7 @@ from hetreport.data.tables.files.grid import blank_rows
 from hetreport.data.tables.files.numbers import marks_shown
 from hetreport.data.tables.files.opening import File
 from hetreport.data.tables.files.padded import may_be_codes
-from hetreport.data.tables.files.subheaders import Row
-from hetreport.data.tables.frames import arrays_of
+from hetreport.data.tables.files.samples import Sample
 from hetreport.errors import InputError, listing
 from hetreport.numerics.arrays import Integers, Mask
 
@@ -58,30 +57,29 @@ class Body:
     width: int
     skeleton: bytearray = field(default_factory=bytearray)
 
-    def columns(self, cells: Sequence[Row], conventions: Conventions) -> list[np.ndarray]:
-        """Each column as numbers or as text. `cells` are the first few of each."""
+    def columns(self, samples: Sequence[Sample], conventions: Conventions) -> list[np.ndarray]:
+        """Each column as numbers or as text."""
         settled = conventions.given_mark or "".join(conventions.likely_marks)
         decimal = "," if settled == "," else "."
         digits = rf"[-+]?(?:[0-9]*+{re.escape(decimal)})?[0-9]++(?:[eE][-+]?[0-9]+)?"
         gaps = conventions.gaps.usual
-        plain = re.compile(rf"(?:{digits}\0)*+")
-        joined = ("\0".join([*{*column} - gaps, ""]) for column in cells)
-        quick = {i for i, text in enumerate(joined) if plain.fullmatch(text)}
+        plain = re.compile(rf"\0(?:{digits}\0)*+")
+        quick = {i for i, sample in enumerate(samples) if plain.fullmatch(sample.text)}
         first = sorted(quick) if self.width > _WIDE else range(self.width)
         parsed = self._parse(first, quick, gaps, decimal)
 
-        def is_read(sample: Row, values: np.ndarray) -> bool:
+        def is_read(sample: Sample, values: np.ndarray) -> bool:
             """A surprise further down, a 1.234 that may mean 1234, or a code needs the text."""
-            if values.dtype.kind not in "if" or may_be_codes(sample, values, gaps):
+            if values.dtype.kind not in "if" or may_be_codes(sample, values):
                 return False
-            whole = len(values) <= len(sample) and decimal not in "".join(sample)
+            whole = len(values) <= len(sample.cells) and decimal not in "".join(sample.cells)
             sure = values.dtype.kind == "i" or settled == decimal or whole
-            return sure or bool(marks_shown(sample))
+            return sure or bool(marks_shown(sample.cells))
 
         again = [
             i
             for i in range(self.width)
-            if i not in parsed or (i in quick and not is_read(cells[i], parsed[i]))
+            if i not in parsed or (i in quick and not is_read(samples[i], parsed[i]))
         ]
         parsed |= self._parse(again, set(), gaps, decimal)
         return [parsed[i] for i in range(self.width)]
@@ -137,8 +135,9 @@ class Body:
                 text.readline()
             feed = _Feed(text, header, self.delimiter)
             try:
-                frame = pd.read_csv(
+                reader = pd.read_csv(
                     feed,
+                    iterator=True,
                     sep=self.delimiter,
                     decimal=decimal,
                     usecols=list(wanted),
@@ -150,10 +149,12 @@ class Body:
                     **options,
                     **_PRECISION,
                 )
+                # For a wide table, making a frame of the arrays takes longer than reading them.
+                *_, arrays = reader._engine.read()
             except pd.errors.ParserError as error:
                 raise self._unreadable(error) from error
         self.skeleton = feed.skeleton
-        return dict(zip(wanted, map(np.asarray, arrays_of(frame)), strict=True))
+        return {i: np.asarray(arrays[str(i)]) for i in wanted}
 
     def _unreadable(self, error: Exception) -> Exception:
         if "out of memory" in str(error):

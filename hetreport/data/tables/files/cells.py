@@ -58,7 +58,10 @@ class Cells:
         codes, raw = pd.factorize(column.to_numpy())
         tidied = [tidy(cell) if isinstance(cell, str) else cell for cell in raw]
         # An empty cell has the code -1, and so finds the "" at the end.
-        merged, self.distinct = pd.factorize(np.array([*tidied, ""], dtype=object))
+        self.distinct = np.array([*tidied, ""], dtype=object)
+        merged = np.arange(len(self.distinct))
+        if "" in tidied or (self.distinct[:-1] != raw).any():
+            merged, self.distinct = pd.factorize(self.distinct)
         self.codes = merged[codes]
         self.counts = np.bincount(self.codes, minlength=len(self.distinct))
 

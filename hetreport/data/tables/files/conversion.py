@@ -1,6 +1,9 @@
 """What a column of a file is: numbers, dates, truth values or words, or else in doubt."""
 
+import datetime
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +19,7 @@ from hetreport.data.tables.notes import Note
 from hetreport.errors import InputError, listing
 from hetreport.numerics.arrays import Mask
 
-_TRUTH = {"true": True, "false": False}
+TRUTH = {"true": True, "false": False}
 
 
 def convert(column: pd.Series, conventions: Conventions) -> Converted:
@@ -57,8 +60,28 @@ def date_column(column: pd.Series, day_first: bool | None) -> Converted:
         return Converted(column, fault=str(error))
     # A date whose day and month differ shows which way round they were read.
     shown = np.argmax(dates.notna().astype(int) * (1 + (dates.dt.day != dates.dt.month)))
-    text = f"{column.name!r} holds dates: {column.iloc[shown]!r} is {dates.iloc[shown].date()}."
-    return Converted(dates, [Note(text, column=column.name)])
+    return Converted(dates, [date_note(column.name, column.iloc[shown], dates.iloc[shown].date())])
+
+
+def date_note(name: str, cell: object, date: datetime.date) -> Note:
+    return Note(f"{name!r} holds dates: {cell!r} is {date}.", column=name)
+
+
+def word_notes(name: str, counts: Mapping[Any, int], gaps: Gaps) -> tuple[list[Note], list[str]]:
+    """The notes on words, given how often each cell occurs, and their levels, commonest first."""
+    missing = gaps.anywhere
+    words = [cell for cell in filter(missing.__contains__, counts) if cell]
+    notes = [gap_note(name, words, sum(counts[word] for word in words))] if words else []
+    if len(counts) + ("" not in counts) > max(20, sum(counts.values()) / 2):
+        return notes, []  # names or free text, not levels
+    if "NA" in words:
+        notes = [replace(notes[0], text=f"{notes[0].text} --not-missing NA makes 'NA' a level.")]
+    by_count = sorted(counts, key=counts.__getitem__, reverse=True)
+    levels = [str(cell) for cell in by_count if cell not in missing]
+    if kept := [level for level in levels if level in gaps.among_numbers]:
+        text = f"In {name!r}, {listing(kept)} counts as a level, unless --missing names it."
+        notes.append(Note(text, column=name))
+    return notes, levels
 
 
 def _typed(cells: Cells, gap: Mask, conventions: Conventions) -> Converted | None:
@@ -67,8 +90,8 @@ def _typed(cells: Cells, gap: Mask, conventions: Conventions) -> Converted | Non
         if not cells.among(conventions.gaps.anywhere).all():
             return None
         return Converted(cells.spread(np.full(len(gap), np.nan)))
-    if all(str(cell).lower() in _TRUTH for cell in present):
-        truth = [_TRUTH.get(str(cell).lower()) for cell in cells.distinct]
+    if all(str(cell).lower() in TRUTH for cell in present):
+        truth = [TRUTH.get(str(cell).lower()) for cell in cells.distinct]
         values = cells.spread(pd.array(truth, "boolean"))
         return Converted(values if values.hasnans else values.astype(bool))
     sample = present[:: len(present) // 500 + 1]
@@ -79,21 +102,14 @@ def _typed(cells: Cells, gap: Mask, conventions: Conventions) -> Converted | Non
 
 
 def _words(cells: Cells, gaps: Gaps) -> Converted:
-    gap = cells.among(gaps.anywhere)
-    values, notes = cells.as_text(gap), cells.gap_notes(gap)
-    if len(cells.distinct) > max(20, len(values) / 2):
-        return Converted(values, notes)  # names or free text, not levels
-    if "NA" in cells.distinct[gap]:
-        notes = [replace(notes[0], text=f"{notes[0].text} --not-missing NA makes 'NA' a level.")]
-    by_count = np.argsort(-cells.counts, kind="stable").tolist()
-    levels = {str(cells.distinct[code]): code for code in by_count if not gap[code]}
-    if kept := [level for level in levels if level in gaps.among_numbers]:
-        text = f"In {cells.name!r}, {listing(kept)} counts as a level, unless --missing names it."
-        notes.append(Note(text, column=cells.name))
-    if not (pair := lookalikes(list(levels))):
+    values = cells.as_text(cells.among(gaps.anywhere))
+    counts = dict(zip(cells.distinct, cells.counts.tolist(), strict=True))
+    notes, levels = word_notes(cells.name, counts, gaps)
+    if not (pair := lookalikes(levels)):
         return Converted(values, notes)
+    odd = list(map(str, cells.distinct)).index(pair[1])
     fault = (
-        f"In column {cells.name!r}, {cells.first_with(levels[pair[1]])}, but other rows have "
+        f"In column {cells.name!r}, {cells.first_with(odd)}, but other rows have "
         f"{pair[0]!r}. Spell them alike, or write {factor_call(values)} if they really differ."
     )
     return Converted(values, notes, fault)

@@ -1,8 +1,7 @@
 """CSV and its relatives. The first lines show how the file is written."""
 
-import re
 from collections.abc import Sequence
-from itertools import islice, pairwise, zip_longest
+from itertools import islice, pairwise
 
 import numpy as np
 import pandas as pd
@@ -14,16 +13,16 @@ from hetreport.data.tables.files.charsets import detect_charset
 from hetreport.data.tables.files.furniture import is_rule
 from hetreport.data.tables.files.grid import Grid, finish
 from hetreport.data.tables.files.layout import SAMPLE_ROWS, find_layout, named
-from hetreport.data.tables.files.numbers import is_number, marks_shown
+from hetreport.data.tables.files.numbers import is_number
 from hetreport.data.tables.files.opening import File
+from hetreport.data.tables.files.samples import Sample, marks_proven, samples_of
 from hetreport.data.tables.files.subheaders import Row
+from hetreport.data.tables.files.words import Gaps
 from hetreport.data.tables.notes import Note, counted
 from hetreport.data.tables.origin import origin_of
 from hetreport.data.tables.reading import Reading
 from hetreport.errors import InputError
 from hetreport.numerics.arrays import Integers
-
-_MARKS = ((".", ",", re.compile(",[0-9]{2,3},")), (",", ".", re.compile(r"\.[0-9]{3}\.")))
 
 
 def read_delimited(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Note]]:
@@ -52,30 +51,15 @@ def read_delimited(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Not
     if len(headers) > len(layout.headers):
         notes.append(Note("The first column has no header, and holds the names of the rows."))
     body = Body(file, charset, delimiter, lines[layout.start], len(headers))
-    padded = zip_longest(headers, *(map(str.strip, row) for row in rows), fillvalue="")
-    cells = [column[1:] for column in islice(padded, len(headers))]
-    conventions = Conventions(reading, delimiter, _marks(cells))
-    columns = body.columns(cells, conventions)
-    notes += _quick_notes(named(headers), cells, columns, conventions)
+    samples = samples_of(rows, len(headers), Gaps(reading).usual)
+    conventions = Conventions(reading, delimiter, marks_proven(samples))
+    columns = body.columns(samples, conventions)
+    notes += _quick_notes(named(headers), samples, columns)
     positions, blank, short = body.survey(columns, headers)
     grid = Grid(headers, columns, positions, "line", blank, layout.subheaders)
     frame, notes = finish(grid, conventions, notes)
     # A footnote has fewer cells than the header too.
     return frame, notes + _irregular(positions, short[np.isin(short, origin_of(frame).lines)])
-
-
-def _marks(cells: Sequence[Row]) -> frozenset[str]:
-    """The decimal marks that the first cells of some column prove."""
-    marks: set[str] = set()
-    for column in cells:
-        # A mark is proven by itself, or by the other one twice in a cell, between thousands.
-        text = "\n".join(column)
-        if not text.isascii() or any(
-            mark not in marks and (mark in text or (other in text and twice.search(text)))
-            for mark, other, twice in _MARKS
-        ):
-            marks |= marks_shown(column[:50])
-    return frozenset(marks)
 
 
 def _aligned(headers: list[str], rows: Sequence[Row], delimiter: str, quoted: bool) -> list[str]:
@@ -108,15 +92,13 @@ def _are_named_numbers(rows: Sequence[Row]) -> bool:
     return numbers and not halves and not any(map(is_number, names))
 
 
-def _quick_notes(
-    names: list[str], cells: Sequence[Row], columns: list[np.ndarray], conventions: Conventions
-) -> list[Note]:
+def _quick_notes(names: list[str], samples: list[Sample], columns: list[np.ndarray]) -> list[Note]:
     """What the first cells show of the columns that pandas has read as numbers."""
     notes, commas = [], False
-    for name, sample, column in zip(names, cells, columns, strict=True):
+    for name, sample, column in zip(names, samples, columns, strict=True):
         if column.dtype != object:
-            commas = commas or "," in "".join(sample)
-            if words := sorted(conventions.gaps.usual.intersection(sample) - {""}):
+            commas = commas or "," in sample.text
+            if words := sorted(filter(None, sample.gaps)):
                 notes.append(gap_note(name, words))
     return [Note("Numbers were read with a decimal comma.")] * commas + notes
 

@@ -13,6 +13,7 @@ from hetreport.data.tables.files.layout import named
 from hetreport.data.tables.files.numbers import marks_shown
 from hetreport.data.tables.files.subheaders import Row
 from hetreport.data.tables.files.summaries import find_summaries, removal_note
+from hetreport.data.tables.files.wide import plain_columns
 from hetreport.data.tables.notes import Note, counted
 from hetreport.data.tables.origin import Origin
 from hetreport.errors import InputError, listing
@@ -93,10 +94,23 @@ def _converted(
 ) -> tuple[pd.DataFrame, list[Note]]:
     origin = Origin(grid.lines[rows], grid.unit)
     chosen = slice(len(rows)) if len(rows) and rows[-1] == len(rows) - 1 else rows
-    shown = [marks_shown(raw[~pd.isna(raw)][:200]) for raw in grid.columns if raw.dtype == object]
+    names = named(grid.headers)
+    texts = {
+        name: raw for name, raw in zip(names, grid.columns, strict=True) if raw.dtype == object
+    }
+    plain = {}
+    if len(texts) > len(rows) > 0:
+        plain = plain_columns({name: raw[chosen] for name, raw in texts.items()}, conventions)
+    shown = [
+        marks_shown(raw[~pd.isna(raw)][:200]) for name, raw in texts.items() if name not in plain
+    ]
     conventions = replace(conventions, marks=conventions.marks.union(*shown))
     columns, notes = {}, []
-    for header, name, raw in zip(grid.headers, named(grid.headers), grid.columns, strict=True):
+    for header, name, raw in zip(grid.headers, names, grid.columns, strict=True):
+        if name in plain:
+            columns[name] = plain[name].values
+            notes += plain[name].notes
+            continue
         if not header and pd.isna(raw[chosen]).all():
             continue
         if raw.dtype != object and not conventions.gaps.codes:

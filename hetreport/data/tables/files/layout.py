@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from hetreport.data.tables.columns import distinct_headers
 from hetreport.data.tables.dates import date_parts
@@ -107,12 +108,14 @@ class _Shape:
         self.rows, self.gaps = rows, gaps
         filled = [row for row in rows if any(row)]
         sample = filled[len(filled) // 2 :][: max(3, min(30, _SHAPE_CELLS // len(filled[-1])))]
-        cells = [pair for row in sample for pair in enumerate(row) if pair[1]]
-        used = Counter(index for index, cell in cells if cell not in gaps.among_numbers)
-        values = Counter(index for index, cell in cells if _is_value(cell))
-        self.width = len(used)
-        self.numeric = {index for index in values if 2 * values[index] > used[index]}
-        self.levels = {(index, cell) for index, cell in cells if index not in self.numeric}
+        self.width, self.numeric, self.levels = 0, set[int](), dict[int, Row]()
+        for index, cells in enumerate(zip_longest(*sample, fillvalue="")):
+            used = len(cells) - sum(map(gaps.among_numbers.__contains__, cells))
+            self.width += used > 0
+            if 2 * sum(map(_is_value, filter(None, cells))) > used:
+                self.numeric.add(index)
+            else:
+                self.levels[index] = cells
 
     def header(self, lines: Sequence[int], unit: str) -> int:
         """Of the rows of words just above the numbers, the first with the most distinct names."""
@@ -189,7 +192,7 @@ class _Shape:
 
     def _is_garbled(self, row: Row) -> bool:
         """Whether a row is an observation although it has words where numbers belong."""
-        levels = any(pair in self.levels for pair in enumerate(row))
+        levels = any(cell and cell in self.levels.get(i, ()) for i, cell in enumerate(row))
         return levels or any(map(_GARBLED.match, self._split(row)[1]))
 
     def _has_units(self, row: Row) -> bool:

@@ -16,6 +16,7 @@ _NUMBER = re.compile(
     r"(?P<digits>[0-9][0-9.,' ]*[0-9]|[0-9]+\.?|[.,][0-9]+)(?P<power>[eE][-+]?[0-9]+)?"
     rf"(?P<minus>-?) ?(?P<after>{_CURRENCY}|[%‰]|(?:°|[^\W\d_²³¹¼-¾])(?:[^\W\d_]|/){{0,9}}[23]?)?"
 )
+_WORD = re.compile(rf"(?!{_CURRENCY}|(?i:inf))[A-Za-z][ -~]*")  # which is no number
 _SIMPLE = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _GROUPED = r"[0-9]*|[1-9][0-9]{0,2}(?P<group>[X' ])[0-9]{3}(?:(?P=group)[0-9]{3})*"
@@ -56,9 +57,7 @@ def parse_number(cell: object, thousands: str | None = None) -> Number | None:
     """`thousands` allows only that separator; None allows each of the usual ones."""
     if isinstance(cell, float):
         return Number(cell, cell)
-    if not isinstance(cell, str) or len(cell) > _LONGEST:
-        return None
-    if cell.isalpha() and cell.isascii() and cell[0] not in "iI":
+    if not isinstance(cell, str) or len(cell) > _LONGEST or _WORD.fullmatch(cell):
         return None
     text = (cell if cell.isascii() else cell.translate(_PLAIN)).strip().removeprefix("'")
     if "(" in text and (bracketed := _BRACKETS.fullmatch(text)):

@@ -1,7 +1,6 @@
 """Codes that are written like numbers, such as 01002 and 1.10, whose spelling means something."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +8,14 @@ import pandas as pd
 
 from hetreport.data.tables.codes import twins
 from hetreport.data.tables.files.cells import Cells, Converted
+from hetreport.data.tables.files.samples import Sample
 from hetreport.data.tables.notes import Note
 from hetreport.data.tables.quoting import quote
 from hetreport.numerics.arrays import Mask
 
 _DIGITS = re.compile(r"[0-9]+(\.[0-9]+)?")
-_SHORTENED = re.compile(r"\n([0-9]+\.[0-9]*[1-9])0+(?=\n)")
+_SHORTENED = re.compile(r"(\0[0-9]+\.[0-9]*[1-9])0+(?=\0)")
+_ANY_PADDED = re.compile(r"\x000[0-9]")
 _PADDED = re.compile(r"0[0-9]")
 _OUTLINE = re.compile(r"[1-9][0-9]*\.(0|[1-4]?[0-9])(?<!0[0-9])")
 # Clocks and calendars pad their numbers too.
@@ -24,22 +25,24 @@ _CALENDAR = re.compile(
 )
 
 
-def may_be_codes(sample: Sequence[str], numbers: np.ndarray, gaps: frozenset[str]) -> bool:
+def may_be_codes(sample: Sample, numbers: np.ndarray) -> bool:
     """Whether a column's text is needed, given its first cells and all of its numbers."""
-    cells = set(sample) - gaps
-    text = "\n".join(["", *cells, ""])
-    if "\n0" in text and re.search(r"\n0[0-9]", text):
+    text, longer = sample.text, len(numbers) > len(sample.cells)
+    if _ANY_PADDED.search(text):
         return True
+    if "0\0" in text and "." in text and any(f"{x}\0" in text for x in _SHORTENED.findall(text)):
+        return True
+    if not longer and ("." in text or numbers.dtype.kind != "f"):
+        return False
+    cells = text.split("\0")[1:-1]
     if "." not in text:
         digits = max(map(len, cells), default=0)
         if numbers.dtype.kind == "f" and digits > 15:
             return True  # a float would merge such codes
         # Codes of one length may begin with a zero further down.
-        even = len(numbers) > len(sample) and digits > 2 and digits == min(map(len, cells))
+        even = longer and digits > 2 and digits == min(map(len, cells))
         return bool(even and (numbers < 10 ** min(digits - 1, 18)).any() and "-" not in text)
-    if "0\n" in text and not cells.isdisjoint(_SHORTENED.findall(text)):
-        return True
-    outline = len(numbers) > len(sample) > 2 * len(cells) and all(map(_OUTLINE.fullmatch, cells))
+    outline = len(sample.cells) > 2 * len(cells) and all(map(_OUTLINE.fullmatch, cells))
     return bool(outline and np.isclose(numbers % 1, 0.1).any())
 
 

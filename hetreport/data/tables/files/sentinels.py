@@ -31,6 +31,8 @@ def sentinel_notes(name: str, values: Any, gaps: Gaps) -> list[Note]:
     distinct, counts = np.unique(values[np.isfinite(values)].astype(float), return_counts=True)
     below = _apart(-distinct[::-1], counts[::-1], sign=-1)
     above = _apart(distinct[below:], counts[below:], sign=1)
+    if not (below or above or low < _INNER[0]):
+        return []
     if not below:
         below = _apart(-distinct[: len(distinct) - above][::-1], counts[::-1][above:], sign=-1)
     coded = _heaped(distinct, counts)
@@ -61,15 +63,18 @@ def _apart(distinct: Floats, counts: np.ndarray, sign: int) -> int:
     """How many of the last values are codes. They ascend, and times `sign` they are the data."""
     found = 0
     for number in range(1, min(6, len(distinct) - 2) + 1):
-        code, rest = sign * distinct[-number], distinct[:-number]
+        code, last = sign * float(distinct[-number]), float(distinct[-number - 1])
         if not _is_code(code):
             break
-        gap, span, rows = distinct[-number] - rest[-1], rest[-1] - rest[0], counts[-number:].sum()
-        enough = counts[:-number].sum() >= max(_FEWEST_ROWS - 2, rows)
+        gap, span = sign * code - last, last - float(distinct[0])
         # The only negative values of a quantity; they do not continue its scale.
-        negative = code < 0 and rest[-1] <= 0 and len(rest) > 2
+        negative = code < 0 and last <= 0 and len(distinct) - number > 2
+        if not (negative or gap > span / 4):
+            continue
+        rest, rows = distinct[:-number], counts[-number:].sum()
+        enough = counts[:-number].sum() >= max(_FEWEST_ROWS - 2, rows)
         if _PLAIN_CODE.fullmatch(f"{code:.7g}"):
-            odd = negative or gap > span or (rows > 2 and gap > span / 4)
+            odd = negative or gap > span or rows > 2
         elif abs(code) < 10 and not negative:
             odd = enough and rows > 2 and gap >= max(span, 4) and (np.diff(rest) == 1).all()
         elif abs(code) < 10:
@@ -78,7 +83,7 @@ def _apart(distinct: Floats, counts: np.ndarray, sign: int) -> int:
             # Among fractions, that it is whole is a sign too.
             odd = enough and ((rows > 1 and clear) or (gap > 1 and np.mean(rest % 1 == 0) < 0.1))
         else:
-            odd = enough and len(rest) > 2 and (negative or gap > span * (0.25 if rows > 2 else 3))
+            odd = enough and len(rest) > 2 and (negative or rows > 2 or gap > 3 * span)
         found = number if odd else found
     return found
 
