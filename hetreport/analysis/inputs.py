@@ -94,6 +94,20 @@ class StageInputs:
         """Whether the rows have no names but their positions."""
         return self.identifier is None and self.names.equals(pd.RangeIndex(len(self.names)))
 
+    @property
+    def wide(self) -> bool:
+        """Whether the model has too many columns to be refitted hundreds of times."""
+        return len(self.model.columns) > self.settings.thresholds.wide_columns
+
+    def require_narrow(self) -> None:
+        """For a method that refits the model many times."""
+        if self.wide:
+            raise NotApplicable(
+                f"It refits the model many times, which takes too long with "
+                f"{len(self.model.columns):,} columns. The threshold wide_columns allows "
+                f"{self.settings.thresholds.wide_columns:,}."
+            )
+
     def verdict_on(self, model: Regression, on: On = None) -> Verdict:
         """The one overall test, with the same settings for this model and for any refit of it."""
         settings = self.settings

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from hetreport.data.covariates.additive import spans
 from hetreport.data.design.dependence import Dependence, Grouping
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.blocks import sums_by
@@ -40,22 +41,27 @@ def restored_parts(
     return independent_parts(dependence, (residuals + misses) / 2)
 
 
+def added_directions(fit: Projection, terms: list[Floats], tolerance: float = 1e-7) -> list[Floats]:
+    """For each term's columns, an orthonormal basis of what they add to a fit."""
+    columns: Floats = np.vstack([term.T for term in terms]).T
+    left = fit.residuals(columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300))
+    found = (np.linalg.svd(left[:, span], full_matrices=False) for span in spans(terms))
+    return [directions[:, sizes > tolerance] for directions, sizes, _ in found]
+
+
 def added_pvalues(
     dependence: Dependence, fit: Projection, residuals: Floats, terms: Iterable[Floats]
 ) -> list[float]:
-    """For each term's k columns, the p-value of the score test that a fit's mean needs none.
+    """For each term's k `added_directions` Z, the p-value of the test that the mean needs none.
 
-    With Z the columns after projection off the fit, the score Z'e is a sum of G nearly independent
-    pieces s: one for each block, or for each row if there is no `dependence`. If they are normal,
-    e'Z (Σss')⁻¹ Z'e / G is Beta(k/2, (G − k)/2), which is Hotelling's test. Many pieces need not be
-    normal, nor have one variance. Columns that add nothing, or outnumber the pieces, give 1.
+    The score Z'e is a sum of G nearly independent pieces s: one for each block, or for each row if
+    there is no `dependence`. If they are normal, e'Z (Σss')⁻¹ Z'e / G is Beta(k/2, (G − k)/2),
+    which is Hotelling's test. Many pieces need not be normal, nor have one variance. A term without
+    directions, or with more than there are pieces, gives 1.
     """
     parts = restored_parts(dependence, fit, residuals)
 
-    def pvalue(columns: Floats) -> float:
-        left = fit.residuals(columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300))
-        directions, sizes, _ = np.linalg.svd(left, full_matrices=False)
-        directions = directions[:, sizes > 1e-7]
+    def pvalue(directions: Floats) -> float:
         pieces = np.vstack([sums_by(codes, directions, part) for codes, part in parts])
         variances, axes = np.linalg.eigh(pieces.T @ pieces)
         known, count = variances > 1e-10 * np.mean(residuals**2), len(pieces)

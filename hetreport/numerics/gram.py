@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from hetreport.errors import NotApplicable
-from hetreport.numerics.arrays import BATCH_CELLS, Floats, batches, column_squares
+from hetreport.numerics.arrays import BATCH_CELLS, Floats, batches, column_squares, row_squares
 from hetreport.numerics.threads import threads_for
 
 # Above this least eigenvalue of the correlations, one pass gives ten correct digits.
 _WELL_CONDITIONED = 1e-5
-# From this many columns on, it pays to compute only half of a symmetric product.
+# From this many columns on, it pays to compute only half of a symmetric or triangular product.
 _WIDE = 32
 
 
@@ -119,7 +119,10 @@ class Inverse:
         """x' G⁻¹ x for each row x."""
         forms = np.empty(len(matrix))
         for rows in _passes(*matrix.shape):
-            forms[rows] = column_squares(self.root.T @ matrix[rows].T)
+            if len(self.root) < _WIDE:
+                forms[rows] = column_squares(self.root.T @ matrix[rows].T)
+            else:
+                forms[rows] = row_squares(blas.dtrmm(1.0, self.root, matrix[rows], side=1))
         return forms
 
 

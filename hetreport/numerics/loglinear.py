@@ -1,7 +1,6 @@
 """Quasi-likelihood regression of a positive quantity, with log mean linear in a basis."""
 
 import numpy as np
-from scipy import linalg
 
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
@@ -22,7 +21,7 @@ class LogLinear:
     def __init__(self, basis: Floats, penalty: Floats, gram: Floats | None = None) -> None:
         self.basis, self.penalty = basis, penalty
         self.gram = basis.T @ basis if gram is None else gram
-        self.inverse = linalg.pinvh(self.gram + np.diag(penalty))
+        self.inverse = _pseudo_inverse(self.gram + np.diag(penalty))
 
     @property
     def effective_df(self) -> float:
@@ -66,6 +65,13 @@ class LogLinear:
             ratios *= np.exp(-length * moves)
             old_score, old_gain = score, gain
         return result
+
+
+def _pseudo_inverse(matrix: Floats) -> Floats:
+    """As scipy's pinvh, whose eigenvalue routine is ten times slower for a large matrix."""
+    values, vectors = np.linalg.eigh(matrix)
+    kept = np.abs(values) > len(values) * np.finfo(float).eps * np.abs(values).max(initial=0)
+    return vectors[:, kept] / values[kept] @ vectors[:, kept].T
 
 
 def _step_length(

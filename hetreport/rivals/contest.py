@@ -67,8 +67,12 @@ def hold_contest(
     candidates: list[Suspects],
     influential: Suspects | None,
     alpha: float,
+    most_bent: int | None = None,
 ) -> Contest:
-    """`drawn` are the rows to compare in, and `alpha` is the level for a missed term."""
+    """`drawn` are the rows to compare in, and `alpha` is the level for a missed term.
+
+    Curves are sought in all covariates, or only in the `most_bent`.
+    """
     extremes = [
         model.projection.with_mates(_extremes(item), generator(0))
         for item in (*candidates, influential)
@@ -86,7 +90,7 @@ def hold_contest(
 
     cleared = real + (lead or 0) if accidents else real  # the user's formula, at its best
 
-    formulas, without_rows = _formulas(sample, own, alpha), False
+    formulas, without_rows = _formulas(sample, own, alpha, most_bent), False
     if aside := [item.rows for item in (accidents, influential) if item]:
         # A missed curve makes the rows at its ends stand out, and a few stray rows make a curve.
         # Only the curve is still there without them.
@@ -94,7 +98,7 @@ def hold_contest(
         if without_rows := _gain(others, formulas.best) <= MARGIN:
             # Far covariates are what a logarithm is for, so a scale that the others bear stays.
             borne = formulas.scale and _gain(others, formulas.scale) > -MARGIN
-            formulas = _formulas(others, own, alpha, formulas.scale if borne else None)
+            formulas = _formulas(others, own, alpha, most_bent, formulas.scale if borne else None)
 
     def support(rival: Respecified | None) -> float | None:
         """A formula may leave the accidents aside too, and must if it was sought without them."""
@@ -153,14 +157,18 @@ def _extremes(found: Suspects) -> Integers:
 
 
 def _formulas(
-    sample: Sample, own: Respecified, alpha: float, scale: Respecified | None = None
+    sample: Sample,
+    own: Respecified,
+    alpha: float,
+    most_bent: int | None,
+    scale: Respecified | None = None,
 ) -> Formulas:
     """A scale comes with the terms that it would miss in turn, so that it is the last change."""
     if scale is None and has_other_scales(sample.model.design):
         scale = best_scale(sample)
-        if _matters(further := missed_terms(sample, scale, alpha), alpha):
+        if _matters(further := missed_terms(sample, scale, alpha, most_bent), alpha):
             scale = further.rival
-    return Formulas(sample, missed_terms(sample, own, alpha), scale)
+    return Formulas(sample, missed_terms(sample, own, alpha, most_bent), scale)
 
 
 def _matters(missed: Missed, alpha: float) -> bool:

@@ -30,13 +30,18 @@ class Respecified:
         return replace(self, formula=formula, added=(*self.added, term), cost=self.cost + cost)
 
     def trial(self, sample: Sample) -> Trial:
+        if (key := (self.power, self.logged, self.added)) not in sample.trials:
+            sample.trials[key] = self._trial(sample)
+        return sample.trials[key]
+
+    def _trial(self, sample: Sample) -> Trial:
         design, trial = sample.model.design, sample.own
         if self.power != 1:
             response = design.response[sample.rows]
             # Box and Cox's form has the fit of the plain power, and the units of y at its centre.
             relative = np.log(response) - np.log(response).mean()
             jacobian = (self.power - 1) * relative - np.log(response).mean()
-            trial = Trial(trial.span, box_cox(relative, self.power), jacobian)
+            trial = trial.with_response(box_cox(relative, self.power), jacobian)
         if self.logged or self.added:
             columns = encode(self.formula.terms, design.frame.iloc[sample.rows]).matrix
             trial = trial.with_columns(columns * design.root_weights[sample.rows, None])

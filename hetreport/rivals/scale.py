@@ -1,10 +1,12 @@
 """Another scale for the response: Box and Cox's (1964) power, rounded to one that people use."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy import special
 from scipy.interpolate import CubicSpline
 
@@ -47,7 +49,10 @@ def has_other_scales(design: Design) -> bool:
 def best_scale(sample: Sample) -> Respecified:
     """The usual power of greatest normal likelihood, with or without logarithms of covariates."""
     design = sample.model.design
-    logged = tuple(term.name for term in design.formula.terms if _has_logarithm(term, design))
+    terms, effects = design.formula.terms, design.formula.effects
+    uses = Counter(name for term in terms for name in set(term.columns))
+    plain = (term.name for term in terms if term.columns == (term.name,) and term not in effects)
+    logged = tuple(x for x in plain if uses[x] == 1 and _has_logarithm(design.frame[x]))
     found = []
     for names in dict.fromkeys([(), logged]):
         rivals = [_rescaled(design.formula, power, names) for power in _POWERS]
@@ -90,13 +95,7 @@ def _rescaled(formula: Formula, power: float, logged: tuple[str, ...]) -> Respec
     return Respecified(rescaled, power, logged, cost=cost + _LOGGED_COST * bool(logged))
 
 
-def _has_logarithm(term: Term, design: Design) -> bool:
-    if (
-        term.columns != (term.name,)
-        or term in design.formula.effects
-        or sum(term.name in x.columns for x in design.formula.terms) > 1
-    ):
-        return False
-    column = design.frame[term.name]
+def _has_logarithm(column: pd.Series) -> bool:
     positive = is_measure(column) and 0 < _LEAST_RANGE * column.min() < column.max()
-    return bool(positive and column.nunique() >= _LEAST_VALUES)
+    parts = column.iloc[:100], column  # the first rows nearly always settle it
+    return bool(positive and any(part.nunique() >= _LEAST_VALUES for part in parts))

@@ -4,13 +4,16 @@ A rival's support is the log-likelihood of its fit, less ½ log n for each
 parameter. The errors may have long tails, and their spread may follow the covariates.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 from math import log
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.data.covariates.tabulated import lookups_of
+from hetreport.inference.block_sums import added_directions
 from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.basis import factorise
 from hetreport.numerics.projection import Projection
@@ -19,6 +22,7 @@ from hetreport.numerics.span import Span
 from hetreport.regression import Regression
 from hetreport.rivals.tails import best_log_likelihood, log_likelihood
 
+_TOLERANCE = 1e-8
 _MOST_BLOCKS = 4
 _REFITS, _SETTLED = 3, 1.0
 _WIDEST = 60  # columns in one block
@@ -26,26 +30,45 @@ _WORKING_DF = 6.0  # of the errors' law while the shape of the spread is sought
 _FURTHEST = 4.0  # that a log standard deviation may lie from the typical one
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trial:
-    """A mean model in a sample's rows. `jacobian` takes each row's density back to y's units."""
+    """A mean model in a sample's rows. `jacobian` takes each row's density back to y's units.
+
+    `known` is the projection of the span's first `known_columns`, which spares a factorisation.
+    """
 
     span: Span
     response: Floats
     jacobian: Floats
+    known: Projection | None = None
+    known_columns: int = 0
 
     def take(self, rows: Mask) -> "Trial":
         return Trial(self.span.take(rows), self.response[rows], self.jacobian[rows])
 
     def adding(self, columns: Floats) -> "Trial":
-        return self.with_columns(np.hstack([self.span.q, columns]))
+        span = Span(np.hstack([self.span.q, columns]), self.span.dummies)
+        return Trial(span, self.response, self.jacobian, self.projection, self.span.q.shape[1])
+
+    def with_response(self, response: Floats, jacobian: Floats) -> "Trial":
+        return Trial(self.span, response, jacobian, self.projection, self.span.q.shape[1])
 
     def with_columns(self, columns: Floats) -> "Trial":
         """Any absorbed effects stay."""
-        return replace(self, span=Span(columns, self.span.dummies))
+        return Trial(Span(columns, self.span.dummies), self.response, self.jacobian)
+
+    @cached_property
+    def projection(self) -> Projection:
+        if (known := self.known) is None:
+            return Projection.of(self.span, _TOLERANCE)
+        if not (new := self.span.q[:, self.known_columns :]).size:
+            return known
+        # The second pass removes the rounding error of a column that is nearly redundant.
+        directions = known.residuals(added_directions(known, [new], _TOLERANCE)[0])
+        return Projection(np.hstack([known.q, directions]), known.dummies)
 
     def fit(self) -> tuple[Projection, Floats]:
-        projection = Projection.of(self.span, 1e-8)
+        projection = self.projection
         return projection, projection.residuals(projection.residuals(self.response))
 
 
@@ -53,13 +76,18 @@ class Trial:
 class Sample:
     """The rows in which rivals are compared, and the `blocks` of columns that a spread may follow.
 
-    `rows` are positions among the model's, and `own` is the user's formula in them.
+    `rows` are positions among the model's, and `own` is the user's formula in them. The
+    contest asks for a rival's trial and support several times, so both are kept.
     """
 
     model: Regression
     rows: Integers
     blocks: tuple[Floats, ...]
     own: Trial
+    trials: dict[object, Trial] = field(default_factory=dict, init=False)
+    _supports: WeakKeyDictionary[Trial, float] = field(
+        default_factory=WeakKeyDictionary, init=False
+    )
 
     @classmethod
     def of(cls, model: Regression, covariates: Covariates, rows: Integers) -> "Sample":
@@ -92,6 +120,13 @@ class Sample:
 
     def support(self, trial: Trial, *, constant: bool = False) -> float:
         """With `constant`, the spread may not vary."""
+        if constant:
+            return self._support(trial, 0)
+        if trial not in self._supports:
+            self._supports[trial] = self._support(trial, _MOST_BLOCKS)
+        return self._supports[trial]
+
+    def _support(self, trial: Trial, most_blocks: int) -> float:
         projection, residuals = trial.fit()
         q, free = projection.q, projection.free
         typical = max(float(np.sqrt(residuals @ residuals / max(projection.df, 1))), 1e-300)
@@ -99,7 +134,7 @@ class Sample:
         for refits in range(_REFITS + 1):
             # A row that this trial fits exactly is credited with no better than a typical miss.
             errors = np.where(free, residuals * np.sqrt(inflation), 1.0)
-            shape, parameters = self.shape(errors, 0 if constant else _MOST_BLOCKS)
+            shape, parameters = self.shape(errors, most_blocks)
             squares = (errors * np.exp(-shape)) ** 2
             fit = best_log_likelihood(squares) - shape.sum() - parameters * self.parameter_cost
             best, gain = max(best, fit), fit - best
@@ -115,25 +150,30 @@ class Sample:
 
     def shape(self, errors: Floats, most: int = _MOST_BLOCKS) -> tuple[Floats, int]:
         """Each row's log standard deviation, from the blocks that pay for their parameters."""
-        squares, rest = errors**2, list(self.blocks)
+        squares, rest = errors**2, list(range(len(self.blocks)))
         basis = np.full((len(errors), 1), len(errors) ** -0.5)
         start = np.full(
             len(errors), 0.5 * log(max(np.median(squares) / 0.5, 1e-6 * squares.mean()))
         )
         shape, fit = _fit_shape(squares, basis, start)
         for _ in range(min(most, len(rest))):
-            scores = _scores(squares, shape)
-            gains = [
-                np.sum((scores @ block) ** 2) / (2 * _INFORMATION * len(errors))
-                - block.shape[1] * self.parameter_cost
-                for block in rest
-            ]
-            wider = factorise(np.hstack([basis, rest.pop(np.argmax(np.round(gains, 6)))]), 1e-6).q
+            columns, owners = self._side_by_side
+            lengths = np.bincount(owners, (_scores(squares, shape) @ columns) ** 2)
+            gains = lengths / (2 * _INFORMATION * len(errors))
+            gains -= np.bincount(owners) * self.parameter_cost
+            block = self.blocks[rest.pop(np.argmax(np.round(gains[rest], 6)))]
+            wider = factorise(np.hstack([basis, block]), 1e-6).q
             other, better = _fit_shape(squares, wider, shape)
             if better - fit <= (wider.shape[1] - basis.shape[1]) * self.parameter_cost + 1e-6:
                 break
             basis, shape, fit = wider, other, better
         return shape, basis.shape[1] - 1
+
+    @cached_property
+    def _side_by_side(self) -> tuple[Floats, Integers]:
+        """The blocks' columns, and the block of each."""
+        widths = [block.shape[1] for block in self.blocks]
+        return np.vstack([x.T for x in self.blocks]).T, np.repeat(np.arange(len(widths)), widths)
 
 
 _INFORMATION = 2 * _WORKING_DF / (_WORKING_DF + 3)  # of one row, on its log standard deviation

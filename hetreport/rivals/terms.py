@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from math import log
 
 import numpy as np
 
+from hetreport.data.covariates.additive import spans
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.data.covariates.tabulated import lookups_of
 from hetreport.data.formula.encoding import encode
@@ -17,8 +19,9 @@ from hetreport.data.formula.parsing import Formula
 from hetreport.data.formula.terms import Term
 from hetreport.data.tables.columns import is_measure
 from hetreport.data.tables.quoting import quote
-from hetreport.inference.block_sums import added_pvalues
+from hetreport.inference.block_sums import added_directions, added_pvalues
 from hetreport.numerics.arrays import Floats
+from hetreport.numerics.basis import factorise
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.scaling import standardise
 from hetreport.numerics.tails import chi_squared_pvalue
@@ -29,6 +32,7 @@ MOST_ADDED = 3
 _WORTH_ADDING = 0.04  # the share of the residual variance that a second or third term must take
 _EXACT = 1e-12  # of the residual variance, below which only rounding is left
 _FINALISTS = 2
+_CURVES = 3  # that a covariate can be offered
 _MOST_PAIRED = 8  # covariates whose products are tried
 _WIDEST = 12  # columns in one term
 _SPLINE_VALUES = 50  # distinct values that a spline needs
@@ -54,40 +58,51 @@ class Missed:
 class _Candidate:
     term: Term
     columns: Floats
+    start: Trial
+    directions: Floats
     df: int
     share: float
 
+    @cached_property
+    def trial(self) -> Trial:
+        return self.start.adding(self.columns)
 
-def missed_terms(sample: Sample, start: Respecified, alpha: float) -> Missed:
+
+def missed_terms(
+    sample: Sample, start: Respecified, alpha: float, most_bent: int | None = None
+) -> Missed:
     """Search among squares, logarithms, splines and products of the formula's own covariates.
 
     A formula without an intercept is offered one too. Each term gets a score test, which is valid
     under any variance and allows for dependent rows. That is weak in small samples, so independent
     rows also get the likelihood ratio under the best model of the spread. The term that fits best
     by Schwarz's criterion is added, and then others while they are significant and not slight.
+
+    With `most_bent`, only that many covariates are offered a curve, and the p-value allows for all.
     """
     root = sample.model.design.root_weights[sample.rows, None]
-    offered = {term: root * columns for term, columns in _candidates(sample, start.formula)}
     rival, trial, first = start, start.trial(sample), None
+    numbers = _numbers(sample, start.formula)
+    tried = _most_bent(numbers, trial.fit()[1], root, most_bent)
+    offered = {term: root * columns for term, columns in _candidates(sample, start.formula, tried)}
+    unseen = _CURVES * (len(numbers) - len(tried))
     added: list[Floats] = []
     before = left = _variance(*trial.fit())
     while offered and len(added) < MOST_ADDED and left > _EXACT * before:
-        best, pvalue = _best(sample, trial, offered, alpha)
+        best, pvalue = _best(sample, trial, offered, unseen, alpha)
         first = first or pvalue
         if best is None or (added and ((pvalue or 1) > alpha or best.share < _WORTH_ADDING)):
             break
-        rival, trial = rival.adding(best.term, log(len(offered))), trial.adding(best.columns)
+        rival = rival.adding(best.term, log(len(offered) + unseen))
+        trial = best.trial
         added.append(offered.pop(best.term))
         left = _variance(*trial.fit())
     if not added:
         return Missed(start, first)
-    span = trial.span
-    columns: Floats = span.q / (sizes := _lengths(span.q))
-    columns = span.dummies.residuals(columns) if span.dummies else columns
-    slopes = np.linalg.lstsq(columns, trial.response)[0]
-    ends = np.cumsum([len(sizes) - sum(x.shape[1] for x in added), *(x.shape[1] for x in added)])
-    parts = np.split(slopes / sizes, ends)[1:]
-    effects = tuple(columns @ part for columns, part in zip(added, parts, strict=False))
+    projection, residuals = start.trial(sample).fit()
+    sizes = _lengths(new := np.hstack(added))
+    slopes = np.linalg.lstsq(projection.residuals(new / sizes), residuals, rcond=1e-8)[0] / sizes
+    effects = tuple(new[:, span] @ slopes[span] for span in spans(added))
     return Missed(rival, first, max(1 - left / before, 0), effects)
 
 
@@ -100,34 +115,35 @@ def share_along(sample: Sample, covariate: Covariate) -> float:
 
 
 def _best(
-    sample: Sample, trial: Trial, offered: Mapping[Term, Floats], alpha: float
+    sample: Sample, trial: Trial, offered: Mapping[Term, Floats], unseen: int, alpha: float
 ) -> tuple[_Candidate | None, float | None]:
     projection, residuals = trial.fit()
     if not residuals.any():
         return None, None
+    added = added_directions(projection, list(offered.values()))
     usable = [
-        candidate
-        for term, columns in offered.items()
-        if (candidate := _weighed(projection, residuals, term, columns))
+        _Candidate(term, columns, trial, own, df, _share(projection, residuals, own))
+        for (term, columns), own in zip(offered.items(), added, strict=True)
+        if 0 < (df := own.shape[1]) <= projection.df - _LEAST_DF
     ]
     if not usable:
         return None, None
     dependence = sample.model.design.residual_dependence.subset(sample.rows)
-    pvalues = added_pvalues(dependence, projection, residuals, [item.columns for item in usable])
-    rows, cost = len(residuals), sample.parameter_cost
+    pvalues = added_pvalues(dependence, projection, residuals, [x.directions for x in usable])
+    rows, cost, count = len(residuals), sample.parameter_cost, len(usable) + unseen
     gains = [-rows / 2 * log(max(1 - item.share, _EXACT)) - item.df * cost for item in usable]
     order = np.argsort(-np.round(gains, 6), kind="stable")
-    adjusted = np.array(pvalues) * len(usable)
+    adjusted = np.array(pvalues) * count
     if not dependence:
         support = sample.support(trial)
         for index in order[:_FINALISTS]:
             item = usable[index]
-            gain = sample.support(trial.adding(item.columns)) - support + item.df * cost
+            gain = sample.support(item.trial) - support + item.df * cost
             ratio_test = float(chi_squared_pvalue(item.df, max(2 * gain, 0)))
-            adjusted[index] = min(adjusted[index], len(usable) * ratio_test)
+            adjusted[index] = min(adjusted[index], count * ratio_test)
         adjusted *= 2
     # A bend that is clearly there may be better drawn by a term that is less clearly needed.
-    passing = adjusted[order] <= max(alpha * len(usable), adjusted.min())
+    passing = adjusted[order] <= max(alpha * count, adjusted.min())
     ranked = [usable[index] for index in order[passing]]
     # In many rows a spline always fits best, but it must be worth its terms beyond a plain one.
     enough = max(1 - ranked[0].share, _EXACT) / (1 - _WORTH_ADDING)
@@ -135,17 +151,11 @@ def _best(
     return best if best.share > 0 else None, min(1.0, float(adjusted.min()))
 
 
-def _weighed(
-    projection: Projection, residuals: Floats, term: Term, columns: Floats
-) -> _Candidate | None:
+def _share(projection: Projection, residuals: Floats, directions: Floats) -> float:
     """A term's share is the fall in the residual variance, so that chance alone gives about 0."""
-    left = projection.residuals(columns / _lengths(columns))
-    directions, sizes, _ = np.linalg.svd(left, full_matrices=False)
-    score = residuals @ directions[:, sizes > 1e-7]
-    if not 0 < (df := len(score)) <= projection.df - _LEAST_DF:
-        return None
+    score = residuals @ directions
     unexplained = 1 - score @ score / (residuals @ residuals)
-    return _Candidate(term, columns, df, 1 - unexplained * projection.df / (projection.df - df))
+    return float(1 - unexplained * projection.df / (projection.df - len(score)))
 
 
 def _variance(projection: Projection, residuals: Floats) -> float:
@@ -156,10 +166,47 @@ def _lengths(columns: Floats) -> Floats:
     return np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
 
 
-def _candidates(sample: Sample, formula: Formula) -> Iterator[tuple[Term, Floats]]:
+def _fitted_terms(formula: Formula) -> list[Term]:
+    return [term for term in formula.terms if not (term.is_offset or term in formula.effects)]
+
+
+def _numbers(sample: Sample, formula: Formula) -> dict[str, Floats]:
+    """The variables that could be given a curve. A logarithm is bent as it stands."""
     design = sample.model.design
     frame, memory = design.frame.iloc[sample.rows], design.encoded.memory
-    terms = [term for term in formula.terms if not (term.is_offset or term in formula.effects)]
+    plain = (term for term in _fitted_terms(formula) if not _is_logarithm(term))
+    return {
+        name: Evaluation(frame, dict(memory)).numbers(Expression.column(name))
+        for name in dict.fromkeys(name for term in plain for name in term.columns)
+        if is_measure(frame[name]) or start_of(memory, name)
+    }
+
+
+def _is_logarithm(term: Term) -> bool:
+    return len(term.factors) == 1 and bool(_LOGARITHM.match(term.name))
+
+
+def _most_bent(
+    numbers: dict[str, Floats], residuals: Floats, root: Floats, most: int | None
+) -> dict[str, Floats]:
+    """The variables along which a polynomial of the fifth degree explains most of the residuals."""
+    if most is None or len(numbers) <= most:
+        return numbers
+
+    def explained(name: str) -> float:
+        powers = np.vander(standardise(numbers[name][:, None])[:, 0], 6, increasing=True)
+        return round(float(np.sum((unit @ factorise(root * powers).q) ** 2)), 12)
+
+    unit = residuals / _lengths(residuals)
+    chosen = set(sorted(numbers, key=explained, reverse=True)[:most])
+    return {name: values for name, values in numbers.items() if name in chosen}
+
+
+def _candidates(
+    sample: Sample, formula: Formula, numbers: dict[str, Floats]
+) -> Iterator[tuple[Term, Floats]]:
+    design, terms = sample.model.design, _fitted_terms(formula)
+    frame = design.frame.iloc[sample.rows]
     if all(term.factors for term in terms):
         yield Term(()), np.ones((len(frame), 1))
     encoded = encode(terms, frame)
@@ -168,17 +215,11 @@ def _candidates(sample: Sample, formula: Formula) -> Iterator[tuple[Term, Floats
         for term, span in zip(encoded.terms, encoded.spans, strict=True)
         if len(term.factors) == 1
     ]
-    bent = {term.name: columns for term, columns in mains if _LOGARITHM.match(term.name)}
-    for name, columns in bent.items():
-        yield Term.parse(f"I({name}**2)"), columns**2
-    plain = (term for term in terms if term.name not in bent)
-    for name in dict.fromkeys(name for term in plain for name in term.columns):
-        if not (is_measure(frame[name]) or start_of(memory, name)):
-            continue
-        values, spelt = (
-            Evaluation(frame, dict(memory)).numbers(Expression.column(name)),
-            quote(name),
-        )
+    for term, columns in mains:
+        if _is_logarithm(term):
+            yield Term.parse(f"I({term.name}**2)"), columns**2
+    for name, values in numbers.items():
+        spelt = quote(name)
         # Without the variable itself in the formula, its square is not that of its deviations.
         centred = any(term.name in (name, f"I({spelt})") for term in terms)
         square = (standardise(values[:, None]) if centred else values[:, None]) ** 2

@@ -14,6 +14,7 @@ from hetreport.thresholds import (
     EXACT_ROWS,
     KERNEL_ROWS,
     PERMUTED_ROWS,
+    WIDE_COLUMNS,
 )
 
 TITLE = "Heteroskedasticity report"
@@ -25,7 +26,7 @@ def _rows(default: int | None, description: str) -> Any:
 
 
 class Thresholds(Checked):
-    """The numbers of rows beyond which a method takes its form for large data."""
+    """The sizes beyond which a method takes its form for large data."""
 
     exact_rows: int = _rows(EXACT_ROWS, "The tests' p-values are exact or simulated up to here.")
     permuted_rows: int = _rows(PERMUTED_ROWS, "The verdict permutes every row up to here.")
@@ -36,6 +37,9 @@ class Thresholds(Checked):
     comparison_rows: int = _rows(COMPARISON_ROWS, "Models are compared on at most this many rows.")
     fitted_rows: int | None = _rows(None, "The variance model is fitted to at most this many rows.")
     refits: int | None = Field(None, ge=2, description="The forward search refits this often.")
+    wide_columns: int = Field(
+        WIDE_COLUMNS, ge=1, description="The slowest methods run on at most this many columns."
+    )
 
 
 class Settings(Checked):

@@ -16,6 +16,7 @@ from hetreport.variance.kinds import title_of
 def describe_alvm(
     inputs: StageInputs, diagnosis: Diagnosis, modelled: Modelled | None, variance: Variance | None
 ) -> tuple[Alvm, Remarks]:
+    inputs.require_narrow()
     offered, drivers = offered_covariates(inputs, diagnosis)
     covariates, fit = drivers or offered, modelled.fit if modelled else None
     if fit and fit.choice:  # the same folds, and two of the ALVMs have been judged on them

@@ -54,6 +54,8 @@ def run_battery(inputs: StageInputs, ranked: list[Covariate]) -> tuple[Battery, 
         for options in runs:
             by = options["by"].name if "by" in options else None
             try:
+                if entry.iterative and not asked:
+                    inputs.require_narrow()
                 results.append((_run(inputs, name, options), by))
             except (NotApplicable, InputError) as refusal:  # an option may not suit these data
                 title = entry.title if by is None else f"{entry.title}, by {by}"

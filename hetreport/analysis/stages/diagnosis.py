@@ -22,6 +22,7 @@ from hetreport.regression import Regression
 MOST_PANELS = 6
 _LIKELIEST = 3
 _PLAUSIBLE = 0.25
+_MODELLED_COLUMNS = 50
 _PART_OF_ROWS = "The search for noisy clusters or periods used a random part of the rows."
 _NORMAL_LIMIT = (
     "The verdict and the search for drivers resampled only the most influential rows, and "
@@ -126,6 +127,9 @@ def diagnose(inputs: StageInputs) -> tuple[Diagnosis, Remarks]:
     # An interaction needs its main effects.
     kept = (item.name for item in everyone if any(item.variables <= own for own in plausible))
     modelled = inputs.covariates.only(kept if blamed else ()) or inputs.covariates
+    if inputs.wide and len(fewer := _likeliest(modelled, ranked, blamed)) < len(modelled):
+        modelled = fewer
+        of_table += (f"The variance model was offered the {len(fewer)} likeliest covariates.",)
     diagnosis = Diagnosis(verdict, covariates, modelled, ranked, shown, gauge)
     return diagnosis, of_verdict + of_table + of_ratios + of_ratio_model
 
@@ -152,6 +156,16 @@ def _candidates(inputs: StageInputs, heteroskedastic: bool) -> tuple[records.Can
     ).table
     # Only the verdict says yes or no; a second way to a yes would spoil its error rate.
     return records_of(records.Candidate, table.assign(selected=table.selected & heteroskedastic))
+
+
+def _likeliest(offered: Covariates, ranked: list[Covariate], blamed: list[Covariate]) -> Covariates:
+    """The drivers, and then as many of the others as a wide model can afford."""
+    kept = {item.name: item.columns.shape[1] for item in blamed}
+    names = set(offered.names)
+    for item in ranked:
+        if item.name in names and sum(kept.values()) + item.columns.shape[1] <= _MODELLED_COLUMNS:
+            kept[item.name] = item.columns.shape[1]
+    return offered.only(kept) or offered.only([ranked[0].name]) or offered
 
 
 def _plausible(row: records.Candidate, alpha: float) -> bool:

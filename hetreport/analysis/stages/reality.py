@@ -22,6 +22,8 @@ from hetreport.regression import Regression
 from hetreport.rivals.contest import hold_contest
 from hetreport.thresholds import CONTEST_ROWS
 
+_MOST_BENT = 20  # covariates of a wide model in which a missed curve is sought
+
 
 @dataclass(frozen=True)
 class Reality:
@@ -46,6 +48,9 @@ def examine_reality(
     begin("rivals")
     if model.nobs > (most := min(CONTEST_ROWS, settings.thresholds.comparison_rows)):
         remarks += (f"The rival explanations were compared in a random {most:,} rows.",)
+    most_bent = _MOST_BENT if inputs.wide else None
+    if most_bent and len(inputs.covariates.curves) > most_bent:
+        remarks += (f"Curves were tried in the {most_bent} covariates with the clearest bend.",)
     contest = hold_contest(
         dependent,
         inputs.covariates,
@@ -53,6 +58,7 @@ def examine_reality(
         screening.candidates if screening else [],
         screening.influential if screening else None,
         settings.alpha / 2,
+        most_bent,
     )
     mean, of_mean = examine_mean(inputs, diagnosis, covariance, contest)
     clears = mean.doubtful and contest.without_rows and mean.misfit is None

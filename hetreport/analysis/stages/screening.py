@@ -38,6 +38,7 @@ def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Screening, R
 
     So the rows are judged under both, and the contest decides.
     """
+    inputs.require_narrow()
     model, projection, spread = inputs.model, inputs.model.projection, inputs.model.variance**0.5
     robust = mm_fit(projection, model.residuals / spread, generator(inputs.settings.seed))
     if model.design.two_valued or not robust.scale:

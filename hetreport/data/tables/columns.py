@@ -74,7 +74,8 @@ def is_numeric(column: pd.Series) -> bool:
 
 def is_measure(column: pd.Series) -> bool:
     """Whether a column holds numbers that are more than a dummy."""
-    return is_numeric(column) and column.nunique() > 2
+    # The first rows nearly always settle it, which spares a pass over large data.
+    return is_numeric(column) and (column.iloc[:100].nunique() > 2 or column.nunique() > 2)
 
 
 def require_sound(column: pd.Series) -> None:

@@ -42,13 +42,17 @@ _SUPPLIED = ("rng", "large", "replicates", "paper")
 
 @dataclass(frozen=True)
 class Entry:
-    """`group` is a key of GROUPS. `variants` are the sets of options that a report runs."""
+    """`group` is a key of GROUPS. `variants` are the sets of options that a report runs.
+
+    An `iterative` test solves dozens of weighted regressions.
+    """
 
     title: str
     prepare: Callable[..., Procedure]
     group: str
     citation: str
     variants: tuple[dict[str, Any], ...] = ({},)
+    iterative: bool = False
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -98,9 +102,14 @@ TESTS = {
         likelihood.simonoff_tsai_mplr,
         "trend",
         "Simonoff and Tsai (1994)",
+        iterative=True,
     ),
     "wilcox_keselman": Entry(
-        "Wilcox-Keselman", quantiles.wilcox_keselman, "trend", "Wilcox and Keselman (2006)"
+        "Wilcox-Keselman",
+        quantiles.wilcox_keselman,
+        "trend",
+        "Wilcox and Keselman (2006)",
+        iterative=True,
     ),
     "alvm": Entry("ALVM", variance_model.alvm, "trend", "Farrar (2022)"),
     "white": Entry("White", white.white, "curve", "White (1980)", ({}, {"interactions": True})),

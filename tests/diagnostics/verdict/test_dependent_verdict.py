@@ -9,7 +9,7 @@ import hetreport as hr
 from benchmarks.dependent_designs import DESIGNS, FORMULA, clustered, series
 from benchmarks.verdict_dependent import panel
 from hetreport.diagnostics.verdict.scores import spread_scores
-from hetreport.inference.block_sums import added_pvalues, independent_parts
+from hetreport.inference.block_sums import added_directions, added_pvalues, independent_parts
 
 
 def with_response(frame, deviations=1.0):
@@ -142,5 +142,6 @@ def test_added_columns_get_hotellings_test(cluster):
     count, score = len(pieces), z.T @ e
     share = score @ np.linalg.solve(np.transpose(pieces) @ pieces, score) / count
     expected = stats.f.sf(share / (1 - share) * (count - 2) / 2, 2, count - 2)
-    found = added_pvalues(model.design.dependence, model.projection, e, [added, 2 * x[:, 1:]])
+    terms = added_directions(model.projection, [added, 2 * x[:, 1:]])
+    found = added_pvalues(model.design.dependence, model.projection, e, terms)
     assert found == pytest.approx([expected, 1])
