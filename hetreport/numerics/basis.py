@@ -12,6 +12,8 @@ from hetreport.numerics.threads import threads_for
 # A column is redundant when less than this share of its length lies outside the earlier ones.
 RANK_TOLERANCE = 1e-10
 
+_BLOCK = 64  # columns that share one matrix product
+
 
 @dataclass(frozen=True)
 class Factorisation:
@@ -59,17 +61,28 @@ def factorise(
 
 def _independent_columns(r: Floats, tolerance: float) -> Integers:
     # After the first redundant column the diagonal of r is no guide, so Gram-Schmidt decides.
-    if r.shape[0] == r.shape[1] and np.all(np.abs(np.diag(r)) > tolerance):
-        return np.arange(r.shape[1])
-    found = np.zeros((r.shape[0], r.shape[0]))
+    if np.all(np.abs(np.diag(r)) > tolerance):
+        return np.arange(len(r))
+    found = np.zeros((len(r), len(r)))
     kept: list[int] = []
-    for index, column in enumerate(r.T):
-        for _ in range(2):
-            column = column - found.T @ (found @ column)
-        if (length := np.linalg.norm(column)) > tolerance:
-            found[len(kept)] = column / length
-            kept.append(index)
+    for start in range(0, r.shape[1], _BLOCK):
+        earlier = len(kept)
+        block = _left_by(found[:earlier], r[:, start : start + _BLOCK].T)
+        for index, column in enumerate(block, start):
+            column = _left_by(found[earlier : len(kept)], column)
+            if tolerance < np.linalg.norm(column) < 1e-3:  # its rounding error would be magnified
+                column = _left_by(found[: len(kept)], column)
+            if (length := np.linalg.norm(column)) > tolerance:
+                found[len(kept)] = column / length
+                kept.append(index)
     return np.array(kept, dtype=int)
+
+
+def _left_by(known: Floats, vectors: Floats) -> Floats:
+    """What orthonormal rows leave of each row of the vectors."""
+    for _ in range(2):
+        vectors = vectors - vectors @ known.T @ known
+    return vectors
 
 
 def with_intercept(matrix: Floats) -> Floats:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import linalg
 
 from hetreport.numerics.arrays import Floats, Integers, Mask, batches, row_squares
 from hetreport.numerics.basis import RANK_TOLERANCE, factorise
@@ -67,7 +68,8 @@ class Projection(Span):
         span = self.divided(deviations)
         dummies = span.dummies and span.dummies.normalised()
         q = dummies.residuals(span.q) if dummies else span.q
-        return Projection(q @ np.linalg.inv(np.linalg.cholesky(q.T @ q).T), dummies)
+        root = np.linalg.cholesky(q.T @ q)
+        return Projection(linalg.solve_triangular(root, q.T, lower=True).T, dummies)
 
     def entries(self, first: Integers, second: Integers) -> Floats:
         """The hat matrix at these pairs of rows."""

@@ -1,11 +1,15 @@
 """Yohai's (1987) MM estimate: as resistant as its start, and 95% as efficient as least squares."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from hetreport.numerics.arrays import Floats
+from hetreport.numerics.memory import remembered
 from hetreport.numerics.span import Span
+from hetreport.regression import Regression
 from hetreport.robust.start import least_trimmed_squares, spanning_rows, with_effects
 
 # Of Tukey's biweight: for a breakdown point of one half, and for 95% efficiency.
@@ -19,6 +23,18 @@ class RobustFit:
 
     coefficients: Floats
     scale: float
+
+
+def resistant_fit(model: Regression, rng: np.random.Generator) -> RobustFit:
+    """Of the residuals, in their own units. Searches with the same seed share it."""
+
+    def make() -> tuple[RobustFit, Mapping[str, Any]]:
+        spread = float(np.sqrt(model.variance))
+        fit = mm_fit(model.projection, model.residuals / spread, rng)
+        return RobustFit(spread * fit.coefficients, spread * fit.scale), rng.bit_generator.state
+
+    fit, rng.bit_generator.state = remembered(model, "mm", str(rng.bit_generator.state), make)
+    return fit
 
 
 def mm_fit(span: Span, response: Floats, rng: np.random.Generator) -> RobustFit:

@@ -10,7 +10,7 @@ from hetreport.numerics.scoring import VarianceFunction
 from hetreport.regression import Regression
 from hetreport.robust.final import Standing
 from hetreport.robust.forms import Form, PowerFunction
-from hetreport.robust.mm import mm_fit
+from hetreport.robust.mm import resistant_fit
 from hetreport.robust.subsets import Fitter
 from hetreport.variance.models.parameters import Parametrisation
 
@@ -33,7 +33,7 @@ class Scaled:
         self.half = (model.nobs + span.width + 1) // 2
         self.root = model.design.root_weights
         spread = np.sqrt(model.variance)
-        self.origin = spread * mm_fit(span, model.residuals / spread, rng).coefficients
+        self.origin = resistant_fit(model, rng).coefficients
         residuals = model.residuals - span.combine(self.origin)
         self.unit = 1.4826 * float(np.partition(np.abs(residuals), self.half - 1)[self.half - 1])
         if self.unit <= 1e-13 * spread:

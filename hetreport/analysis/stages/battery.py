@@ -11,12 +11,12 @@ from hetreport.analysis.records.diagnosis import Battery, Omission, Trial
 from hetreport.analysis.remarks import Remarks, approximated
 from hetreport.analysis.settings.chosen_tests import chosen_tests, is_asked, orderings
 from hetreport.data.covariates.covariate import Covariate
-from hetreport.diagnostics.battery.memory import forget
 from hetreport.diagnostics.battery.procedure import TestResult
 from hetreport.diagnostics.battery.registry import GROUPS, TESTS, Entry
 from hetreport.diagnostics.battery.running import DEPENDENT, run_test
 from hetreport.diagnostics.battery.statistics.groups import FEW_VALUES
 from hetreport.errors import InputError, NotApplicable
+from hetreport.numerics.memory import forget
 from hetreport.numerics.multiplicity import holm
 
 MOST_BY = 3

@@ -13,7 +13,7 @@ from hetreport.numerics.arrays import Floats
 from hetreport.numerics.resampling import generator
 from hetreport.rivals.accidents import Standing, Suspects, priced, suspects
 from hetreport.rivals.contest import MARGIN
-from hetreport.robust.mm import mm_fit
+from hetreport.robust.mm import resistant_fit
 from hetreport.robust.result import ForwardSearch
 from hetreport.robust.scaled import EXACT_FIT
 from hetreport.robust.search import forward_search
@@ -39,14 +39,12 @@ def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Screening, R
     So the rows are judged under both, and the contest decides.
     """
     inputs.require_narrow()
-    model, projection, spread = inputs.model, inputs.model.projection, inputs.model.variance**0.5
-    robust = mm_fit(projection, model.residuals / spread, generator(inputs.settings.seed))
+    model, projection = inputs.model, inputs.model.projection
+    robust = resistant_fit(model, generator(inputs.settings.seed))
     if model.design.two_valued or not robust.scale:
         raise NotApplicable(EXACT_FIT)
-    change = spread * robust.coefficients
-    even = Standing(
-        model.residuals - projection.combine(change), np.full(model.nobs, spread * robust.scale)
-    )
+    change = robust.coefficients
+    even = Standing(model.residuals - projection.combine(change), np.full(model.nobs, robust.scale))
     kind = inputs.settings.kind
     if kind == "auto":
         kind = "log_spline" if diagnosis.verdict.heteroskedastic else "constant"

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hetreport.data.covariates.covariate import Covariate
-from hetreport.diagnostics.battery.memory import remembered
 from hetreport.diagnostics.battery.procedure import ALTERNATIVES, Details
 from hetreport.errors import NotApplicable, check_choice
 from hetreport.numerics.arrays import Floats, Integers
+from hetreport.numerics.memory import remembered
 from hetreport.numerics.ranks import run_means, run_starts, tie_codes
 from hetreport.regression import Regression
 

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from hetreport.diagnostics.battery.memory import remembered
 from hetreport.diagnostics.battery.procedure import Law, Procedure, Simulation, Statistic, pvalue_of
 from hetreport.diagnostics.battery.residuals import shuffled
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask, batches, column_squares
+from hetreport.numerics.memory import remembered
 from hetreport.numerics.tails import Tails
 from hetreport.regression import Regression
 

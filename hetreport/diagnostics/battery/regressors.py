@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hetreport.data.covariates.covariate import Covariates
-from hetreport.diagnostics.battery.memory import remembered
 from hetreport.diagnostics.battery.procedure import Details
 from hetreport.diagnostics.battery.residuals import free_rows
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, column_squares
+from hetreport.numerics.memory import remembered
 from hetreport.numerics.scaling import centred_basis
 from hetreport.regression import On, Regression
 

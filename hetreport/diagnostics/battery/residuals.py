@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from hetreport.diagnostics.battery.memory import remembered
 from hetreport.numerics.arrays import Floats, Integers, column_squares
 from hetreport.numerics.blus import Blus
+from hetreport.numerics.memory import remembered
 from hetreport.numerics.ranks import lots
 from hetreport.regression import Regression, studied
 

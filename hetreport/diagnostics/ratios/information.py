@@ -2,19 +2,21 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
+from hetreport.data.covariates.additive import spans
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.data.covariates.tabulated import Tabulated, lookups_of
 from hetreport.diagnostics.battery.procedure import Side, pvalue_of
 from hetreport.diagnostics.verdict.scores import Directions
 from hetreport.display import Card, Displayed
 from hetreport.errors import InputError, NotApplicable, check_choice, check_share
-from hetreport.numerics.arrays import Floats, Integers, Mask, row_squares
+from hetreport.numerics.arrays import Floats, Integers, Mask, batches, column_squares, row_squares
 from hetreport.numerics.basis import Factorisation
 from hetreport.numerics.scaling import centred_basis, standardise
 from hetreport.numerics.tails import chi_squared_pvalue, normal_tails
@@ -171,8 +173,11 @@ def _scores(basis: Factorisation, groups: list[list[int]], screen: bool) -> Rati
     axes = basis.r if screen else linalg.solve_triangular(basis.r, np.eye(basis.rank)).T
     contrasts = np.empty((len(groups) + 1, rows))
     contrasts[0] = row_squares(basis.q) / basis.rank
-    for index, group in enumerate(groups, start=1):
-        contrasts[index] = row_squares(basis.q @ np.linalg.qr(axes[:, group])[0]) / len(group)
+    for batch in batches(len(groups), rows):
+        spaces = [np.linalg.qr(axes[:, group])[0] for group in groups[batch]]
+        directions = np.hstack(spaces).T @ basis.q.T
+        for contrast, span in zip(contrasts[1:][batch], spans(spaces), strict=True):
+            contrast[:] = column_squares(directions[span]) / len(span)
     contrasts -= 1 / rows
     # A balanced dummy weighs all rows alike, so its ratio is 1 whatever the variance.
     contrasts[np.ptp(contrasts, axis=1) < 1e-9 / rows] = 0
@@ -209,11 +214,13 @@ def _spread_check(
     if terms:
         basis = Tabulated.of(lookups_of(covariates, free, PERMUTED_ROWS, most_df=2), free)
         directions = Directions(basis, basis.spans)
+
+        @lru_cache(maxsize=1)  # a factor's columns follow one another
+        def apart_from(own: frozenset[str]) -> Floats:
+            return directions.subspace(i for i, x in enumerate(covariates) if not x.variables & own)
+
         for index, (columns, weights) in enumerate(terms.values()):
-            own = frozenset().union(*(owners[column] for column in columns))
-            others = directions.subspace(
-                other for other, item in enumerate(covariates) if not item.variables & own
-            )
+            others = apart_from(frozenset().union(*(owners[column] for column in columns)))
             coordinates = others.T @ directions.coordinates(standardise(weights[:, None])[:, 0])
             lengths[index], df[index] = np.sum(coordinates**2), len(coordinates)
     pvalues = chi_squared_pvalue(np.maximum(df, 1), lengths)

@@ -19,6 +19,8 @@ _ROUNDS, _TRIALS = 3, 16
 # A score's own variance is estimated from at most _TAIL_ROWS, and counts half with _PRIOR_ROWS.
 _TAIL_ROWS, _PRIOR_ROWS = 20_000, 100
 
+_WIDE = 1_000  # directions
+
 
 class Permutation:
     """The scores' law in independent rows, which is the same whatever the residuals are scaled by.
@@ -91,7 +93,8 @@ def _permuted(
     if len(drawn) < len(free):
         scores += _remainder(q) @ rng.standard_normal(scores.shape)
     # Small batches stay in the cache through the dozen passes that scoring makes over them.
-    for batch in batches(permutations, 8 * len(drawn)):
+    # The products of a wide model outweigh those, and need large ones.
+    for batch in batches(permutations, len(drawn) * (8 if q.shape[1] <= _WIDE else 1)):
         residuals, estimates = refit(errors, batch.stop - batch.start, rng)
         scores[:, batch] += q.T @ spread_scores(residuals.T, len(free))
         shifts[:, batch] = moved @ estimates.T

@@ -1,17 +1,15 @@
-"""What the tests of one model share is computed once, and kept while the model lives."""
+"""What the methods of one model share is computed once, and kept while the model lives."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from hetreport.regression import Regression
-
 Value = TypeVar("Value")
-_KEPT: WeakKeyDictionary[Regression, dict[str, list[tuple[object, Any]]]] = WeakKeyDictionary()
+_KEPT: WeakKeyDictionary[object, dict[str, list[tuple[object, Any]]]] = WeakKeyDictionary()
 
 
 def remembered(
-    model: Regression, kind: str, key: object, make: Callable[[], Value], most: int = 1
+    model: object, kind: str, key: object, make: Callable[[], Value], most: int = 1
 ) -> Value:
     """Only the latest few values of a kind are kept, which bounds the memory."""
     kept = _KEPT.setdefault(model, {}).setdefault(kind, [])
@@ -23,6 +21,6 @@ def remembered(
     return value
 
 
-def forget(model: Regression) -> None:
-    """Free what the tests of this model have shared."""
+def forget(model: object) -> None:
+    """Free what the methods of this model have shared."""
     _KEPT.pop(model, None)
