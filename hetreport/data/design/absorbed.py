@@ -97,10 +97,10 @@ def absorption_notes(absorbed: Absorbed | None, formula: Formula, encoded: Encod
         text = (
             f"The effects of the {counted(groups.count, 'group')} of {groups.name!r} are absorbed."
         )
-        if absorbed.singletons:
+        if lone := absorbed.singletons:
             text += (
-                f" {counted(absorbed.singletons, 'group')} with only one row: such a row is fitted "
-                "exactly, and tells nothing of the slopes or the variance."
+                f" {counted(lone, 'group')} {'has' if lone == 1 else 'have'} only one row, which is "
+                "fitted exactly and tells nothing of the slopes or the variance."
             )
         return [Note(text)]
     advice = advice_to_absorb(formula, encoded)
