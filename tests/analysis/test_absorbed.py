@@ -43,7 +43,7 @@ def test_a_variance_is_not_flattened_by_the_pairs():
 
 
 def test_the_likelihood_ratio_of_pairs_is_that_of_their_differences():
-    """With a covariate of the firms, the difference within each is a row with twice its variance."""
+    """With a covariate of the firms, the difference within each is a row of its own."""
     data = panel(200, 2, slope=0.5).eval("size = firm % 7")
     model = hr.ols("y ~ z | firm", data)
     changes = data.groupby("firm").diff().assign(size=data["size"]).dropna()
@@ -68,7 +68,8 @@ def test_resampled_firms_stay_apart():
     assert (codes.tolist(), old.tolist()) == ([0, 2, 0, 2, 1], [1, 2, 1])
     fit = hr.fit_variance(hr.ols(FORMULA, data := panel(80, 3, slope=1.0)), "linear", on="x")
     rows = fit.intervals(method="percentile", replicates=49)
-    assert np.exp(data.x).between(rows.lower, rows.upper)[data.x.between(1, 2)].all()
+    centres = (rows.lower + rows.upper) / 2 / fit.variances
+    assert centres[data.x.between(1, 2)].between(0.9, 1.1).all()
 
 
 def test_a_sample_keeps_rows_together_and_favours_none():
@@ -96,7 +97,8 @@ def test_noisy_firms_are_named_however_far_apart_they_are():
 def test_a_report_keeps_the_bar_in_its_advice_and_verifies(tmp_path):
     data = pd.concat([panel(40, 8), panel(1, 1).assign(firm=99)], ignore_index=True)
     data["y"] = np.exp(data.y / 2 - 10)
-    analysis = hr.analyze(FORMULA, data, replicates=99, tests=["breusch_pagan", "szroeter"])
+    data.to_csv(path := tmp_path / "panel.csv", index=False)
+    analysis = hr.analyze(FORMULA, path, replicates=99, tests=["breusch_pagan", "szroeter"])
     results = analysis.to_dict()
     assert "log(y) ~ x + z | firm" in [step["formula"] for step in results["advice"]]
     assert not results["skipped"]

@@ -99,8 +99,8 @@ def absorption_notes(absorbed: Absorbed | None, formula: Formula, encoded: Encod
         )
         if lone := absorbed.singletons:
             text += (
-                f" {counted(lone, 'group')} {'has' if lone == 1 else 'have'} only one row, which is "
-                "fitted exactly and tells nothing of the slopes or the variance."
+                f" {counted(lone, 'group')} {'has' if lone == 1 else 'have'} only one row, which "
+                "is fitted exactly and tells nothing of the slopes or the variance."
             )
         return [Note(text)]
     advice = advice_to_absorb(formula, encoded)
