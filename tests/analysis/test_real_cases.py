@@ -126,3 +126,11 @@ def test_an_outlier_is_found_in_too_few_rows_for_a_search():
     results, page = analysed("y3 ~ x3", table("anscombe"))
     assert results.outliers.search is None
     assert "Row 2 (counted from 0) stands far apart" in page
+
+
+def test_the_seed_does_not_decide_a_verdict_near_the_level():
+    """With 1,999 permutations, seed 1 gives p = 0.061 where many more give 0.042."""
+    model = hr.ols(FORMULAS["hills"], table("hills"))
+    for seed in range(3):
+        found = hr.verdict(model, seed=seed)
+        assert (found.heteroskedastic, found.permutations) == (True, 9_999)

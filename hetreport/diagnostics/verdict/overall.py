@@ -27,6 +27,9 @@ from hetreport.thresholds import PERMUTED_ROWS
 # Fewer residuals have too few orders for a permutation test to hold its size.
 _LEAST_ROWS = 7
 
+# A p-value within this factor of alpha could fall on its other side with another seed.
+_NEAR, _DECIDING = 1.5, 9_999
+
 # How much each kind of score counts. Trends are the commonest departure, so they count most.
 _WEIGHTS = {
     "all trends": 0.6,
@@ -87,7 +90,8 @@ def verdict(
     for a trend along the fitted values, and for a trend (or a difference between levels) and a
     curve in each covariate alone. Standardised residuals are permuted and refitted to find how
     small that minimum gets by chance, so the errors need not be normal. The fitted values are left
-    out if `on` leaves out any of the model's variables, or if they are mostly noise.
+    out if `on` leaves out any of the model's variables, or if they are mostly noise. If the default
+    number of `permutations` leaves the p-value near `alpha`, 9,999 fresh ones decide.
 
     With declared clusters or time the scores are summed by cluster or stretch of time, and those
     sums are resampled instead. Two more scores then look for noisy clusters and noisy periods.
@@ -106,16 +110,28 @@ def verdict(
         )
     smooth = without_clusters(covariates, model)
     directions = _directions(Tabulated.of(lookups_of(smooth, free, permuted_rows, most_df=2), free))
-    law = calibration(model, directions, permutations, permuted_rows, rng)
-    scored = law.scored(model.standardised[free])
-    scores = list(_scores(directions, smooth.names, scored))
-    if _explain_the_mean(covariates, model):
-        fitted = directions.coordinates(model.fitted[free])
-        scores += _fitted_score(fitted, scored, len(model.columns) - 1)
-    for groups in NoisyGroups.among(model, covariates, permutations, permuted_rows, rng):
-        scores.append(_Score(groups.kind, groups.name, groups.evidence()))
+
+    def tested(count: int) -> pd.DataFrame:
+        law = calibration(model, directions, count, permuted_rows, rng)
+        scored = law.scored(model.standardised[free])
+        scores = list(_scores(directions, smooth.names, scored))
+        if _explain_the_mean(covariates, model):
+            fitted = directions.coordinates(model.fitted[free])
+            scores += _fitted_score(fitted, scored, len(model.columns) - 1)
+        for groups in NoisyGroups.among(model, covariates, count, permuted_rows, rng):
+            scores.append(_Score(groups.kind, groups.name, groups.evidence()))
+        return _table(scores)
+
+    table = tested(permutations)
+    if permutations == PERMUTATIONS and 1 / _NEAR < table["pvalue"].min() / alpha < _NEAR:
+        table = tested(permutations := _DECIDING)
+    approximate, dependent = model.nobs > permuted_rows, bool(model.design.dependence)
+    return Verdict(float(table["pvalue"].min()), alpha, permutations, approximate, table, dependent)
+
+
+def _table(scores: list[_Score]) -> pd.DataFrame:
     kinds, found = [score.kind for score in scores], [score.evidence for score in scores]
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {
             "score": kinds,
             "covariate": [score.covariate for score in scores],
@@ -123,8 +139,6 @@ def verdict(
             "pvalue": adjusted_pvalues(found, [_WEIGHTS[x] / kinds.count(x) for x in kinds]),
         }
     )
-    approximate, dependent = model.nobs > permuted_rows, bool(model.design.dependence)
-    return Verdict(float(table["pvalue"].min()), alpha, permutations, approximate, table, dependent)
 
 
 def _directions(basis: Tabulated) -> Directions:
