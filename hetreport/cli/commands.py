@@ -126,7 +126,7 @@ def render(
 
 @app.command()
 def verify(
-    folder: Annotated[Path, typer.Argument(help="The folder of a report.")],
+    folder: Annotated[Path, typer.Argument(help="The folder of a report.")] = Path(),
     data: Annotated[Path | None, typer.Option(help="The data file, if it has moved.")] = None,
     tolerance: Annotated[float, typer.Option(help="The relative difference allowed.")] = 1e-6,
     strict: Annotated[

@@ -39,7 +39,8 @@ _GATES = {
     "dependence": ("dependent_rows",),
 }
 INPUTS = ("data", "templates", "notebook")  # the settings that name what a run reads
-_OUTER_COMMA = re.compile(r",(?![^()]*\))")
+_OUTER_COMMA = re.compile(r",(?![^()]*\))(?![^`]*`(?:[^`]*`[^`]*`)*[^`]*$)")
+_QUOTED_NAME = re.compile(r"^`([^`]*,[^`]*)`$")
 _BACKSLASH = (
     " Between double quotes a backslash starts an escape, so put a Windows path in single quotes:"
     r" 'C:\data\wages.csv'."
@@ -101,8 +102,9 @@ class InMemory:
 
 
 def split_list(text: str) -> list[str]:
-    """Split at commas, but not at those in a term such as poly(x, 2)."""
-    return [item for part in _OUTER_COMMA.split(text) if (item := part.strip())]
+    """Split at commas, but not at those in a term such as poly(x, 2), or in a `quoted, name`."""
+    items = (part.strip() for part in _OUTER_COMMA.split(text))
+    return [_QUOTED_NAME.sub(r"\1", item) for item in items if item]
 
 
 def read_settings(path: Path) -> dict[str, Any]:

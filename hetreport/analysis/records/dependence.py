@@ -47,7 +47,8 @@ class Undeclared(Record):
     @property
     def flags(self) -> str:
         """The settings to rerun with, as the command takes them."""
-        settings = [*(("cluster", name) for name in self.cluster), ("time", self.time)]
+        listed = (f"`{name}`" if "," in name else name for name in self.cluster)
+        settings = [*(("cluster", name) for name in listed), ("time", self.time)]
         return " ".join(
             f"--{flag}{'=' if name.startswith('-') else ' '}{shlex.quote(name)}"
             for flag, name in settings
