@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from jinja2.runtime import Context, Macro
 
 from hetreport.analysis.judgement.advice import advised
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import TITLE
 from hetreport.errors import check_choice
 from hetreport.report import numbers, snippets, text
+from hetreport.report.glossary import link_terms
 from hetreport.report.manifest import Provenance
 from hetreport.report.markup import Node, parse
 from hetreport.report.printable import printable
@@ -50,6 +52,8 @@ class Document:
                 pages = (item for item in body.elements if item.attributes.get("id") == "summary")
                 if len(text.plain(_prose(*pages)).split()) <= MOST_WORDS:
                     break
+            link_terms(body)
+        body.unwrap("span")
         return body
 
     @property
@@ -101,6 +105,8 @@ class Document:
             "why_skipped": {item.part: item.reason for item in results.skipped},
             "provenance": self.provenance,
             "snippets": snippets.snippets(results),
+            "rerun": snippets.rerun(results),
+            "briefly": _briefly,
             "alpha": alpha,
             "calm": results.calm,
         }
@@ -108,26 +114,38 @@ class Document:
         return found
 
 
+@jinja2.pass_context
+def _briefly(context: Context, answer: Macro, *arguments: Any) -> Any:
+    """An answer as the first page has room for it. A user's own macro need not take `brief`."""
+    shortened = {"brief": context["brief"]} if "brief" in answer.arguments else {}
+    return context.call(answer, *arguments, **shortened)
+
+
 def _prose(*sections: Node) -> list[Node]:
     return [node for own in sections for node in own.elements if node.tag not in ("h2", "figure")]
 
 
 def _fill_appendix(body: Node, document: Document) -> None:
-    """The appendix takes long tables and whatever is marked `aside`, and goes if it is empty."""
+    """The appendix takes long tables and whatever is marked `aside`, and goes if it is empty.
+
+    Each comes under the heading that it stood under in its section.
+    """
     appendix = next((s for s in body.elements if s.attributes.get("id") == "appendix"), None)
     if appendix is None:
         return
     sections = [section for section in body.elements if section is not appendix]
     for section in sections if document.appendix else ():
-        start = len(appendix.children)
+        heading = None
         for node in section.elements:
+            if node.tag in ("h2", "h3"):
+                heading = Node("h3", children=list(node.children))
             long = node.tag == "table" and document.table(node.attributes["name"]).size > LONG_TABLE
             if long or "aside" in node.attributes:
                 section.children = [child for child in section.children if child is not node]
+                if heading and node.tag != "h3":
+                    appendix.children.append(heading)
                 appendix.children.append(node)
-                node.attributes["moved"] = ""
-        if any(node.tag != "h3" for node in appendix.elements[start : start + 1]):
-            appendix.children.insert(start, Node("h3", children=[section.elements[0].text]))
+                node.attributes["moved"], heading = "", None
     if len(appendix.elements) == 1:
         body.children.remove(appendix)
 

@@ -9,7 +9,7 @@ from jinja2 import TemplateError
 
 from hetreport.report.printable import printable
 
-INLINE = {"strong", "em", "code", "var", "a"}
+INLINE = {"strong", "em", "code", "var", "span", "a"}
 # The elements whose content is text. All others hold elements only.
 TEXTUAL = {*INLINE, "h2", "h3", "p", "li", "dt", "dd", "pre", "figure", "table"}
 TAGS = {*TEXTUAL, "section", "answer", "ul", "dl"}
@@ -36,6 +36,18 @@ class Node:
             if child.tag == tag:
                 yield child
             yield from child.find(tag)
+
+    def unwrap(self, tag: str) -> None:
+        """Put the content of each such element in its place."""
+        for child in self.elements:
+            child.unwrap(tag)
+        self.children = [
+            part
+            for child in self.children
+            for part in (
+                child.children if isinstance(child, Node) and child.tag == tag else [child]
+            )
+        ]
 
 
 def parse(source: str) -> Node:
@@ -76,4 +88,4 @@ class _Builder(HTMLParser):
             return
         if parent.children and isinstance(parent.children[-1], str):
             data = str(parent.children.pop()) + data
-        parent.children.append(data if parent.tag == "pre" else _SPACE.sub(" ", data))
+        parent.children.append(data if parent.tag in ("pre", "code") else _SPACE.sub(" ", data))

@@ -1,34 +1,77 @@
-"""The lines of Python that a report recommends. Users' text enters them only as string literals."""
+"""The code that a report recommends. Users' text enters it only as literals or quoted words."""
 
-from hetreport.analysis.records.inference import Covariance
+import re
+import shlex
+
 from hetreport.analysis.records.variance import Variance
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import Settings
 
+WIDTH = 84  # letters that fit a line of the PDF, which would break a longer one anywhere
+
 _IN_STATSMODELS = {"classical": "nonrobust"} | {name: name for name in ("HC0", "HC1", "HC2", "HC3")}
 
 
+def rerun(results: Results) -> str | None:
+    """The command that makes the advised changes to the formula and the settings, if any."""
+    flags = []
+    if formula := _new_formula(results):
+        flags.append(f"--formula {shlex.quote(formula)}")
+    if found := results.dependence and results.dependence.found:
+        flags.append(found.flags + (f" --cov {found.estimator}" if results.settings.cov else ""))
+    if not flags:
+        return None
+    parts = ["hetreport run --settings settings.toml --out rerun", *flags]
+    return line if len(line := " ".join(parts)) <= WIDTH else " \\\n    ".join(parts)
+
+
 def snippets(results: Results) -> dict[str, str]:
-    """Code for hetreport and for statsmodels; both expect the table in a data frame `data`."""
-    settings, model, variance = results.settings, results.model, results.variance
-    covariance = results.covariance
-    formula = ((step := results.step("formula")) and step.formula) or model.formula
-    seed = f", seed={settings.seed}" if covariance.recommended == "wild" else ""
+    """Code for hetreport, which expects the table in a data frame `data`, then for statsmodels.
+
+    It fits the model with the advised formula, and allows for any dependence that was found.
+    """
+    settings, variance, covariance = results.settings, results.variance, results.covariance
+    cov, lags = covariance.recommended, covariance.series.lags if covariance.series else None
+    if found := results.dependence and results.dependence.found:
+        declared = {"cluster": found.cluster or None, "time": found.time}
+        settings, cov = settings.model_copy(update=declared), found.estimator
+    formula = _new_formula(results) or results.model.formula
+    seed = f", seed={settings.seed}" if cov == "wild" else ""
     ours = [
         "import hetreport as hr",
         "",
-        f"model = hr.ols({formula!r}, data{_declarations(settings)})",
-        f"hr.coefficients(model, cov={covariance.recommended!r}{seed})",
+        _call("model = hr.ols", [_literal(formula), "data", *_declarations(settings)]),
+        f"hr.coefficients(model, cov={cov!r}{seed})",
     ]
     weighting = results.finding("weighting_pays") and variance and variance.weighted
     if variance and weighting:
         ours += _weighting(settings, variance)
     # statsmodels' formulas know neither a bare log() nor R's ^, so it gets the finished columns.
     theirs = ["import statsmodels.api as sm", "", "y, X, w = model.arrays()"]
-    theirs += _statsmodels("w", covariance.recommended, covariance)
+    theirs += _statsmodels("w", cov, settings, lags)
     if weighting:
-        theirs += _statsmodels("w / fit.variances", weighting.cov, covariance)
+        if settings.weighting == "iterated":
+            theirs.append("# In place of the iterated weights: those of the first round.")
+        theirs += _statsmodels("w / fit.variances", weighting.cov, settings, lags)
     return {"hetreport": "\n".join(ours), "statsmodels": "\n".join(theirs)}
+
+
+def _new_formula(results: Results) -> str | None:
+    return step.formula if (step := results.step("formula")) else None
+
+
+def _call(start: str, arguments: list[str]) -> str:
+    """On one line if that fits, and otherwise with a line for each argument."""
+    if len(line := f"{start}({', '.join(arguments)})") <= WIDTH and "\n" not in line:
+        return line
+    lines = "".join(f"\n{argument}," for argument in arguments).replace("\n", "\n    ")
+    return f"{start}({lines}\n)"
+
+
+def _literal(text: str) -> str:
+    """A long string as several literals, each on its line, which Python joins."""
+    pieces = re.findall(rf".{{1,{WIDTH - 10}}}(?:(?<= )|\Z)|[^ ]+ ?", text, re.DOTALL)
+    return "\n".join(map(repr, pieces))
 
 
 def _weighting(settings: Settings, variance: Variance) -> list[str]:
@@ -36,35 +79,39 @@ def _weighting(settings: Settings, variance: Variance) -> list[str]:
     if not options:  # results of version 0.1.0 do not hold them
         on = "fitted" if settings.on == "fitted" else list(variance.on)
         kind, options = settings.kind, {"on": on, "seed": settings.seed}
-    keywords = "".join(f", {name}={value!r}" for name, value in options.items())
+    keywords = [f"{name}={value!r}" for name, value in options.items()]
     method = "" if settings.weighting == "two_step" else f"method={settings.weighting!r}"
-    return [f"fit = hr.fit_variance(model, {kind!r}{keywords})", f"fit.coefficients({method})"]
+    fitting = _call("fit = hr.fit_variance", ["model", repr(kind), *keywords])
+    return [fitting, f"fit.coefficients({method})"]
 
 
-def _declarations(settings: Settings) -> str:
+def _declarations(settings: Settings) -> list[str]:
     given = settings.given()
     if len(given.get("cluster") or ()) == 1:
         given["cluster"] = given["cluster"][0]
     names = ("weights", "weight_type", "cluster", "time")
-    return "".join(f", {name}={given[name]!r}" for name in names if name in given)
+    return [f"{name}={given[name]!r}" for name in names if given.get(name)]
 
 
-def _statsmodels(weights: str, cov: str, covariance: Covariance) -> list[str]:
-    """The fit with this estimator, or with the nearest that statsmodels has."""
-    clusters, series = [item.column for item in covariance.clusters], covariance.series
+def _statsmodels(weights: str, cov: str, settings: Settings, lags: int | None) -> list[str]:
+    """The fit with this estimator, or with the nearest that statsmodels has.
+
+    Without `lags`, statsmodels chooses them.
+    """
+    clusters = list(settings.cluster or ())
     if clusters and cov.startswith(("CR", "wild")):
         nearest, kind = "CR1", "cluster"
         groups = clusters[0] if len(clusters) == 1 else clusters
-        options = f"{{'groups': model.codes()[{groups!r}].to_numpy()}}"
-    elif series and not cov.startswith(("HC", "classical")):
+        options = [f"groups=model.codes()[{groups!r}].to_numpy()"]
+    elif settings.time and not cov.startswith(("HC", "classical")):
         nearest, kind = "driscoll_kraay", "hac-groupsum"
-        time = f"model.codes()[{series.column!r}].to_numpy()"
-        options = f"{{'time': {time}, 'maxlags': {series.lags}, 'use_correction': False}}"
+        time = f"time=model.codes()[{settings.time!r}].to_numpy()"
+        options = [time, f"maxlags={lags}", "use_correction=False"]
     else:
         nearest = cov if cov in _IN_STATSMODELS else "HC3"
-        kind, options = _IN_STATSMODELS[nearest], ""
+        kind, options = _IN_STATSMODELS[nearest], []
     lines = [] if nearest == cov else [f"# In place of {cov}: {nearest}, which can be smaller."]
     if options:
-        lines.append(f"options = {options}")
+        lines.append(_call("options = dict", options))
     keywords = f"cov_type={kind!r}" + (", cov_kwds=options" if options else "")
     return [*lines, f"sm.WLS(y, X, {weights}).fit({keywords}).summary()"]

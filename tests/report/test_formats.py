@@ -18,8 +18,9 @@ import typst
 
 import hetreport as hr
 from hetreport.report import csvfile, figures, fonts, html, jupyter, pdf
-from hetreport.report.document import Document
+from hetreport.report.document import LONG_TABLE, Document
 from hetreport.report.figures import style
+from hetreport.report.figures.ticks import ticks
 from tests import stories
 from tests.report.awkward import DRIVER, GROUP, LEVELS, LONG, PROVENANCE, RESPONSE, TITLE, awkward
 
@@ -54,7 +55,7 @@ def test_the_html_needs_nothing_from_elsewhere_and_every_link_has_a_target(page)
 
 
 def test_names_stay_text_in_the_pdf(paper):
-    text = squeezed("".join(sheet.extract_text() for sheet in paper.pages))
+    text = squeezed(paper.pages[0].extract_text())
     assert all(squeezed(name) in text for name in (TITLE, RESPONSE, DRIVER, GROUP, LONG))
 
 
@@ -110,8 +111,41 @@ def test_wide_tables_are_split_and_long_ones_go_to_the_appendix(document):
     headers = [cell.text.lower() for block in blocks for cell in block.headers[1:]]
     assert len(blocks) > 1
     assert headers == [item.name.lower() for item in document.results.covariance.estimators]
-    moved = document.section("appendix").find("table")
-    assert [node.attributes["name"] for node in moved] == ["tests"]
+    moved = {node.attributes["name"]: node for node in document.section("appendix").find("table")}
+    assert [name for name, node in moved.items() if "aside" not in node.attributes] == ["tests"]
+    long = [name for name in document.names("table") if document.table(name).size > LONG_TABLE]
+    assert long == ["tests"]
+
+
+def test_what_only_specialists_read_is_in_the_appendix_under_its_own_heading():
+    appendix = Document(stories.results(stories.schools), PROVENANCE).section("appendix")
+    under = {}
+    for node in appendix.elements:
+        if node.tag == "h3":
+            heading = node.text
+        elif node.tag in ("figure", "table"):
+            under[node.attributes["id"]] = heading
+    assert under["figure-traces"] == "Are there outliers?"
+    assert under["figure-smoothing"] == "How wide is the missed pattern?"
+    assert under["figure-standard_errors"] == under["table-standard_errors"]
+    assert under["table-standard_errors"] == "Does the choice of robust estimator matter?"
+
+
+def test_hc6_does_not_set_the_scale_of_a_figure(document):
+    place = [item.name for item in document.results.covariance.estimators].index("HC6")
+    wild = {f"covariance__estimators__{place}__coefficients__1__std_error": 1e6}
+    usual, other = (
+        figures.figure("standard_errors", stories.results(awkward, **changes)).axes[0].get_ylim()
+        for changes in ({}, wild)
+    )
+    assert usual == other
+
+
+@pytest.mark.parametrize(
+    ("values", "labels"), [([1940, 1950], ["1940", "1950"]), ([0, 2000], ["0", "2,000"])]
+)
+def test_years_on_an_axis_have_no_comma(values, labels):
+    assert ticks(values) == labels
 
 
 def test_a_calm_report_is_shorter(document):
@@ -133,6 +167,10 @@ addEventListener("load", () => {
   }
   outcome.overflow = document.documentElement.scrollWidth - document.documentElement.clientWidth;
   outcome.width = innerWidth;
+  scrollTo(0, document.documentElement.scrollHeight);
+  const [contents, text] = ["nav ul", "main"]
+    .map((name) => document.querySelector(name).getBoundingClientRect());
+  outcome.beside = contents.top > 0 && contents.left > 0 && contents.right <= text.left;
   outcome.requests = performance.getEntriesByType("resource").map((entry) => entry.name);
   outcome.broken = [...document.images].filter((image) => !image.naturalWidth).length;
   parent.document.body.textContent = "OUTCOME" + JSON.stringify(outcome) + "END";
@@ -158,16 +196,18 @@ def test_in_a_browser(page, tmp_path, width):
     outcome = json.loads(re.search(r"OUTCOME(\{.*\})END", run.stdout)[1])
     assert "CONSOLE" not in run.stderr
     last, everything = outcome.pop("chosen")
+    assert outcome.pop("beside") == (width > 1000)  # the contents, at the end of the page
     assert last == 1
     assert 75 <= everything <= 150
     assert outcome == {"errors": [], "overflow": 0, "width": width, "requests": [], "broken": 0}
 
 
 @pytest.mark.parametrize("sentences", [1, 12])
-def test_the_summary_shrinks_to_stay_on_page_one(sentences):
+def test_the_summary_shrinks_to_stay_on_page_one(document, sentences):
     purpose = "The annual validation of the model for the audit committee. " * sentences
     results = stories.results(awkward, settings__purpose=purpose, settings__author="A. Analyst")
-    paper = pypdf.PdfReader(io.BytesIO(pdf.typeset(Document(results, PROVENANCE))))
+    other = replace(document, results=results)  # which has the same figures, already drawn
+    paper = pypdf.PdfReader(io.BytesIO(pdf.typeset(other)))
     assert "Figure 1." in paper.pages[0].extract_text()
     assert paper.pages[1].extract_text().startswith("Contents")
 
@@ -193,12 +233,16 @@ def test_ticks_share_a_notation_and_no_label_collides_or_is_clipped(unit):
     assert len({"e" in text for text in texts}) == 1
 
 
-def test_a_table_with_very_long_cells_stays_on_the_paper(document):
+@pytest.mark.parametrize("table", ["covariates", "coefficients"], ids=["narrow", "wide"])
+def test_a_table_with_very_long_cells_stays_on_the_paper(document, tmp_path, table):
+    (tmp_path / "document.j2").write_text(
+        '<section id="cover"></section><section id="summary"><h2>Summary</h2></section>'
+        f'<section id="long"><h2>Long</h2><table name="{table}">Caption</table></section>'
+    )
     name = f"{LONG} " * 60
-    text = pdf.source(document).replace(f'cell("{LONG}"', f'cell("{name}"')
-    assert text != pdf.source(document)
-    # The figures have no files here.
-    text = re.sub(r"#picture\(\"\w+\.svg\"", "#((..) => [])(none", text)
+    usual = pdf.source(replace(document, templates=tmp_path))
+    text = usual.replace(f'cell("{LONG}"', f'cell("{name}"')
+    assert text != usual
     heights = []
 
     def note(operator, _, page, line):

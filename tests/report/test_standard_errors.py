@@ -135,7 +135,7 @@ def test_a_fit_with_its_own_groups_and_sampling_weights_verifies(tmp_path):
     plain = hr.verdict(hr.ols("y ~ x", DATA.assign(g=groups), cluster="g"))
     assert analysis.to_dict()["verdict"]["pvalue"] == plain.pvalue
     analysis.save(tmp_path, "json")
-    (data := tmp_path / "kept.data.json").write_bytes(analysis._computed.snapshot)
+    (data := tmp_path / "kept.data.json").write_bytes(analysis._analyzed.snapshot)
     assert verify(tmp_path, data, 1e-6, Clock()).problems == []
 
 

@@ -1,4 +1,7 @@
 import re
+from collections import Counter
+from functools import cache
+from unittest.mock import patch
 
 import jinja2
 import pytest
@@ -28,72 +31,104 @@ OTHER_SOURCES = [
 ]
 
 
-def document(results, provenance=PROVENANCE):
+# For each condition in the templates, the values that it has had.
+TAKEN = {}
+COMPILED = type(environment(None).bytecode_cache)()
+
+
+def branch(place, value):
+    TAKEN[place].add(bool(value))
+    return value
+
+
+def watched(overrides):
+    found = environment(overrides)
+    original = found._parse
+
+    def parse_and_watch(source, name, filename):
+        tree = original(source, name, filename)
+        for number, node in enumerate(list(tree.find_all((nodes.If, nodes.CondExpr)))):
+            TAKEN.setdefault(place := f"{name}:{node.lineno}#{number}", set())
+            arguments = [nodes.Const(place), node.test]
+            node.test = nodes.Call(nodes.Name("branch", "load"), arguments, [], None, None)
+        return tree.set_environment(found)
+
+    found._parse, found.bytecode_cache, found.globals["branch"] = parse_and_watch, COMPILED, branch
+    return found
+
+
+def written(story, changes, provenance=PROVENANCE, most_words=module.MOST_WORDS):
+    results = stories.results(story, **changes)
     if results.revisions:  # those of 0.1.0 keep their own findings
         results = results.model_copy(update={"findings": findings_of(results), "advice": ()})
-    return Document(results, provenance)
+    document = Document(results, provenance)
+    with patch.multiple(module, environment=watched, MOST_WORDS=most_words):
+        assert document.body.elements
+    return document
 
 
-def words(results, provenance=PROVENANCE):
-    return " ".join(plain(document(results, provenance).body.elements).split())
+def words(parts):
+    return " ".join(plain(parts).split())
 
 
-@pytest.mark.parametrize(("story", "phrases", "changes"), CASES, ids=[c[1][0] for c in CASES])
-def test_the_wording_follows_the_numbers(story, phrases, changes):
-    text = words(stories.results(story, **changes))
-    assert [phrase for phrase in phrases if phrase not in text] == []
+@cache
+def whole(index):
+    """The words of a case's report, and those of them that are not in listings of code."""
+    story, _, changes = CASES[index]
+    body = written(story, changes).body
+    prose = [node for section in body.elements for node in section.elements if node.tag != "pre"]
+    return words(body.elements), words(prose)
+
+
+@cache
+def briefest(index):
+    """With room for no word, the first page goes through every length."""
+    story, _, changes = CROWDED[index]
+    return words(written(story, changes, most_words=0).summary)
+
+
+@pytest.mark.parametrize("index", range(len(CASES)), ids=[case[1][0] for case in CASES])
+def test_the_wording_follows_the_numbers(index):
+    text, prose = whole(index)
+    assert [phrase for phrase in CASES[index][1] if phrase not in text] == []
     slips = r"\bnan\b|\bNone\b(?! is| that)|p = 0\.000|\b[a-z]+_pvalue"
     slips += r"|\S+ [.,;:)](?!\d)|\( |[a-z]\.[A-Z][a-z]+ |\.\."  # spaces lost or gained
-    assert re.findall(slips, text) == []
+    assert re.findall(slips, prose) == []
+    sentences = Counter(re.findall(r"[A-Z](?:[^.?]|\.\d){30,}\.(?=[ \]])", prose))
+    assert len(sentences) > 30
+    assert [sentence for sentence, count in sentences.items() if count > 2] == []
 
 
-@pytest.mark.parametrize(("story", "phrases", "changes"), CROWDED, ids=[c[1][0] for c in CROWDED])
-def test_the_briefest_first_page_keeps_what_matters(story, phrases, changes, monkeypatch):
-    monkeypatch.setattr(module, "MOST_WORDS", 0)
-    page = document(stories.results(story, **changes)).summary
-    text = " ".join(plain(page).split())
-    assert [phrase for phrase in phrases if phrase not in text] == []
-    assert len(text.split()) <= 260
+@pytest.mark.parametrize("index", range(len(CROWDED)), ids=[case[1][0] for case in CROWDED])
+def test_the_briefest_first_page_keeps_what_matters(index):
+    assert [phrase for phrase in CROWDED[index][1] if phrase not in briefest(index)] == []
+    assert len(briefest(index).split()) <= 260
 
 
 @pytest.mark.parametrize(("provenance", "phrase"), OTHER_SOURCES)
 def test_the_source_is_described(provenance, phrase):
-    assert phrase in words(stories.results(stories.constant), provenance)
+    assert phrase in words(written(stories.constant, {}, provenance).body.elements)
 
 
-def test_the_cases_take_every_branch_both_ways(monkeypatch):
-    taken = {}
-
-    def branch(place, value):
-        taken[place].add(bool(value))
-        return value
-
-    def watched(overrides):
-        found = environment(overrides)
-        original = found._parse
-
-        def parse_and_watch(source, name, filename):
-            tree = original(source, name, filename)
-            for number, node in enumerate(list(tree.find_all((nodes.If, nodes.CondExpr)))):
-                taken.setdefault(place := f"{name}:{node.lineno}#{number}", set())
-                arguments = [nodes.Const(place), node.test]
-                node.test = nodes.Call(nodes.Name("branch", "load"), arguments, [], None, None)
-            return tree.set_environment(found)
-
-        found._parse, found.bytecode_cache, found.globals["branch"] = parse_and_watch, cache, branch
-        return found
-
-    cache = type(environment(None).bytecode_cache)()
-    monkeypatch.setattr(module, "environment", watched)
-    for story, _, changes in CASES:
-        words(stories.results(story, **changes))
+def test_the_cases_take_every_branch_both_ways():
+    for index in range(len(CASES)):
+        whole(index)
+    for index in range(len(CROWDED)):
+        briefest(index)
     for provenance, _ in OTHER_SOURCES:
-        words(stories.results(stories.constant), provenance)
-    monkeypatch.setattr(module, "MOST_WORDS", 0)  # which takes each through every length
-    for story, _, changes in CROWDED:
-        words(stories.results(story, **changes))
-    assert len(taken) > 100
-    assert {place: seen for place, seen in taken.items() if len(seen) < 2} == {}
+        written(stories.constant, {}, provenance)
+    assert len(TAKEN) > 100
+    assert {place: seen for place, seen in TAKEN.items() if len(seen) < 2} == {}
+
+
+def test_answers_of_the_users_own_need_not_be_able_to_shorten(tmp_path):
+    macros = ("constant()", "drivers(most)", "real()", "conclusions(most)", "advice()")
+    macros += ("reproducible()", "change(item)")
+    (tmp_path / "answers.j2").write_text(
+        "".join(f"{{% macro {macro} %}}Ours.{{% endmacro %}}" for macro in macros)
+    )
+    page = Document(stories.results(stories.real), PROVENANCE, tmp_path).summary
+    assert plain(page).count("Ours.") == 6
 
 
 @pytest.mark.parametrize("source", ["<p>open", "<p></em>", "<div></div>", "<ul>loose</ul>"])

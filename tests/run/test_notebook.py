@@ -1,6 +1,8 @@
 import ast
 import json
 import os
+import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -17,7 +19,7 @@ from hetreport.data.tables.bundled import EXAMPLES
 from hetreport.report.manifest import Manifest
 from tests import stories
 from tests.report.awkward import awkward
-from tests.samples import contents, example
+from tests.samples import contents, simulated
 
 FIRST_RUN = ("expenditure", "Alaska", "public_schools", "A first title")
 
@@ -39,7 +41,7 @@ def test_the_notebook_shows_the_results_and_plain_papermill_reruns_it_on_other_d
     formula, data, settings = stories.schools()
     analysis = hr.analyze(formula, data, **settings, title=FIRST_RUN[-1])
     analysis.save(tmp_path / "a {b}", "notebook")
-    first = tmp_path / "first.ipynb"
+    first = tmp_path / "report.ipynb"
     (tmp_path / "a {b}/report.ipynb").rename(first)
     results = analysis.to_dict()
     assert last_output(first)["pvalue"] == results["verdict"]["pvalue"]
@@ -50,26 +52,22 @@ def test_the_notebook_shows_the_results_and_plain_papermill_reruns_it_on_other_d
     assert '"stderr"' not in text
     assert "hetreport-" not in text
 
-    engel = EXAMPLES["engel"]
-    command = [
-        "papermill",
-        first,
-        "second.ipynb",
-        "-p",
-        "data",
-        engel.path,
-        "-p",
-        "formula",
-        engel.formula,
-    ]
+    # The command that the notebook itself prints, with the names that it expects.
+    command = re.search(r"papermill report\.ipynb .*", nbformat.read(first, 4).cells[0].source)[0]
+    other = simulated(60)
+    other.to_csv(tmp_path / "other.csv", index=False)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     subprocess.run(
-        command, cwd=tmp_path, env={**os.environ, "PATH": path}, check=True, capture_output=True
+        shlex.split(command),
+        cwd=tmp_path,
+        env={**os.environ, "PATH": path},
+        check=True,
+        capture_output=True,
     )
-    second = (tmp_path / "second.ipynb").read_text(encoding="utf-8")
+    second = (tmp_path / "other.ipynb").read_text(encoding="utf-8")
     assert [word for word in FIRST_RUN if word in second] == []
-    model = hr.ols(engel.formula, example("engel"))
-    assert last_output(tmp_path / "second.ipynb")["pvalue"] == hr.verdict(model).pvalue
+    model = hr.ols("y ~ x1 + x2", other)
+    assert last_output(tmp_path / "other.ipynb")["pvalue"] == hr.verdict(model).pvalue
 
 
 def test_a_users_notebook_gets_the_data_of_a_frame_and_the_analysis_is_not_repeated(tmp_path):

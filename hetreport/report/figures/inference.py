@@ -15,7 +15,10 @@ MOST_TERMS = 12
 
 def standard_errors(results: Results) -> Figure:
     covariance = results.covariance
-    classical, *robust = covariance.shown
+    # HC6 can be wrong by any factor, and would set the scale.
+    classical, *robust = (
+        item for item in covariance.shown if item.name != "HC6" or covariance.recommended == "HC6"
+    )
     figure, (axes,) = style.panels(1, 2.1)
     everything = [1.0]
     for place, estimator in enumerate(robust):

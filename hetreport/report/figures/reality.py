@@ -14,8 +14,6 @@ from hetreport.report.figures.diagnosis import fitted_axis
 from hetreport.report.figures.search import STEP
 from hetreport.report.figures.style import BLUE, GREY, INK, PALE, RED
 
-_DASHES = ("-", "--", ":", "-.")
-
 
 def _search(results: Results) -> tuple[Search, Scatter]:
     outliers = results.outliers
@@ -72,30 +70,29 @@ def prediction(results: Results) -> Figure:
 
 def traces(results: Results) -> Figure:
     search, _ = _search(results)
-    figure, panels = style.panels(2, 2.6)
     sides = [("Coefficients", search.coefficients), ("Variance parameters", search.parameters)]
+    figure, panels = style.panels(2, 0.7 + 0.33 * max(len(lines) for _, lines in sides))
     for axes, (title, lines) in zip(panels, sides, strict=True):
         _trace_panel(axes, search.steps, lines, results.model)
         if search.signal is not None:
-            axes.axvline(search.signal, color=GREY, ls=":", lw=1)
+            axes.axvline(search.signal, color=RED, ls=":", lw=1, label="Signal")
         axes.set(title=title, xlabel=STEP)
-    panels[0].set_ylabel("Standardised value")
+    style.legend(figure)
     return figure
 
 
 def _trace_panel(axes: Axes, steps: Sequence[int], lines: Sequence[Trace], model: Model) -> None:
-    """The traces differ in units, so each is scaled by its own variation."""
-    handles, names = [], []
-    for index, trace in enumerate(lines):
+    """The traces differ in units, so each fills a strip of its own, the first at the top."""
+    for place, trace in enumerate(lines):
         values = _series(trace.values)
         if len(known := values[np.isfinite(values)]):
-            scaled = (values - np.median(known)) / (known.std() or 1)
-            look = {"color": (BLUE, RED, INK)[index % 3], "ls": _DASHES[index % 4], "lw": 1.1}
-            handles += axes.plot(steps, scaled, **look)  # type: ignore[arg-type]
-            names.append(style.label(model.title_of(trace.name), 28, 1))
-    axes.legend(
-        handles, names, loc="upper center", bbox_to_anchor=(0.5, -0.25), ncols=2, fontsize=6.5
-    )
+            scaled = (values - (known.min() + known.max()) / 2) / (np.ptp(known) or 1)
+            axes.plot(steps, 0.8 * scaled - place, color=BLUE, lw=1.1)
+        axes.axhline(-place - 0.5, color=PALE, lw=0.6)
+    names = [style.label(model.title_of(trace.name), 16) for trace in lines]
+    axes.set_yticks(-np.arange(len(lines)), names, fontsize=7)
+    axes.set_ylim(0.5 - max(len(lines), 1), 0.5)
+    axes.tick_params(axis="y", length=0)
 
 
 def smoothing(results: Results) -> Figure:

@@ -18,8 +18,9 @@ _CALENDAR = dates.date2num(np.array(["1000", "5000"], "M8[D]"))
 def ticks(values: Sequence[float]) -> list[str]:
     """The labels of one axis, all in the notation that suits the largest."""
     plain = 1e-3 <= max(map(abs, values), default=0) < 1e6
+    comma = "" if all(1e3 <= value < 2_500 for value in values) else ","  # years have none
     texts = (
-        f"{value + 0:,.10g}"
+        f"{value + 0:{comma}.10g}"
         if plain or value == 0
         else np.format_float_scientific(value, 9, trim="-", exp_digits=1)
         for value in values

@@ -54,6 +54,4 @@ def tests(results: Results) -> Table:
         pvalue("Adjusted", "adjusted_pvalue", results.settings.alpha),
         Column("Needs normal errors", lambda row: "yes" if row["needs_normal"] else "", False),
     ]
-    if results.tests.dependent:
-        columns.append(Column("Needs independent rows", lambda _: "yes", False))
     return Table(rows, columns, group="group")

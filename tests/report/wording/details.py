@@ -48,7 +48,7 @@ DETAILS = [
     ),
     case(
         constant,
-        "Little. Some of them judge x1 differently",
+        "Hardly. Some estimators judge x1 differently",
         "HC5m differs from HC2",
         covariance__disputed=["x1"],
         covariance__borderline=[],

@@ -3,8 +3,10 @@
 from tests.report.awkward import awkward
 from tests.report.wording.parts import (
     NO_VARIANCE,
+    ONE_OUTLIER,
     case,
     change,
+    refit,
     rows,
     skipped,
     trial,
@@ -150,7 +152,24 @@ EVIDENCE = [
         real,
         "Twelve coefficients",
         "At most 5 of each kind",
+        **ONE_OUTLIER,
         model__coefficients=[{"term": f"x{i}", "estimate": 1.0} for i in range(13)],
+    ),
+    case(
+        real,
+        "tests each one twice",
+        "Reason for ratios",
+        covariates__ratios=None,
+        skipped=skipped("ratios"),
+    ),
+    case(real, "Another model stood in.", outliers__substitution="Another model stood in."),
+    case(
+        real,
+        "typically 20% narrower",
+        "typically 60% narrower than the robust ones of the original fit. Part of that gain rests",
+        variance__weighted__width=0.4,
+        influence__cooks_distance=3.0,
+        influence__without=refit(0.01) | {"weighted_width": 0.8},
     ),
     case(real, "Reason for variance", **NO_VARIANCE, skipped=skipped("variance")),
     case(

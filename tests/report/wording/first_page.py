@@ -43,7 +43,8 @@ FIRST_PAGE = [
         "square root of w",
         model__weights="w",
     ),
-    case(real, "falls from", covariates__effects__0__shape="falling"),
+    case(real, "falls as x1 goes from", covariates__effects__0__shape="falling"),
+    case(real, "falls from", covariates__effects__0__shape="falling", verdict__size__low=0.5),
     case(real, "is highest", covariates__effects__0__shape="peaked"),
     case(
         real,

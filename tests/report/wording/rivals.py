@@ -281,6 +281,6 @@ CROWDED = [
     case(missed_logarithm, "log(y) ~ x"),
     case(outliers, "rows 140, 143, 146 and 149"),
     case(schools, "income loses significance", "1 of the 51 rows"),
-    case(real, "All cautions are listed", **TAIL | MANY, model__aliased=["a"]),
+    case(real, "More cautions are in", **TAIL | MANY, model__aliased=["a"]),
     case(real, "x1 loses significance", "--cluster firm", dependence__undeclared=DEPENDENT),
 ]
