@@ -10,9 +10,11 @@ from hetreport.analysis.settings.schema import Settings
 from hetreport.errors import check_choice
 from hetreport.report import html, jupyter, text
 from hetreport.report.document import Document
-from hetreport.run import handover
+from hetreport.report.pictures import Pictures
 from hetreport.run.clock import Clock
 from hetreport.run.job import FORMATS, InMemory, Job
+from hetreport.run.notebook import handover
+from hetreport.run.notebook.executor import Executor
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,8 +66,9 @@ class Analysis:
         self._job, self._given = job, given
         if given is None and (found := handover.waiting_for(job)):
             self._job = job.model_copy(update={"data": found.location})
+            pictures = Pictures(found.pictures)
             self._document = Document(
-                found.results, found.provenance, found.templates, appendix=False
+                found.results, found.provenance, found.templates, appendix=False, pictures=pictures
             )
         else:
             self._document = Document(
@@ -107,11 +110,13 @@ class Analysis:
         archival, `templates` is a folder of templates that replace ours, and `notebook` is a
         parameterised notebook to run in place of ours.
         """
-        from hetreport.run.saving import save_report
-
         output = {"formats": formats, "pdf_a": pdf_a, "templates": templates, "notebook": notebook}
         job = Job.of({**dict(self._job), "out": folder, **output})
-        return save_report(self._analyzed, job, Clock())
+        with Executor() as executor:
+            executor.prepare(job)
+            from hetreport.run.saving import save_report
+
+            return save_report(self._analyzed, job, Clock(), executor=executor)
 
     @property
     def sections(self) -> list[str]:

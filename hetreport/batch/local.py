@@ -15,6 +15,8 @@ from typing import TYPE_CHECKING, Any
 from joblib import cpu_count
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
+from hetreport.run.startup import lasting
+
 if TYPE_CHECKING:
     from hetreport.batch.tasks import Parcel
     from hetreport.batch.worker import Order
@@ -43,7 +45,7 @@ class Processes:
 
         for pool in [pool for pool, future in self._latest.items() if future and future.done()]:
             try:
-                self._latest[pool] = future = pool.submit(work, order)
+                self._latest[pool] = future = pool.submit(work, order, dedicated=True)
                 return future
             except BrokenProcessPool:
                 del self._latest[pool]
@@ -52,7 +54,7 @@ class Processes:
             1, initializer=_prepare, initargs=(self._lifeline, self._scratch), env=_ONE_THREAD
         )
         self._latest[pool] = None  # so that it is stopped even if we are interrupted just now
-        self._latest[pool] = future = pool.submit(work, order)
+        self._latest[pool] = future = pool.submit(work, order, dedicated=True)
         return future
 
     def stop(self) -> None:
@@ -92,3 +94,5 @@ def _prepare(lifeline: Any, scratch: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tempfile.tempdir = scratch
     threading.Thread(target=end_with_batch, daemon=True).start()
+    with lasting():
+        import hetreport.run.analyzing  # noqa: F401

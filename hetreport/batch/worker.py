@@ -8,6 +8,7 @@ import json
 import tempfile
 import threading
 import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -20,12 +21,14 @@ from hetreport.report.manifest import MANIFEST_NAME, Manifest, Source
 from hetreport.run.clock import Clock
 from hetreport.run.failures import Failure
 from hetreport.run.job import SETTINGS_NAME, InMemory, Job
+from hetreport.run.notebook.executor import Executor
 from hetreport.run.saving import SNAPSHOT_NAME, check_outputs, save_report
 from hetreport.run.stored_paths import repointed
 from hetreport.version import __version__
 
 # Limits on BLAS threads, warning filters and matplotlib's style all belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
+_EXECUTOR = Executor()
 
 
 @dataclass(frozen=True)
@@ -41,10 +44,14 @@ class Order:
     version: str = __version__
 
 
-def work(order: Order) -> Parcel:
-    """Whatever goes wrong is in the parcel."""
+def work(order: Order, *, dedicated: bool = False) -> Parcel:
+    """Whatever goes wrong is in the parcel.
+
+    A `dedicated` process ends with the batch, so it can keep a notebook's kernel for its next job.
+    """
     with (
         _ONE_AT_A_TIME,
+        nullcontext() if dedicated else _EXECUTOR,
         tempfile.TemporaryDirectory(prefix="hetreport-") as temporary,
         warnings.catch_warnings(record=True) as caught,
     ):
@@ -74,11 +81,12 @@ def _unpack(order: Order, scratch: Path) -> dict[str, str]:
 
 
 def _report(order: Order, job: Job) -> None:
-    from hetreport.run.analyzing import analyze_job
-
     if order.version != __version__:
         raise InputError(f"The worker has hetreport {__version__}, not {order.version}.")
     check_outputs(job)
+    _EXECUTOR.prepare(job)
+    from hetreport.run.analyzing import analyze_job
+
     clock, rows = Clock(), order.rows
     table = rows and Table(snapshot.loads(rows.snapshot), notes=rows.notes)
     analyzed = analyze_job(job, clock, InMemory(data=table))
@@ -86,7 +94,7 @@ def _report(order: Order, job: Job) -> None:
         source = Source(kind="frame", name=rows.source, sha256=analyzed.provenance.input.sha256)
         provenance = analyzed.provenance.model_copy(update={"input": source})
         analyzed = replace(analyzed, provenance=provenance)
-    save_report(analyzed, job, clock, keep_data=True)
+    save_report(analyzed, job, clock, keep_data=True, executor=_EXECUTOR)
 
 
 def _failure(error: BaseException, homes: dict[str, str]) -> Failure:

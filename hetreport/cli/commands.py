@@ -12,6 +12,7 @@ from hetreport.data.tables.bundled import EXAMPLES
 from hetreport.errors import InputError, check_choice
 from hetreport.run.failures import GATE_FAILED
 from hetreport.run.job import Job
+from hetreport.run.startup import lasting
 from hetreport.version import __version__
 
 _MOST_PROBLEMS = 30
@@ -86,16 +87,22 @@ def demo(
 
 
 def _run(job: Job) -> None:
-    from hetreport.report.document import Document
-    from hetreport.report.text import plain
-    from hetreport.run.saving import check_outputs, save_report
+    from hetreport.run.notebook.executor import Executor
 
-    check_outputs(job)
-    with console.stages() as clock:
-        from hetreport.run.analyzing import analyze_job
+    with Executor() as executor:
+        executor.prepare(job)  # first, so that it starts on another core during all that follows
+        with lasting():
+            from hetreport.report.document import Document
+            from hetreport.report.text import plain
+            from hetreport.run.saving import check_outputs, save_report
 
-        analyzed = analyze_job(job, clock)
-        paths = save_report(analyzed, job, clock, as_typed())
+        check_outputs(job)
+        with console.stages() as clock:
+            with lasting():
+                from hetreport.run.analyzing import analyze_job
+
+            analyzed = analyze_job(job, clock)
+            paths = save_report(analyzed, job, clock, as_typed(), executor=executor)
     console.say(
         plain(Document(analyzed.results, analyzed.provenance, job.templates).summary) + "\n"
     )

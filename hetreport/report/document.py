@@ -17,6 +17,7 @@ from hetreport.report import numbers, snippets, text
 from hetreport.report.glossary import link_terms
 from hetreport.report.manifest import Provenance
 from hetreport.report.markup import Node, parse
+from hetreport.report.pictures import Pictures
 from hetreport.report.printable import printable
 from hetreport.report.tables import TABLES, Table
 from hetreport.report.templating import blaming, environment
@@ -36,7 +37,7 @@ class Document:
     provenance: Provenance | None
     templates: Path | None = None
     appendix: bool = True
-    _drawn: dict[str, str] = field(default_factory=dict)
+    pictures: Pictures = field(default_factory=Pictures)
 
     @cached_property
     def body(self) -> Node:
@@ -84,19 +85,13 @@ class Document:
         return TABLES[name](self.results)
 
     def svg(self, name: str) -> str:
-        from hetreport.report import figures
-
-        if name not in self._drawn:
-            self._drawn[name] = figures.svg(name, self.results)
-        return self._drawn[name]
+        return self.pictures.svg(name, self.results)
 
     def _environment(self) -> jinja2.Environment:
         results, alpha = advised(self.results), self.results.settings.alpha
-        found = environment(self.templates)
-        found.trim_blocks = False  # in prose, the end of a line is the space between two words
+        found = _for_prose(self.templates)
         found.filters["p"] = partial(numbers.p_is, alpha=alpha)
         found.filters["term"] = results.model.title_of
-        found.tests["logarithm"] = re.compile(r"(np\.)?log\([^()]*\)").fullmatch
         shared: dict[str, Any] = {
             **dict(results),
             "finding": results.finding,
@@ -119,6 +114,22 @@ def _briefly(context: Context, answer: Macro, *arguments: Any) -> Any:
     """An answer as the first page has room for it. A user's own macro need not take `brief`."""
     shortened = {"brief": context["brief"]} if "brief" in answer.arguments else {}
     return context.call(answer, *arguments, **shortened)
+
+
+def _for_prose(templates: Path | None) -> jinja2.Environment:
+    """With every filter and test, which a template needs to compile."""
+    found = environment(templates)
+    found.trim_blocks = False  # in prose, the end of a line is the space between two words
+    found.filters["p"] = numbers.p_is  # a report knows its level
+    found.tests["logarithm"] = re.compile(r"(np\.)?log\([^()]*\)").fullmatch
+    return found
+
+
+def compile_sections() -> None:
+    """Compile our templates of prose ahead of the first document, which then comes far sooner."""
+    found = _for_prose(None)
+    for name in filter(re.compile(r"(sections/)?\w+\.j2").fullmatch, found.list_templates()):
+        found.get_template(name)
 
 
 def _prose(*sections: Node) -> list[Node]:

@@ -68,6 +68,15 @@ def for_typst() -> Iterator["Fonts"]:
         yield typst.Fonts(font_paths=[Path(folder)])
 
 
+@cache
+def bundled_for_typst() -> "Fonts":
+    """For a text that DejaVu Sans can show, which saves the search of the system's fonts."""
+    import typst
+
+    folders = [_bundled_folder()]
+    return typst.Fonts(include_system_fonts=False, include_embedded_fonts=False, font_paths=folders)
+
+
 def _bundled_folder() -> Path:
     """matplotlib's own fonts, which are there on every machine."""
     import matplotlib

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from hetreport.report import html
+from hetreport.report import html, pictures
 from hetreport.report.document import Document
 from hetreport.report.markup import Node
 from hetreport.report.text import plain
@@ -21,13 +21,11 @@ def show(document: Document, name: str) -> None:
 
 def outputs(document: Document, name: str) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """Text goes as HTML, and figures as PNG, which every notebook viewer shows."""
-    from hetreport.report import figures
-
     nodes = [node for node in document.section(name).elements if node.tag != "h2"]
     for is_figure, group in groupby(nodes, lambda node: node.tag == "figure"):
         for run in ([node] for node in group) if is_figure else [list(group)]:
             if is_figure:
-                yield _picture(figures.png(run[0].attributes["name"], document.results), run[0])
+                yield _picture(pictures.png(document.svg(run[0].attributes["name"])), run[0])
             yield {"text/html": html.fragment(document, run), "text/plain": plain(run)}, {}
 
 

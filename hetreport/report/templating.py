@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import resources
 from pathlib import Path
 from types import CodeType
@@ -35,12 +36,28 @@ class _Compiled(jinja2.BytecodeCache):
 
     def load_bytecode(self, bucket: Bucket) -> None:
         bucket.code = self._code.get((bucket.key, bucket.checksum))
+        if bucket.code is None and (shared := _SHARED.get()):
+            shared.load_bytecode(bucket)
+            self._code[bucket.key, bucket.checksum] = bucket.code
 
     def dump_bytecode(self, bucket: Bucket) -> None:
         self._code[bucket.key, bucket.checksum] = bucket.code
+        if shared := _SHARED.get():
+            shared.dump_bytecode(bucket)
 
 
 _COMPILED = _Compiled()
+_SHARED: ContextVar[jinja2.BytecodeCache | None] = ContextVar("shared", default=None)
+
+
+@contextmanager
+def sharing_code(folder: Path) -> Iterator[None]:
+    """Take what another process has compiled from this private folder, and leave it ours."""
+    token = _SHARED.set(jinja2.FileSystemBytecodeCache(str(folder)))
+    try:
+        yield
+    finally:
+        _SHARED.reset(token)
 
 
 def environment(

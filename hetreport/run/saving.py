@@ -1,7 +1,6 @@
 """Writing the files of a run."""
 
 import json
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -18,10 +17,11 @@ from hetreport.report.document import Document
 from hetreport.report.folder import check_folder
 from hetreport.report.manifest import MANIFEST_NAME, Manifest
 from hetreport.report.staging import staging, unstaged
-from hetreport.report.templating import check_overrides
+from hetreport.report.templating import check_overrides, sharing_code
 from hetreport.run.clock import Clock
-from hetreport.run.handover import Handover
 from hetreport.run.job import SETTINGS_NAME, Job
+from hetreport.run.notebook.executor import Executor, is_bundled
+from hetreport.run.notebook.handover import Handover
 from hetreport.run.publishing import publish_report
 from hetreport.run.stored_paths import is_outside, portable
 
@@ -51,10 +51,12 @@ def save_report(
     command: Names | None = None,
     *,
     keep_data: bool = False,
+    executor: Executor | None = None,
 ) -> list[Path]:
     """Write the formats that the job asks for. If one fails, the others are still kept.
 
     Data that came from no file are written as a snapshot for a notebook, or if `keep_data`.
+    An `executor` that was prepared earlier saves the wait for the notebook's kernel.
     """
     check_outputs(job)
     document = Document(analyzed.results, analyzed.provenance, job.templates)
@@ -68,7 +70,9 @@ def save_report(
                 analyzed.rows.reset_index(), stage / "tables/rows.csv"
             )
         if "notebook" in job.formats:
-            steps["notebook"] = running.enter_context(_notebook(analyzed, job, stage))
+            executor = executor or running.enter_context(Executor())
+            begun = _notebook(executor, document, analyzed, job, stage)
+            steps["notebook"] = running.enter_context(begun)
         for name, write in steps.items():
             clock.begin(name)
             try:
@@ -115,6 +119,19 @@ def writers(document: Document, job: Job, stage: Path) -> dict[str, Callable[[],
         schema |= Results.model_json_schema(mode="serialization")
         (stage / "results.schema.json").write_bytes(f"{json.dumps(schema, indent=2)}\n".encode())
 
+    def draw() -> None:
+        """From the last figure backwards, since a notebook is drawing from the first onwards."""
+        for name in reversed(document.names("figure")):
+            document.svg(name)
+
+    def write_html() -> None:
+        draw()
+        (stage / "report.html").write_bytes(html.page(document).encode())
+
+    def write_pdf() -> None:
+        draw()
+        (stage / "report.pdf").write_bytes(pdf.typeset(document, archival=job.pdf_a))
+
     def write_tables() -> None:
         (stage / "tables").mkdir(exist_ok=True)
         for name in document.names("table"):
@@ -122,18 +139,20 @@ def writers(document: Document, job: Job, stage: Path) -> dict[str, Callable[[],
 
     known: dict[str, Callable[[], object]] = {
         "json": write_json,
-        "html": lambda: (stage / "report.html").write_bytes(html.page(document).encode()),
-        "pdf": lambda: (stage / "report.pdf").write_bytes(
-            pdf.typeset(document, archival=job.pdf_a)
-        ),
+        "html": write_html,
+        "pdf": write_pdf,
         "csv": write_tables,
     }
     return {name: write for name, write in known.items() if name in job.formats}
 
 
 @contextmanager
-def _notebook(analyzed: "AnalyzedJob", job: Job, stage: Path) -> Iterator[Callable[[], None]]:
-    """Start the notebook, and give what waits for it."""
+def _notebook(
+    executor: Executor, document: Document, analyzed: "AnalyzedJob", job: Job, stage: Path
+) -> Iterator[Callable[[], None]]:
+    """Start the notebook, and give what waits for it. Ours shares the document's drawing."""
+    scratch = executor.scratch_for(job)
+    document.pictures.shared = scratch.pictures if is_bundled(job) else None
     location = str(analyzed.path or (stage / SNAPSHOT_NAME).absolute())
     # Our notebook is rerun from the report's folder if that holds the data, and else from anywhere.
     # The user's own runs where the user is.
@@ -142,28 +161,29 @@ def _notebook(analyzed: "AnalyzedJob", job: Job, stage: Path) -> Iterator[Callab
         data=location if own or is_outside(data, job.out) else portable(data, job.out),
         location=location,
         templates=job.templates,
+        pictures=document.pictures.shared,
         results=analyzed.results,
         provenance=analyzed.provenance,
     )
-    source = notebook.read(job.notebook) if job.notebook else notebook.build(job.templates)
+    scratch.handover.write_text(offer.model_dump_json(), encoding="utf-8")
+    source = notebook.read(job.notebook) if job.notebook else notebook.source(job.templates)
     output = stage / "report.ipynb"
-    with (
-        tempfile.TemporaryDirectory(prefix="hetreport-") as scratch,
-        notebook.executing(
-            source, offer.parameters, output, Path(scratch), offer.leave(Path(scratch))
-        ) as execution,
-    ):
 
-        def wait() -> None:
-            try:
-                execution.finish()
-            except ReportError:
-                if output.exists():
-                    output.rename(stage / "report.failed.ipynb")
-                raise
-            finally:
-                for path in stage.glob("*.ipynb") if own else ():
-                    # The snapshot was read in the staging folder, which is about to vanish.
-                    path.write_bytes(unstaged(path.read_bytes(), stage, SNAPSHOT_NAME))
+    def wait() -> None:
+        try:
+            executor.finish()
+        except ReportError:
+            if output.exists():
+                output.rename(stage / "report.failed.ipynb")
+            raise
+        finally:
+            for path in stage.glob("*.ipynb") if own else ():
+                # The snapshot was read in the staging folder, which is about to vanish.
+                path.write_bytes(unstaged(path.read_bytes(), stage, SNAPSHOT_NAME))
 
-        yield wait
+    try:
+        executor.begin(source, offer.parameters, output)
+        with sharing_code(scratch.compiled):
+            yield wait
+    finally:
+        executor.release()

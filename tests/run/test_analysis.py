@@ -59,7 +59,8 @@ def test_read_takes_the_readers_options(tmp_path):
 
 
 def test_the_lines_that_the_notebook_invites_the_reader_to_try_run():
-    cells = [cell.source for cell in notebook.build(None).cells if cell.cell_type == "code"]
+    built = notebook.from_source(notebook.source(None))
+    cells = [cell.source for cell in built.cells if cell.cell_type == "code"]
     lines = re.findall(r"^# ((?:hr|analysis)\..*)", "\n".join(cells), re.MULTILINE)
     assert len(lines) == 9
     scope = {"hr": hr, "analysis": stories.analysis(stories.real)}

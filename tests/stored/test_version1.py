@@ -55,9 +55,8 @@ def test_the_settings_and_the_snapshot_give_the_stored_estimates(folder):
 
 
 def test_the_notebooks_cells_still_run(folder, monkeypatch):
-    monkeypatch.setattr(
-        "hetreport.report.figures.png", lambda *_: b""
-    )  # drawing is tested elsewhere
+    blank = '<svg xmlns="http://www.w3.org/2000/svg" width="100" height="1"/>'
+    monkeypatch.setattr("hetreport.report.figures.svg", lambda *_: blank)  # it is tested elsewhere
     scope = {}
     for cell in nbformat.read("report.ipynb", as_version=4).cells:
         if cell.cell_type == "code":

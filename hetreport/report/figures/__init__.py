@@ -7,7 +7,15 @@ from matplotlib.figure import Figure
 
 from hetreport.analysis.results import Results
 from hetreport.errors import check_choice
-from hetreport.report.figures import dependence, diagnosis, inference, reality, search, variance
+from hetreport.report.figures import (
+    dependence,
+    diagnosis,
+    inference,
+    reality,
+    search,
+    style,
+    variance,
+)
 from hetreport.report.figures.rc_params import styled
 
 FIGURES: dict[str, Callable[[Results], Figure]] = {
@@ -61,18 +69,21 @@ def figure(name: str, results: Results) -> Figure:
 
 
 def svg(name: str, results: Results) -> str:
-    return _saved(name, results, format="svg", metadata={"Date": None, "Creator": None}).decode()
-
-
-def png(name: str, results: Results) -> bytes:
-    return _saved(name, results, format="png", metadata={"Software": None})
-
-
-def _saved(name: str, results: Results, *, format: str, metadata: dict[str, None]) -> bytes:
-    drawn, buffer = figure(name, results), io.BytesIO()
+    check_choice("figure", name, FIGURES)
     with styled(_names(results)):
-        drawn.savefig(buffer, format=format, metadata=metadata, dpi=170)
-    return buffer.getvalue()
+        return _as_svg(FIGURES[name](results))
+
+
+def warm_up() -> None:
+    """Load what the first figure would have to."""
+    with styled():
+        _as_svg(style.panels(1)[0])
+
+
+def _as_svg(drawn: Figure) -> str:
+    buffer = io.BytesIO()
+    drawn.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None}, dpi=170)
+    return buffer.getvalue().decode()
 
 
 def _names(results: Results) -> str:

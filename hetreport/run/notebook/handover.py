@@ -13,16 +13,19 @@ from pydantic import BaseModel
 from hetreport.analysis.results import Results
 from hetreport.report.manifest import Provenance
 from hetreport.run.job import Job
-
-_VARIABLE = "HETREPORT_HANDOVER"
+from hetreport.run.notebook.scratch import HANDOVER_VARIABLE
 
 
 class Handover(BaseModel):
-    """`data` is the notebook's parameter, and `location` is where those data are just now."""
+    """`data` is the notebook's parameter, and `location` is where those data are just now.
+
+    The run and the kernel share the drawing of the figures through the folder `pictures`.
+    """
 
     data: str
     location: str
     templates: Path | None
+    pictures: Path | None
     results: Results
     provenance: Provenance
 
@@ -31,15 +34,9 @@ class Handover(BaseModel):
         formula, settings = self.results.model.formula, self.results.settings
         return {"data": self.data, "formula": formula, "settings": settings.given()}
 
-    def leave(self, scratch: Path) -> dict[str, str]:
-        """Write it down, and give the environment in which the kernel will find it."""
-        path = scratch / "handover.json"
-        path.write_text(self.model_dump_json(), encoding="utf-8")
-        return {_VARIABLE: str(path)}
-
 
 def waiting_for(job: Job) -> Handover | None:
-    if not (path := os.environ.get(_VARIABLE)):
+    if not (path := os.environ.get(HANDOVER_VARIABLE)):
         return None
     found = Handover.model_validate_json(Path(path).read_bytes())
     asked = {"data": job.data, "formula": job.formula, "settings": job.settings.given()}

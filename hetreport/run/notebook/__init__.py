@@ -1,0 +1,1 @@
+"""Executing a notebook: an `Executor` starts the `runner`, whose papermill drives the `kernel`."""
