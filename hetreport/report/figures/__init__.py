@@ -1,6 +1,5 @@
 """The report's figures by name, drawn from results alone."""
 
-import io
 from collections.abc import Callable
 
 from matplotlib.figure import Figure
@@ -17,6 +16,7 @@ from hetreport.report.figures import (
     variance,
 )
 from hetreport.report.figures.rc_params import styled
+from hetreport.report.figures.vector import as_svg
 
 FIGURES: dict[str, Callable[[Results], Figure]] = {
     draw.__name__: draw
@@ -71,19 +71,13 @@ def figure(name: str, results: Results) -> Figure:
 def svg(name: str, results: Results) -> str:
     check_choice("figure", name, FIGURES)
     with styled(_names(results)):
-        return _as_svg(FIGURES[name](results))
+        return as_svg(FIGURES[name](results))
 
 
 def warm_up() -> None:
     """Load what the first figure would have to."""
     with styled():
-        _as_svg(style.panels(1)[0])
-
-
-def _as_svg(drawn: Figure) -> str:
-    buffer = io.BytesIO()
-    drawn.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None}, dpi=170)
-    return buffer.getvalue().decode()
+        as_svg(style.panels(1)[0])
 
 
 def _names(results: Results) -> str:
