@@ -70,6 +70,9 @@ class Analysis:
             self._document = Document(
                 found.results, found.provenance, found.templates, appendix=False, pictures=pictures
             )
+            if found.pictures:  # the run needs them for its PDF, so they come before all else
+                for name in self._document.names("figure"):
+                    self._document.svg(name)
         else:
             self._document = Document(
                 self._analyzed.results, self._analyzed.provenance, appendix=False

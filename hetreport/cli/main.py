@@ -1,5 +1,6 @@
 """The entry point: every outcome becomes an exit status."""
 
+import gc
 import io
 import signal
 import sys
@@ -51,3 +52,5 @@ def main() -> None:
             folder = error.folder if isinstance(error, ReportError) else None
             complain("Error", ReportError(failure.reason, folder))
             sys.exit(failure.exit_status)
+        finally:
+            gc.freeze()  # or the exit would search everything for garbage, several times over

@@ -1,9 +1,11 @@
 """Figures are drawn with settings that the whole process shares."""
 
+import io
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib
+import pytest
 
 from hetreport.report import figures
 from hetreport.report.figures.rc_params import styled
@@ -28,3 +30,12 @@ def test_a_setting_that_another_thread_changes_meanwhile_stays_changed():
             user.start()
             user.join()
         assert (matplotlib.rcParams["font.size"], matplotlib.rcParams["lines.linewidth"]) == (17, 9)
+
+
+@pytest.mark.parametrize("name", ["drivers", "weighting"])
+def test_the_quick_way_of_saving_gives_matplotlibs_own_picture(name):
+    results, buffer = stories.results(stories.real), io.StringIO()
+    with styled():
+        blank = {"Date": None, "Creator": None}
+        figures.figure(name, results).savefig(buffer, format="svg", metadata=blank, dpi=170)
+    assert figures.svg(name, results) == buffer.getvalue()
