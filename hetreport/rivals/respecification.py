@@ -7,6 +7,7 @@ import numpy as np
 from hetreport.data.formula.encoding import encode
 from hetreport.data.formula.parsing import Formula
 from hetreport.data.formula.terms import Term
+from hetreport.data.tables.quoting import quote
 from hetreport.numerics.arrays import Floats
 from hetreport.regression import Regression
 from hetreport.rivals.support import Sample, Trial
@@ -27,7 +28,18 @@ class Respecified:
 
     def adding(self, term: Term, cost: float) -> "Respecified":
         formula = self.formula.adding(term)
+        if term.name.startswith("bs("):  # the line and the square lie within the spline
+            spelt = quote(*term.columns)
+            within = (spelt, f"I({spelt})", f"I({spelt}**2)", f"I({spelt} ** 2)")
+            formula = formula.with_terms(
+                tuple(x for x in formula.terms if x.spelling not in within)
+            )
         return replace(self, formula=formula, added=(*self.added, term), cost=self.cost + cost)
+
+    @property
+    def spellings(self) -> tuple[str, ...]:
+        """Those of the added terms that a later one has not made redundant."""
+        return tuple(term.spelling for term in self.added if term in self.formula.terms)
 
     def trial(self, sample: Sample) -> Trial:
         if (key := (self.power, self.logged, self.added)) not in sample.trials:

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import hetreport as hr
+from hetreport.data.formula.terms import Term
 from hetreport.rivals.respecification import Respecified
 from hetreport.rivals.terms import missed_terms
 from tests.rivals.helpers import sample_of
@@ -53,3 +54,13 @@ def test_a_slow_swing_of_a_declared_series_is_no_curve():
         return search(hr.ols("y ~ x", frame, time="t")).pvalue
 
     assert sum(pvalue(seed) <= 0.05 for seed in range(40)) <= 4
+
+
+def test_a_spline_takes_the_place_of_the_line_and_the_square():
+    frame = pd.DataFrame(np.random.default_rng(0).uniform(size=(60, 3)), columns=["y", "x", "z"])
+    model = hr.ols("y ~ x + z", frame)
+    rival = Respecified(model.design.formula).adding(Term.parse("I(x**2)"), 0)
+    rival = rival.adding(Term.parse("bs(x, df=6)"), 0)
+    assert (rival.formula.text, rival.spellings) == ("y ~ z + bs(x, df=6)", ("bs(x, df=6)",))
+    redundant = hr.ols("y ~ x + z + I(x**2) + bs(x, df=6)", frame)
+    np.testing.assert_allclose(rival.fitted(model).residuals, redundant.residuals, atol=1e-10)

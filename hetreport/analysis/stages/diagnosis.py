@@ -74,7 +74,8 @@ def diagnose(inputs: StageInputs) -> tuple[Diagnosis, Remarks]:
     selected = [row.covariate for row in order if row.selected]
     suspects = []
     if overall.heteroskedastic and not selected:
-        suspects = [row.covariate for row in order if (row.marginal_pvalue or 1) <= alpha]
+        alone = len(order) == 1  # and then there is nothing else that the verdict could have seen
+        suspects = [row.covariate for row in order if alone or (row.marginal_pvalue or 1) <= alpha]
     everyone = with_group_factors(everyone, model, selected or suspects)
     by_name = dict(zip(everyone.names, everyone, strict=True))
     order = [row for row in order if row.covariate in by_name]
@@ -87,7 +88,7 @@ def diagnose(inputs: StageInputs) -> tuple[Diagnosis, Remarks]:
 
     # The variance can follow the mean of many covariates, none of which shows it alone.
     on_mean = (overall.table["score"] == "fitted") & (overall.table["pvalue"] <= alpha)
-    follows_mean = bool(on_mean.any()) and not selected
+    follows_mean = bool(on_mean.any()) and not selected and len(everyone) > 1
     if follows_mean:
         gauge = Gauge(model.covariates("fitted"), ())
     elif selected or len(blamed) == 1 or not overall.heteroskedastic:

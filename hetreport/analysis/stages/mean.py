@@ -1,6 +1,7 @@
 """Does the formula miss a pattern, how large is it, and what would other formulas achieve?"""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from hetreport.analysis.records.reality import BoxCox, Mean, Misfit, Remedy
 from hetreport.analysis.remarks import Remarks, attempt
 from hetreport.analysis.stages.diagnosis import Diagnosis, Gauge
 from hetreport.analysis.stages.influence import SIZEABLE
-from hetreport.analysis.stages.smoothing import describe_smoothing
+from hetreport.analysis.stages.smoothing import decisive, describe_smoothing
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.diagnostics.mean import check_mean
 from hetreport.errors import NotApplicable
@@ -56,7 +57,7 @@ def examine_mean(
         pvalue=pvalue,
         doubtful=doubtful,
         kernel=smoothing,
-        missed=tuple(term.spelling for term in missed.rival.added) if mends else (),
+        missed=missed.rival.spellings if mends else (),
         remedies=tuple(remedies or ()),
         misfit=misfit,
         saturated=pvalue is None and _saturated(inputs.model),
@@ -74,7 +75,8 @@ def _saturated(model: Regression) -> bool:
 def _kernel(inputs: StageInputs, model: Regression) -> KernelTest:
     settings = inputs.settings
     on, most = _directions(inputs, model), settings.thresholds.kernel_rows
-    return check_mean(model, on=on, seed=settings.seed, kernel_rows=most)
+    test = partial(check_mean, model, on=on, seed=settings.seed, kernel_rows=most)
+    return decisive(test(), test, settings.alpha / 2)
 
 
 def _directions(inputs: StageInputs, model: Regression) -> Covariates:
@@ -144,6 +146,6 @@ def _remedy(inputs: StageInputs, diagnosis: Diagnosis, rival: Respecified) -> Re
         removes=evens(diagnosis.verdict, pvalue > inputs.settings.alpha, ratio),
         power=rival.power,
         logged=rival.logged,
-        terms=tuple(term.spelling for term in rival.added),
+        terms=rival.spellings,
         advised=False,
     )

@@ -23,7 +23,15 @@ def response_kind(design: Design) -> ResponseKind | None:
         )
         # An amount in whole units, such as hours in a year, leaps from 0 to large values.
         small = np.mean((values > 0) & (values <= _SMALL_COUNT)) >= _MANY * (1 - zeros)
-        if whole and skewed and small and (low == 0 or np.median(values) <= _SMALL_COUNT / 2):
+        # Sums of money are often whole and small too, but round.
+        rounded = np.mean(values % 5 == 0) - zeros > (1 - zeros) / 2
+        if (
+            whole
+            and skewed
+            and small
+            and not rounded
+            and (low == 0 or np.median(values) <= _SMALL_COUNT / 2)
+        ):
             return "count"
         if (0.25 < high <= 1 and (low < 0.05 or high > 0.95)) or (
             high == 100 and np.mean(values == 100) >= _MANY / 4

@@ -1,6 +1,7 @@
 """A model of the variance, its intervals, and what weighting by it gains."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from hetreport.analysis.remarks import Remarks, attempt, attempt_stage
 from hetreport.analysis.settings.chosen_variance import interval_options, recipe_of
 from hetreport.analysis.stages.diagnosis import Diagnosis
 from hetreport.analysis.stages.equations import describe_equation, not_fitted, rivals_of
-from hetreport.analysis.stages.smoothing import describe_smoothing
+from hetreport.analysis.stages.smoothing import decisive, describe_smoothing
 from hetreport.analysis.stages.variance_panels import panel_of, variance_residuals
 from hetreport.analysis.stages.weighting import describe_weighted
 from hetreport.data.covariates.covariate import Covariates
@@ -128,12 +129,13 @@ def _locks_on(inputs: StageInputs, fit: VarianceFit) -> bool:
 
 def check_adequacy(inputs: StageInputs, modelled: Modelled) -> tuple[Smoothing, Remarks]:
     """The test looks along all covariates, since the model may have left a driver out."""
-    test = modelled.fit.adequacy(
-        inputs.settings.seed,
-        on=inputs.covariates,
-        kernel_rows=inputs.settings.thresholds.kernel_rows,
-    )
-    return describe_smoothing(inputs, test)
+    settings, fit = inputs.settings, modelled.fit
+    rows = settings.thresholds.kernel_rows
+    test = partial(fit.adequacy, seed=settings.seed, on=inputs.covariates, kernel_rows=rows)
+    found = test()
+    if found.method != "bootstrap":  # which refits the model to each replicate
+        found = decisive(found, test, settings.alpha)
+    return describe_smoothing(inputs, found)
 
 
 def describe_variance(

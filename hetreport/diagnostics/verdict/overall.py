@@ -91,7 +91,8 @@ def verdict(
     curve in each covariate alone. Standardised residuals are permuted and refitted to find how
     small that minimum gets by chance, so the errors need not be normal. The fitted values are left
     out if `on` leaves out any of the model's variables, or if they are mostly noise. If the default
-    number of `permutations` leaves the p-value near `alpha`, 9,999 fresh ones decide.
+    number of `permutations` leaves the p-value near `alpha`, 9,999 decide that are the same
+    for any `seed`.
 
     With declared clusters or time the scores are summed by cluster or stretch of time, and those
     sums are resampled instead. Two more scores then look for noisy clusters and noisy periods.
@@ -111,7 +112,7 @@ def verdict(
     smooth = without_clusters(covariates, model)
     directions = _directions(Tabulated.of(lookups_of(smooth, free, permuted_rows, most_df=2), free))
 
-    def tested(count: int) -> pd.DataFrame:
+    def tested(count: int, rng: np.random.Generator) -> pd.DataFrame:
         law = calibration(model, directions, count, permuted_rows, rng)
         scored = law.scored(model.standardised[free])
         scores = list(_scores(directions, smooth.names, scored))
@@ -122,9 +123,9 @@ def verdict(
             scores.append(_Score(groups.kind, groups.name, groups.evidence()))
         return _table(scores)
 
-    table = tested(permutations)
+    table = tested(permutations, rng)
     if permutations == PERMUTATIONS and 1 / _NEAR < table["pvalue"].min() / alpha < _NEAR:
-        table = tested(permutations := _DECIDING)
+        table = tested(permutations := _DECIDING, generator(0))
     approximate, dependent = model.nobs > permuted_rows, bool(model.design.dependence)
     return Verdict(float(table["pvalue"].min()), alpha, permutations, approximate, table, dependent)
 

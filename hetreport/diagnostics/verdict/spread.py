@@ -118,7 +118,7 @@ def _unmixing_rounds(model: Regression) -> int:
     if not model.design.ties_rows:
         return 0
     projection = model.projection
-    share = np.average(projection.leverage, weights=projection.free)
+    share = float(np.average(projection.leverage, weights=projection.free))
     return int(np.log(_LEFT_MIXED) / np.log(min(share, 0.6)))
 
 

@@ -83,6 +83,8 @@ FIRST_PAGE = [
         covariance__undefined=["group[T.b]"],
         covariance__least_ratio=None,
     ),
+    case(constant, "so it says nothing of the variance", model__leverage_one=rows(3)),
+    case(constant, "so they say nothing of the variance", model__leverage_one=rows(3, 4)),
     case(constant, "Check this: A total?", data__notes=[{"text": "A total?", "warning": True}]),
     case(constant, "even a large change", model__df_residual=12),
     case(
