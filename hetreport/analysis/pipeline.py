@@ -85,7 +85,8 @@ def run_stages(
 
     reality, of_reality = examine_reality(inputs, diagnosis, covariance, dependence.model, begin)
     story, marked = reality.judgement.story, reality.marked
-    if story == "real" and adequacy and adequacy.rejected:
+    # The test of adequacy did not allow for a dependence that was only found afterwards.
+    if story == "real" and adequacy and adequacy.rejected and not dependence.record.found:
         story = "variance_model"
 
     remarks = of_verdict + of_tests + of_model + of_covariance + of_dependence

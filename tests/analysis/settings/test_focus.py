@@ -61,7 +61,7 @@ def test_only_a_change_in_focus_trips_the_gate():
         (lambda rng: rng.negative_binomial(1, 0.05, 300), "count"),
         (lambda rng: rng.beta(1, 3, 300), "share"),
         (lambda rng: rng.binomial(1, 0.6, 300) * rng.integers(200, 3000, 300), "zeros"),
-        (lambda rng: rng.choice([0, 0, 0, 2, 5, 5, 10, 10, 25, 100], 300), "zeros"),
+        (lambda rng: rng.choice([0, 0, 0, 2, 5, 5, 10, 10, 25, 60], 300), "zeros"),
         (lambda rng: np.minimum(rng.normal(50, 9, 300), 55), "heap"),
         (lambda rng: rng.normal(170, 9, 300).round(), None),
         (lambda rng: rng.normal(0.5, 0.05, 300), None),
