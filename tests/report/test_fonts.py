@@ -49,7 +49,7 @@ def test_installing_a_font_helps_at_once(tmp_path, monkeypatch):
     after = fonts.coverage(f"é{DRAWN}{UNDRAWN}")
     assert (after.missing, after.families) == (UNDRAWN, (FAMILY,))
     assert fontManager.findfont(FAMILY, fallback_to_default=False).endswith("trial.ttf")
-    document = Document(stories.results(stories.schools, settings__title=DRAWN), None)
+    document = Document(stories.results(stories.constant, settings__title=DRAWN), None)
     typeset = pdf.typeset(replace(document, appendix=False), archival=True)
     used = PdfReader(io.BytesIO(typeset)).pages[0]["/Resources"]["/Font"].values()
     assert any("ZzTrial" in font.get_object()["/BaseFont"] for font in used)
