@@ -61,6 +61,13 @@ FIRST_PAGE = [
         covariates__suspects=["a", "b"],
     ),
     case(real, "Probably x1", covariates__selected=[], covariates__suspects=["x1"]),
+    case(
+        real,
+        "x1, the only candidate",
+        covariates__selected=[],
+        covariates__suspects=["x1"],
+        covariates__considered=["x1"],
+    ),
     case(real, "No single covariate stands out", covariates__selected=[]),
     case(
         real,
