@@ -104,10 +104,8 @@ def summarise(shared: Job, entries: Sequence[Entry], notes: Sequence[str]) -> Su
     jobs, notes = list(entries), list(notes)
     tested = [place for place, job in enumerate(jobs) if job.pvalue is not None]
     if tested and all(job.status != "pending" for job in jobs):
-        from scipy.stats import false_discovery_control
-
         pvalues = np.array([jobs[place].pvalue for place in tested])
-        adjusted = zip(holm(pvalues), np.atleast_1d(false_discovery_control(pvalues)), strict=True)
+        adjusted = zip(holm(pvalues), _benjamini_hochberg(pvalues), strict=True)
         for place, (family, discovery) in zip(tested, adjusted, strict=True):
             changes = {"pvalue_holm": float(family), "pvalue_bh": float(discovery)}
             jobs[place] = jobs[place].model_copy(update=changes)
@@ -121,3 +119,10 @@ def summarise(shared: Job, entries: Sequence[Entry], notes: Sequence[str]) -> Su
                 f"Raise --permutations to {ceil(len(tested) / shared.alpha):,} or more."
             )
     return Summary(title=shared.title, alpha=shared.alpha, notes=tuple(notes), jobs=tuple(jobs))
+
+
+def _benjamini_hochberg(pvalues: np.ndarray) -> np.ndarray:
+    """For the i-th smallest of m, the least of m p₍ⱼ₎ / j over j ≥ i."""
+    falling, adjusted = np.argsort(pvalues)[::-1], np.empty(count := len(pvalues))
+    adjusted[falling] = np.minimum.accumulate(pvalues[falling] * (count / np.arange(count, 0, -1)))
+    return adjusted

@@ -1,13 +1,14 @@
 """Each figure is drawn once, as SVG. Every format shows that drawing."""
 
-import os
-from contextlib import nullcontext, suppress
+import time
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from hetreport.analysis.results import Results
 from hetreport.report import fonts
 
+_PATIENCE = 3  # seconds
 _PIXELS = 1_122  # across, which is 170 to the inch
 _PAGE = f"""#set page(width: auto, height: auto, margin: 0pt)
 #image(bytes(sys.inputs.svg), format: "svg", width: {_PIXELS}pt)"""
@@ -22,23 +23,32 @@ class Pictures:
 
     def svg(self, name: str, results: Results) -> str:
         if name not in self._drawn:
-            self._drawn[name] = self._fetched(name) or self._draw(name, results)
+            self._drawn[name] = (
+                self._in_turn(name, results) if self.shared else _draw(name, results)
+            )
         return self._drawn[name]
 
-    def _fetched(self, name: str) -> str | None:
-        path = self.shared and self.shared / f"{name}.svg"
-        return path.read_bytes().decode() if path and path.exists() else None
-
-    def _draw(self, name: str, results: Results) -> str:
-        from hetreport.report import figures
-
-        drawn = figures.svg(name, results)
-        if self.shared:
-            # It appears whole or not at all. If both have drawn it, the bytes are the same.
-            (part := self.shared / f"{name}.{os.getpid()}").write_bytes(drawn.encode())
-            with suppress(PermissionError):  # on Windows, while the other's copy is being read
-                part.replace(self.shared / f"{name}.svg")
+    def _in_turn(self, name: str, results: Results) -> str:
+        """Whoever comes first draws it. If that process fails or dawdles, the other does too."""
+        assert self.shared
+        done, begun = self.shared / f"{name}.svg", self.shared / f"{name}.begun"
+        try:
+            begun.touch(exist_ok=False)
+        except FileExistsError:
+            deadline = time.monotonic() + _PATIENCE
+            while not done.exists() and time.monotonic() < deadline:
+                time.sleep(0.005)
+            return done.read_bytes().decode() if done.exists() else _draw(name, results)
+        drawn, part = _draw(name, results), done.with_suffix(".part")
+        part.write_bytes(drawn.encode())
+        part.rename(done)  # so that it appears whole
         return drawn
+
+
+def _draw(name: str, results: Results) -> str:
+    from hetreport.report import figures
+
+    return figures.svg(name, results)
 
 
 def png(svg: str) -> bytes:

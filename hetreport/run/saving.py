@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -115,9 +115,7 @@ def writers(document: Document, job: Job, stage: Path) -> dict[str, Callable[[],
 
     def write_json() -> None:
         (stage / RESULTS_NAME).write_bytes(document.results.to_json().encode())
-        schema = {"$schema": GenerateJsonSchema.schema_dialect}
-        schema |= Results.model_json_schema(mode="serialization")
-        (stage / "results.schema.json").write_bytes(f"{json.dumps(schema, indent=2)}\n".encode())
+        (stage / "results.schema.json").write_bytes(_schema())
 
     def draw() -> None:
         """From the last figure backwards, since a notebook is drawing from the first onwards."""
@@ -144,6 +142,13 @@ def writers(document: Document, job: Job, stage: Path) -> dict[str, Callable[[],
         "csv": write_tables,
     }
     return {name: write for name, write in known.items() if name in job.formats}
+
+
+@cache
+def _schema() -> bytes:
+    schema = {"$schema": GenerateJsonSchema.schema_dialect}
+    schema |= Results.model_json_schema(mode="serialization")
+    return f"{json.dumps(schema, indent=2)}\n".encode()
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""A finished figure as SVG: the picture that `savefig` would give, in two thirds of the time.
+"""A finished figure as SVG: the picture that `savefig` would give, in about half the time.
 
 `savefig` draws a figure twice, and for each axis works out the ticks and measures their labels
 about a dozen times. Nobody changes our figures while they are saved, so the answers are kept.
@@ -6,6 +6,7 @@ about a dozen times. Nobody changes our figures while they are saved, so the ans
 
 import io
 from collections.abc import Callable, Hashable
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -35,7 +36,10 @@ def as_svg(figure: Figure) -> str:
     figure.dpi = _POINTS
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
-            _remember(axis, "_update_ticks", partial(_ticks, axis, {}))
+            kept: dict[Hashable, Any] = {}
+            _remember(axis, "get_major_ticks", partial(_with_copies, axis))
+            _remember(axis, "_update_ticks", partial(_ticks, axis, kept))
+            _remember(axis, "_get_ticklabel_bboxes", partial(_label_boxes, axis, kept))
     for legend in figure.legends:
         for text in legend.get_texts():
             _remember_layout(text)
@@ -48,20 +52,39 @@ def as_svg(figure: Figure) -> str:
 
 
 def _remember(artist: Artist, method: str, through: Callable[..., Any]) -> None:
-    """The methods are private. A matplotlib without them is slower, and draws the same."""
+    """Most of the methods are private. A matplotlib without them is slower, and draws the same."""
     if hasattr(artist, method) and method not in vars(artist):
         setattr(artist, method, partial(through, getattr(artist, method)))
 
 
-def _ticks(axis: Axis, last: dict[Hashable, Any], update: Callable[[], Any]) -> Any:
+def _with_copies(axis: Axis, get: Callable[..., Any], numticks: int | None = None) -> Any:
+    """More ticks are like the first, and copying it is far quicker than making them afresh."""
+    while len(axis.majorTicks) < (numticks or 0):
+        axis.majorTicks.append(tick := copy(axis.majorTicks[0]))
+        for part in ("tick1line", "tick2line", "gridline", "label1", "label2"):
+            setattr(tick, part, copy(getattr(tick, part)))
+        vars(tick.label1).pop("_get_layout", None)
+    return get(numticks)
+
+
+def _ticks(axis: Axis, kept: dict[Hashable, Any], update: Callable[[], Any]) -> Any:
     """The ticks depend on the range and on the room. They are reused, so only the last hold."""
     state = (*axis.get_view_interval(), *axis.axes.bbox.size)
-    if state not in last:
-        last.clear()
-        last[state] = update()
-        for text in (axis.label, *(tick.label1 for tick in last[state])):
+    if state not in kept:
+        kept.clear()
+        kept[state] = update()
+        for text in (axis.label, *(tick.label1 for tick in kept[state])):
             _remember_layout(text)
-    return last[state]
+    return kept[state]
+
+
+def _label_boxes(
+    axis: Axis, kept: dict[Hashable, Any], measure: Callable[..., Any], ticks: Any, renderer: Any
+) -> Any:
+    state = (tuple(ticks), *axis.axes.bbox.bounds)
+    if state not in kept:
+        kept[state] = measure(ticks, renderer)
+    return kept[state]
 
 
 def _remember_layout(text: Text) -> None:

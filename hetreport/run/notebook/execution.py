@@ -1,5 +1,6 @@
 """papermill's execution of a notebook, in a kernel that was started before there was one."""
 
+import json
 import os
 import sys
 from pathlib import Path
@@ -111,7 +112,8 @@ def execute(order: dict[str, Any], kernel: OwnKernel) -> str | None:
         reason = _DIED
     if not kernel.bundled and run_sync(kernel.is_alive)():
         run_sync(kernel.shutdown_kernel)()  # gently, since the user's cells may have files open
-    notebook = nbformat.read(executed, as_version=4)
-    notebook.metadata.get("papermill", {}).update(input_path=None, output_path=None)
-    nbformat.write(notebook, order["output"])
+    notebook = json.loads(executed.read_bytes())  # nbformat has checked it just now
+    notebook["metadata"].get("papermill", {}).update(input_path=None, output_path=None)
+    text = json.dumps(notebook, indent=1, sort_keys=True, ensure_ascii=False)
+    Path(order["output"]).write_text(f"{text}\n", encoding="utf-8")
     return reason
