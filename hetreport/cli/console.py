@@ -1,4 +1,4 @@
-"""What the command prints: progress on a terminal only, and plain text otherwise."""
+"""What the command prints: progress on a terminal, and plain text otherwise."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -30,9 +30,21 @@ _STAGES = {
 
 @contextmanager
 def stages() -> Iterator[Clock]:
-    """A clock whose stages are shown as they begin."""
+    """A clock whose stages are shown as they begin. A log gets them too, if the run is long."""
+    logged = False
+
+    def announce(sentence: str) -> None:
+        nonlocal logged
+        logged = not sys.stderr.isatty()
+        complain("Note", sentence)
+
+    def begin(stage: str) -> None:
+        update(description=(description := _STAGES.get(stage, stage)))
+        if logged:
+            complain("Stage", description)
+
     with _progress("Starting") as update:
-        yield Clock(lambda stage: update(description=_STAGES.get(stage, stage)))
+        yield Clock(begin, announce)
 
 
 @contextmanager

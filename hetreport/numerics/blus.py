@@ -37,7 +37,7 @@ def _pivots(projection: Projection, lots: Integers) -> Integers:
     for step in range(q.shape[1]):
         farthest = np.flatnonzero(distances >= distances.max() * (1 - 1e-7))
         rows.append(row := farthest[lots[farthest].argmax()])
-        direction = q[row] - directions.T @ (directions @ q[row])
+        direction = q[row] - directions[:step].T @ (directions[:step] @ q[row])
         directions[step] = direction / np.linalg.norm(direction)
         distances -= (q @ directions[step]) ** 2
     return np.array(rows)

@@ -10,6 +10,8 @@ from hetreport.numerics.arrays import Floats, Integers
 _PAIR_CELLS = 8  # along each side of a plane
 _MOST_PAIRED = 6
 
+Kernels = list[tuple[float, Floats | None]]
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -27,7 +29,7 @@ class Axis:
 
     name: str
     cells: Integers
-    kernels: list[tuple[float, Floats | None]]
+    kernels: Kernels
 
     @property
     def size(self) -> int:
@@ -42,27 +44,34 @@ def axes_of(
     A product kernel in all the variables at once finds no neighbours beyond two or three of them.
     """
     singles = [*variables, *([index] if index else [])]
-    axes = [_line(variable, bandwidths, cells) for variable in singles]
+    known: dict[bytes, Kernels] = {}
+    axes = [_line(variable, bandwidths, cells, known) for variable in singles]
     if len(variables) <= _MOST_PAIRED:
         narrow = [v for v in variables if v.ordered or len(np.unique(v.values)) <= 2 * _PAIR_CELLS]
         wide = sorted(set(bandwidths))[-2:]
-        sides = [_line(variable, wide, _PAIR_CELLS) for variable in narrow]
+        sides = [_line(variable, wide, _PAIR_CELLS, {}) for variable in narrow]
         axes += [_plane(first, second) for first, second in combinations(sides, 2)]
     return [axis for axis in axes if axis.size > 1]
 
 
-def _line(variable: Variable, bandwidths: list[float], most: int) -> Axis:
-    """The Epanechnikov kernel on mid-ranks, which lie between 0 and 1 whatever the skew or unit."""
+def _line(
+    variable: Variable, bandwidths: list[float], most: int, known: dict[bytes, Kernels]
+) -> Axis:
+    """The Epanechnikov kernel on mid-ranks, which lie between 0 and 1 whatever the skew or unit.
+
+    Variables without ties have cells of the same sizes, and so share the `known` kernels.
+    """
     _, cells, counts = np.unique(variable.values, return_inverse=True, return_counts=True)
     if not variable.ordered:
         return Axis(variable.name, cells, [(np.nan, None)])
     if len(counts) > most:
         coarse = (_mid_ranks(counts) * most).astype(int)[cells]
         _, cells, counts = np.unique(coarse, return_inverse=True, return_counts=True)
-    places = _mid_ranks(counts)
-    distances = places[:, None] - places
-    kernels = [0.75 * np.maximum(1 - (distances / h) ** 2, 0) / h for h in bandwidths]
-    return Axis(variable.name, cells, list(zip(bandwidths, kernels, strict=True)))
+    if (key := counts.tobytes()) not in known:
+        places = _mid_ranks(counts)
+        distances = places[:, None] - places
+        known[key] = [(h, 0.75 * np.maximum(1 - (distances / h) ** 2, 0) / h) for h in bandwidths]
+    return Axis(variable.name, cells, known[key])
 
 
 def _mid_ranks(counts: Integers) -> Floats:
@@ -71,7 +80,7 @@ def _mid_ranks(counts: Integers) -> Floats:
 
 def _plane(first: Axis, second: Axis) -> Axis:
     used, cells = np.unique(first.cells * second.size + second.cells, return_inverse=True)
-    kernels: list[tuple[float, Floats | None]] = []
+    kernels: Kernels = []
     for position in range(max(len(first.kernels), len(second.kernels))):
         product, bandwidth = np.ones((len(used), len(used))), np.nan
         for side, places in zip((first, second), np.divmod(used, second.size), strict=True):

@@ -30,7 +30,7 @@ class KernelSums:
         for axis, members in zip(self.axes, self.members, strict=True):
             sums = members @ values
             for _, kernel in axis.kernels:
-                smooth = sums if kernel is None else kernel**power @ sums
+                smooth = sums if kernel is None else (kernel**2 if power == 2 else kernel) @ sums
                 peak = 1 if kernel is None else kernel[0, 0] ** power
                 results.append(np.einsum("ij,ij->j", sums, smooth) - peak * own)
         return np.array(results)
@@ -43,7 +43,10 @@ def _members(axis: Axis) -> sparse.csc_array:
 
 def is_open(axis: Axis, fit: Projection) -> bool:
     """Whether the residuals of a fit can show anything: the model may fit each cell already."""
-    rows = len(axis.cells)
+    rows, first = len(axis.cells), axis.cells == axis.cells[0]
+    # One cell nearly always settles it, which spares a pass over the whole model.
+    if fit.dummies is None and first.sum() - np.sum(fit.q[first].sum(axis=0) ** 2) > 1e-4 * rows:
+        return True
     return bool(((_members(axis) @ fit.matrix()) ** 2).sum() < rows * (1 - 1e-8))
 
 

@@ -23,6 +23,7 @@ from hetreport.numerics.threads import one_thread, reserve_workspace
 from hetreport.regression import Regression, ols
 from hetreport.report.manifest import Provenance, Source, provenance_of
 from hetreport.run.clock import Clock
+from hetreport.run.forecast import forecast
 from hetreport.run.job import InMemory, Job
 
 
@@ -53,6 +54,7 @@ def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> Analyz
         chosen(model, job.cov)  # which refuses one that needs clusters or a time that are not there
         table = model.design.table
         settings = job.settings.model_copy(update=_settings_of(model))
+        clock.announce(forecast(model.nobs, len(model.columns), settings.thresholds.wide_columns))
         outcome = run_stages(model, settings, clock.begin)
     stored = None
     if not table.path:

@@ -5,9 +5,15 @@ from time import perf_counter
 
 
 class Clock:
-    def __init__(self, listener: Callable[[str], None] | None = None) -> None:
+    """`listener` hears of each stage as it begins, and `forecast` of a long wait, in a sentence."""
+
+    def __init__(
+        self,
+        listener: Callable[[str], None] | None = None,
+        forecast: Callable[[str], None] | None = None,
+    ) -> None:
         self.seconds: dict[str, float] = {}
-        self._listener = listener
+        self._listener, self._forecast = listener, forecast
         self._running: tuple[str, float] | None = None
 
     def begin(self, stage: str) -> None:
@@ -15,6 +21,10 @@ class Clock:
         self._running = stage, perf_counter()
         if self._listener:
             self._listener(stage)
+
+    def announce(self, sentence: str | None) -> None:
+        if sentence and self._forecast:
+            self._forecast(sentence)
 
     def stop(self) -> None:
         if self._running:

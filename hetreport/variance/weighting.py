@@ -125,7 +125,9 @@ def _robust_effects(model: Regression) -> Iterable[Floats]:
     """Those of HC3, summed over whatever rows belong together."""
     errors, dependence = model.residuals * model.projection.inflation, model.design.dependence
     if dependence:
-        return dependence.pieces(model.estimator * errors[:, None])
+        columns = batches(len(model.columns), model.nobs)
+        parts = (dependence.pieces(model.estimator[:, some] * errors[:, None]) for some in columns)
+        return map(np.hstack, zip(*parts, strict=True))
     return _effects(model, errors)
 
 

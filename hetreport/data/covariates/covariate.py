@@ -142,7 +142,8 @@ def covariates_of(encoded: Encoded, frame: pd.DataFrame, usable: Iterable[str]) 
     items = []
     for terms in _group(encoded, wanted):
         indices = [i for term in terms for i in spans[term.name] if encoded.names[i] in wanted]
-        columns = encoded.matrix[:, indices]
+        adjacent = indices == list(range(indices[0], indices[-1] + 1))  # these need no copy
+        columns = encoded.matrix[:, slice(indices[0], indices[-1] + 1) if adjacent else indices]
         label, values, levels = _axis(terms, encoded, frame, columns)
         kind: Kind = "numeric" if levels is None else "factor"
         day = None if levels else _first_day(terms[0], label, encoded)

@@ -64,8 +64,9 @@ def encode(terms: Sequence[Term], frame: pd.DataFrame, memory: Memory | None = N
         )
     except (FormulaicError, IndexError, ValueError) as error:
         raise InputError(f"The model's columns cannot be built: {error}") from error
-    matrix, spec = np.asarray(built.__wrapped__, dtype=float), built.model_spec
-    if len(matrix) and not np.abs(matrix).max(initial=0) < 1e150:
+    # Stored by columns, so that a covariate can be a view of its own.
+    matrix, spec = np.asarray(built.__wrapped__, dtype=float, order="F"), built.model_spec
+    if len(matrix) and not max(matrix.max(initial=0), -matrix.min(initial=0)) < 1e150:
         raise InputError("A term of the model has values beyond 1e150. Use larger units.")
     if twice := [name for name, count in Counter(spec.column_names).items() if count > 1]:
         raise InputError(f"Two columns of the model are called {listing(twice)}. Rename one.")

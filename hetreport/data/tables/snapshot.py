@@ -7,6 +7,7 @@ Any other object is stored as its text, which is all that an analysis sees of it
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -34,16 +35,26 @@ def reduced(
 
 def dumps(frame: pd.DataFrame) -> bytes:
     index = frame.index
-    document: dict[str, Any] = {
+    head = {
         "snapshot_version": VERSION,
         "labels": [_encode(pd.Series(index.get_level_values(i))) for i in range(index.nlevels)],
         "label_names": list(index.names),
-        "columns": {name: _encode(column) for name, column in frame.items()},
-        "faults": origin_of(frame).faults,
     }
+    tail: dict[str, Any] = {"faults": origin_of(frame).faults}
     if codes := origin_of(frame).codes:
-        document["codes"] = codes
-    return pydantic_core.to_json(document, inf_nan_mode="strings", fallback=str)
+        tail["codes"] = codes
+    # One column at a time, since its cells take four times the memory as Python objects.
+    content = BytesIO()
+    content.write(b'{%b,"columns":{' % _members(head))
+    for position, (name, column) in enumerate(frame.items()):
+        content.writelines([b"," * bool(position), _members({name: _encode(column)})])
+    content.write(b"},%b}" % _members(tail))
+    return content.getvalue()
+
+
+def _members(mapping: Mapping[Any, Any]) -> bytes:
+    """A JSON object without its braces."""
+    return pydantic_core.to_json(mapping, inf_nan_mode="strings", fallback=str)[1:-1]
 
 
 def is_snapshot(start: bytes) -> bool:
