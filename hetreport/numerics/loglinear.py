@@ -44,7 +44,9 @@ class LogLinear:
             current += start[:, None]
         result = np.full_like(current, np.nan)
         left = np.arange(values.shape[1])
-        ratios = values * np.exp(-(basis @ current))
+        # All the large arrays are stored by rows, since mixed layouts are several times slower.
+        ratios = np.array(values, dtype=float, order="C")
+        ratios *= np.exp(-current[0] if start is None else -(basis @ start[:, None]))
         totals = basis.T @ np.ones((basis.shape[0], 1))
         direction, old_score, old_gain = np.zeros_like(current), current * 0, np.ones(len(left))
         for _ in range(_MOST_STEPS):
@@ -57,12 +59,13 @@ class LogLinear:
                 result[:, left[done]] = current[:, done]
                 if done.all():
                     break
-                left, gain, ratios = left[~done], gain[~done], ratios[:, ~done]
+                left, gain, ratios = left[~done], gain[~done], ratios.compress(~done, axis=1)
                 current, score, direction = (x[:, ~done] for x in (current, score, direction))
             moves = basis @ direction
             length = _step_length(moves, ratios, direction, score, penalty)
             current += length * direction
-            ratios *= np.exp(-length * moves)
+            moves *= -length
+            ratios *= np.exp(moves, out=moves)
             old_score, old_gain = score, gain
         return result
 
@@ -80,7 +83,8 @@ def _step_length(
     """Newton's step along each direction, damped so that the objective always falls."""
     curvature = np.einsum("ij,ij,ij->j", moves, moves, ratios) + np.sum(penalty * direction**2, 0)
     length = np.sum(score * direction, axis=0) / curvature
+    furthest = np.maximum(moves.max(axis=0), -moves.min(axis=0))
     # Along a step the curvature grows by at most exp(largest move); this is the exact minimiser
     # of the bound that follows.
-    largest = np.maximum(np.abs(length) * np.abs(moves).max(axis=0), 1e-300)
+    largest = np.maximum(np.abs(length) * furthest, 1e-300)
     return length * np.minimum(np.log1p(largest), _LARGEST_MOVE) / largest

@@ -51,3 +51,11 @@ def test_whitening_decorrelates_and_carries_over_to_other_rows():
     whitening = Whitening.of(matrix)
     assert_allclose(np.cov(whitening(matrix).T, bias=True), np.eye(3), atol=1e-10)
     assert_allclose(whitening(matrix[:2]), whitening(matrix)[:2])
+
+
+def test_redundant_columns_are_found_across_many_columns():
+    matrix = np.random.default_rng(0).normal(size=(170, 200))
+    matrix[:, 3] = matrix[:, 0] - matrix[:, 2]
+    matrix[:, 70] = matrix[:, 1] + 1e-7 * matrix[:, 70]  # nearly redundant, and so kept
+    matrix[:, 140] = matrix[:, 70] + matrix[:, 139]
+    assert factorise(matrix).kept.tolist() == sorted(set(range(172)) - {3, 140})

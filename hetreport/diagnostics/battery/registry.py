@@ -44,7 +44,7 @@ _SUPPLIED = ("rng", "large", "replicates", "paper")
 class Entry:
     """`group` is a key of GROUPS. `variants` are the sets of options that a report runs.
 
-    An `iterative` test solves dozens of weighted regressions.
+    An `iterative` test solves many weighted or constrained regressions.
     """
 
     title: str
@@ -111,7 +111,7 @@ TESTS = {
         "Wilcox and Keselman (2006)",
         iterative=True,
     ),
-    "alvm": Entry("ALVM", variance_model.alvm, "trend", "Farrar (2022)"),
+    "alvm": Entry("ALVM", variance_model.alvm, "trend", "Farrar (2022)", iterative=True),
     "white": Entry("White", white.white, "curve", "White (1980)", ({}, {"interactions": True})),
     "diblasi_bowman": Entry(
         "Diblasi-Bowman", kernel.diblasi_bowman, "curve", "Diblasi and Bowman (1997)"
