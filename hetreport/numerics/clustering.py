@@ -93,11 +93,15 @@ class Dendrogram:
         depths = curve[0] * (1 - np.arange(len(curve)) / (self.rows - 1)) - curve
         return int(np.argmax(depths >= depths.max() - 1e-8 * curve[0])) + 1
 
-    def _joins(self) -> Iterator[tuple[Integers, Floats, Integers]]:
+    def _joins(self) -> Iterator[tuple[Floats, Floats, Floats]]:
         """For each merger, the distances between its two sides, and the counts of their points."""
-        members = [np.array([index]) for index in range(len(self.points))]
-        for first, second in self.merges[:, :2].astype(int):
-            left, right = members[first], members[second]
-            gaps = distance.cdist(self.points[left], self.points[right])
-            yield self.counts[left], gaps, self.counts[right]
-            members.append(np.concatenate([left, right]))
+        if not len(self.merges):
+            return
+        # In the order of the tree's leaves, every cluster is a run of points.
+        order = hierarchy.leaves_list(self.merges)
+        points, counts = self.points[order], self.counts[order].astype(float)
+        runs = [slice(place, place + 1) for place in np.argsort(order).tolist()]
+        for first, second in self.merges[:, :2].astype(int).tolist():
+            left, right = runs[first], runs[second]
+            yield counts[left], distance.cdist(points[left], points[right]), counts[right]
+            runs.append(slice(left.start, right.stop))

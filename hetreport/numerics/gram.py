@@ -14,6 +14,7 @@ from hetreport.numerics.threads import threads_for
 _WELL_CONDITIONED = 1e-5
 # From this many columns on, it pays to compute only half of a symmetric or triangular product.
 _WIDE = 32
+_SMALL = 60_000  # cells, which need no slices
 
 
 def weighted_grams(matrix: Floats, weights: Floats) -> Floats:
@@ -81,6 +82,8 @@ def row_blocks(rows: int, width: int) -> list[slice]:
 def gram(matrix: Floats, weights: Floats) -> Floats:
     """matrix' diag(weights) matrix, for weights that are not negative."""
     width = matrix.shape[1]
+    if matrix.size <= _SMALL and width < _WIDE:
+        return (matrix.T * weights) @ matrix
     total = np.zeros((width, width))
     for rows in _passes(len(matrix), width):
         part = matrix[rows].T
@@ -117,6 +120,8 @@ class Inverse:
 
     def forms(self, matrix: Floats) -> Floats:
         """x' G⁻¹ x for each row x."""
+        if matrix.size <= _SMALL:
+            return column_squares(self.root.T @ matrix.T)
         forms = np.empty(len(matrix))
         for rows in _passes(*matrix.shape):
             if len(self.root) < _WIDE:

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 Value = TypeVar("Value")
 _KEPT: WeakKeyDictionary[object, dict[str, list[tuple[object, Any]]]] = WeakKeyDictionary()
 
@@ -18,6 +20,22 @@ def remembered(
             return value
     kept.append((key, value := make()))
     del kept[:-most]
+    return value
+
+
+def replayed(
+    model: object,
+    kind: str,
+    key: str,
+    rng: np.random.Generator,
+    draw: Callable[[], Value],
+    most: int = 1,
+) -> Value:
+    """The same for a random value. The generator moves on as if it had been drawn again."""
+    source = rng.bit_generator
+    value, source.state = remembered(
+        model, kind, f"{key} from {source.state}", lambda: (draw(), source.state), most
+    )
     return value
 
 

@@ -74,9 +74,14 @@ class VarianceFunction:
         fit = counts @ np.log(variances) + (squares / variances).sum()
         return float(fit + slopes @ self.penalty @ slopes / 2)
 
-    def step(self, parameters: Floats, squares: Floats, counts: Floats) -> Scored:
-        """One scoring step that lowers the loss. A row left out has a count and a square of 0."""
-        variances, size = self.variances(parameters), len(self.penalty)
+    def step(
+        self, parameters: Floats, squares: Floats, counts: Floats, last: Scored | None = None
+    ) -> Scored:
+        """One scoring step that lowers the loss. A row left out has a count and a square of 0.
+
+        The `last` step, if it led to these parameters, has their variances already.
+        """
+        variances, size = last.variances if last else self.variances(parameters), len(self.penalty)
         tangent, ratios = self.tangent(parameters, variances), squares / variances
         score = (ratios - counts) @ tangent
         score[:size] -= self.penalty @ parameters[:size]
@@ -93,11 +98,14 @@ class VarianceFunction:
         moves = (tangent @ direction) * (counts > 0)
         curvature = ratios @ moves**2 + direction[:size] @ self.penalty @ direction[:size]
         length = 1 / max(1.0, float(curvature) / gain, float(np.abs(moves).max()) / _LARGEST_MOVE)
-        before = self.loss(parameters, variances, squares, counts)
+        rounding = 1e-13 * len(ratios)
         for _ in range(30):
             trial = parameters + length * direction
             moved = self.variances(trial)
-            if self.loss(trial, moved, squares, counts) <= before + 1e-13 * abs(before):
+            shrinking = variances / moved
+            rise = ratios @ (shrinking - 1) - counts @ np.log(shrinking)
+            rise += (trial + parameters)[:size] @ self.penalty @ direction[:size] * length / 2
+            if rise <= rounding:
                 return Scored(trial, moved, gain, tangent, inverse)
             length /= 2
         return Scored(parameters, variances, 0.0, tangent, inverse)

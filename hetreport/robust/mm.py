@@ -1,13 +1,11 @@
 """Yohai's (1987) MM estimate: as resistant as its start, and 95% as efficient as least squares."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from hetreport.numerics.arrays import Floats
-from hetreport.numerics.memory import remembered
+from hetreport.numerics.memory import replayed
 from hetreport.numerics.span import Span
 from hetreport.regression import Regression
 from hetreport.robust.start import least_trimmed_squares, spanning_rows, with_effects
@@ -28,13 +26,12 @@ class RobustFit:
 def resistant_fit(model: Regression, rng: np.random.Generator) -> RobustFit:
     """Of the residuals, in their own units. Searches with the same seed share it."""
 
-    def make() -> tuple[RobustFit, Mapping[str, Any]]:
+    def make() -> RobustFit:
         spread = float(np.sqrt(model.variance))
         fit = mm_fit(model.projection, model.residuals / spread, rng)
-        return RobustFit(spread * fit.coefficients, spread * fit.scale), rng.bit_generator.state
+        return RobustFit(spread * fit.coefficients, spread * fit.scale)
 
-    fit, rng.bit_generator.state = remembered(model, "mm", str(rng.bit_generator.state), make)
-    return fit
+    return replayed(model, "resistant fit", "", rng, make)
 
 
 def mm_fit(span: Span, response: Floats, rng: np.random.Generator) -> RobustFit:

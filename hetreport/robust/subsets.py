@@ -24,8 +24,8 @@ _MOST_STEPS = 30
 class SubsetFit:
     """`inside` are the rows that gave the coefficients, and `informing` those that gave ω.
 
-    `leverage` is weighted, and `shares` are how much of a degree of freedom each row's residual
-    carries. `scored` is the last scoring step.
+    `leverage` is weighted, `inflation` is 1 inside and 1 + h outside, and `shares` are how much of
+    a degree of freedom each row's residual carries. `scored` is the last scoring step.
     """
 
     inside: Mask
@@ -35,6 +35,7 @@ class SubsetFit:
     variances: Floats
     residuals: Floats
     leverage: Floats
+    inflation: Floats
     shares: Floats
     scored: Scored | None = None
 
@@ -58,7 +59,7 @@ class SubsetFit:
     @property
     def squares(self) -> Floats:
         """The squared residuals, scaled to have a mean of share × ω."""
-        return (self.residuals / (1 + self.leverage * ~self.inside)) ** 2 + _LEAST * self.shares
+        return (self.residuals / self.inflation) ** 2 + _LEAST * self.shares
 
     @property
     def ratios(self) -> Floats:
@@ -76,7 +77,7 @@ class SubsetFit:
         is about t with that variance's degrees of freedom, and is mapped to the t of a constant
         variance, for which the envelopes are made.
         """
-        squares = self.ratios / (1 + self.leverage * ~self.inside)
+        squares = self.ratios / self.inflation
         if self.scored is not None and len(rows := (~self.informing).nonzero()[0]):
             common = max(float(self.shares @ self.informing), 1.0)
             squares[rows] = _remapped(squares[rows], self.df(rows, common), common)
@@ -120,12 +121,14 @@ class Fitter:
         rows = len(inside)
         parameters = np.empty(0) if self.function is None else self.function.constant(1.0)
         residuals = self.response - self.span.combine(coefficients)
-        ones, zeros = np.ones(rows), np.zeros(rows)
-        return SubsetFit(inside, inside, coefficients, parameters, ones, residuals, zeros, ones)
+        one, zero = np.ones(rows), np.zeros(rows)
+        return SubsetFit(inside, inside, coefficients, parameters, one, residuals, zero, one, one)
 
     def refit(self, last: SubsetFit, inside: Mask, informing: Mask) -> SubsetFit:
         """Weighted least squares with the last variances, then one scoring step for new ones."""
         fit = self._regress(last, inside, informing)
+        if self.function is None:
+            return fit
         return self._rescore(fit, fit.squares * informing, fit.shares * informing)
 
     def followed(self, last: SubsetFit, inside: Mask, informing: Mask) -> SubsetFit:
@@ -156,21 +159,22 @@ class Fitter:
         return fit
 
     def _regress(self, last: SubsetFit, inside: Mask, informing: Mask) -> SubsetFit:
-        weights = 1 / last.variances
+        weights, counted = 1 / last.variances, inside.astype(float)
         # A trace of weight outside keeps the last coefficient of a level that has no row inside.
-        inverse = self.span.weighted(weights * (inside + 1e-10))
+        inverse = self.span.weighted(weights * (counted + 1e-10))
         coefficients = last.coefficients + inverse(
-            self.span.coordinates(inside * weights * last.residuals)
+            self.span.coordinates(counted * weights * last.residuals)
         )
         residuals = self.response - self.span.combine(coefficients)
         leverage = weights * inverse.forms()
-        shares = np.maximum(1 - leverage * inside, 0) / (1 + leverage * ~inside)
-        variance = last.parameters, last.variances
-        return SubsetFit(inside, informing, coefficients, *variance, residuals, leverage, shares)
+        own = leverage * counted
+        inflation = leverage - own + 1
+        shares = np.maximum(1 - own, 0) / inflation
+        rows = last.variances, residuals, leverage, inflation, shares
+        return SubsetFit(inside, informing, coefficients, last.parameters, *rows, last.scored)
 
     def _rescore(self, fit: SubsetFit, squares: Floats, counts: Floats) -> SubsetFit:
-        if self.function is None:
-            return fit
-        scored = self.function.step(fit.parameters, squares, counts)
+        assert self.function is not None
+        scored = self.function.step(fit.parameters, squares, counts, fit.scored)
         variances = np.maximum(scored.variances, _LEAST)
         return replace(fit, parameters=scored.parameters, variances=variances, scored=scored)

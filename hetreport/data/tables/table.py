@@ -17,7 +17,7 @@ from hetreport.data.tables.reading import Reading
 Data: TypeAlias = "Table | pd.DataFrame | Mapping[str, Any] | str | os.PathLike[str]"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     """A frame with distinct text headers. A file has `path` and `sha256`, a pipe only the hash."""
 

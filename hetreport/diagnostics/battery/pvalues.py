@@ -9,7 +9,7 @@ from hetreport.diagnostics.battery.procedure import Law, Procedure, Simulation, 
 from hetreport.diagnostics.battery.residuals import shuffled
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask, batches, column_squares
-from hetreport.numerics.memory import remembered
+from hetreport.numerics.memory import replayed
 from hetreport.numerics.tails import Tails
 from hetreport.regression import Regression
 
@@ -66,8 +66,7 @@ def simulate(
     samples: Iterable[Floats] = _samples(model, kind, replicates, rng)
     if replicates * model.nobs <= _SHARED_CELLS:
         # Tests with the same seed would draw the same samples.
-        key = f"{replicates} from {rng.bit_generator.state}"
-        samples = remembered(model, kind, key, partial(list, samples))
+        samples = replayed(model, kind, str(replicates), rng, partial(list, samples))
     with np.errstate(divide="ignore", invalid="ignore"):
         values = np.concatenate([procedure.statistic(batch) for batch in samples])
     values = values[~np.isnan(values)]

@@ -1,5 +1,6 @@
 """How large the spread scores get by chance, found by permuting and refitting the residuals."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ from hetreport.data.covariates.tabulated import Tabulated
 from hetreport.diagnostics.verdict.scores import Directions, Replicates, Scored, spread_scores
 from hetreport.numerics.arrays import Floats, Integers, batches, column_squares
 from hetreport.numerics.gram import symmetric_root
+from hetreport.numerics.memory import replayed
 from hetreport.numerics.ranks import tie_codes
 from hetreport.numerics.resampling import subsample
 from hetreport.numerics.span import Span
@@ -20,6 +22,9 @@ _ROUNDS, _TRIALS = 3, 16
 _TAIL_ROWS, _PRIOR_ROWS = 20_000, 100
 
 _WIDE = 1_000  # directions
+_SHARED_CELLS = 4_000_000
+
+Orders = Callable[[int, int, np.random.Generator], Integers]
 
 
 class Permutation:
@@ -82,9 +87,8 @@ def _permuted(
     free = np.flatnonzero(model.projection.free)
     drawn = _influential(model.leverage[free], directions.basis, permuted_rows)
     rows = free[drawn]
-    refit = _Refit(
-        model.projection.take(rows), np.sqrt(model.projection.inflation[rows]), len(free)
-    )
+    inflation, orders = np.sqrt(model.projection.inflation[rows]), _orders_for(model, permutations)
+    refit = _Refit(model.projection.take(rows), inflation, len(free), orders)
     errors = _errors(model.standardised[free], drawn, refit, rng)
     q = directions.at(drawn)
     q -= q.mean(axis=0)
@@ -101,11 +105,30 @@ def _permuted(
     return Replicates(scores, shifts)
 
 
+def _orders(rows: int, count: int, rng: np.random.Generator) -> Integers:
+    orders = np.tile(np.arange(rows), (count, 1))
+    return rng.permuted(orders, axis=1, out=orders)
+
+
+def _orders_for(model: Regression, permutations: int) -> Orders:
+    """The verdict, the drivers and every rival formula deal the same rows in the same orders."""
+    if model.nobs * permutations > _SHARED_CELLS:
+        return _orders
+
+    def shared(rows: int, count: int, rng: np.random.Generator) -> Integers:
+        def draw() -> Integers:
+            return _orders(rows, count, rng).astype(np.min_scalar_type(rows))
+
+        return replayed(model.design.table, "orders", f"{rows} by {count}", rng, draw, most=40)
+
+    return shared
+
+
 class _Refit:
     """Standardised residuals of the drawn rows, out of `total`, when errors are dealt at random."""
 
-    def __init__(self, design: Span, inflation: Floats, total: int) -> None:
-        self.design, self.inflation = design, inflation
+    def __init__(self, design: Span, inflation: Floats, total: int, orders: Orders) -> None:
+        self.design, self.inflation, self.orders = design, inflation, orders
         self.remainder = _remainder(design.q) if len(design.q) < total else None
 
     def __call__(
@@ -115,8 +138,7 @@ class _Refit:
         q, dummies = self.design.q, self.design.dummies
         rows, width = q.shape
         if rows == len(errors):
-            samples = np.tile(errors, (count, 1))
-            rng.permuted(samples, axis=1, out=samples)
+            samples = errors.take(self.orders(rows, count, rng))
         else:
             samples = np.array([rng.choice(errors, rows, replace=False) for _ in range(count)])
         estimates = samples @ q
