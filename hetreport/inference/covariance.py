@@ -11,6 +11,7 @@ import numpy as np
 
 from hetreport.numerics.arrays import Floats, Mask, batches, column_squares
 from hetreport.numerics.hadamard import squared_norms
+from hetreport.numerics.memory import remembered
 from hetreport.regression import Regression
 
 
@@ -126,6 +127,10 @@ def bell_mccaffrey_df(model: Regression) -> Floats:
 
     For a coefficient with weights b and a = b²/(1 − h), they are (a'(1 − h))² / a'(M∘M)a.
     """
+    return remembered(model, "Bell-McCaffrey", None, lambda: _bell_mccaffrey_df(model)).copy()
+
+
+def _bell_mccaffrey_df(model: Regression) -> Floats:
     norms = np.empty(len(model.columns))
     for batch in batches(len(norms), model.nobs // 12):
         shares = np.square(model.estimator[:, batch])
