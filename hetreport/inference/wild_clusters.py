@@ -64,11 +64,13 @@ def _curve(
     for batch in batches(replicates, max(shared.shape)):
         size = batch.stop - batch.start
         flips = signs(count, size, rng) if count >= _FEW else rng.choice(_SIX_POINTS, (count, size))
-        fits = [scores.T @ flips for scores, _ in parts]
+        by_pairs = count < min(size, len(unit))  # the cheaper order for few clusters
         fixed, moving = (
-            own[:, None] * flips - shared @ fit for (_, own), fit in zip(parts, fits, strict=True)
+            own[:, None] * flips
+            - (shared @ scores.T @ flips if by_pairs else shared @ (scores.T @ flips))
+            for scores, own in parts
         )
         crossed = 2 * np.einsum("gb,gb->b", fixed, moving)
-        estimates = (unit @ x[: len(unit)] for x in fits)
+        estimates = (scores[:, : len(unit)] @ unit @ flips for scores, _ in parts)
         rows.append([*estimates, column_squares(fixed), crossed, column_squares(moving)])
     return Curve(*np.split(np.hstack(rows), [2]))
