@@ -1,3 +1,4 @@
+import gc
 from functools import partial
 
 import pytest
@@ -6,6 +7,12 @@ from threadpoolctl import threadpool_limits
 
 import hetreport as hr
 from tests.samples import example
+
+
+def pytest_collection_finish():
+    """What has been imported and collected stays, so the garbage collector need not search it."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

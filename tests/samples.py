@@ -1,9 +1,12 @@
 """Data for the tests: the bundled real sets, and simulated ones with a known variance."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from hetreport.data.tables.bundled import EXAMPLES
+from hetreport.regression import Regression
 
 FORMULA = "y ~ x1 + x2 + group"
 
@@ -19,6 +22,11 @@ def simulated(rows=100, variance=lambda frame: 1.0, seed=0):
     frame["group"] = rng.permutation(np.resize(["a", "b", "c"], rows))
     mean = 1 + frame.x1 - 0.5 * frame.x2 + (frame.group == "b")
     return frame.assign(y=mean + np.sqrt(variance(frame)) * rng.standard_normal(rows))
+
+
+def with_response(model, response):
+    """The same design for another response, which spares a simulation the formula's encoding."""
+    return Regression(replace(model.design, response=np.asarray(response)))
 
 
 def dense(model):

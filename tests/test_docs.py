@@ -3,16 +3,17 @@
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import hetreport as hr
 from hetreport.analysis.settings.schema import Thresholds
+from hetreport.cli.flags import check_quoting
+from hetreport.cli.main import app
 from hetreport.data.tables.bundled import EXAMPLES
 from hetreport.data.tables.reading import Reading
 from hetreport.run.job import Job, read_settings
@@ -58,7 +59,10 @@ def test_commands_run(page, folder):
     commands = re.findall(r"^\$ (hetreport .*)", "".join(blocks(page, "console")), re.M)
     assert commands
     for command in commands:
-        subprocess.run([sys.executable, "-m", *shlex.split(command)], check=True)
+        _, *arguments = shlex.split(command)
+        check_quoting(arguments)
+        result = CliRunner().invoke(app, arguments, catch_exceptions=False)
+        assert result.exit_code == 0, result.output
 
 
 @pages_with("toml")

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -37,10 +39,14 @@ def test_a_spread_is_credited_only_where_there_is_one():
     assert gain(lambda frame: np.exp(frame.x1)) > 20
 
 
+@cache
+def projection_of(rows):
+    return hr.ols(FORMULA, simulated(rows)).projection
+
+
 def evidence(errors):
-    model = hr.ols(FORMULA, simulated(len(errors)))
     spread = np.full(len(errors), stats.median_abs_deviation(errors, scale="normal"))
-    found = suspects(Standing(errors - np.median(errors), spread), model.projection, [])
+    found = suspects(Standing(errors - np.median(errors), spread), projection_of(len(errors)), [])
     return max(((item.evidence, item.rows.tolist()) for item in found), default=(0, []))
 
 

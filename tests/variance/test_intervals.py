@@ -1,3 +1,4 @@
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -11,7 +12,7 @@ from hetreport.variance.intervals import limits
 from hetreport.variance.intervals.bootstrap import RESAMPLINGS
 from hetreport.variance.intervals.error_law import ErrorLaw, spread_and_df
 from hetreport.variance.intervals.pairs import Resamples
-from tests.samples import FORMULA, simulated
+from tests.samples import FORMULA, simulated, with_response
 
 
 def rising(rows=100, seed=0, kind="log_spline"):
@@ -33,10 +34,16 @@ def test_default_intervals_cover_even_around_a_wrong_model():
     assert np.median(widths) < 3.5
 
 
+@cache
+def even_line():
+    x = np.linspace(0, 3, 100)
+    return x, hr.ols("y ~ x", {"x": x, "y": np.cos(9 * x)})
+
+
 def curved(variance, seed):
-    rng, x = np.random.default_rng(seed), np.linspace(0, 3, 100)
-    frame = pd.DataFrame({"x": x, "y": np.sqrt(variance(x)) * rng.standard_normal(100)})
-    return pd.Series(variance(x)), hr.fit_variance(hr.ols("y ~ x", frame), "log_spline")
+    x, model = even_line()
+    errors = np.sqrt(variance(x)) * np.random.default_rng(seed).standard_normal(100)
+    return pd.Series(variance(x)), hr.fit_variance(with_response(model, errors), "log_spline")
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ def test_the_settings_reach_the_fit_and_the_code_repeats_it():
     assert_allclose(analysis.model.reweighted(rows.weight.to_numpy()).estimates, expected.estimate)
     assert (results.variance.intervals.level, results.alvm.level) == (0.9, 0.9)
     assert [item.code for item in variance_cautions(results)] == ["poor_intervals"]
-    assert "size" in analysis._computed.snapshot.decode()
+    assert "size" in analysis._analyzed.snapshot.decode()
     again = hr.fit_variance(analysis.model, "linear", **results.variance.options)
     assert_allclose(again.variances, fit.variances)
     assert "fit.coefficients(method='iterated')" in snippets(results)["hetreport"]

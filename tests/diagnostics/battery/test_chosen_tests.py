@@ -1,15 +1,14 @@
 """The settings that choose a report's tests."""
 
-import subprocess
-import sys
-
 import pytest
+from typer.testing import CliRunner
 
 import hetreport as hr
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.battery import run_battery
 from hetreport.analysis.stages.model import columns_used
+from hetreport.cli.main import app
 from tests.samples import FORMULA, simulated
 
 FRAME = simulated(80, lambda frame: 1 + frame.x1).assign(
@@ -112,4 +111,4 @@ def test_the_choices_are_stored_and_verified_with_the_columns_that_they_read(tmp
     assert {row["term"]: row["ratio"] for row in ratios["table"]} == pytest.approx(dict(expected))
     assert {"other", "firm"} <= set(columns_used(StageInputs.of(MODEL, settings)))
     analysis.save(tmp_path / "report", formats=["json"])
-    subprocess.run([sys.executable, "-m", "hetreport", "verify", tmp_path / "report"], check=True)
+    assert CliRunner().invoke(app, ["verify", str(tmp_path / "report")]).exit_code == 0

@@ -9,7 +9,7 @@ import pytest
 
 import hetreport as hr
 from hetreport.diagnostics.battery.registry import GROUPS, TESTS
-from tests.samples import FORMULA, simulated
+from tests.samples import FORMULA, simulated, with_response
 
 every_test = pytest.mark.parametrize("name", TESTS)
 
@@ -58,8 +58,9 @@ def test_every_kind_of_pvalue_is_repeatable(name, pvalue):
 
 def test_sizes():
     rng, rejections = np.random.default_rng(0), dict.fromkeys(TESTS, 0)
+    first = hr.ols(FORMULA, FRAME)
     for seed in range(120):
-        model = hr.ols(FORMULA, FRAME.assign(y=FRAME.x1 + rng.standard_normal(90)))
+        model = with_response(first, FRAME.x1 + rng.standard_normal(90))
         for name in TESTS:
             rejections[name] += run(name, model, seed=seed, replicates=19).pvalue <= 0.2
     del rejections["goldfeld_quandt_peaks"]  # too discrete to reach its level
