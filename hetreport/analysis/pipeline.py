@@ -26,7 +26,7 @@ from hetreport.analysis.stages.model import (
     with_lines,
 )
 from hetreport.analysis.stages.reality import examine_reality
-from hetreport.analysis.stages.rows import row_table
+from hetreport.analysis.stages.row_table import row_table
 from hetreport.analysis.stages.search_views import views_of
 from hetreport.analysis.stages.variance import check_adequacy, describe_variance, model_variance
 from hetreport.data.design.grouping_columns import Column

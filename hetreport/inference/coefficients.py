@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from hetreport.errors import HetreportWarning, InputError, check_share, listing
+from hetreport.inference.bootstrap_inversion import check_enough
 from hetreport.inference.covariance import (
     ESTIMATORS,
     bell_mccaffrey_df,
@@ -23,7 +24,6 @@ from hetreport.inference.dependent import (
     meat_of,
     rests_on_one_group,
 )
-from hetreport.inference.inversion import check_enough
 from hetreport.inference.recommendation import Reweighted, chosen, unbiased
 from hetreport.inference.wild import REPLICATES, wild_errors, wild_replicates
 from hetreport.inference.wild_clusters import with_block_tests

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from hetreport.inference.bootstrap_inversion import Curve
 from hetreport.inference.dependent import corrected, directions
-from hetreport.inference.inversion import Curve
 from hetreport.numerics.arrays import Floats, batches, column_squares
 from hetreport.numerics.resampling import signs
 from hetreport.numerics.span import Span

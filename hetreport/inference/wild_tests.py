@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hetreport.errors import InputError, check_count
+from hetreport.inference.bootstrap_inversion import Curve, check_enough
 from hetreport.inference.coefficients import coefficient_table, warn_of_missing_errors
-from hetreport.inference.inversion import Curve, check_enough
 from hetreport.inference.recommendation import unbiased
 from hetreport.inference.wild import REPLICATES, wild_replicates
 from hetreport.inference.wild_clusters import with_block_tests

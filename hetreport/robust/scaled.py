@@ -9,9 +9,9 @@ from hetreport.numerics.ranks import lots
 from hetreport.numerics.scoring import VarianceFunction
 from hetreport.regression import Regression
 from hetreport.robust.final import Standing
-from hetreport.robust.forms import Form, PowerFunction
 from hetreport.robust.mm import resistant_fit
 from hetreport.robust.subsets import Fitter
+from hetreport.robust.variance_functions import Form, PowerFunction
 from hetreport.variance.models.parameters import Parametrisation
 
 # Subsets are small and trimmed, so a weak ridge keeps the variance of a rare level finite.

@@ -18,13 +18,13 @@ from hetreport.robust.envelopes import (
     first_signal,
 )
 from hetreport.robust.final import Standing, converged, readmitted
-from hetreport.robust.forms import Form, form_of
 from hetreport.robust.growing_subset import Course, grow, schedule, walk
 from hetreport.robust.result import ForwardSearch
 from hetreport.robust.scaled import EXACT_FIT, Scaled
 from hetreport.robust.start import elemental_subset, spanning_rows, with_effects
 from hetreport.robust.subsets import SubsetFit
 from hetreport.robust.traces import traces_of
+from hetreport.robust.variance_functions import Form, form_of
 from hetreport.variance.kinds import KINDS
 
 # By default the search refits as often as this many multiplications allow, within these limits.

@@ -102,14 +102,9 @@ class Settings(Checked):
         terms = [value] if isinstance(value, str) else value
         return "fitted" if isinstance(terms, list | tuple) and [*terms] == ["fitted"] else terms
 
-    @field_validator("cluster", "tests", "order_by", mode="before")
+    @field_validator("cluster", "focus", "tests", "order_by", mode="before")
     @classmethod
     def _one_or_more(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str) else value
-
-    @field_validator("focus", mode="before")
-    @classmethod
-    def _one_term_or_several(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
 
     def listed(self) -> dict[str, str]:

@@ -13,7 +13,7 @@ from hetreport.analysis.records.reality import BoxCox, Mean, Misfit, Remedy
 from hetreport.analysis.remarks import Remarks, attempt
 from hetreport.analysis.stages.diagnosis import Diagnosis, Gauge
 from hetreport.analysis.stages.influence import SIZEABLE
-from hetreport.analysis.stages.smoothing import decisive, describe_smoothing
+from hetreport.analysis.stages.kernel_tests import decisive, describe_smoothing
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.diagnostics.mean import check_mean
 from hetreport.errors import NotApplicable

@@ -16,7 +16,7 @@ from hetreport.analysis.remarks import Remarks, attempt, attempt_stage
 from hetreport.analysis.settings.chosen_variance import interval_options, recipe_of
 from hetreport.analysis.stages.diagnosis import Diagnosis
 from hetreport.analysis.stages.equations import describe_equation, not_fitted, rivals_of
-from hetreport.analysis.stages.smoothing import decisive, describe_smoothing
+from hetreport.analysis.stages.kernel_tests import decisive, describe_smoothing
 from hetreport.analysis.stages.variance_panels import panel_of, variance_residuals
 from hetreport.analysis.stages.weighting import describe_weighted
 from hetreport.data.covariates.covariate import Covariates

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hetreport.data.design.dependence import ROW_ORDER, Dependence, Grouping
-from hetreport.diagnostics.dependence.alike import Likeness, within_groups
 from hetreport.diagnostics.dependence.groups import in_sequence, levels_of
+from hetreport.diagnostics.dependence.likeness import Likeness, within_groups
 from hetreport.diagnostics.dependence.search import Search, counted_slopes
 from hetreport.diagnostics.dependence.series import Series, Test
 from hetreport.display import Card, Displayed

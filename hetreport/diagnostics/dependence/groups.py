@@ -15,7 +15,7 @@ from scipy import special
 
 from hetreport.data.covariates.covariate import covariates_of
 from hetreport.data.design.grouping_columns import Column, is_sorted
-from hetreport.diagnostics.dependence.alike import (
+from hetreport.diagnostics.dependence.likeness import (
     Likeness,
     between_neighbours,
     clipped,

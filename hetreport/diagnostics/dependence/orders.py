@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from hetreport.data.design.grouping_columns import Column, is_sorted
-from hetreport.diagnostics.dependence.alike import Likeness, between_neighbours
+from hetreport.diagnostics.dependence.likeness import Likeness, between_neighbours
 from hetreport.numerics.arrays import Floats, Integers, Mask, column_squares
 from hetreport.numerics.basis import factorise
 from hetreport.numerics.blocks import sums_by

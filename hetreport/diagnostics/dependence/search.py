@@ -9,8 +9,8 @@ import numpy as np
 from hetreport.data.covariates.covariate import covariates_of
 from hetreport.data.design.dependence import Grouping
 from hetreport.data.design.grouping_columns import Column, survey
-from hetreport.diagnostics.dependence.alike import Likeness
 from hetreport.diagnostics.dependence.groups import MANY_GROUPS, Evidence, Grouped, Groups
+from hetreport.diagnostics.dependence.likeness import Likeness
 from hetreport.diagnostics.dependence.orders import (
     FEW_LEVELS,
     LEAST_PERIODS,

@@ -9,7 +9,7 @@ import hetreport as hr
 from benchmarks.dependence import independent, panel, with_response
 from benchmarks.dependent_designs import FORMULA, clustered, series
 from hetreport.data.design.dependence import Grouping
-from hetreport.diagnostics.dependence.alike import between_neighbours, within_groups
+from hetreport.diagnostics.dependence.likeness import between_neighbours, within_groups
 from hetreport.diagnostics.dependence.series import Series
 from tests.samples import dense
 

@@ -14,8 +14,8 @@ import pandas as pd
 from hetreport.data.tables.files import dialect
 from hetreport.data.tables.files.cells import Conventions
 from hetreport.data.tables.files.charsets import Charset
-from hetreport.data.tables.files.furniture import is_rule
 from hetreport.data.tables.files.grid import blank_rows
+from hetreport.data.tables.files.non_data_rows import is_rule
 from hetreport.data.tables.files.numbers import marks_shown
 from hetreport.data.tables.files.opening import File
 from hetreport.data.tables.files.padded import may_be_codes

@@ -10,9 +10,9 @@ from hetreport.data.tables.files import dialect
 from hetreport.data.tables.files.body import Body
 from hetreport.data.tables.files.cells import Conventions, gap_note
 from hetreport.data.tables.files.charsets import detect_charset
-from hetreport.data.tables.files.furniture import is_rule
 from hetreport.data.tables.files.grid import Grid, finish
 from hetreport.data.tables.files.layout import SAMPLE_ROWS, find_layout, named
+from hetreport.data.tables.files.non_data_rows import is_rule
 from hetreport.data.tables.files.numbers import is_number
 from hetreport.data.tables.files.opening import File
 from hetreport.data.tables.files.samples import Sample, marks_proven, samples_of

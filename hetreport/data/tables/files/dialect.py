@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from hetreport.data.tables.files.furniture import is_rule
+from hetreport.data.tables.files.non_data_rows import is_rule
 from hetreport.data.tables.files.numbers import is_number
 
 # On a tie the earlier wins: a file with both semicolons and commas has decimal commas.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hetreport.data.tables.files import furniture
+from hetreport.data.tables.files import non_data_rows
 from hetreport.data.tables.files.cells import Conventions
 from hetreport.data.tables.files.conversion import convert, whole_as_integers
 from hetreport.data.tables.files.layout import named
@@ -71,13 +71,13 @@ def _observations(grid: Grid, conventions: Conventions, notes: list[Note]) -> In
         notes.append(Note(f"{counted(empty, 'empty row')} did not count as data."))
     if skip:
         rows = _without_last(grid, rows, skip, notes)
-    rows = without(furniture.ruled_rows(grid.columns, rows), "a ruled line")
+    rows = without(non_data_rows.ruled_rows(grid.columns, rows), "a ruled line")
     for header in (grid.headers, *grid.subheaders):
-        rows = without(furniture.repeated_rows(grid.columns, rows, header), "the header again")
-    if skip is None and (footnotes := furniture.count_footnotes(grid.columns, rows)):
+        rows = without(non_data_rows.repeated_rows(grid.columns, rows, header), "the header again")
+    if skip is None and (footnotes := non_data_rows.count_footnotes(grid.columns, rows)):
         rows = _without_last(grid, rows, footnotes, notes)
     return without(
-        furniture.remarks(grid.columns, rows, conventions.gaps), "only a heading or remark"
+        non_data_rows.remarks(grid.columns, rows, conventions.gaps), "only a heading or remark"
     )
 
 

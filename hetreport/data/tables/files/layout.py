@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from hetreport.data.tables.columns import distinct_headers
 from hetreport.data.tables.dates import date_parts
-from hetreport.data.tables.files.furniture import is_rule
+from hetreport.data.tables.files.non_data_rows import is_rule
 from hetreport.data.tables.files.numbers import is_number, is_simple, parse_number
 from hetreport.data.tables.files.subheaders import Row, is_numbering, oddity
 from hetreport.data.tables.files.words import Gaps, tidy_row
