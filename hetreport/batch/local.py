@@ -7,7 +7,7 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from multiprocessing import Pipe
 from typing import TYPE_CHECKING, Any
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from hetreport.batch.tasks import Parcel
     from hetreport.batch.worker import Order
 
+_PATIENCE = 10  # seconds
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "RAYON")
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_POOLS} | {
     "VECLIB_MAXIMUM_THREADS": "1"
@@ -57,6 +58,16 @@ class Processes:
         self._latest[pool] = future = pool.submit(work, order, dedicated=True)
         return future
 
+    def retire(self) -> None:
+        """Have idle workers end their kernels. A kill would leave those as zombies."""
+        from hetreport.batch.worker import retire
+
+        leaving = []
+        for pool in (pool for pool, future in self._latest.items() if future and future.done()):
+            with suppress(BrokenProcessPool):  # its kernel has ended with it
+                leaving.append(pool.submit(retire))
+        wait(leaving, _PATIENCE)
+
     def stop(self) -> None:
         """Also ends whatever the workers have started, such as a notebook's kernel."""
         for pool in self._latest:
@@ -78,6 +89,7 @@ def processes(count: int | None) -> Iterator[Processes]:
         workers = Processes(count or cpu_count(), theirs, scratch)
         try:
             yield workers
+            workers.retire()
         finally:
             workers.stop()
 

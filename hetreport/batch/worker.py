@@ -69,6 +69,12 @@ def work(order: Order, *, dedicated: bool = False) -> Parcel:
         return replace(_pack(Path(here["out"]), homes), warnings=told, failure=failure)
 
 
+def retire() -> None:
+    """End the kernel that a dedicated process has kept."""
+    with _ONE_AT_A_TIME:
+        _EXECUTOR.stop()
+
+
 def _unpack(order: Order, scratch: Path) -> dict[str, str]:
     """Write the files that came along, and give the settings that point at them."""
     here = {"out": str(scratch / "report")}
