@@ -33,7 +33,9 @@ _FORMS = [
 ]
 _START = re.compile(rf"\s*(\d|{'|'.join(_MONTHS)})", re.IGNORECASE)
 _SEASON = re.compile(r"\d{4}[-/](1[3-9]|[2-9]\d|00)")
-_ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[-+]\d\d:\d\d)?)?"
+_ISO_DAY, _ISO_TIME = r"\d{4}-\d\d-\d\d", r"[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
+# pandas 2 gives a time without a zone that of the time before it, so it must not get a mixture.
+_ISO = (rf"{_ISO_DAY}(?:{_ISO_TIME}Z?)?", rf"{_ISO_DAY}{_ISO_TIME}(?:Z|[-+]\d\d:\d\d)")
 
 
 def date_parts(text: Any) -> dict[str, str] | None:
@@ -78,7 +80,7 @@ def as_dates(column: pd.Series, day_first: bool | None = None) -> pd.Series:
         return pd.to_datetime(column, utc=True).dt.tz_localize(None)
     codes, cells = pd.factorize(column)
     texts = pd.Index(cells).astype(str)
-    if texts.str.fullmatch(_ISO).all():
+    if any(texts.str.fullmatch(form).all() for form in _ISO):
         dates = _from_iso(texts)
     else:
         parts = [date_parts(text) for text in texts]
@@ -153,5 +155,5 @@ def _iso(part: dict[str, str], day_first: bool) -> str:
     hour = int(part.get("hour", 0))
     if "half" in part:
         hour = hour % 12 + 12 * (part["half"].lower() == "pm")
-    zone = part.get("zone", "").upper().replace("UTC", "Z")
+    zone = part.get("zone", "Z").upper().replace("UTC", "Z")
     return f"{year:04}-{month:02}-{day:02}T{hour:02}{part.get('rest', ':00')}{zone}"

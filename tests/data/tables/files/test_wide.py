@@ -14,7 +14,7 @@ PLAIN = {
     "words with gaps": ["NA", "some", "none", "n/a"],
     "truth": ["TRUE", "false", "True", "False"],
     "truth with gaps": ["true", "-", np.nan, "false"],
-    "iso": ["2020-01-01", "2020-01-05 10:30", "NA", "2020-02-02T01:00+02:00"],
+    "iso": ["2020-02-02T01:00+02:00", "2020-01-05 10:30", "NA", "2020-01-01"],
     "named months": ["Jan 2020", "5 March 2021", "2020Q1", "unknown"],
     "either way": ["01/01/2020", "02/02/2020", np.nan, "03/03/2020"],
 }
