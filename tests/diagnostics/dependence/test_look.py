@@ -154,7 +154,7 @@ def awkward_columns(rows):
         "empty": np.nan,
         "nothing": None,
         "infinite": np.where(cycle == 0, np.inf, cycle),
-        "huge": [10**400 + int(i) for i in cycle],
+        "huge": pd.Series([10**400 + int(i) for i in cycle], dtype=object),
         "long": 2**62 + cycle,
         "ambiguous": [f"0{1 + i % 9}/0{1 + i // 9}/2020" for i in cycle],
         "impossible": [f"2020-02-{20 + i}" for i in cycle],
