@@ -1,5 +1,6 @@
 """A small report and a batch, beside the least notebook that people write by hand."""
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -35,6 +36,8 @@ def _write_by_hand(path: Path, formula: str) -> None:
 
 
 def everyday() -> list[Ratio]:
+    # An installation does this, as it has for the yardstick's libraries. A checkout may not have.
+    compileall.compile_dir(Path(hr.__file__).parent, quiet=1)
     formula, frame = sample(1_000, 5)
     _, grouped = sample(_GROUPS * _GROUP_ROWS, 5)
     grouped["group"] = np.repeat(range(_GROUPS), _GROUP_ROWS)
