@@ -55,7 +55,9 @@ class Respecified:
             jacobian = (self.power - 1) * relative - np.log(response).mean()
             trial = trial.with_response(box_cox(relative, self.power), jacobian)
         if self.logged or self.added:
-            columns = encode(self.formula.terms, design.frame.iloc[sample.rows]).matrix
+            columns = encode(
+                self.formula.terms, design.frame.iloc[sample.rows], limited=False
+            ).matrix
             trial = trial.with_columns(columns * design.root_weights[sample.rows, None])
         return trial
 
@@ -65,7 +67,9 @@ class Respecified:
         if self.power != 1:
             response = response**self.power if self.power else np.log(response)
         same = not (self.logged or self.added)
-        encoded = design.encoded if same else encode(self.formula.terms, design.frame)
+        encoded = (
+            design.encoded if same else encode(self.formula.terms, design.frame, limited=False)
+        )
         return Regression(replace(design, formula=self.formula, response=response, encoded=encoded))
 
 

@@ -209,7 +209,7 @@ def _candidates(
     frame = design.frame.iloc[sample.rows]
     if all(term.factors for term in terms):
         yield Term(()), np.ones((len(frame), 1))
-    encoded = encode(terms, frame)
+    encoded = encode(terms, frame, limited=False)
     mains = [
         (term, standardise(encoded.matrix[:, span]))
         for term, span in zip(encoded.terms, encoded.spans, strict=True)

@@ -6,6 +6,7 @@ import pytest
 
 import hetreport as hr
 from hetreport.cli import console
+from hetreport.data.formula import encoding
 from hetreport.run.forecast import forecast
 
 
@@ -15,7 +16,9 @@ def wide():
     frame = pd.DataFrame(rng.uniform(0, 3, (400, 24))).add_prefix("x")
     errors = np.exp(frame.x0 / 2) * rng.standard_normal(400)
     frame["y"] = frame.x1 - 4 * (frame.x23 - 1.5) ** 2 + errors
-    return hr.analyze("y ~ .", frame, thresholds={"wide_columns": 24}).to_dict()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(encoding, "MOST_COLUMNS", 25)  # which a rival with one more term exceeds
+        return hr.analyze("y ~ .", frame, thresholds={"wide_columns": 24}).to_dict()
 
 
 def test_what_is_left_out_is_named(wide):

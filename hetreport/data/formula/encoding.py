@@ -46,12 +46,19 @@ class Encoded:
         return encode(self.terms, frame, self.memory)
 
 
-def encode(terms: Sequence[Term], frame: pd.DataFrame, memory: Memory | None = None) -> Encoded:
+def encode(
+    terms: Sequence[Term],
+    frame: pd.DataFrame,
+    memory: Memory | None = None,
+    *,
+    limited: bool = True,
+) -> Encoded:
+    """The limits on size are for the user's model. A rival of it may have a few more columns."""
     evaluation = Evaluation(frame, {} if memory is None else memory)
     factors = {factor.text: factor for term in terms for factor in term.factors}
     values = {text: evaluation.value(factor) for text, factor in factors.items()}
     evaluation.require_defined()
-    if memory is None:
+    if limited and memory is None:
         _check_size(terms, values, len(frame))
     # The factors are handed over as finished values, so formulaic evaluates nothing.
     plan = {index: _lookup(term) for index, term in enumerate(terms) if not term.is_offset}
