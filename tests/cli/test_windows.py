@@ -53,11 +53,14 @@ def test_a_batch_expands_the_wildcards_of_its_files_itself(tmp_path, monkeypatch
     assert found == ["a.csv", "b.csv", "[a].csv", "*.xlsx", "-"]
 
 
-def test_the_notebook_s_runner_does_not_wait_on_standard_input():
+def test_the_notebook_s_runner_does_not_wait_on_standard_input(tmp_path):
     """Whatever looks at standard input, as a DLL may when it loads, finds no pipe there."""
     code = (
-        "import os; from hetreport.report.runner import _lifeline; pipe = _lifeline()\n"
-        "print(os.read(0, 1), os.read(pipe, 1))"
+        "import os, pathlib; from hetreport.run.notebook.runner import Scratch, _Caller\n"
+        "caller = _Caller(Scratch(pathlib.Path('scratch')))\n"
+        "seen = os.read(0, 1); caller.await_order(); caller.answer(repr(seen))"
     )
-    shown = subprocess.run([sys.executable, "-c", code], input=b"x", capture_output=True).stdout
-    assert shown.split() == [b"b''", b"b'x'"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path, **pipes) as runner:
+        os.write(runner.stdin.fileno(), b"x")
+        assert runner.stdout.readline().strip() == b"\"b''\""
