@@ -17,4 +17,4 @@ def _seconds(rows: int, columns: int, wide_columns: int) -> float:
     refitted = 1 if columns > wide_columns else 3
     passes = 4e-6 * rows * (columns + 4)
     resampling = 8e-6 * min(rows, 5_000) * columns
-    return passes + resampling + 1e-8 * refitted * rows * columns**2
+    return passes + resampling + 1.3e-8 * refitted * rows * columns**2
