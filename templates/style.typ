@@ -28,7 +28,7 @@
 #let small-print(body) = text(size: 0.9em, body)
 
 // Text from the document. A long name may break anywhere, rather than overprint its neighbours.
-#let t(words, longest: 24) = {
+#let t(words, longest: 24) = if words.len() <= longest { words } else {
   for piece in words.split(" ").intersperse(" ") {
     let signs = piece.clusters()
     if signs.len() > longest { signs.map(sign => [#sign]).join(box()) } else { piece }

@@ -14,6 +14,7 @@ from hetreport.report.printable import printable
 from hetreport.report.templating import blaming, environment
 
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\t": "\\t"})
+_REMEMBERED = 10  # documents
 
 
 def literal(value: Any) -> str:
@@ -46,6 +47,7 @@ def typeset(document: Document, *, archival: bool = False) -> bytes:
             raise InputError(f"PDF/A needs a glyph for every character. {problem}")
         warnings.warn(problem, HetreportWarning, stacklevel=2)
     provenance = document.provenance
+    _forget_earlier_reports()
     with tempfile.TemporaryDirectory(prefix="hetreport-") as folder, fonts.for_typst() as faces:
         for name in document.names("figure"):
             Path(folder, f"{name}.svg").write_text(document.svg(name), encoding="utf-8")
@@ -60,3 +62,11 @@ def typeset(document: Document, *, archival: bool = False) -> bytes:
         except typst.TypstError as error:
             fault = ReportError if document.templates is None else InputError
             raise fault(f"The PDF cannot be typeset: {error.message}") from error
+
+
+def _forget_earlier_reports() -> None:
+    """Typst keeps about 65 MB of each, and drops only what its last few documents have not used."""
+    import typst
+
+    for _ in range(_REMEMBERED):
+        typst.compile(b"", font_paths=fonts.bundled_for_typst(), format="svg")

@@ -12,6 +12,7 @@ from html import escape, unescape
 from itertools import pairwise
 
 import matplotlib
+import psutil
 import pypdf
 import pytest
 import typst
@@ -252,3 +253,13 @@ def test_a_table_with_very_long_cells_stays_on_the_paper(document, tmp_path, tab
     for sheet in pypdf.PdfReader(io.BytesIO(typst.compile(text.encode()))).pages:
         sheet.extract_text(visitor_operand_before=note)
     assert min(heights) > 20  # points; the footer is the lowest text
+
+
+def test_a_process_does_not_grow_with_each_pdf(document, monkeypatch):
+    text, megabytes = pdf.source(document), []
+    for spacing in range(4):  # so that no layout serves twice
+        spaced = f"#set text(tracking: {spacing / 100}pt)\n{text}"
+        monkeypatch.setattr(pdf, "source", lambda _, spaced=spaced: spaced)
+        pdf.typeset(document)
+        megabytes.append(psutil.Process().memory_info().rss / 1e6)
+    assert megabytes[-1] < megabytes[0] + 80

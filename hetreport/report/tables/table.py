@@ -56,6 +56,12 @@ class Table:
         """The number of lines on the page."""
         return len(self.rows) * len(list(self._spans()))
 
+    @property
+    def longest(self) -> int:
+        """The most characters in a cell."""
+        cells = (column.cell(row) for column in self.columns for row in self.rows)
+        return max((len(cell.text) for cell in cells), default=0)
+
     def frame(self) -> "pd.DataFrame":
         import pandas as pd
 
