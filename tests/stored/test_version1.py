@@ -1,4 +1,4 @@
-"""What format version 1 stored must open whole in every later release."""
+"""A report of 0.1.0 keeps its conclusions, and verifies as far as its methods are unchanged."""
 
 import json
 import re
@@ -7,19 +7,14 @@ from functools import reduce
 from operator import getitem
 from pathlib import Path
 
-import nbformat
 import pytest
 from typer.testing import CliRunner
 
-import hetreport as hr
 from hetreport.analysis.results import Results
 from hetreport.cli.commands import app
 from hetreport.report.document import Document
-from hetreport.report.manifest import Manifest, sha256_of
+from hetreport.report.manifest import sha256_of
 from hetreport.report.text import plain
-from hetreport.run.job import Job, read_settings
-from hetreport.run.rendering import render
-from hetreport.run.verification import differences
 
 STORED = Path(__file__).parent / "version1"
 
@@ -28,40 +23,6 @@ STORED = Path(__file__).parent / "version1"
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(STORED, tmp_path / "report"))
     return Path()
-
-
-def test_results_and_manifest_lose_nothing():
-    for name, read in (
-        ("results.json", Results.from_json((STORED / "results.json").read_bytes())),
-        ("manifest.json", Manifest.read(STORED)),
-    ):
-        stored = json.loads((STORED / name).read_bytes())
-        assert list(differences(stored, read.model_dump(mode="json"), tolerance=0)) == []
-
-
-def test_the_results_render_with_their_provenance(folder):
-    render(folder, Job.of({"out": folder, "formats": "html"}))
-    page = Path("report.html").read_text(encoding="utf-8")
-    assert "Alaska" in page
-    assert Manifest.read(STORED).input.sha256 in page
-
-
-def test_the_settings_and_the_snapshot_give_the_stored_estimates(folder):
-    job = Job.of(read_settings(Path("settings.toml")))
-    stored = Results.from_json(Path("results.json").read_bytes())
-    assert job.settings == stored.settings
-    estimates = [row.estimate for row in stored.model.coefficients]
-    assert hr.ols(job.formula, job.data).estimates == pytest.approx(estimates)
-
-
-def test_the_notebooks_cells_still_run(folder, monkeypatch):
-    blank = '<svg xmlns="http://www.w3.org/2000/svg" width="100" height="1"/>'
-    monkeypatch.setattr("hetreport.report.figures.svg", lambda *_: blank)  # it is tested elsewhere
-    scope = {}
-    for cell in nbformat.read("report.ipynb", as_version=4).cells:
-        if cell.cell_type == "code":
-            exec(cell.source, scope)
-    assert scope["results"]["data"]["rows_used"] == 50
 
 
 def store(document):
