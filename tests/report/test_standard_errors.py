@@ -11,7 +11,9 @@ from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.judgement.cautions import cautions_of
 from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.covariance import compare_estimators
+from hetreport.report.document import Document
 from hetreport.report.snippets import snippets
+from hetreport.report.text import plain
 from hetreport.run.clock import Clock
 from hetreport.run.verification import verify
 from tests import stories
@@ -71,6 +73,15 @@ def test_the_comparison_has_every_estimator_that_applies():
 )
 def test_cautions(data, settings, codes):
     assert [item.code for item in cautions_of(compared(data, **settings))] == codes
+
+
+@pytest.mark.parametrize("unequal", [False, True])
+def test_a_calm_verdict_on_few_clusters_admits_its_lack_of_power(unequal):
+    results = stories.results(stories.real if unequal else stories.constant)
+    changes = {"findings": (*results.findings, *cautions_of(compared(DATA, cluster="year")))}
+    page = " ".join(plain(Document(results.model_copy(update=changes), None).summary).split())
+    assert "clusters, so the standard errors are rough" in page
+    assert ("unequal variance can go unnoticed" in page) != unequal
 
 
 @pytest.mark.parametrize(
