@@ -84,3 +84,14 @@ def test_a_direction_that_the_data_leave_open_needs_no_cvxpy(monkeypatch, seed):
     found = ConstrainedLeastSquares(design, basis, -1, "auto").solve(target)
     assert (basis @ found).min() > -1 - 1e-6
     assert np.sum((design @ found - target) ** 2) == pytest.approx(best.value, abs=1e-6)
+
+
+def test_the_bound_holds_where_only_the_ridge_settles_a_parameter():
+    """Clusters inside a held-out firm barely touch the other rows. daqp < 0.10.2 fails here."""
+    for seed in range(600):
+        rng = np.random.default_rng(seed)
+        design = rng.random((60, 12)) * (rng.random((60, 12)) < 0.2)
+        design[:, 6:] = 1e-3 * rng.random((60, 3)) @ rng.random((3, 6))
+        target = rng.chisquare(1, 60) * rng.lognormal(size=60) - 1
+        found = ConstrainedLeastSquares(design, np.eye(12), -0.97, "auto").solve(target)
+        assert found.min() > -0.97 - 1e-6, seed
