@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import linalg
 
-from hetreport.data.design.dependence import Dependence, Grouping
+from hetreport.data.design.dependence import Grouping, RowStructure
 from hetreport.errors import check_count
 from hetreport.inference.covariance import negligible_variance
 from hetreport.numerics.arrays import Floats, Mask, column_squares
@@ -50,7 +50,7 @@ class DependentEstimator:
     careful: bool = False
     lagged: bool = False
 
-    def groupings(self, dependence: Dependence) -> tuple[Grouping, ...]:
+    def groupings(self, dependence: RowStructure) -> tuple[Grouping, ...]:
         """The clusters or periods that it sums over; none if it cannot apply."""
         if self.needs == "cluster":
             return dependence.clusters
@@ -94,7 +94,7 @@ def _clustered(scores: Callable[[Regression, Grouping], Floats], model: Regressi
     ways, df = tuple(map(square, dependence.clusters)), dependence.coarsest.count - 1
     if len(ways) == 1:
         return Meat(ways[0], df)
-    return Meat(ways[0] + ways[1] - square(dependence.cells), df, ways)
+    return Meat(ways[0] + ways[1] - square(Grouping.crossed(*dependence.clusters)), df, ways)
 
 
 def _newey_west(model: Regression, time: Grouping, lags: int) -> Meat:

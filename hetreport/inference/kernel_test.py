@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,11 @@ from scipy import special
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.display import Card, Displayed
 from hetreport.errors import InputError, NotApplicable, check_count
-from hetreport.inference.block_sums import restored_parts
 from hetreport.numerics.arrays import Floats, Integers, batches
 from hetreport.numerics.kernel_axes import Variable, axes_of
 from hetreport.numerics.kernel_statistics import KernelSums, is_open, normal_scores
 from hetreport.numerics.projection import Projection
-from hetreport.numerics.resampling import signs, upper_pvalue
+from hetreport.numerics.resampling import upper_pvalue
 from hetreport.numerics.scaling import varies
 from hetreport.numerics.tails import SMALLEST_PVALUE
 from hetreport.regression import Regression
@@ -120,12 +118,10 @@ class KernelStatistics:
 
         Each row gets a random sign. Dependent rows share one in each cluster or stretch of time.
         """
-        parts = restored_parts(self.dependence, fit, residuals)
+        draw = self.dependence.wild_sampler(fit, residuals, rng)
         found = [self.scaled(residuals[:, None])]
         for batch in batches(replicates, self.rows):
-            count = batch.stop - batch.start
-            errors = [x[:, None] * signs(codes.max() + 1, count, rng)[codes] for codes, x in parts]
-            found.append(self.scaled(fit.residuals(reduce(np.add, errors))))
+            found.append(self.scaled(fit.residuals(draw(batch.stop - batch.start))))
         return np.hstack(found)
 
     def result(

@@ -25,7 +25,7 @@ def recommended(model: Regression) -> str:
 
 def unbiased(model: Regression) -> str:
     """The estimator that is right on average for ideal errors, and that the bootstrap builds on."""
-    return _by_dependence(model, independent="HC2", clustered="CR2")
+    return model.design.dependence.covariance
 
 
 def recommended_with_estimated_weights(model: Regression) -> str:
@@ -33,7 +33,7 @@ def recommended_with_estimated_weights(model: Regression) -> str:
 
     See docs/validation/variance.md.
     """
-    return _by_dependence(model, independent="HC3", clustered="CR3")
+    return model.design.dependence.jackknife
 
 
 def chosen(model: Regression, cov: str | None, among: tuple[str, ...] = COVARIANCES) -> str:
@@ -48,8 +48,3 @@ def chosen(model: Regression, cov: str | None, among: tuple[str, ...] = COVARIAN
             f"{needed}= in Python or --{needed} in the command."
         )
     return cov
-
-
-def _by_dependence(model: Regression, independent: str, clustered: str) -> str:
-    dependence = model.design.dependence
-    return clustered if dependence.clusters else "EWC" if dependence.time else independent

@@ -5,7 +5,7 @@ import numpy as np
 from hetreport.errors import check_count
 from hetreport.inference.covariance import rests_on_exact_rows, rests_on_pinned_rows
 from hetreport.numerics.arrays import Floats, batches
-from hetreport.numerics.resampling import check_replicates, signs
+from hetreport.numerics.resampling import check_replicates
 from hetreport.regression import Regression
 
 REPLICATES = 999
@@ -13,15 +13,19 @@ REPLICATES = 999
 
 def replicates_for(model: Regression, replicates: int, bootstrap_rows: int) -> int:
     """How many replicates to draw: 0 where the large-sample form takes over."""
-    check_replicates(replicates)
-    check_count("bootstrap_rows", bootstrap_rows, 0)
+    _check_counts(replicates, bootstrap_rows)
     return replicates if model.nobs <= bootstrap_rows else 0
 
 
 def wild_replicates(model: Regression, replicates: int, bootstrap_rows: int) -> int:
     """The same for the wild bootstrap, whose work grows with the number of signs that it draws."""
-    drawn, dependence = replicates_for(model, replicates, bootstrap_rows), model.design.dependence
-    return replicates if dependence and dependence.coarsest.count <= bootstrap_rows else drawn
+    _check_counts(replicates, bootstrap_rows)
+    return replicates if model.design.dependence.coarsest.count <= bootstrap_rows else 0
+
+
+def _check_counts(replicates: int, bootstrap_rows: int) -> None:
+    check_replicates(replicates)
+    check_count("bootstrap_rows", bootstrap_rows, 0)
 
 
 def wild_errors(model: Regression, replicates: int, rng: np.random.Generator) -> Floats:
@@ -31,8 +35,9 @@ def wild_errors(model: Regression, replicates: int, rng: np.random.Generator) ->
     to be the estimate, so it is not estimated.
     """
     effects = model.estimator.T * (model.residuals * np.sqrt(model.projection.inflation))
+    signs = model.design.dependence.signs
     total = sum(
-        np.square(effects @ signs(model.nobs, batch.stop - batch.start, rng)).sum(axis=1)
+        np.square(effects @ signs(batch.stop - batch.start, rng)).sum(axis=1)
         for batch in batches(replicates, model.nobs)
     )
     undefined = rests_on_pinned_rows(model) | rests_on_exact_rows(model)

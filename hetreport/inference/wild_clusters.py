@@ -4,6 +4,7 @@ Cameron, Gelbach and Miller (2008). Everything is summed by cluster first, so a 
 does not grow with the rows (MacKinnon, Nielsen and Webb, 2023).
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,13 +13,8 @@ import pandas as pd
 from hetreport.inference.bootstrap_inversion import Curve
 from hetreport.inference.dependent import corrected, directions
 from hetreport.numerics.arrays import Floats, batches, column_squares
-from hetreport.numerics.resampling import signs
 from hetreport.numerics.span import Span
 from hetreport.regression import Regression
-
-# With fewer clusters than this, two signs make too few distinct replicates (Webb, 2023).
-_FEW = 12
-_SIX_POINTS = np.sqrt([0.5, 1, 1.5] * 2) * np.repeat([1, -1], 3)
 
 
 def with_block_tests(
@@ -29,7 +25,9 @@ def with_block_tests(
     Its t ratios are held against CR2 t ratios of replicates. Those flip the clusters of the coarser
     way, or a series' stretches of time.
     """
-    blocks, table = model.design.dependence.coarsest, table.copy()
+    dependence = model.design.dependence
+    blocks = dependence.coarsest
+    table = table.copy()
     q, adjusted = np.ascontiguousarray(model.basis.q), corrected(model, blocks).q
     sums = partial(Span(q, model.projection.dummies).sums, blocks.codes)
     scores, seed = sums(model.residuals), rng.integers(2**63)
@@ -45,7 +43,7 @@ def with_block_tests(
             (sums(direction), blocks.sums(shares * direction)),
         ]
         stream = np.random.default_rng(seed)  # the same signs for each coefficient
-        curve = _curve(unit, sums(shares), parts, replicates, stream)
+        curve = _curve(unit, sums(shares), parts, replicates, partial(dependence.signs, rng=stream))
         limits = curve.interval(row.estimate, row.std_error, 1 - level)
         pvalue = curve.pvalue(row.estimate / row.std_error)
         table.loc[term, ["pvalue", "lower", "upper"]] = [pvalue, *limits]
@@ -57,13 +55,13 @@ def _curve(
     shared: Floats,
     parts: list[tuple[Floats, Floats]],
     replicates: int,
-    rng: np.random.Generator,
+    signs: Callable[[int], Floats],
 ) -> Curve:
     """Each of the `parts` r of the residuals comes as Q_g'r_g and a_g'r_g; `shared` is Q_g'a_g."""
     count, rows = shared.shape[0], []
     for batch in batches(replicates, max(shared.shape)):
         size = batch.stop - batch.start
-        flips = signs(count, size, rng) if count >= _FEW else rng.choice(_SIX_POINTS, (count, size))
+        flips = signs(size)
         by_pairs = count < min(size, len(unit))  # the cheaper order for few clusters
         fixed, moving = (
             own[:, None] * flips

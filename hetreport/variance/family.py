@@ -10,8 +10,8 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from hetreport.data.covariates.covariate import Covariates
-from hetreport.data.design.dependence import Dependence
-from hetreport.numerics.arrays import Floats, Integers, Mask
+from hetreport.data.design.dependence import RowStructure
+from hetreport.numerics.arrays import Floats, Mask
 from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression
 from hetreport.variance.terms import Written, intercept
@@ -44,7 +44,7 @@ class Problem:
         return self.model.projection.free
 
     @cached_property
-    def dependence(self) -> Dependence:
+    def dependence(self) -> RowStructure:
         """How the residuals of the free rows belong together."""
         return self.model.design.residual_dependence.subset(np.flatnonzero(self.free))
 
@@ -59,23 +59,9 @@ class Problem:
 
 def folds(problem: Problem) -> list[Mask]:
     """The held-out rows of each fold: whole clusters or stretches of time, if there are any."""
-    free = problem.free
-    blocks = np.unique(_held_together(problem)[free], return_inverse=True)[1]
-    labels = np.full(len(free), -1)
-    labels[free] = (problem.rng.permutation(blocks.max() + 1) % FOLDS)[blocks]
-    return [labels == fold for fold in range(labels.max() + 1)]
-
-
-def _held_together(problem: Problem) -> Integers:
-    """The coarsest blocks that hide no factor: a firm's own variance needs rows of that firm."""
-    dependence = problem.model.design.residual_dependence
-    stretches = Dependence(time=dependence.time).blocks if dependence.clusters else ()
-    factors = [item for item in problem.covariates if item.levels]
-    for blocks in (*sorted(dependence.blocks, key=np.max), *stretches):
-        cells = (len(np.unique(x.values * (blocks.max() + 1) + blocks)) for x in factors)
-        if all(count > item.distinct for count, item in zip(cells, factors, strict=True)):
-            return blocks
-    return np.arange(problem.model.nobs)
+    factors = [item.values for item in problem.covariates if item.levels]
+    structure = problem.model.design.residual_dependence
+    return structure.folds(FOLDS, problem.rng, among=problem.free, factors=factors)
 
 
 class Family(Protocol):

@@ -11,7 +11,7 @@ from hetreport.analysis.records.from_frames import records_of
 from hetreport.analysis.records.inference import Change, Covariance, Estimator, Joint, Shortcoming
 from hetreport.analysis.remarks import Remarks
 from hetreport.analysis.stages.clustering import describe_clusters, describe_series
-from hetreport.data.design.dependence import Dependence
+from hetreport.data.design.dependence import ClusteredRows
 from hetreport.inference.coefficients import coefficient_table
 from hetreport.inference.covariance import ESTIMATORS
 from hetreport.inference.dependent import DEPENDENT
@@ -98,7 +98,7 @@ def _estimators(inputs: StageInputs, fit: VarianceFit | None) -> Iterator[Estima
             # In a panel, an estimator that looks along the time misses a cluster's lasting effect.
             yield record(name, found.citation, found.needs == "cluster" or not dependence.clusters)
     for grouping in dependence.clusters if len(dependence.clusters) > 1 else ():
-        rows = coefficients_of(inputs, model.with_dependence(Dependence((grouping,))), "CR2")
+        rows = coefficients_of(inputs, model.with_dependence(ClusteredRows((grouping,))), "CR2")
         name, citation = f"CR2 by {grouping.name}", DEPENDENT["CR2"].citation
         yield Estimator(name=name, citation=citation, consistent=False, coefficients=rows)
     yield record("wild", "Cameron et al. (2008)" if dependence else "Wu (1986); Liu (1988)", True)

@@ -1,6 +1,6 @@
 """Do the rows belong together, in a way that the standard errors do not allow for?"""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.comparisons import pairs
@@ -51,22 +51,22 @@ def examine_dependence(inputs: StageInputs, covariance: Covariance) -> tuple[Exa
             model = model.with_dependence(proper)
             break
     if calendar := next((order.clock for order in search.orders if order.is_calendar), None):
-        structure = structure or declared.Dependence(time=calendar.grouping)
+        structure = structure or declared.SerialRows(calendar.grouping)
     evidence, remarks = attempt("dependence", lambda: _evidence(inputs, structure, named))
     record = Dependence(looked=tuple(search.looked), undeclared=undeclared, **(evidence or {}))
     codes = [column for column in search.consulted if column.name not in named]
     return Examined(record, codes, model), remarks
 
 
-def _structure(model: Regression, suspect: Suspect) -> declared.Dependence:
+def _structure(model: Regression, suspect: Suspect) -> declared.RowStructure:
     """What the user would have to declare."""
     if suspect.clusters:
         clusters = (
             x if isinstance(x, Grouping) else x.unordered().grouping for x in suspect.clusters
         )
-        return replace(model.design.dependence, clusters=tuple(clusters))
+        return model.design.dependence.clustered_by(list(clusters))
     time = suspect.columns[0].grouping if suspect.columns else in_row_order(model)
-    return declared.Dependence(time=time)
+    return declared.SerialRows(time)
 
 
 def _weigh(
@@ -74,7 +74,7 @@ def _weigh(
     covariance: Covariance,
     counted: set[str],
     suspect: Suspect,
-    proper: declared.Dependence,
+    proper: declared.RowStructure,
 ) -> Undeclared:
     """Dependence matters if allowing for it makes the error of a `counted` term much larger.
 
@@ -111,7 +111,7 @@ def _weigh(
 
 
 def _evidence(
-    inputs: StageInputs, structure: declared.Dependence, named: set[str]
+    inputs: StageInputs, structure: declared.RowStructure, named: set[str]
 ) -> dict[str, object]:
     """The tests and the plots of a series, or of clusters."""
     if not structure:

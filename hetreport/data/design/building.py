@@ -1,7 +1,7 @@
 """The response, model matrix and weights of a formula, and a record of each row left out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -13,8 +13,8 @@ from hetreport.data.design.absorbed import Absorbed, absorption_notes
 from hetreport.data.design.dependence import (
     INDEPENDENT,
     Declared,
-    Dependence,
     Grouping,
+    RowStructure,
     with_index_columns,
 )
 from hetreport.data.design.dependence_notes import dependence_notes
@@ -73,8 +73,8 @@ class Design:
     response: Floats
     encoded: Encoded
     weights: Floats | None
-    notes: tuple[Note, ...] = ()
-    dependence: Dependence = field(default_factory=Dependence)
+    notes: tuple[Note, ...]
+    dependence: RowStructure
     weight_type: WeightType | None = None
     set_aside: Floats | None = None
     offset: Floats | None = None
@@ -123,11 +123,11 @@ class Design:
         return self.absorbed is not None and self.absorbed.are_small
 
     @property
-    def residual_dependence(self) -> Dependence:
+    def residual_dependence(self) -> RowStructure:
         """How the residuals belong together: as the rows do, or else by small absorbed groups."""
         if self.dependence or not (self.absorbed and self.ties_rows):
             return self.dependence
-        return Dependence((self.absorbed.groups,))
+        return self.dependence.clustered_by([self.absorbed.groups])
 
     @property
     def two_valued(self) -> bool:
@@ -191,8 +191,7 @@ def redeclared(design: Design, weight_type: WeightType | None, declared: Declare
     """The design of a fitted model, with whatever more is now said of its rows and weights."""
     known = design.dependence
     declared = Declared(
-        declared.cluster or tuple(item.name for item in known.clusters),
-        declared.time or (known.time.name if known.time else None),
+        declared.cluster or known.declared.cluster, declared.time or known.declared.time
     )
     weight_type = weight_type or design.weight_type
     fresh = _assemble(design.formula, design.table, design.weighting, weight_type, declared)

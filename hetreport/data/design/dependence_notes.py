@@ -1,17 +1,18 @@
 """What a reader must know about the clusters and the time as they stand in the data."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
-from hetreport.data.design.dependence import Dependence, Grouping
+from hetreport.data.design.dependence import Grouping, RowStructure
 from hetreport.data.tables.columns import lookalikes
 from hetreport.data.tables.notes import Note, counted
 
 _GAP = 1.5  # times the usual step, which spares months of unequal length
 
 
-def dependence_notes(dependence: Dependence) -> Iterator[Note]:
+def dependence_notes(dependence: RowStructure) -> Iterator[Note]:
     for grouping in dependence.clusters:
         yield from _cluster_notes(grouping)
     if time := dependence.time:
@@ -52,7 +53,7 @@ def _gaps(time: Grouping) -> Iterator[Note]:
         )
 
 
-def _repeats(time: Grouping, dependence: Dependence) -> Iterator[Note]:
+def _repeats(time: Grouping, dependence: RowStructure) -> Iterator[Note]:
     if dependence.series and time.sizes.max() > 1:
         most = int(time.sizes.argmax())
         yield Note(
@@ -60,7 +61,7 @@ def _repeats(time: Grouping, dependence: Dependence) -> Iterator[Note]:
             "Rows of one period are taken together. If they are a panel's, name its cluster too.",
             warning=True,
         )
-    elif dependence.clusters and dependence.cells.crossed(time).sizes.max() > 1:
+    elif dependence.clusters and reduce(Grouping.crossed, dependence.groupings).sizes.max() > 1:
         yield Note(
             f"The time {time.name!r} repeats within a cluster. Such rows are taken together."
         )

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from hetreport.data.design.dependence import Dependence
+from hetreport.data.design.dependence import RowStructure
 from hetreport.diagnostics.verdict.scores import Directions, Replicates, Scored, spread_scores
-from hetreport.inference.block_sums import independent_parts
 from hetreport.numerics.arrays import Floats, Integers, batches, column_squares
 from hetreport.numerics.blocks import sums_by
 from hetreport.numerics.gram import symmetric_root
@@ -23,7 +22,7 @@ class Rotation:
     def __init__(
         self,
         model: Regression,
-        dependence: Dependence,
+        dependence: RowStructure,
         directions: Directions,
         replicates: int,
         rng: np.random.Generator,
@@ -37,13 +36,13 @@ class Rotation:
             (q[rows] / roots[rows]).T @ directions.at(rows)
             for rows in batches(len(q), directions.rank + q.shape[1])
         )
-        parts = independent_parts(self.dependence, model.residuals[free])
+        parts = self.dependence.parts(model.residuals[free])
         self.shifts = np.vstack([sums_by(codes, q, part) for codes, part in parts]) @ moved
         self.units = model.variance**0.5 * np.mean(1 / roots)
 
     def scored(self, residuals: Floats) -> Scored:
         scores = spread_scores(residuals[:, None], len(residuals))[:, 0]
-        parts = independent_parts(self.dependence, scores)
+        parts = self.dependence.parts(scores)
         pieces = np.vstack([self._sums(codes, part) for codes, part in parts])
         rotated, shifts = np.split(self._rotated(np.hstack([pieces, self.shifts / self.units])), 2)
         return Scored(self.directions.coordinates(scores), Replicates(rotated, shifts * self.units))

@@ -9,7 +9,7 @@ import hetreport as hr
 from benchmarks.dependent_designs import DESIGNS, FORMULA, clustered, series
 from benchmarks.verdict_dependent import panel
 from hetreport.diagnostics.verdict.scores import spread_scores
-from hetreport.inference.block_sums import added_directions, added_pvalues, independent_parts
+from hetreport.inference.block_sums import added_directions, added_pvalues
 
 
 def with_response(frame, deviations=1.0):
@@ -119,7 +119,7 @@ def test_two_ways_split_into_parts_unless_they_are_nested():
     frame = with_response(panel(8, 5, 0, 1, np.random.default_rng(0))).eval("state = firm // 2")
     values = frame.y.to_numpy()
     crossed, nested = (
-        independent_parts(hr.ols(FORMULA, frame, cluster=["firm", other]).design.dependence, values)
+        hr.ols(FORMULA, frame, cluster=["firm", other]).design.dependence.parts(values)
         for other in ("period", "state")
     )
     np.testing.assert_allclose(crossed[0][1], frame.groupby("period").y.transform("mean"))
