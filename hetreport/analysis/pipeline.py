@@ -7,8 +7,7 @@ import pandas as pd
 
 from hetreport.analysis import revisions
 from hetreport.analysis.inputs import StageInputs
-from hetreport.analysis.judgement.advice import advised
-from hetreport.analysis.judgement.findings import findings_of
+from hetreport.analysis.judgement.conclusion import concluded
 from hetreport.analysis.remarks import approximations_among, attempt_stage, skips_among
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import Settings
@@ -116,8 +115,7 @@ def run_stages(
         skipped=skips_among(remarks),
         approximations=approximations_among(remarks),
     )
-    results = with_lines(inputs, results)
-    results = advised(results.model_copy(update={"findings": findings_of(results)}))
+    results = concluded(with_lines(inputs, results))
     return PipelineOutput(
         results, row_table(inputs, modelled, marked), columns_used(inputs), dependence.codes
     )

@@ -10,6 +10,7 @@ from pydantic import Field
 from hetreport.analysis.records.base import Label, Names, Record
 from hetreport.analysis.records.dependence import Dependence
 from hetreport.analysis.records.diagnosis import Battery, Covariates, Verdict
+from hetreport.analysis.records.findings import Action, Finding, FindingCode, Step
 from hetreport.analysis.records.inference import Covariance, Influence
 from hetreport.analysis.records.model import Data, Errors, Model
 from hetreport.analysis.records.reality import Explanation, Mean, Outliers, Smoothing, Story
@@ -19,24 +20,6 @@ from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stored_json import parse_stored, read_stored
 
 _NUMBER_LIST = re.compile(r"\[\n[\s\w.+,-]*\]")
-
-
-class Finding(Record):
-    """Something that a reader must know. `terms` and `values` are the facts behind it."""
-
-    code: str
-    severity: Literal["info", "caution", "warning"]
-    terms: Names = ()
-    values: dict[str, int | float] = Field(default_factory=dict)
-
-
-class Step(Record):
-    """One thing to do, with the `formula` or the `setting` to use, and what it `achieved` here."""
-
-    action: Literal["weight_type", "dependence", "rows", "formula", "errors", "weighting"]
-    formula: str | None = None
-    setting: str | None = None
-    achieved: dict[str, int | float] = Field(default_factory=dict)
 
 
 class Skipped(Record):
@@ -74,10 +57,10 @@ class Results(Record):
     skipped: tuple[Skipped, ...]
     approximations: Names
 
-    def finding(self, code: str) -> Finding | None:
+    def finding(self, code: FindingCode) -> Finding | None:
         return next((finding for finding in self.findings if finding.code == code), None)
 
-    def step(self, action: str) -> Step | None:
+    def step(self, action: Action) -> Step | None:
         return next((step for step in self.advice if step.action == action), None)
 
     @property
@@ -115,8 +98,15 @@ class Results(Record):
 
     @classmethod
     def from_json(cls, content: str | bytes) -> "Results":
-        return parse_stored(cls, content, "schema_version", "The results file")
+        """The results of this or any earlier release, in today's form."""
+        return parse_stored(cls, content, "schema_version", "The results file")._migrated()
 
     @classmethod
     def read(cls, path: Path) -> "Results":
-        return read_stored(cls, path, "schema_version")
+        """The same from a file."""
+        return read_stored(cls, path, "schema_version")._migrated()
+
+    def _migrated(self) -> "Results":
+        from hetreport.analysis.migration import migrated  # which builds on this module
+
+        return migrated(self)

@@ -9,7 +9,6 @@ from typing import Any
 import jinja2
 from jinja2.runtime import Context, Macro
 
-from hetreport.analysis.judgement.advice import advised
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import TITLE
 from hetreport.errors import check_choice
@@ -88,7 +87,7 @@ class Document:
         return self.pictures.svg(name, self.results)
 
     def _environment(self) -> jinja2.Environment:
-        results, alpha = advised(self.results), self.results.settings.alpha
+        results, alpha = self.results, self.results.settings.alpha
         found = _for_prose(self.templates)
         found.filters["p"] = partial(numbers.p_is, alpha=alpha)
         found.filters["term"] = results.model.title_of

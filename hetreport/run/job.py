@@ -18,6 +18,7 @@ from hetreport.analysis.settings.schema import Settings
 from hetreport.errors import InputError
 
 if TYPE_CHECKING:
+    from hetreport.analysis.records.findings import FindingCode
     from hetreport.analysis.results import Results
 
 Format = Literal["html", "pdf", "notebook", "json", "csv"]
@@ -31,7 +32,7 @@ SETTINGS_VERSION = 1
 STDIN = "-"
 
 # The findings that trip each gate.
-_GATES = {
+_GATES: "dict[str, tuple[FindingCode, ...]]" = {
     "heteroskedasticity": ("heteroskedastic",),
     "changed-conclusion": ("changed_conclusion",),
     "outliers": ("outliers",),

@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hetreport as hr
+from hetreport.analysis.judgement.conclusion import concluded
 from hetreport.analysis.results import Results
 from hetreport.report import html
 from hetreport.report.document import Document
@@ -142,11 +143,9 @@ def test_the_commands_run_in_the_reports_folder(command, tmp_path, monkeypatch):
 def test_the_other_flags_are_accepted(command, monkeypatch):  # noqa: F811
     jobs = []
     monkeypatch.setattr("hetreport.cli.commands._run", jobs.append)
-    changes = {"model__weights": "1 / x1", "model__weight_columns": ["x1"], "advice": []}
-    doubtful = {"code": "doubtful_weights", "severity": "warning", "terms": ["x1"]}
-    findings = [*stories.analysis(stories.real).to_dict()["findings"], doubtful]
+    changes = {"model__weights": "1 / x1", "model__weight_columns": ["x1"]}
     for results in (
-        stories.results(stories.real, findings=findings, **changes),
+        concluded(stories.results(stories.real, **changes)),
         stories.results(undeclared_series),
     ):
         for flags in printed(Document(results, PROVENANCE), "summary", "code"):

@@ -7,7 +7,8 @@ import jinja2
 import pytest
 from jinja2 import nodes
 
-from hetreport.analysis.judgement.findings import findings_of
+from hetreport.analysis.judgement.conclusion import concluded
+from hetreport.analysis.migration import migrated
 from hetreport.report import document as module
 from hetreport.report.document import Document
 from hetreport.report.manifest import Source, provenance_of
@@ -59,8 +60,8 @@ def watched(overrides):
 
 def written(story, changes, provenance=PROVENANCE, most_words=module.MOST_WORDS):
     results = stories.results(story, **changes)
-    if results.revisions:  # those of 0.1.0 keep their own findings
-        results = results.model_copy(update={"findings": findings_of(results), "advice": ()})
+    # Those of 0.1.0 keep their own findings.
+    results = concluded(results) if results.revisions else migrated(results)
     document = Document(results, provenance)
     with patch.multiple(module, environment=watched, MOST_WORDS=most_words):
         assert document.body.elements

@@ -3,16 +3,15 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from hetreport.analysis.results import Results, Step
+from hetreport.analysis.records.findings import Achieved, Step
+from hetreport.analysis.results import Results
 
 MOST_STEPS = 3
 
 
-def advised(results: Results) -> Results:
-    """The results with their advice. It follows from the findings, so those of 0.1.0 get theirs."""
-    if results.advice:
-        return results
-    return results.model_copy(update={"advice": tuple(islice(_steps(results), MOST_STEPS))})
+def advice_of(results: Results) -> tuple[Step, ...]:
+    """The first steps to take, which follow from the findings."""
+    return tuple(islice(_steps(results), MOST_STEPS))
 
 
 def _steps(results: Results) -> Iterator[Step]:
@@ -20,6 +19,7 @@ def _steps(results: Results) -> Iterator[Step]:
     found = results.dependence and results.dependence.found
     if results.contest and results.finding("doubtful_weights") and not settings.weight_type:
         yield Step(action="weight_type", setting="--weight-type")
+    achieved: Achieved
     if found:
         achieved = {"error_ratio": found.greatest_ratio or 1, "changes": len(found.changes)}
         yield Step(action="dependence", setting=found.flags, achieved=achieved)
@@ -33,7 +33,7 @@ def _steps(results: Results) -> Iterator[Step]:
     achieved = {"error_ratio": covariance.greatest_ratio or 1, "changes": len(covariance.changes)}
     yield Step(action="errors", setting=f"--cov {covariance.recommended}", achieved=achieved)
     if pays := results.finding("weighting_pays"):
-        yield Step(action="weighting", achieved=pays.values)
+        yield Step(action="weighting", achieved={"width": pays.values["width"]})
 
 
 def _rows(results: Results, rerun: bool) -> Step | None:
@@ -47,14 +47,16 @@ def _rows(results: Results, rerun: bool) -> Step | None:
         count, refit = 1, results.influence.without
     else:
         return None
-    achieved = {"verdict_pvalue": refit.verdict_pvalue} if refit else {}
-    return Step(action="rows", achieved={"rows": count, **achieved})
+    achieved: Achieved = {"rows": count}
+    if refit:
+        achieved["verdict_pvalue"] = refit.verdict_pvalue
+    return Step(action="rows", achieved=achieved)
 
 
 def _formula(results: Results) -> Step | None:
     cure, misfit = results.mean.cure, results.mean.misfit
-    if cure and (cure.advised or results.story == "wrong_mean"):
-        achieved = {"ratio": cure.ratio, "verdict_pvalue": cure.verdict_pvalue}
+    if cure:
+        achieved: Achieved = {"ratio": cure.ratio, "verdict_pvalue": cure.verdict_pvalue}
         if misfit and cure.change == "terms":
             achieved["share"] = misfit.share
         return Step(action="formula", formula=cure.formula, achieved=achieved)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from hetreport.analysis.records.comparisons import INTERCEPTS
+from hetreport.analysis.records.findings import Finding, FindingValues
 from hetreport.analysis.records.inference import Clustering, Covariance, Series
-from hetreport.analysis.results import Finding, Results
+from hetreport.analysis.results import Results
 
 FEW_CLUSTERS = 20
 FEW_DEGREES = 4  # of freedom, below which Satterthwaite's approximation fails (Tipton, 2015)
@@ -30,7 +31,7 @@ def _clusters(clustering: Clustering) -> Iterator[Finding]:
             code="few_clusters", severity="caution", terms=terms, values={"clusters": count}
         )
     if clustering.effective < min(FEW_CLUSTERS, count / 2):
-        values = {"clusters": count, "effective": clustering.effective}
+        values: FindingValues = {"clusters": count, "effective": clustering.effective}
         yield Finding(code="unequal_clusters", severity="caution", terms=terms, values=values)
 
 
@@ -45,7 +46,7 @@ def _narrow_bases(covariance: Covariance) -> Iterator[Finding]:
 def _series(series: Series) -> Iterator[Finding]:
     terms = (series.column,)
     if series.cosines < FEW_DEGREES:
-        values: dict[str, float] = {"periods": series.periods}
+        values: FindingValues = {"periods": series.periods}
         yield Finding(code="short_series", severity="caution", terms=terms, values=values)
     if series.persistence >= NEAR_UNIT_ROOT:
         values = {"autocorrelation": series.autocorrelation}

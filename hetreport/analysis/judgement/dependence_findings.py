@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 
-from hetreport.analysis.results import Finding, Results
+from hetreport.analysis.records.findings import Finding, FindingValues
+from hetreport.analysis.results import Results
 
 
 def dependence_findings(results: Results) -> Iterator[Finding]:
     if (dependence := results.dependence) is None:
         return
     if found := dependence.found:
-        values = {"pvalue": found.pvalue, "ratio": found.greatest_ratio or 1}
+        values: FindingValues = {"pvalue": found.pvalue, "ratio": found.greatest_ratio or 1}
         yield Finding(code="dependent_rows", severity="warning", terms=found.columns, values=values)
     if dependence.volatile and (arch := dependence.check("arch")):
         values = {"statistic": arch.statistic or 0, "pvalue": arch.pvalue or 0}

@@ -7,13 +7,14 @@ from hetreport.analysis.judgement.dependence_findings import dependence_findings
 from hetreport.analysis.judgement.story import SMALL_EFFECT
 from hetreport.analysis.judgement.variance_cautions import variance_cautions
 from hetreport.analysis.records.comparisons import pairs
+from hetreport.analysis.records.findings import Finding, FindingCode, FindingValues
 from hetreport.analysis.records.inference import Refit
-from hetreport.analysis.results import Finding, Results
+from hetreport.analysis.results import Results
 
 SMALL_SAMPLE = 30  # residual degrees of freedom
 WORTH_WEIGHTING = 0.9  # the ratio of the weighted to the ordinary intervals' width
 
-_RESPONSES = {
+_RESPONSES: dict[str, FindingCode] = {
     "count": "count_response",
     "share": "share_response",
     "zeros": "heaped_response",
@@ -69,7 +70,7 @@ def _variance(results: Results) -> Iterator[Finding]:
             code="tests_disagree", severity="caution", terms=tuple(dict.fromkeys(dissent))
         )
     if not (errors := results.errors).normal:
-        values = {"skewness": errors.skewness, "kurtosis": errors.kurtosis}
+        values: FindingValues = {"skewness": errors.skewness, "kurtosis": errors.kurtosis}
         yield Finding(code="not_normal", severity="info", values=values)
     if results.story == "variance_model" and results.adequacy:
         values = {"pvalue": results.adequacy.pvalue}
@@ -79,7 +80,7 @@ def _variance(results: Results) -> Iterator[Finding]:
 def _formula(results: Results) -> Iterator[Finding]:
     mean, cure = results.mean, results.mean.cure
     if mean.misfit and not mean.misfit.slight:
-        values = {"pvalue": mean.pvalue or 0, "share": mean.misfit.share}
+        values: FindingValues = {"pvalue": mean.pvalue or 0, "share": mean.misfit.share}
         yield Finding(code="wrong_mean", severity="warning", terms=mean.missed, values=values)
     if cure and cure.change != "terms":
         values = {"power": cure.power or 0, "ratio": cure.ratio}

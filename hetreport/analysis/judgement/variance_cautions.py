@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from hetreport.analysis.results import Finding, Results
+from hetreport.analysis.records.findings import Finding
+from hetreport.analysis.results import Results
 
 # Their weighted 95% intervals cover 90 to 92%; see docs/validation/variance.md.
 _ROUGH = ("cluster", "kernel", "svr")

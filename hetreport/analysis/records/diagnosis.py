@@ -52,7 +52,7 @@ class Candidate(Record):
 class Effect(Record):
     """The standard deviation of the `residuals` along one covariate: `fitted`, and in bins.
 
-    Results of 0.1.0 divided the other drivers' effects out of all but `unadjusted`.
+    With `effects_adjusted`, the other drivers' effects are divided out of all but `unadjusted`.
     """
 
     covariate: str
@@ -114,6 +114,7 @@ class Covariates(Record):
     effects: tuple[Effect, ...]
     ratios: Ratios | None
     ratio_model: RatioModel | None
+    effects_adjusted: bool = False
 
 
 class Trial(Record):

@@ -41,7 +41,7 @@ class Remedy(Record):
     """Another formula. It `removes` the heteroskedasticity if that is gone or much smaller.
 
     It takes the response to a `power`, the `logged` covariates to logarithms, and adds `terms`.
-    Only results of 0.1.0 have one that `misfits`, or lack `advised`.
+    At most one is `advised`. One that `misfits` misses a pattern itself.
     """
 
     change: Literal["terms", "logarithm", "logarithms", "power"]
@@ -53,7 +53,7 @@ class Remedy(Record):
     power: float | None = None
     logged: Names = ()
     terms: Names = ()
-    advised: bool | None = None
+    advised: bool = False
 
 
 class BoxCox(Record):
@@ -94,9 +94,8 @@ class Mean(Record):
 
     @property
     def cure(self) -> Remedy | None:
-        """The formula to change to. In results of 0.1.0, the first that evens out the variance."""
-        fit = (x for x in self.remedies if (x.removes if x.advised is None else x.advised))
-        return min(fit, key=lambda remedy: remedy.misfits, default=None)
+        """The formula to change to."""
+        return next((remedy for remedy in self.remedies if remedy.advised), None)
 
 
 class Flagged(Record):
