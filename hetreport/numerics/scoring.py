@@ -11,10 +11,11 @@ _LARGEST_LOG = 200.0
 _LARGEST_MOVE = 3.0  # of any row's log variance in one step
 _TRUSTED = 0.7  # the length of a step in γ over which the shifted function is nearly linear
 _DAMPINGS = 5.0 ** np.arange(-6, 3)
+_BEND = 0.03  # where a line is 0, its hyperbola is this share of its typical height
 
 
 @dataclass(frozen=True)
-class Scored:
+class ScoringStep:
     """The outcome of a step, and what was found before it.
 
     `gain` is about twice what the loss could still fall, and `inverse` inverts the information.
@@ -75,8 +76,8 @@ class VarianceFunction:
         return float(fit + slopes @ self.penalty @ slopes / 2)
 
     def step(
-        self, parameters: Floats, squares: Floats, counts: Floats, last: Scored | None = None
-    ) -> Scored:
+        self, parameters: Floats, squares: Floats, counts: Floats, last: ScoringStep | None = None
+    ) -> ScoringStep:
         """One scoring step that lowers the loss. A row left out has a count and a square of 0.
 
         The `last` step, if it led to these parameters, has their variances already.
@@ -92,7 +93,7 @@ class VarianceFunction:
         )
         gain = float(score @ direction)
         if gain <= 0:
-            return Scored(parameters, variances, 0.0, tangent, inverse)
+            return ScoringStep(parameters, variances, 0.0, tangent, inverse)
         # With heavy tails the expected curvature is far from the observed one, and full steps
         # would overshoot for ever.
         moves = (tangent @ direction) * (counts > 0)
@@ -106,9 +107,9 @@ class VarianceFunction:
             rise = ratios @ (shrinking - 1) - counts @ np.log(shrinking)
             rise += (trial + parameters)[:size] @ self.penalty @ direction[:size] * length / 2
             if rise <= rounding:
-                return Scored(trial, moved, gain, tangent, inverse)
+                return ScoringStep(trial, moved, gain, tangent, inverse)
             length /= 2
-        return Scored(parameters, variances, 0.0, tangent, inverse)
+        return ScoringStep(parameters, variances, 0.0, tangent, inverse)
 
     def _bounded(self, information: Floats, score: Floats, parameters: Floats) -> Floats:
         """The scoring direction that keeps c ≥ 0, damped until γ moves little (Levenberg's way).
@@ -127,3 +128,19 @@ class VarianceFunction:
             if direction[:-1] @ direction[:-1] < _TRUSTED**2:
                 break
         return direction
+
+
+@dataclass(frozen=True)
+class PowerFunction(VarianceFunction):
+    """ω = (basis @ γ)^power, with the line bent away from zero along a hyperbola."""
+
+    power: int = 1
+
+    def constant(self, variance: float) -> Floats:
+        return np.eye(self.basis.shape[1])[0] * variance ** (1 / self.power)
+
+    def variances(self, parameters: Floats) -> Floats:
+        return (_BEND * np.exp(np.arcsinh(self.basis @ parameters / (2 * _BEND)))) ** self.power
+
+    def tangent(self, parameters: Floats, variances: Floats) -> Floats:
+        return self.power * self.basis / np.hypot(self.basis @ parameters, 2 * _BEND)[:, None]

@@ -13,7 +13,7 @@ PREDICTION_LEVEL = 0.99
 
 
 @dataclass(frozen=True)
-class Standing:
+class FinalFit:
     """`scale` × the fit's variances is each row's variance, on `df` degrees of freedom."""
 
     fit: SubsetFit
@@ -21,7 +21,7 @@ class Standing:
     df: Floats
 
     @classmethod
-    def of(cls, fit: SubsetFit) -> "Standing":
+    def of(cls, fit: SubsetFit) -> "FinalFit":
         common = max(float(fit.shares @ fit.inside), 1.0)
         scale = float(fit.ratios @ fit.inside) / common
         return cls(fit, scale, fit.df(slice(None), common))
@@ -74,9 +74,9 @@ def readmitted(fitter: Fitter, fit: SubsetFit, rounds: int) -> SubsetFit:
     stays out only if Benjamini and Hochberg's rule picks its deletion residual.
     """
     for _ in range(rounds):
-        standing, outside = Standing.of(fit), np.flatnonzero(~fit.inside)
-        residuals = np.nan_to_num(standing.deletion_residuals[outside])
-        back = _ordinary(residuals, standing.df[outside], len(fit.inside), standing)
+        final, outside = FinalFit.of(fit), np.flatnonzero(~fit.inside)
+        residuals = np.nan_to_num(final.deletion_residuals[outside])
+        back = _ordinary(residuals, final.df[outside], len(fit.inside), final)
         if not back.any():
             break
         inside = fit.inside.copy()
@@ -85,10 +85,10 @@ def readmitted(fitter: Fitter, fit: SubsetFit, rounds: int) -> SubsetFit:
     return fit
 
 
-def _ordinary(residuals: Floats, df: Floats, rows: int, standing: Standing) -> Mask:
+def _ordinary(residuals: Floats, df: Floats, rows: int, final: FinalFit) -> Mask:
     """Which rows come back, if those that do so add their squares to the scale at once."""
     back = np.zeros(len(residuals), dtype=bool)
-    common = float(standing.fit.shares @ standing.fit.inside)
+    common = float(final.fit.shares @ final.fit.inside)
     for _ in range(10):
         out = np.flatnonzero(~back)
         growth = (common + np.sum(residuals[back] ** 2)) / (common + back.sum())

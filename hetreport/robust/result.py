@@ -17,21 +17,53 @@ class ForwardSearch(Displayed):
 
     A step is the number of rows in the subset. All values are in the units of the data.
 
-    - `kind`: the variance model used; `substitution`: how that differs from the one asked for
-    - `outliers`: row labels, or values of the identifier; `positions`: the same among the rows used
-    - `trace`: by step, `min_deletion_residual` and its envelopes, from "1%" to "99.999%"
-    - `signal`: the step at which the curve left the envelopes, or None
-    - `set_aside`: how many rows the envelopes put outside, before each was judged on its own
-    - `heavy_tails`: even the rows kept are too skewed or heavy-tailed to be normal, so that the
-      outliers may be no more than the ends of those tails
-    - `coefficient_trace`, `variance_trace`, `weight_trace`: by step. The weights are inverse
-      variances over their median, for the outliers and a sample of other rows, by position
-    - `random_starts`: the curve of each search from a random subset, by step
-    - `simulated_envelopes`: the "1%", "50%" and "99%" points of the simulated curves, by step
-    - `coefficients`, `variance_parameters`: of the final fit
-    - `rows`: for each row used, the step at which it last `joined`, whether it is an `outlier`, and
-      from the final fit `fitted`, `std_dev`, `deletion_residual` and the 99% prediction limits
-      `lower` and `upper`. A row that alone determines a coefficient has no deletion residual
+    Attributes
+    ----------
+    model : Regression
+        The regression that was searched.
+    kind : str
+        The variance model that was used.
+    substitution : str or None
+        How that differs from the one asked for.
+    on : list of str
+        The covariates of the variance.
+    outliers : list
+        Row labels, or values of the identifier.
+    positions : ndarray
+        The outliers' positions among the rows used.
+    signal : int or None
+        The step at which the curve left the envelopes.
+    set_aside : int
+        How many rows the envelopes put outside, before each was judged on its own.
+    heavy_tails : bool
+        Even the rows kept are too skewed or heavy-tailed to be normal, so that the outliers may be
+        no more than the ends of those tails.
+    trace : DataFrame
+        By step, `min_deletion_residual` and its envelopes, from "1%" to "99.999%".
+    coefficient_trace, variance_trace : DataFrame
+        By step, the coefficients and the variance model's parameters.
+    weight_trace : DataFrame
+        By step, inverse variances over their median, for the outliers and a sample of other rows.
+        The columns are positions.
+    random_starts : DataFrame
+        By step, the curve of each search from a random subset.
+    simulated_envelopes : DataFrame
+        By step, the "1%", "50%" and "99%" points of the simulated curves.
+    coefficients, variance_parameters : Series
+        Those of the final fit.
+    rows : DataFrame
+        For each row used, the step at which it last `joined`, whether it is an `outlier`, and from
+        the final fit `fitted`, `std_dev`, `deletion_residual` and the 99% prediction limits `lower`
+        and `upper`. A row that alone determines a coefficient has no deletion residual.
+    approximation : str or None
+        Says so if rows joined in batches.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv")
+    >>> search = hr.forward_search(model, "harvey", on="log(income)", refits=20)
+    >>> list(search.variance_parameters.index)
+    ['log(sigma2)', 'gamma[log(income)]']
     """
 
     model: Regression

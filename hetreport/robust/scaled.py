@@ -6,13 +6,13 @@ import pandas as pd
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.ranks import lots
-from hetreport.numerics.scoring import VarianceFunction
+from hetreport.numerics.scoring import PowerFunction, VarianceFunction
 from hetreport.regression import Regression
-from hetreport.robust.final import Standing
+from hetreport.robust.final import FinalFit
 from hetreport.robust.mm import resistant_fit
 from hetreport.robust.subsets import Fitter
-from hetreport.robust.variance_functions import Form, PowerFunction
 from hetreport.variance.models.parameters import Parametrisation
+from hetreport.variance.search_forms import SearchForm
 
 # Subsets are small and trimmed, so a weak ridge keeps the variance of a rare level finite.
 _RIDGE = 0.1
@@ -27,7 +27,7 @@ class Scaled:
     """The response is the residual from the robust start, in units of its typical size."""
 
     def __init__(
-        self, model: Regression, form: Form, reach: float, rng: np.random.Generator
+        self, model: Regression, form: SearchForm, reach: float, rng: np.random.Generator
     ) -> None:
         self.model, span = model, model.projection
         self.half = (model.nobs + span.width + 1) // 2
@@ -72,16 +72,16 @@ class Scaled:
             rows.append(units.natural(scaled)[0])
         return pd.DataFrame(rows, columns=units.names)
 
-    def rows(self, standing: Standing, joined: Integers) -> pd.DataFrame:
+    def rows(self, final: FinalFit, joined: Integers) -> pd.DataFrame:
         stretch = self.unit / self.root
-        fitted = self.model.design.response - stretch * standing.fit.residuals
-        margins = stretch * standing.margins()
+        fitted = self.model.design.response - stretch * final.fit.residuals
+        margins = stretch * final.margins()
         columns = {
             "joined": joined,
-            "outlier": ~standing.fit.inside,
+            "outlier": ~final.fit.inside,
             "fitted": fitted,
-            "std_dev": stretch * standing.deviations,
-            "deletion_residual": standing.deletion_residuals,
+            "std_dev": stretch * final.deviations,
+            "deletion_residual": final.deletion_residuals,
             "lower": fitted - margins,
             "upper": fitted + margins,
         }

@@ -17,15 +17,16 @@ from hetreport.robust.envelopes import (
     envelope,
     first_signal,
 )
-from hetreport.robust.final import Standing, converged, readmitted
+from hetreport.robust.final import FinalFit, converged, readmitted
 from hetreport.robust.growing_subset import Course, grow, schedule, walk
 from hetreport.robust.result import ForwardSearch
 from hetreport.robust.scaled import EXACT_FIT, Scaled
+from hetreport.robust.searched_model import FLEXIBLE, PilotSearch, SearchedModel, searched_model
 from hetreport.robust.start import elemental_subset, spanning_rows, with_effects
 from hetreport.robust.subsets import SubsetFit
 from hetreport.robust.traces import traces_of
-from hetreport.robust.variance_functions import Form, form_of
 from hetreport.variance.kinds import KINDS
+from hetreport.variance.search_forms import SearchForm
 
 # By default the search refits as often as this many multiplications allow, within these limits.
 REFIT_WORK = 4e9
@@ -54,16 +55,46 @@ def forward_search(
     it. The smallest deletion residual of the rows outside is held against envelopes for normal
     errors, which about 1% of clean samples cross.
 
-    `kind` is "shifted", "harvey", "constant", "log_spline" for a variance of unknown shape, or any
-    other kind of `fit_variance`; where that cannot be refitted as it is, `substitution` says what
-    was. `on` is what the variance depends on. `identifier` is a column whose values name the
-    outliers in place of the row labels. `readmit` takes back the rows set aside that are ordinary
-    one by one, which matters if the errors are not normal. Rows outside the subset but within
-    `reach` standard deviations also inform the variance function; 0 is the paper's estimator. If
-    there are more steps than `refits`, rows join in batches at first.
+    Parameters
+    ----------
+    model : Regression
+        The fit from `ols`.
+    kind : str, default "shifted"
+        The variance model: "shifted", "harvey", "constant", "log_spline" for a variance of unknown
+        shape, or any other kind of `fit_variance`. If it cannot be refitted as it is, the result's
+        `substitution` says what was.
+    on : str or list of str, optional
+        The terms that the variance depends on, or "fitted". By default, the model's own.
+    identifier : str, optional
+        A column whose values name the outliers in place of the row labels.
+    readmit : bool, default False
+        Take back the rows set aside that are ordinary one by one. That matters if the errors are
+        not normal.
+    reach : float, default 3.0
+        Rows outside the subset but within this many standard deviations also inform the variance
+        function. 0 is the paper's estimator.
+    refits : int, optional
+        The most steps at which the model is refitted. If there are more, rows join in batches at
+        first. By default 12 to 600, by the size of the data.
+    random_starts : int, default 0
+        Add the curves of this many searches from random subsets.
+    simulations : int, default 0
+        Add envelopes from this many searches of clean samples of the final fit.
+    seed : int or None, default 0
+        The seed of the robust start and of any simulation.
 
-    For comparison, `random_starts` adds the curves of that many searches from random subsets, and
-    `simulations` adds envelopes from that many searches of clean samples of the final fit.
+    Returns
+    -------
+    ForwardSearch
+        The outliers, the course of the search, and the fit without the outliers.
+
+    Examples
+    --------
+    >>> data = pd.read_csv("engel.csv")
+    >>> data.loc[10, "foodexp"] *= 10
+    >>> model = hr.ols("foodexp ~ income", data)
+    >>> hr.forward_search(model, "harvey", on="log(income)", readmit=True).outliers
+    [10]
     """
     check_choice("kind of forward search", kind, ["auto", *KINDS])
     check_count("random_starts", random_starts, 0, 1_000)
@@ -86,9 +117,11 @@ def forward_search(
     def pilot(on: On) -> pd.DataFrame:
         return forward_search(model, "auto", on=on, readmit=True, refits=refits, seed=seed).rows
 
-    form = Form(kind, None)
-    if kind != "constant":
-        form = form_of(kind, model, model.covariates(on), seed, pilot)
+    searched = SearchedModel(kind, SearchForm(None))
+    if kind != "constant":  # which needs no covariates
+        wanted = FLEXIBLE if kind == "auto" else kind
+        searched = searched_model(PilotSearch(wanted, model, model.covariates(on), seed, pilot))
+    form = searched.form
     scaled = Scaled(model, form, reach, rng)
     fitter, affordable = scaled.fitter, _affordable_refits(scaled)
     steps = schedule(scaled.half, model.nobs, refits or affordable)
@@ -100,11 +133,14 @@ def forward_search(
     if readmit and size < model.nobs:
         final = readmitted(fitter, final, rounds)
         final = converged(fitter, final, final.inside, rounds)
-    standing, positions = Standing.of(final), np.flatnonzero(~final.inside)
+    standing = FinalFit.of(final)
+    positions = np.flatnonzero(~final.inside)
     rows = scaled.rows(standing, course.joined)
 
     latest = positions[np.argsort(-course.joined[positions], kind="stable")[:_TRACED_ROWS]]
-    traces = traces_of(scaled, course, latest, subsample(model.nobs, _TRACED_ROWS, rng))
+    traces = traces_of(
+        scaled, searched.kind, course, latest, subsample(model.nobs, _TRACED_ROWS, rng)
+    )
     curves = {start: _random_search(scaled, steps, rng) for start in range(random_starts)}
 
     def simulated() -> Floats:
@@ -115,8 +151,8 @@ def forward_search(
 
     return ForwardSearch(
         model=model,
-        kind=form.kind,
-        substitution=form.substitution,
+        kind=searched.kind,
+        substitution=searched.substitution,
         on=[] if form.covariates is None else form.covariates.names,
         outliers=names[positions].tolist(),
         positions=positions,

@@ -5,6 +5,7 @@ from scipy.linalg import lapack
 
 from hetreport.numerics.arrays import Floats, Integers, row_squares
 from hetreport.numerics.span import Span
+from hetreport.numerics.trimming import concentrate
 
 _MOST_SUBSETS, _FINALISTS = 500, 8
 _JUDGED_ROWS = 1_000
@@ -55,29 +56,10 @@ def least_trimmed_squares(span: Span, response: Floats, rng: np.random.Generator
         subsets[index] = elemental_subset(q, rng)
     starts = np.einsum("kij,kj->ik", np.linalg.pinv(q[subsets]), response[subsets])
     whole = (with_effects(span, response, slopes) for slopes in starts.T)
-    fits = _concentrate(
-        span, response, np.column_stack([least_absolute(span, response), *whole]), 2
-    )
-    return _concentrate(span, response, fits[:, : min(_FINALISTS, count)], 20)[:, 0]
-
-
-def _concentrate(span: Span, response: Floats, fits: Floats, steps: int) -> Floats:
-    """Refit each column to its own best half. The fits come back with the best first."""
-    half, losses = (len(response) + span.width + 1) // 2, np.inf
-    solve = span.solver_for_each()
-    for step in range(steps + 1):
-        residuals = np.asfortranarray(response[:, None] - span.combine(fits))  # for the partition
-        # Rounded, tied rows join or leave together, whatever their last digits are.
-        squares = np.round(np.abs(residuals), 6) ** 2
-        least = np.partition(squares, half - 1, axis=0)[:half]
-        before, losses = losses, least.sum(axis=0)
-        if step == steps or np.all(losses > 0.999 * before):
-            break
-        # A trace of weight outside keeps the coefficient of a level that has no row inside.
-        inside = squares <= least[-1]
-        fits = fits + solve(inside + 1e-6, inside * residuals)
-    order = np.argsort(np.round(np.log(losses + 1e-12), 4), kind="stable")
-    return fits[:, order]
+    fits = np.column_stack([least_absolute(span, response), *whole])
+    half = (rows + span.width + 1) // 2
+    finalists = concentrate(span, response, fits, half, steps=2)[:, : min(_FINALISTS, count)]
+    return concentrate(span, response, finalists, half, steps=20)[:, 0]
 
 
 def least_absolute(span: Span, response: Floats) -> Floats:

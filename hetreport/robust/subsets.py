@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hetreport.numerics.arrays import Floats, Integers, Mask
-from hetreport.numerics.scoring import Scored, VarianceFunction
+from hetreport.numerics.scoring import ScoringStep, VarianceFunction
 from hetreport.numerics.span import Span
 
 # The least variance, in squares of a typical residual. Ties can make a group's variance zero.
@@ -37,7 +37,7 @@ class SubsetFit:
     leverage: Floats
     inflation: Floats
     shares: Floats
-    scored: Scored | None = None
+    scored: ScoringStep | None = None
 
     @property
     def gain(self) -> float:

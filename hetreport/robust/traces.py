@@ -19,32 +19,38 @@ class Traces(NamedTuple):
     weights: pd.DataFrame
 
 
-def traces_of(scaled: Scaled, course: Course, outliers: Integers, typical: Integers) -> Traces:
+def traces_of(
+    scaled: Scaled, kind: str, course: Course, outliers: Integers, typical: Integers
+) -> Traces:
     """The weights are those of both sets of rows, over the median of the `typical` ones."""
-    stops, shown, form = course.stops, np.union1d(typical, outliers), scaled.form
+    stops = course.stops
+    shown = np.union1d(typical, outliers)
     coefficients = scaled.coefficients(np.array([stop.coefficients for stop in stops]))
     parameters = scaled.parameters([(stop.parameters, stop.scale) for stop in stops])
     variances = np.ones((len(stops), len(shown)))
     if (function := scaled.fitter.function) is not None:
         function = replace(function, basis=function.basis[shown])
         variances = np.array([function.variances(stop.parameters) for stop in stops])
-    if form.kind in ("shifted", "harvey") and (maximum := _maximum(scaled)):
-        parameters.iloc[-1], coefficients.iloc[-1], variances[-1] = *maximum[:2], maximum[2][shown]
+    maximum = _maximum(scaled, kind) if scaled.form.exact else None
+    if maximum is not None:
+        parameters.iloc[-1] = maximum[0]
+        coefficients.iloc[-1] = maximum[1]
+        variances[-1] = maximum[2][shown]
     medians = np.median(variances[:, np.isin(shown, typical)], axis=1, keepdims=True)
     weights = pd.DataFrame(medians / variances, columns=shown)
     index = pd.Index([stop.step for stop in stops], name="step")
     return Traces(*(table.set_axis(index) for table in (coefficients, parameters, weights)))
 
 
-def _maximum(scaled: Scaled) -> tuple[Floats, Floats, Floats] | None:
+def _maximum(scaled: Scaled, kind: str) -> tuple[Floats, Floats, Floats] | None:
     """The parameters, coefficients and variances of maximum likelihood in all rows.
 
     The last step trims nothing and decides nothing, so it needs none of the search's safeguards.
     They stay if the likelihood has no maximum without them.
     """
-    model, form = scaled.model, scaled.form
+    model = scaled.model
     try:
-        fit = fit_variance(model, form.kind, on=form.covariates, floor=0)
+        fit = fit_variance(model, kind, on=scaled.form.covariates, floor=0)
     except NotApplicable:
         return None
     variances = fit.variances.to_numpy()

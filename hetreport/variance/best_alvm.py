@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from hetreport.errors import NotApplicable
-from hetreport.variance.comparison import TIE, Contest, gain, gains
-from hetreport.variance.equation import Equation
+from hetreport.variance.comparison import TIE, CrossValidation, gain, gains
+from hetreport.variance.equation import WrittenEquation
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Family
 from hetreport.variance.kinds import KINDS
@@ -26,7 +26,7 @@ _MOST_TERMS = 120  # of a curved ALVM; nobody would read more, and tuning them i
 
 @dataclass(frozen=True)
 class BestAlvm:
-    """`estimate` is fitted to the contest's sample."""
+    """`estimate` is fitted to the validation's sample."""
 
     kind: str
     estimate: Estimate
@@ -34,17 +34,17 @@ class BestAlvm:
     excluded: dict[str, str]
 
 
-def best_alvm(contest: Contest) -> BestAlvm:
+def best_alvm(validation: CrossValidation) -> BestAlvm:
     """The linear ALVM, unless a later one gains a standard error on the leader and on a constant.
 
     Where the variance is constant, a heavy penalty would otherwise win by imitating that.
-    The kind that the contest's recipe names enters with the recipe's options.
+    The kind that the validation's recipe names enters with the recipe's options.
     """
-    recipe = contest.recipe
+    recipe = validation.recipe
     options = {x: recipe.options if x == recipe.kind else usual for x, usual in ALVMS.items()}
 
     def build(kind: str) -> Family:
-        problem = contest.problem(kind)
+        problem = validation.problem(kind)
         columns, curves = len(problem.covariates.column_names), len(problem.covariates.curves)
         terms = {"polynomial": columns * (columns + 3) // 2, "spline": columns + 5 * curves}
         if kind != recipe.kind and terms.get(kind, 0) > _MOST_TERMS:
@@ -52,29 +52,31 @@ def best_alvm(contest: Contest) -> BestAlvm:
         return KINDS[kind].build(problem, **options[kind])
 
     for kind in ALVMS:
-        contest.enter(kind, partial(build, kind))
-    excluded = {kind: contest.excluded[kind] for kind in ALVMS if kind in contest.excluded}
+        validation.enter(kind, partial(build, kind))
+    excluded = {kind: validation.excluded[kind] for kind in ALVMS if kind in validation.excluded}
     while kinds := [kind for kind in ALVMS if kind not in excluded]:
-        kind, short_of = _leader(contest, kinds)
+        kind, short_of = _leader(validation, kinds)
         try:
             estimate = Estimate.of(
-                contest.problem(kind), partial(KINDS[kind].build, **options[kind])
+                validation.problem(kind), partial(KINDS[kind].build, **options[kind])
             )
-            Equation.of(estimate)
+            WrittenEquation.of(estimate)
         except NotApplicable as reason:
             excluded[kind] = str(reason)
             continue
-        losses = {name: contest.losses[name] for name in ("constant", *kinds)}
-        table = gains(losses, kind, short_of, contest.sample.dependence).drop("constant")
+        losses = {name: validation.losses[name] for name in ("constant", *kinds)}
+        table = gains(losses, kind, short_of, validation.sample.dependence).drop("constant")
         return BestAlvm(kind, estimate, table, excluded)
     raise NotApplicable(excluded["linear"])
 
 
-def _leader(contest: Contest, kinds: list[str]) -> tuple[str, dict[str, str]]:
+def _leader(validation: CrossValidation, kinds: list[str]) -> tuple[str, dict[str, str]]:
     """The winner, and whom each loser failed to beat."""
 
     def beats(kind: str, other: str) -> bool:
-        mean, error = gain(contest.losses[other] - contest.losses[kind], contest.sample.dependence)
+        mean, error = gain(
+            validation.losses[other] - validation.losses[kind], validation.sample.dependence
+        )
         return mean > error + TIE
 
     leader, short_of = kinds[0], {}

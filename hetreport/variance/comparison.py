@@ -18,15 +18,11 @@ from hetreport.variance.models.sharpening import SharpLogSpline
 from hetreport.variance.recipe import Recipe
 from hetreport.variance.samples import sampled_rows, with_rows
 
-# Each step of a likelihood model refits all the coefficients, and it has no penalty to help it.
-_LIKELIHOOD_KINDS = ("harvey", "power", "shifted")
-_LIKELIHOOD_COLUMNS = 50
-
 # Two kinds can be one model, as on a factor. Only their convergence then tells them apart.
 TIE = 1e-5
 
 
-class Contest:
+class CrossValidation:
     """Cross-validation on one sample and one set of folds, by the quasi-likelihood log ω + u/ω.
 
     Squared error would be ruled by the few largest residuals, and would hardly mind a variance near
@@ -75,19 +71,19 @@ class Contest:
 class Choice:
     """The choice of kind="auto" among `names`. `failed` says why some did not fit all the rows."""
 
-    contest: Contest
+    validation: CrossValidation
     names: tuple[str, ...]
     failed: dict[str, str]
 
     @property
     def excluded(self) -> dict[str, str]:
-        reasons = self.contest.excluded | self.failed
+        reasons = self.validation.excluded | self.failed
         return {name: reasons[name] for name in self.names if name in reasons}
 
     @cached_property
     def comparison(self) -> pd.DataFrame:
-        losses = {x: self.contest.losses[x] for x in self.names if x not in self.excluded}
-        return compare(losses, self.contest.sample.dependence)
+        losses = {x: self.validation.losses[x] for x in self.names if x not in self.excluded}
+        return compare(losses, self.validation.sample.dependence)
 
     @property
     def name(self) -> str:
@@ -98,22 +94,23 @@ class Choice:
 
 
 def choose(
-    contest: Contest, names: Iterable[str], covariates_for: Callable[[str], Covariates | None]
+    validation: CrossValidation,
+    names: Iterable[str],
+    covariates_for: Callable[[str], Covariates | None],
 ) -> Choice:
-    """`covariates_for` gives a candidate's covariates, if they are not the contest's."""
+    """`covariates_for` gives a candidate's covariates, if they are not the usual ones."""
 
     def build(name: str) -> Family:
-        problem = contest.problem(kind_of(name), covariates_for(name))
+        problem = validation.problem(kind_of(name), covariates_for(name))
         columns = max(len(problem.model.columns), len(problem.covariates.column_names))
-        if name in _LIKELIHOOD_KINDS and columns > _LIKELIHOOD_COLUMNS:
-            raise NotApplicable(
-                f"It is too slow to compare with over {_LIKELIHOOD_COLUMNS} columns."
-            )
+        most = KINDS[kind_of(name)].compared_columns
+        if columns > most:
+            raise NotApplicable(f"It is too slow to compare with over {most} columns.")
         return KINDS[kind_of(name)].build(problem)
 
     for name in (names := tuple(names)):
-        contest.enter(name, partial(build, name))
-    return Choice(contest, names, {})
+        validation.enter(name, partial(build, name))
+    return Choice(validation, names, {})
 
 
 def held_out_variances(family: Family, problem: Problem, held_out: list[Mask]) -> Floats:

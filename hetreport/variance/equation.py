@@ -25,7 +25,7 @@ _FAITHFUL = 0.01  # the share by which a variance from the equation may miss the
 
 
 @dataclass(frozen=True)
-class Equation:
+class WrittenEquation:
     """The index is Σ estimate × term, and the variance follows from it by the form, or is `floor`.
 
     A term that the earlier ones determine is left out.
@@ -35,7 +35,7 @@ class Equation:
     floor: float
 
     @classmethod
-    def of(cls, estimate: Estimate) -> "Equation":
+    def of(cls, estimate: Estimate) -> "WrittenEquation":
         family, problem = estimate.family, estimate.problem
         if not isinstance(family, Parametric):
             raise NotApplicable(
@@ -113,7 +113,7 @@ class Equation:
             derivatives = linalg.block_diag(derivatives, unit)
         return variances, tangent, derivatives
 
-    def concise(self) -> "Equation":
+    def concise(self) -> "WrittenEquation":
         """The same without the terms that a penalty has brought down to next to nothing."""
         terms = [self.written.terms[place] for place in self._columns.kept]
         effects = np.abs(self.estimates) * [np.ptp(column) for _, column in terms]

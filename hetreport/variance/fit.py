@@ -9,7 +9,7 @@ from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable, check_choice
 from hetreport.regression import On, Regression, studied
 from hetreport.thresholds import FITTED_ROWS
-from hetreport.variance.comparison import Choice, Contest, choose
+from hetreport.variance.comparison import Choice, CrossValidation, choose
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Details
 from hetreport.variance.kinds import CANDIDATES, KINDS, ON_FITTED, kind_of
@@ -96,8 +96,8 @@ def fit_by(
     choice = None
     if kind == "auto":
         names = [x for x in CANDIDATES if x != ON_FITTED or (follows and len(offered) > 1)]
-        choice = choose(Contest(recipe, model, used), names, of_mean)
-        if (rows := choice.contest.sample.model.nobs) < model.nobs:
+        choice = choose(CrossValidation(recipe, model, used), names, of_mean)
+        if (rows := choice.validation.sample.model.nobs) < model.nobs:
             notes["comparison_rows"] = rows
         # Whichever kind wins, the work stays bounded.
         choice, estimate = _first_that_fits(choice, partial(fitted, most=FITTED_ROWS))

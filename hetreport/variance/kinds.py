@@ -5,7 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from inspect import signature
 
+from hetreport.data.covariates.covariate import Covariates
 from hetreport.thresholds import FITTED_ROWS
+from hetreport.variance import search_forms as forms
 from hetreport.variance.family import Constant, Family
 from hetreport.variance.models.anlvm import Exponential, Quadratic
 from hetreport.variance.models.basic import Basic
@@ -21,17 +23,23 @@ from hetreport.variance.models.spline import spline
 
 @dataclass(frozen=True)
 class Kind:
-    """`floor` is the default least variance, as a share of the residual variance.
+    """`build` sets the model up, and `search` gives its form in the forward search.
 
-    Beyond `fitted_rows` rows, the kind is by default fitted to a subsample. If a row's weight
-    `follows_errors` of its own, the weighted intervals cover too seldom.
+    `floor` is the default least variance, as a share of the residual variance. Beyond
+    `fitted_rows` rows, the kind is by default fitted to a subsample, and beyond `compared_columns`
+    columns "auto" does not try it. If a row's weight `follows_errors` of its own, the weighted
+    intervals cover too seldom. If the search cannot use a kind that is `replaceable`, it says so
+    and uses the smooth model; otherwise it refuses.
     """
 
     title: str
     build: Callable[..., Family]
+    search: Callable[[Covariates, forms.Pilot], forms.SearchForm]
     floor: float
     fitted_rows: int = sys.maxsize
+    compared_columns: int = sys.maxsize
     follows_errors: bool = False
+    replaceable: bool = True
 
     @property
     def options(self) -> list[str]:
@@ -50,25 +58,63 @@ _NO_FLOOR = 0.0
 _WIDE = 50_000
 _PAIRWISE = 5_000
 
+# Each step of a likelihood model refits all the coefficients, and it has no penalty to help it.
+_LIKELIHOOD_COLUMNS = 50
+
 KINDS = {
-    "constant": Kind("constant variance", Constant, _NO_FLOOR),
-    "log_spline": Kind("smooth log-variance model", SharpLogSpline, _LOG_FLOOR, FITTED_ROWS),
-    "basic": Kind("basic ALVM", Basic, _ALVM_FLOOR, follows_errors=True),
-    "linear": Kind("linear ALVM", linear, _ALVM_FLOOR),
-    "polynomial": Kind("polynomial ALVM", polynomial, _ALVM_FLOOR, _WIDE),
-    "spline": Kind("spline ALVM", spline, _ALVM_FLOOR, _WIDE),
-    "cluster": Kind("clustering ALVM", cluster, _CLUSTER_FLOOR, _WIDE),
-    "quadratic": Kind("quadratic ANLVM", Quadratic, 0.01, _WIDE),
-    "exponential": Kind("exponential ANLVM", Exponential, _NO_FLOOR, _WIDE),
-    "cluster_nonlinear": Kind("clustering ANLVM", cluster_nonlinear, _CLUSTER_FLOOR, _WIDE),
-    "harvey": Kind("Harvey's exponential model", harvey, _NO_FLOOR),
-    "shifted": Kind("shifted exponential model", shifted, _NO_FLOOR),
-    "power": Kind("power of the mean", power, _NO_FLOOR),
-    "kernel": Kind("kernel estimate", Kernel, 0.01, _WIDE),
-    "log_squares": Kind("regression of the log squared residuals", log_squares, _NO_FLOOR),
-    "romano_wolf": Kind("Romano and Wolf's model", romano_wolf, _NO_FLOOR),
-    "neighbours": Kind("nearest-neighbour estimate", Neighbours, 0.01, _WIDE),
-    "svr": Kind("support vector regression", SupportVectors, _NO_FLOOR, _PAIRWISE),
+    "constant": Kind("constant variance", Constant, forms.constant, _NO_FLOOR),
+    "log_spline": Kind(
+        "smooth log-variance model",
+        SharpLogSpline,
+        forms.log_spline,
+        _LOG_FLOOR,
+        FITTED_ROWS,
+        replaceable=False,
+    ),
+    "basic": Kind("basic ALVM", Basic, forms.without_parameters, _ALVM_FLOOR, follows_errors=True),
+    "linear": Kind("linear ALVM", linear, forms.linear, _ALVM_FLOOR),
+    "polynomial": Kind("polynomial ALVM", polynomial, forms.polynomial, _ALVM_FLOOR, _WIDE),
+    "spline": Kind("spline ALVM", spline, forms.spline, _ALVM_FLOOR, _WIDE),
+    "cluster": Kind("clustering ALVM", cluster, forms.clusters, _CLUSTER_FLOOR, _WIDE),
+    "quadratic": Kind("quadratic ANLVM", Quadratic, forms.quadratic, 0.01, _WIDE),
+    "exponential": Kind("exponential ANLVM", Exponential, forms.exponential, _NO_FLOOR, _WIDE),
+    "cluster_nonlinear": Kind(
+        "clustering ANLVM", cluster_nonlinear, forms.clusters, _CLUSTER_FLOOR, _WIDE
+    ),
+    "harvey": Kind(
+        "Harvey's exponential model",
+        harvey,
+        forms.harvey,
+        _NO_FLOOR,
+        compared_columns=_LIKELIHOOD_COLUMNS,
+        replaceable=False,
+    ),
+    "shifted": Kind(
+        "shifted exponential model",
+        shifted,
+        forms.shifted,
+        _NO_FLOOR,
+        compared_columns=_LIKELIHOOD_COLUMNS,
+        replaceable=False,
+    ),
+    "power": Kind(
+        "power of the mean",
+        power,
+        forms.power_of_mean,
+        _NO_FLOOR,
+        compared_columns=_LIKELIHOOD_COLUMNS,
+    ),
+    "kernel": Kind("kernel estimate", Kernel, forms.without_parameters, 0.01, _WIDE),
+    "log_squares": Kind(
+        "regression of the log squared residuals", log_squares, forms.exponential, _NO_FLOOR
+    ),
+    "romano_wolf": Kind("Romano and Wolf's model", romano_wolf, forms.logarithms, _NO_FLOOR),
+    "neighbours": Kind(
+        "nearest-neighbour estimate", Neighbours, forms.without_parameters, 0.01, _WIDE
+    ),
+    "svr": Kind(
+        "support vector regression", SupportVectors, forms.without_parameters, _NO_FLOOR, _PAIRWISE
+    ),
 }
 
 # One curve in the fitted values can follow a mean of more covariates than the rows afford curves.

@@ -16,7 +16,7 @@ from hetreport.numerics.constrained import ConstrainedLeastSquares
 from hetreport.numerics.scaling import Scaling, centred_basis
 from hetreport.numerics.tails import chi_squared_pvalue
 from hetreport.variance.family import Problem
-from hetreport.variance.models.alvm import Alvm, Solving
+from hetreport.variance.models.alvm import AlvmFamily, Solving
 from hetreport.variance.models.tuning import compressed, first_best, qgcv, tune_strength
 from hetreport.variance.terms import plain_terms
 
@@ -87,10 +87,12 @@ def _subset_loss(problem: Problem) -> Callable[[Subset], float]:
     return loss
 
 
-def _full_model(problem: Problem) -> tuple[Alvm, list[np.ndarray]]:
+def _full_model(problem: Problem) -> tuple[AlvmFamily, list[np.ndarray]]:
     """The linear ALVM in a basis that keeps the covariates apart, and the columns of each."""
     scaling = Scaling.of(problem.covariates.matrix)
-    alvm = Alvm(problem, lambda at: with_intercept(scaling(at.matrix)), plain_terms, Solving())
+    alvm = AlvmFamily(
+        problem, lambda at: with_intercept(scaling(at.matrix)), plain_terms, Solving()
+    )
     return alvm, [span + 1 for span in spans([item.columns for item in problem.covariates])]
 
 

@@ -20,6 +20,7 @@ Form: TypeAlias = Literal["linear", "square", "exponential", "shifted"]
 INTERCEPT = "Intercept"
 
 _MOST_DESCRIBED = 3
+_LEAST_REACH = 0.01  # of a cube beyond its knot, as a share of that of the cube before
 
 
 @dataclass(frozen=True)
@@ -120,8 +121,18 @@ def _columns(item: Covariate) -> Terms:
 
 
 def _cubes(name: str, values: Floats, knots: "Sequence[float] | Floats") -> Terms:
-    beyond = (_less(name, values, knot, float(np.ptp(values))) for knot in knots)
-    return [(f"max({text}, 0)^3", np.maximum(gaps, 0) ** 3) for text, gaps in beyond]
+    """A cube beyond each of the ascending knots, unless a knot lies at the end of the values.
+
+    Such a cube is next to zero in every row. Its coefficient would be huge, and would mean nothing.
+    """
+    terms = []
+    previous, end = float(values.min()), float(values.max())
+    for knot in knots:
+        if end - knot > _LEAST_REACH * (end - previous):
+            text, gaps = _less(name, values, knot, float(np.ptp(values)))
+            terms.append((f"max({text}, 0)^3", np.maximum(gaps, 0) ** 3))
+            previous = knot
+    return terms
 
 
 def _less(name: str, values: Floats, constant: float, reach: float, digits: int = 5) -> Term:

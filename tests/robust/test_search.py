@@ -237,3 +237,10 @@ def test_refusals():
     for options in ({"kind": "powder"}, {"identifier": "id"}, {"reach": -1}, {"refits": 1}):
         with pytest.raises(hr.InputError):
             search(frame, **options)
+
+
+def test_a_new_kind_is_searched_in_the_form_that_it_registers(monkeypatch):
+    monkeypatch.setitem(KINDS, "novel", KINDS["quadratic"])
+    novel = search(spoilt(), "novel", refits=20)
+    assert (novel.kind, novel.substitution) == ("novel", None)
+    assert novel.rows.equals(search(spoilt(), "quadratic", refits=20).rows)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hetreport as hr
-from hetreport.variance.equation import Equation
+from hetreport.variance.equation import WrittenEquation
 from tests.samples import FORMULA, dense, simulated
 
 WRITTEN = [
@@ -49,7 +49,7 @@ def test_the_terms_and_estimates_give_the_variances(data, kind, options):
     assert ((table.lower <= table.estimate) & (table.estimate <= table.upper)).all()
     least, mean = fit.floor * model.variance, fit.weighted.fitted
     assert_allclose(np.maximum(by_hand(table, data, mean), least), fit.variances, rtol=2e-3)
-    digits = Equation.of(fit.estimate).digits
+    digits = WrittenEquation.of(fit.estimate).digits
     table["estimate"] = [float(f"{x:.{digits}g}") for x in table.estimate]
     assert_allclose(np.maximum(by_hand(table, data, mean), least), fit.variances, rtol=0.012)
 
@@ -124,3 +124,18 @@ def test_the_criteria_agree_with_statsmodels(data):
         fit.criteria().index, pd.Index(["constant", "harvey"], name="kind")
     )
     assert_allclose(fit.criteria(), expected)
+
+
+@pytest.mark.parametrize("kind", ["log_spline", "spline"])
+@pytest.mark.parametrize("top", [15_000, 15_001, 12_345.678, 0.0371])
+def test_no_term_starts_at_the_largest_value(kind, top):
+    rng = np.random.default_rng(0)
+    x = np.repeat(top / 5.0 ** np.arange(6), 6)
+    y = x + np.hypot(top / 1_000, 0.1 * x) * rng.standard_normal(len(x))
+    options = {"basis": "smoothing", "knots": 3} if kind == "spline" else {}
+    data = pd.DataFrame({"x": x, "y": y})
+    fit = hr.fit_variance(hr.ols("y ~ x", data), kind, **options)
+    terms = fit.estimate.family.written(fit.estimate.parameters).terms
+    assert min(column.max() for name, column in terms if name.startswith("max(")) > 1e-9
+    if kind == "log_spline":
+        assert fit.parameters(replicates=99).estimate.abs().max() < 100

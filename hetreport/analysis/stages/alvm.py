@@ -9,7 +9,7 @@ from hetreport.analysis.stages.equations import describe_equation, not_fitted, r
 from hetreport.analysis.stages.variance import Modelled, offered_covariates
 from hetreport.analysis.stages.variance_panels import curve_of
 from hetreport.variance.best_alvm import best_alvm
-from hetreport.variance.comparison import Contest
+from hetreport.variance.comparison import CrossValidation
 from hetreport.variance.kinds import title_of
 
 
@@ -20,14 +20,14 @@ def describe_alvm(
     offered, drivers = offered_covariates(inputs, diagnosis)
     covariates, fit = drivers or offered, modelled.fit if modelled else None
     if fit and fit.choice:  # the same folds, and two of the ALVMs have been judged on them
-        contest = fit.choice.contest
+        validation = fit.choice.validation
     else:
         if fit and fit.kind != "power":  # which is on the whole mean
             covariates = offered.only(fit.on) or covariates
         recipe = modelled.recipe if modelled else recipe_of(inputs.settings)
-        contest = Contest(recipe, inputs.model, covariates)
-    best = best_alvm(contest)
-    estimate, covariates = best.estimate, contest.covariates
+        validation = CrossValidation(recipe, inputs.model, covariates)
+    best = best_alvm(validation)
+    estimate, covariates = best.estimate, validation.covariates
     equation = variance.equation if variance and variance.kind == best.kind else None
     remarks: Remarks = ()
     if fit and equation:

@@ -11,7 +11,7 @@ from hetreport.analysis.records.from_frames import records_of
 from hetreport.analysis.remarks import Remarks, attempt
 from hetreport.analysis.settings.chosen_variance import interval_options
 from hetreport.inference.wild import replicates_for
-from hetreport.variance.equation import Equation
+from hetreport.variance.equation import WrittenEquation
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.intervals.parameters import parameter_table
 from hetreport.variance.kinds import title_of
@@ -21,7 +21,7 @@ def describe_equation(
     inputs: StageInputs, estimate: Estimate, *, brief: bool = False
 ) -> tuple[records.Equation, Remarks]:
     """A `brief` one leaves out the idle terms, and has no intervals."""
-    equation = Equation.of(estimate).concise() if brief else Equation.of(estimate)
+    equation = WrittenEquation.of(estimate).concise() if brief else WrittenEquation.of(estimate)
     bare = records.Equation(
         form=equation.written.form,
         parameters=tuple(

@@ -19,7 +19,7 @@ from hetreport.numerics.threads import one_thread
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Problem
 from hetreport.variance.intervals.pairs import Resamples, can_batch
-from hetreport.variance.models.alvm import Alvm
+from hetreport.variance.models.alvm import AlvmFamily
 from hetreport.variance.samples import with_errors, with_rows
 
 RESAMPLINGS = ("pairs", "wild", "residual")
@@ -31,7 +31,7 @@ Refit = Callable[[], tuple[Floats, float]]
 
 
 @dataclass(frozen=True)
-class Replicates:
+class VarianceDraws:
     """`variances` has a column, and `shrinkage` an entry, for each replicate that did not fail.
 
     `shrinkage` studentises a replicate: it is the fit's spread of u/ω̂ over the replicate's.
@@ -42,7 +42,7 @@ class Replicates:
     failed: int
 
 
-def bootstrap(estimate: Estimate, at: Covariates, resampling: str, count: int) -> Replicates:
+def bootstrap(estimate: Estimate, at: Covariates, resampling: str, count: int) -> VarianceDraws:
     """Refit to resampled rows ("pairs"), or to the same rows with new errors.
 
     Rows that belong together are resampled together.
@@ -71,7 +71,7 @@ def bootstrap(estimate: Estimate, at: Covariates, resampling: str, count: int) -
     return _run((refit for _ in range(count)), count, spread)
 
 
-def jackknife(estimate: Estimate, at: Covariates) -> Replicates:
+def jackknife(estimate: Estimate, at: Covariates) -> VarianceDraws:
     """Leave out each row or block in turn or, if they are many, each of 200 random groups."""
     blocks = _blocks(estimate.problem)
     count = min(total := blocks.max() + 1, _JACKKNIFE_GROUPS)
@@ -117,7 +117,9 @@ def _row_refits(
     estimate: Estimate, at: Covariates, samples: Iterator[Integers], count: int
 ) -> Iterator[Refit]:
     family = estimate.family
-    if not (isinstance(family, Alvm) and at is estimate.problem.covariates and can_batch(family)):
+    if not (
+        isinstance(family, AlvmFamily) and at is estimate.problem.covariates and can_batch(family)
+    ):
         yield from (partial(_refit_rows, estimate, at, rows) for rows in samples)
         return
     for part in batches(count, 8 * family.matrix.size):
@@ -130,7 +132,7 @@ def _row_refits(
 
 def _refit_rows(estimate: Estimate, at: Covariates, rows: Integers) -> tuple[Floats, float]:
     family, problem = estimate.family, estimate.problem
-    if not (isinstance(family, Alvm) and at is problem.covariates):
+    if not (isinstance(family, AlvmFamily) and at is problem.covariates):
         replicate = estimate.again(with_rows(problem, rows))
         return replicate.at(at), replicate.spread()
     # An ALVM needs no new regression object and no new basis, which would triple the time.
@@ -144,7 +146,7 @@ def _refit_rows(estimate: Estimate, at: Covariates, rows: Integers) -> tuple[Flo
     return variances * problem.model.variance, float(ratios @ ratios / len(ratios)) ** 0.5
 
 
-def _run(refits: Iterator[Refit], count: int, spread: float | None) -> Replicates:
+def _run(refits: Iterator[Refit], count: int, spread: float | None) -> VarianceDraws:
     results, failed = [], 0
     with one_thread():
         for refit in refits:
@@ -155,4 +157,4 @@ def _run(refits: Iterator[Refit], count: int, spread: float | None) -> Replicate
                 check_failures(failed, count, str(reason))
     variances, spreads = zip(*results, strict=True)
     scale = np.median(spreads) if spread is None else spread
-    return Replicates(np.array(variances).T, scale / np.maximum(spreads, 1e-6), failed)
+    return VarianceDraws(np.array(variances).T, scale / np.maximum(spreads, 1e-6), failed)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hetreport.numerics.arrays import Floats, Integers, Mask
-from hetreport.variance.models.alvm import Alvm
+from hetreport.variance.models.alvm import AlvmFamily
 
 _MOST_COLUMNS = 12
 
@@ -17,7 +17,7 @@ _MOST_COLUMNS = 12
 _REGULAR = 1e-5
 
 
-def can_batch(alvm: Alvm) -> bool:
+def can_batch(alvm: AlvmFamily) -> bool:
     model = alvm.problem.model
     narrow = max(len(model.columns), alvm.matrix.shape[1]) <= _MOST_COLUMNS
     narrow = narrow and not model.design.absorbed
@@ -31,7 +31,7 @@ class Resamples:
     ‖roots @ γ − targets‖² is the ALVM's loss up to a constant, and `free` minimises it.
     """
 
-    alvm: Alvm
+    alvm: AlvmFamily
     counts: Floats
     squares: Floats
     roots: Floats
@@ -40,7 +40,7 @@ class Resamples:
     regular: Mask
 
     @classmethod
-    def of(cls, alvm: Alvm, samples: list[Integers]) -> "Resamples":
+    def of(cls, alvm: AlvmFamily, samples: list[Integers]) -> "Resamples":
         model, basis = alvm.problem.model, np.ascontiguousarray(alvm.matrix.T)
         q, errors = model.projection.q, model.residuals / np.sqrt(model.variance)
         (rows, rank), size = q.shape, len(samples)

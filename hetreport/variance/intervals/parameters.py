@@ -17,7 +17,7 @@ from hetreport.numerics.arrays import Floats, batches, row_squares
 from hetreport.numerics.hadamard import expected_squares
 from hetreport.numerics.loglinear import LogLinear
 from hetreport.thresholds import BOOTSTRAP_ROWS
-from hetreport.variance.equation import SHIFT, Equation
+from hetreport.variance.equation import SHIFT, WrittenEquation
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Problem
 from hetreport.variance.intervals.bootstrap import check_failures, standardised_errors
@@ -39,7 +39,7 @@ def parameter_table(estimate: Estimate, level: float, replicates: int) -> pd.Dat
 
     The limits are NaN for a parameter that only a floor or a penalty determines.
     """
-    equation, problem = Equation.of(estimate), estimate.problem
+    equation, problem = WrittenEquation.of(estimate), estimate.problem
     # Without replicates the pilot only tells the errors' kurtosis, for which a sample will do.
     pilot = _Pilot(problem if replicates else at_most(problem, BOOTSTRAP_ROWS))
     free = (_LinearFit if equation.written.form == "linear" else _TangentFit)(
@@ -130,7 +130,7 @@ class _LinearFit(_FreeFit):
     That holds whether or not the variance has the ALVM's form, and for a cluster of any size.
     """
 
-    def __init__(self, equation: Equation, problem: Problem, pilot: _Pilot) -> None:
+    def __init__(self, equation: WrittenEquation, problem: Problem, pilot: _Pilot) -> None:
         model, basis, free = problem.model, equation.written.basis, problem.free
         design = expected_squares(model.projection, basis)
         super().__init__(problem, pilot, design, equation.in_terms(basis) * model.variance)
@@ -160,7 +160,7 @@ class _TangentFit(_FreeFit):
     For an exponential equation that is the model itself. The spread of u/ω̂ studentises it.
     """
 
-    def __init__(self, equation: Equation, problem: Problem, pilot: _Pilot) -> None:
+    def __init__(self, equation: WrittenEquation, problem: Problem, pilot: _Pilot) -> None:
         variances, tangent, derivatives = equation.tangent()
         super().__init__(problem, pilot, tangent, derivatives)
         free, rows = problem.free, len(self.q)

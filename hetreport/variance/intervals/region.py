@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from hetreport.display import Card, Displayed
 from hetreport.errors import InputError
 from hetreport.numerics.arrays import Floats
-from hetreport.variance.intervals.bootstrap import Replicates
+from hetreport.variance.intervals.bootstrap import VarianceDraws
 
 _NEGLIGIBLE = 1e-3  # of the variance along the longest axis
 
@@ -20,7 +20,7 @@ class VarianceRegion(Displayed):
     the shortest axis.
     """
 
-    def __init__(self, estimates: Floats, replicates: Replicates, level: float) -> None:
+    def __init__(self, estimates: Floats, replicates: VarianceDraws, level: float) -> None:
         draws = np.log(replicates.variances)
         self.level, self.failed = level, replicates.failed
         self.replicates = draws.shape[1] + replicates.failed

@@ -68,7 +68,7 @@ class Equations:
         return cls(projection, matrix, expected_squares(projection, matrix), target, weights)
 
 
-class Alvm:
+class AlvmFamily:
     """The parameters are departures from constant variance, ω = 1 + Lγ.
 
     Whatever the data leave undetermined, such as the variance of a row that is fitted exactly or of
@@ -100,7 +100,7 @@ class Alvm:
             raise NotApplicable("The variance model has more parameters than there are rows.")
         self.equations = self._equations()
 
-    def rebuilt(self, problem: Problem) -> "Alvm":
+    def rebuilt(self, problem: Problem) -> "AlvmFamily":
         other = copy(self)
         other.problem = problem
         if problem.covariates is not self.problem.covariates:

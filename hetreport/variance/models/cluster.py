@@ -8,7 +8,7 @@ from hetreport.numerics.arrays import Floats
 from hetreport.numerics.clustering import LINKAGE_ROWS, Dendrogram
 from hetreport.numerics.scaling import Scaling
 from hetreport.variance.family import Problem
-from hetreport.variance.models.alvm import Alvm, Solving
+from hetreport.variance.models.alvm import AlvmFamily, Solving
 from hetreport.variance.models.tuning import CRITERIA, tune_count
 from hetreport.variance.terms import cluster_terms
 
@@ -29,7 +29,7 @@ def cluster(
     generalised: bool | str = False,
     coefficient: str | None = None,
     solver: str = "auto",
-) -> Alvm:
+) -> AlvmFamily:
     """The variance is constant within agglomerative clusters of the standardised covariates.
 
     Unless `clusters` is given, `tuning` finds their number: the elbow of the sum ("swd") or the
@@ -40,14 +40,16 @@ def cluster(
     scaling = Scaling.of(problem.covariates.matrix)
     tree = Dendrogram(scaling(problem.covariates.matrix), problem.rng, linkage_rows, linkage)
 
-    def build(count: int) -> Alvm:
+    def build(count: int) -> AlvmFamily:
         groups, indicators = tree.cut(count), np.eye(count)
 
         def basis(at: Covariates) -> Floats:
             return indicators[groups.assign(scaling(at.matrix))]
 
         solving = Solving(solver, generalised, coefficient)
-        return Alvm(problem, basis, lambda at: cluster_terms(at, basis(at)), solving, indicators)
+        return AlvmFamily(
+            problem, basis, lambda at: cluster_terms(at, basis(at)), solving, indicators
+        )
 
     if clusters is not None:
         if clusters > tree.distinct:
@@ -82,7 +84,7 @@ def cluster_nonlinear(
     tuning: str = "swd",
     linkage: str = "complete",
     linkage_rows: int = LINKAGE_ROWS,
-) -> Alvm:
+) -> AlvmFamily:
     """The clustering ANLVM (3.61): each cluster's variance is γ², fitted by quasi-likelihood.
 
     Its equations say that in each cluster either γ or the quasi-score for γ² is zero. The iterated

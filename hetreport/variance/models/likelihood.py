@@ -12,7 +12,7 @@ from hetreport.numerics.scaling import Whitening, varies
 from hetreport.numerics.scoring import VarianceFunction
 from hetreport.variance.family import Details, Problem
 from hetreport.variance.models.likelihood_base import Likelihood
-from hetreport.variance.models.parameters import Parametrisation, RatioTest
+from hetreport.variance.models.parameters import LikelihoodRatio, Parametrisation
 from hetreport.variance.terms import Written, intercept, plain_terms
 
 _NEEDS_POSITIVE = "A power of the mean needs a fitted mean that is positive in every row."
@@ -42,7 +42,7 @@ class Harvey(Likelihood):
             return Written("shifted", index, basis, terms, parameters[self.size - 1] * unit)
         return Written("exponential", index, basis, terms)
 
-    def _test(self, parameters: Floats) -> RatioTest:
+    def _test(self, parameters: Floats) -> LikelihoodRatio:
         if not self.form.shifted:
             return super()._test(parameters)
         note = (
@@ -55,7 +55,7 @@ class Harvey(Likelihood):
         try:
             test = special_case._test(special_case.fit(self.problem.free))
         except NotApplicable as reason:
-            return RatioTest(note=f"{note} {reason}")
+            return LikelihoodRatio(note=f"{note} {reason}")
         return test._replace(note=note)
 
     def fit(self, rows: Mask) -> Floats:
@@ -167,10 +167,10 @@ class Power(Likelihood):
         terms = [intercept(logs), ("log(mean)", logs)]
         return Written("exponential", index, self._function(coefficients).basis, terms)
 
-    def _test(self, parameters: Floats) -> RatioTest:
+    def _test(self, parameters: Floats) -> LikelihoodRatio:
         if self.exponent is None:
             return super()._test(parameters)
-        return RatioTest(
+        return LikelihoodRatio(
             note="With the exponent fixed, constant variance is no special case to test."
         )
 

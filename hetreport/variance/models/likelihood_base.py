@@ -19,7 +19,7 @@ from hetreport.numerics.projection import Projection
 from hetreport.numerics.scoring import VarianceFunction
 from hetreport.numerics.tails import chi_squared_pvalue
 from hetreport.variance.family import Details, Problem
-from hetreport.variance.models.parameters import ParameterSummary, RatioTest
+from hetreport.variance.models.parameters import LikelihoodRatio, ParameterSummary
 
 _MOST_STEPS = 300
 _TOLERANCE = 1e-11
@@ -141,7 +141,7 @@ class Likelihood(ABC):
         variances = self._unfloored(parameters)[rows]
         return variances, self._squares(parameters[self.size :])[rows] / variances
 
-    def _test(self, parameters: Floats) -> RatioTest:
+    def _test(self, parameters: Floats) -> LikelihoodRatio:
         variances, ratios = self._ratios(parameters)
         null, df = self.response[self.problem.free] ** 2, self.size - 1
         rows, gain = len(null), -np.sum(np.log(variances) + ratios)
@@ -153,4 +153,4 @@ class Likelihood(ABC):
         statistic = max(float(gain), 0.0)
         dispersion = max(float(np.var(null / null.mean())) / 2, 1.0)
         pvalues = chi_squared_pvalue(df, [statistic, statistic / dispersion])
-        return RatioTest(statistic, df, float(pvalues[0]), float(pvalues[1]))
+        return LikelihoodRatio(statistic, df, float(pvalues[0]), float(pvalues[1]))

@@ -13,7 +13,7 @@ from hetreport.numerics.scaling import Whitening
 from hetreport.numerics.scoring import VarianceFunction
 
 
-class RatioTest(NamedTuple):
+class LikelihoodRatio(NamedTuple):
     """The likelihood-ratio test: the last fields of a summary."""
 
     statistic: float | None = None

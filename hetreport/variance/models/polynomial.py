@@ -11,7 +11,7 @@ from hetreport.numerics.arrays import Floats
 from hetreport.numerics.basis import factorise, with_intercept
 from hetreport.numerics.scaling import Scaling, Whitening
 from hetreport.variance.family import Problem
-from hetreport.variance.models.alvm import Alvm, Basis, Solving
+from hetreport.variance.models.alvm import AlvmFamily, Basis, Solving
 from hetreport.variance.models.tuning import tune_strength
 from hetreport.variance.terms import plain_terms, product_terms
 
@@ -30,10 +30,10 @@ def linear(
     generalised: bool | str = False,
     coefficient: str | None = None,
     solver: str = "auto",
-) -> Alvm:
+) -> AlvmFamily:
     """The variance is a straight-line function of the covariates' design columns."""
     solving = Solving(solver, generalised, coefficient)
-    return Alvm(problem, linear_basis(problem.covariates), plain_terms, solving)
+    return AlvmFamily(problem, linear_basis(problem.covariates), plain_terms, solving)
 
 
 def polynomial(
@@ -46,7 +46,7 @@ def polynomial(
     generalised: bool | str = False,
     coefficient: str | None = None,
     solver: str = "auto",
-) -> Alvm:
+) -> AlvmFamily:
     """The variance is a polynomial in the standardised design columns, products included.
 
     `penalty` is "ridge" or "lasso", on the coefficients of the standardised monomials. Its
@@ -68,7 +68,7 @@ def polynomial(
     raw = monomials(covariates)
     outer = Scaling.of(raw)
     kept = factorise(outer(raw), tolerance=1e-8).kept
-    alvm = Alvm(
+    alvm = AlvmFamily(
         problem,
         lambda at: with_intercept(outer(monomials(at))[:, kept]),
         lambda at: product_terms(at, powers),

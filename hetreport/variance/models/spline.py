@@ -14,7 +14,7 @@ from hetreport.numerics.resampling import subsample
 from hetreport.numerics.scaling import Scaling, Whitening
 from hetreport.numerics.smoothers import Smoother, cubic_spline, spline_edges, thin_plate
 from hetreport.variance.family import Problem
-from hetreport.variance.models.alvm import Alvm, Basis, Solving
+from hetreport.variance.models.alvm import AlvmFamily, Basis, Solving
 from hetreport.variance.models.tuning import tune_count, tune_strength
 from hetreport.variance.terms import cubic_terms, surface_terms
 
@@ -34,7 +34,7 @@ def spline(
     generalised: bool | str = False,
     coefficient: str | None = None,
     solver: str = "auto",
-) -> Alvm:
+) -> AlvmFamily:
     """The variance is a spline in the numeric covariates, plus an effect for each factor level.
 
     "thin_plate" is one surface in all of them, of rank `knots` beyond its plane. "smoothing" is a
@@ -47,7 +47,7 @@ def spline(
         raise NotApplicable("A spline needs a numeric covariate with more than two values.")
     room = min(problem.free.sum() // 2, _MOST_COLUMNS) - _levels(covariates).shape[1]
 
-    def additive(count: int) -> tuple[Alvm, Floats]:
+    def additive(count: int) -> tuple[AlvmFamily, Floats]:
         def smoothers(points: Floats) -> list[Smoother]:
             return [cubic_spline(column, count) for column in points.T]
 
@@ -55,13 +55,13 @@ def spline(
         terms = partial(
             cubic_terms, knots=[spline_edges(x.values, count) for x in covariates.curves]
         )
-        return Alvm(problem, columns, terms, solving), roughness
+        return AlvmFamily(problem, columns, terms, solving), roughness
 
     affordable = max(int(room // curves) - 3, 0)
     if basis == "thin_plate":
         rank = knots = knots or int(np.clip(room - curves, 1, 10 if curves == 1 else 30))
         columns, roughness = _assemble(covariates, lambda x: [_thin_plate(problem, x, rank)])
-        alvm = Alvm(
+        alvm = AlvmFamily(
             problem, columns, lambda at: surface_terms(at, columns(at), len(roughness)), solving
         )
         alvm.explicit = False

@@ -7,7 +7,7 @@ import numpy as np
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.variance.family import Problem, folds
-from hetreport.variance.models.alvm import Alvm, Penalty
+from hetreport.variance.models.alvm import AlvmFamily, Penalty
 
 CRITERIA = ("cv", "cv_test_fold", "qgcv")
 
@@ -17,8 +17,8 @@ _LASSO_GRID = np.logspace(1, -3, 9)
 
 
 def tune_strength(
-    alvm: Alvm, matrix: Floats, strength: float | None, tuning: str, lasso: bool = False
-) -> Alvm:
+    alvm: AlvmFamily, matrix: Floats, strength: float | None, tuning: str, lasso: bool = False
+) -> AlvmFamily:
     """Give the model this penalty, at the given strength or else the best one."""
     if strength is None:
         grid = alvm.problem.model.nobs * (_LASSO_GRID if lasso else _RIDGE_GRID)
@@ -30,7 +30,7 @@ def tune_strength(
 
 
 def tune_count(
-    problem: Problem, build: Callable[[int], Alvm], counts: Iterable[int], tuning: str
+    problem: Problem, build: Callable[[int], AlvmFamily], counts: Iterable[int], tuning: str
 ) -> int:
     """The best number of clusters or knots. The search ends once the loss has doubled."""
     held_out, tried, found = folds(problem), [], []
@@ -43,7 +43,7 @@ def tune_count(
 
 
 def losses(
-    alvm: Alvm, penalties: Sequence[Penalty | None], tuning: str, held_out: list[Mask]
+    alvm: AlvmFamily, penalties: Sequence[Penalty | None], tuning: str, held_out: list[Mask]
 ) -> Floats:
     """The loss under each penalty.
 
