@@ -55,7 +55,8 @@ def analyze(
         given["data"], data = data, None
     path = None if data is None else os.fspath(data)
     model = {"data": path, "formula": formula, "response": response, "covariates": covariates}
-    job = Job.of({**dict(Settings.of(settings)), **model})
+    branding = {name: settings.pop(name, None) for name in ("logo", "docx_styles")}
+    job = Job.of({**dict(Settings.of(settings)), **model, **branding})
     return Analysis(job, InMemory(**given) if given else None)
 
 
@@ -106,14 +107,19 @@ class Analysis:
         pdf_a: bool = False,
         templates: str | os.PathLike[str] | None = None,
         notebook: str | os.PathLike[str] | None = None,
+        logo: str | os.PathLike[str] | None = None,
+        docx_styles: str | os.PathLike[str] | None = None,
     ) -> list[Path]:
         """Write the report, replacing an earlier one in that folder, and return the files' paths.
 
-        `formats` picks among "html", "pdf", "notebook", "json" and "csv". `pdf_a` makes the PDF
+        `formats` picks among "html", "pdf", "notebook", "json", "csv" and "docx". `logo` is a PNG,
+        JPEG or SVG, and `docx_styles` a Word document that lends its styles. `pdf_a` makes the PDF
         archival, `templates` is a folder of templates that replace ours, and `notebook` is a
         parameterised notebook to run in place of ours.
         """
         output = {"formats": formats, "pdf_a": pdf_a, "templates": templates, "notebook": notebook}
+        output["logo"] = logo or self._job.logo
+        output["docx_styles"] = docx_styles or self._job.docx_styles
         job = Job.of({**dict(self._job), "out": folder, **output})
         with Executor() as executor:
             executor.prepare(job)

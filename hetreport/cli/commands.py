@@ -113,13 +113,13 @@ def _run(job: Job) -> None:
 
 
 @app.command()
-@job_flags(only=("pdf_a", "templates"))
+@job_flags(only=("pdf_a", "logo", "docx_styles", "templates"))
 def render(
     results: Annotated[Path, typer.Argument(help="A results.json, or its folder.")],
     out: Annotated[
         Path | None, typer.Option("--out", "-o", help="The folder; by default that of the results.")
     ] = None,
-    formats: Annotated[str, typer.Option(help="Which of html, pdf and csv.")] = "html,pdf,csv",
+    formats: Annotated[str, typer.Option(help="Any of html, pdf, csv, docx.")] = "html,pdf,csv",
     *,
     values: dict[str, Any],
 ) -> None:

@@ -22,6 +22,7 @@ _STAGES = {
     "json": "Writing the results",
     "html": "Drawing the figures and writing the HTML",
     "pdf": "Typesetting the PDF",
+    "docx": "Writing the Word document",
     "csv": "Writing the tables",
     "rows": "Writing the table of rows",
     "notebook": "Executing the notebook",

@@ -19,7 +19,16 @@ from hetreport.run.job import Job, merged, read_settings, split_list
 _PANELS = {
     "Model": ("formula", "response", "covariates", "weights", "on", "focus", "identifier"),
     "Rows and standard errors": ("cluster", "time", "weight_type", "cov"),
-    "Output": ("out", "formats", "pdf_a", "templates", "notebook", "fail_on"),
+    "Output": (
+        "out",
+        "formats",
+        "pdf_a",
+        "logo",
+        "docx_styles",
+        "templates",
+        "notebook",
+        "fail_on",
+    ),
     "Analysis": ("alpha", "replicates", "permutations", "seed"),
     "Tests": ("tests", "test_options", "order_by", "ratios"),
     "Variance model": ("kind", "variance", "intervals", "weighting"),

@@ -14,8 +14,10 @@ from hetreport.analysis.settings.schema import TITLE
 from hetreport.errors import check_choice
 from hetreport.report import numbers, snippets, text
 from hetreport.report.glossary import link_terms
+from hetreport.report.logo import Logo
 from hetreport.report.manifest import Provenance
 from hetreport.report.markup import Node, parse
+from hetreport.report.paper import Paper, prose, resolve_references
 from hetreport.report.pictures import Pictures
 from hetreport.report.printable import printable
 from hetreport.report.tables import TABLES, Table
@@ -26,7 +28,7 @@ LONG_TABLE = 24  # a table with more rows goes to the appendix
 
 
 @dataclass
-class Document:
+class Document(Paper):
     """`provenance` is None when results are rendered without their manifest.
 
     Without an `appendix`, long tables stay in their sections.
@@ -37,6 +39,7 @@ class Document:
     templates: Path | None = None
     appendix: bool = True
     pictures: Pictures = field(default_factory=Pictures)
+    logo: Logo | None = None
 
     @cached_property
     def body(self) -> Node:
@@ -46,11 +49,11 @@ class Document:
             for brief in range(1, _BRIEFEST + 1):
                 body = parse(found.get_template("document.j2").render(brief=brief))
                 _fill_appendix(body, self)
-                _resolve_references(body)
+                resolve_references(body)
                 for node in (node for node in body.find("table") if "spelt" in node.attributes):
                     node.attributes["spelt"] = text.spelt(self.table(node.attributes["name"]))
                 pages = (item for item in body.elements if item.attributes.get("id") == "summary")
-                if len(text.plain(_prose(*pages)).split()) <= MOST_WORDS:
+                if len(text.plain(prose(*pages)).split()) <= MOST_WORDS:
                     break
             link_terms(body)
         body.unwrap("span")
@@ -61,23 +64,8 @@ class Document:
         return printable(self.results.settings.title or TITLE)
 
     @property
-    def sections(self) -> list[Node]:
-        """All but the cover, each with a heading first."""
-        return [section for section in self.body.elements if section.attributes["id"] != "cover"]
-
-    @property
-    def summary(self) -> list[Node]:
-        """The prose of the first page."""
-        return _prose(self.section("summary"))
-
-    def section(self, name: str) -> Node:
-        found = {section.attributes["id"]: section for section in self.body.elements}
-        check_choice("section", name, found)
-        return found[name]
-
-    def names(self, tag: str) -> list[str]:
-        """The names of the report's figures or tables."""
-        return list(dict.fromkeys(node.attributes["name"] for node in self.body.find(tag)))
+    def author(self) -> str | None:
+        return self.results.settings.author
 
     def table(self, name: str) -> Table:
         check_choice("table", name, TABLES)
@@ -131,10 +119,6 @@ def compile_sections() -> None:
         found.get_template(name)
 
 
-def _prose(*sections: Node) -> list[Node]:
-    return [node for own in sections for node in own.elements if node.tag not in ("h2", "figure")]
-
-
 def _fill_appendix(body: Node, document: Document) -> None:
     """The appendix takes long tables and whatever is marked `aside`, and goes if it is empty.
 
@@ -158,26 +142,3 @@ def _fill_appendix(body: Node, document: Document) -> None:
                 node.attributes["moved"], heading = "", None
     if len(appendix.elements) == 1:
         body.children.remove(appendix)
-
-
-def _resolve_references(body: Node) -> None:
-    """An empty <a table="x"/>, <a figure="x"/> or <a section="x"/> gets its target's number."""
-    labels = {}
-    for tag in ("figure", "table"):
-        for count, node in enumerate(body.find(tag), start=1):
-            node.attributes["id"] = f"{tag}-{node.attributes['name']}"
-            node.attributes["label"] = f"{tag.capitalize()} {count}"
-            labels[tag, node.attributes["name"]] = (node, node.attributes["label"])
-    numbered = [section for section in body.elements if "unnumbered" not in section.attributes]
-    for count, section in enumerate(numbered, start=1):
-        section.attributes["number"] = str(count)
-        labels["section", section.attributes["id"]] = (section, f"section {count}")
-    for section, link in ((own, link) for own in body.elements for link in own.find("a")):
-        key = next(iter(link.attributes.items()), ("", ""))
-        if key not in labels:
-            raise jinja2.TemplateError(f"the link to the {key[0]} {key[1]!r} has no target")
-        target, label = labels[key]
-        link.attributes["to"] = target.attributes["id"]
-        if "moved" in target.attributes and section.attributes["id"] != "appendix":
-            label += " in the appendix"
-        link.children = link.children or [label]

@@ -3,21 +3,21 @@
 from base64 import b64encode
 from typing import Any
 
-from hetreport.report.document import Document
 from hetreport.report.markup import Node
+from hetreport.report.paper import Paper
 from hetreport.report.templating import blaming, environment
 
 
-def page(document: Document) -> str:
+def page(document: Paper) -> str:
     return render("report.html.j2", document)
 
 
-def fragment(document: Document, nodes: list[Node]) -> str:
+def fragment(document: Paper, nodes: list[Node]) -> str:
     """Part of the report, with its own style, for a notebook."""
     return render("fragment.html.j2", document, nodes=nodes)
 
 
-def render(template: str, document: Document, **values: Any) -> str:
+def render(template: str, document: Paper, **values: Any) -> str:
     def picture(name: str) -> str:
         return f"data:image/svg+xml;base64,{b64encode(document.svg(name).encode()).decode()}"
 

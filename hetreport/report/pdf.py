@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from hetreport.errors import HetreportWarning, InputError, ReportError
 from hetreport.report import fonts
-from hetreport.report.document import Document
+from hetreport.report.paper import Paper
 from hetreport.report.printable import printable
 from hetreport.report.templating import blaming, environment
 
@@ -26,14 +26,14 @@ def literal(value: Any) -> str:
     return Markup(f'"{printable(str(value)).translate(_ESCAPES)}"')
 
 
-def source(document: Document) -> str:
+def source(document: Paper) -> str:
     found = environment(document.templates, finalize=literal)
     found.globals.update(document=document)
     with blaming(document.templates):
         return found.get_template("report.typ.j2").render()
 
 
-def typeset(document: Document, *, archival: bool = False) -> bytes:
+def typeset(document: Paper, *, archival: bool = False) -> bytes:
     """`archival` asks for PDF/A-2b."""
     import typst
 
@@ -51,6 +51,8 @@ def typeset(document: Document, *, archival: bool = False) -> bytes:
     with tempfile.TemporaryDirectory(prefix="hetreport-") as folder, fonts.for_typst() as faces:
         for name in document.names("figure"):
             Path(folder, f"{name}.svg").write_text(document.svg(name), encoding="utf-8")
+        if document.logo:
+            Path(folder, document.logo.name).write_bytes(document.logo.content)
         Path(folder, "report.typ").write_text(text, encoding="utf-8")
         try:
             return typst.compile(

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal
 
 import tomli_w
 from pydantic import Field, field_validator
@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     from hetreport.analysis.records.findings import FindingCode
     from hetreport.analysis.results import Results
 
-Format = Literal["html", "pdf", "notebook", "json", "csv"]
+Format = Literal["html", "pdf", "notebook", "json", "csv", "docx"]
 Gate = Literal[
     "heteroskedasticity", "changed-conclusion", "outliers", "inadequate-model", "dependence"
 ]
 
-FORMATS: tuple[Format, ...] = get_args(Format)
+FORMATS: tuple[Format, ...] = ("html", "pdf", "notebook", "json", "csv")  # docx is on request
 SETTINGS_NAME = "settings.toml"
 SETTINGS_VERSION = 1
 STDIN = "-"
@@ -39,7 +39,8 @@ _GATES: "dict[str, tuple[FindingCode, ...]]" = {
     "inadequate-model": ("wrong_mean", "inadequate_variance"),
     "dependence": ("dependent_rows",),
 }
-INPUTS = ("data", "templates", "notebook")  # the settings that name what a run reads
+# The settings that name what a run reads.
+INPUTS = ("data", "templates", "notebook", "logo", "docx_styles")
 _OUTER_COMMA = re.compile(r",(?![^()]*\))(?![^`]*`(?:[^`]*`[^`]*`)*[^`]*$)")
 _QUOTED_NAME = re.compile(r"^`([^`]*,[^`]*)`$")
 _BACKSLASH = (
@@ -59,9 +60,15 @@ class Job(Settings):
     )
     out: Path = Field(Path("report"), description="The folder to write to.")
     formats: tuple[Format, ...] = Field(
-        FORMATS, min_length=1, description="Which of html, pdf, notebook, json and csv to write."
+        FORMATS,
+        min_length=1,
+        description="Any of html, pdf, notebook, json and csv (the default), and docx.",
     )
     pdf_a: bool = Field(False, description="Write an archival PDF (PDF/A-2b).")
+    logo: Path | None = Field(None, description="A PNG, JPEG or SVG for the head of page one.")
+    docx_styles: Path | None = Field(
+        None, description="A Word document whose styles, page and headers the docx takes."
+    )
     templates: Path | None = Field(None, description="A folder of templates that replace ours.")
     notebook: Path | None = Field(None, description="Your own parameterised notebook, to run.")
     fail_on: tuple[Gate, ...] = Field(

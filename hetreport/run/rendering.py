@@ -7,11 +7,12 @@ from hetreport.analysis.records.base import Names
 from hetreport.analysis.results import Results
 from hetreport.errors import InputError
 from hetreport.report.document import Document
+from hetreport.report.logo import STORED_STEM, Logo
 from hetreport.report.manifest import MANIFEST_NAME, Manifest, provenance_of, sha256_of
 from hetreport.report.staging import staging
 from hetreport.run.job import SETTINGS_NAME, Job
 from hetreport.run.publishing import publish_report
-from hetreport.run.saving import RESULTS_NAME, check_outputs, writers
+from hetreport.run.saving import RESULTS_NAME, check_outputs, logo_of, writers
 from hetreport.run.stored_paths import portable, repointed
 
 
@@ -32,7 +33,8 @@ def render(path: Path, job: Job, command: Names | None = None) -> list[Path]:
         for name in stored.intact(source) if stored else ():
             (stage / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source / name, stage / name)
-        for write in writers(Document(results, stored, job.templates), job, stage).values():
+        document = Document(results, stored, job.templates, logo=logo_of(job) or _kept_logo(stage))
+        for write in writers(document, job, stage).values():
             write()
         shutil.copyfile(path, stage / RESULTS_NAME)
         manifest = Manifest.of(provenance_of(None))
@@ -40,6 +42,10 @@ def render(path: Path, job: Job, command: Names | None = None) -> list[Path]:
             moved = job.out.resolve() != source.resolve()
             manifest = _carried(stored, source, stage, job.out) if moved else stored
         return publish_report(stage, job.out, manifest.model_copy(update={"command": command}))
+
+
+def _kept_logo(folder: Path) -> Logo | None:
+    return next(map(Logo.read, folder.glob(f"{STORED_STEM}.*")), None)
 
 
 def _carried(stored: Manifest, source: Path, stage: Path, folder: Path) -> Manifest:

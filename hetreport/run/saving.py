@@ -15,6 +15,7 @@ from hetreport.errors import InputError, ReportError
 from hetreport.report import csvfile, html, notebook, pdf
 from hetreport.report.document import Document
 from hetreport.report.folder import check_folder
+from hetreport.report.logo import Logo
 from hetreport.report.manifest import MANIFEST_NAME, Manifest
 from hetreport.report.staging import staging, unstaged
 from hetreport.report.templating import check_overrides, sharing_code
@@ -38,10 +39,19 @@ def check_outputs(job: Job) -> None:
     check_folder(job.out)
     if job.templates is not None:
         check_overrides(job.templates)
+    logo_of(job)
+    if job.docx_styles is not None:
+        from hetreport.report.word.styles import blank
+
+        blank(job.docx_styles)
     if job.notebook is not None:
         if "notebook" not in job.formats:
             raise InputError("A notebook is given, but 'notebook' is not among the formats.")
         notebook.read(job.notebook)
+
+
+def logo_of(job: Job) -> Logo | None:
+    return None if job.logo is None else Logo.read(job.logo)
 
 
 def save_report(
@@ -59,11 +69,13 @@ def save_report(
     An `executor` that was prepared earlier saves the wait for the notebook's kernel.
     """
     check_outputs(job)
-    document = Document(analyzed.results, analyzed.provenance, job.templates)
+    document = Document(analyzed.results, analyzed.provenance, job.templates, logo=logo_of(job))
     failures: dict[str, Exception] = {}
     with staging(job.out) as stage, ExitStack() as running:
         if snapshot := analyzed.snapshot if keep_data or "notebook" in job.formats else None:
             (stage / SNAPSHOT_NAME).write_bytes(snapshot)
+        if document.logo:
+            (stage / document.logo.name).write_bytes(document.logo.content)
         steps = writers(document, job, stage)
         if "csv" in steps:
             steps["rows"] = lambda: csvfile.write(
@@ -86,7 +98,7 @@ def save_report(
         if failures and (folder / MANIFEST_NAME).exists():
             folder /= FAILED_FOLDER  # the earlier report is whole, and stays so
         data = str(analyzed.path) if analyzed.path else SNAPSHOT_NAME if snapshot else None
-        settings = _resolved(job, analyzed.results, data).to_toml(partial(portable, folder=folder))
+        settings = _resolved(job, document, data).to_toml(partial(portable, folder=folder))
         (stage / SETTINGS_NAME).write_bytes(settings.encode())
         manifest = Manifest.of(
             analyzed.provenance,
@@ -102,11 +114,14 @@ def save_report(
     return paths
 
 
-def _resolved(job: Job, results: Results, data: str | None) -> Job:
+def _resolved(job: Job, document: Document, data: str | None) -> Job:
     """The job that gives these results again from any folder, with nothing left to be chosen."""
+    results = document.results
     model = {"data": data, "formula": results.model.formula, "response": None, "covariates": None}
-    own = {"templates": job.templates, "notebook": job.notebook}
+    own = {"templates": job.templates, "notebook": job.notebook, "docx_styles": job.docx_styles}
     paths = {name: path.absolute() for name, path in own.items() if path}
+    if document.logo:
+        paths["logo"] = Path(document.logo.name)
     return job.model_copy(update=dict(results.settings) | model | paths)
 
 
@@ -130,6 +145,12 @@ def writers(document: Document, job: Job, stage: Path) -> dict[str, Callable[[],
         draw()
         (stage / "report.pdf").write_bytes(pdf.typeset(document, archival=job.pdf_a))
 
+    def write_docx() -> None:
+        from hetreport.report.word import writing
+
+        draw()
+        (stage / "report.docx").write_bytes(writing.write(document, job.docx_styles))
+
     def write_tables() -> None:
         (stage / "tables").mkdir(exist_ok=True)
         for name in document.names("table"):
@@ -139,6 +160,7 @@ def writers(document: Document, job: Job, stage: Path) -> dict[str, Callable[[],
         "json": write_json,
         "html": write_html,
         "pdf": write_pdf,
+        "docx": write_docx,
         "csv": write_tables,
     }
     return {name: write for name, write in known.items() if name in job.formats}
