@@ -28,7 +28,7 @@ from hetreport.analysis.stages.reality import examine_reality
 from hetreport.analysis.stages.row_table import row_table
 from hetreport.analysis.stages.search_views import views_of
 from hetreport.analysis.stages.variance import check_adequacy, describe_variance, model_variance
-from hetreport.data.design.grouping_columns import Column
+from hetreport.data.design.grouping_columns import CodedColumn
 from hetreport.regression import Regression
 
 
@@ -42,7 +42,7 @@ class PipelineOutput:
     results: Results
     rows: pd.DataFrame
     columns: list[str]
-    codes: list[Column]
+    codes: list[CodedColumn]
 
 
 def run_stages(

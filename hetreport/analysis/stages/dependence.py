@@ -13,10 +13,10 @@ from hetreport.analysis.stages.dependence_plots import describe_clusters, descri
 from hetreport.analysis.stages.model import columns_used
 from hetreport.data.design import dependence as declared
 from hetreport.data.design.dependence import Grouping
-from hetreport.data.design.grouping_columns import Column
+from hetreport.data.design.grouping_columns import CodedColumn
 from hetreport.diagnostics.dependence.checks import LAGS, declared_checks, in_row_order
-from hetreport.diagnostics.dependence.search import Search, Suspect, counted_slopes
-from hetreport.diagnostics.dependence.series import Series
+from hetreport.diagnostics.dependence.search import DependenceSearch, Proposal, counted_slopes
+from hetreport.diagnostics.dependence.series import ResidualSeries
 from hetreport.inference.recommendation import recommended
 from hetreport.regression import Regression
 
@@ -31,7 +31,7 @@ class Examined:
     """
 
     record: Dependence
-    codes: list[Column]
+    codes: list[CodedColumn]
     model: Regression
 
 
@@ -39,33 +39,33 @@ def examine_dependence(inputs: StageInputs, covariance: Covariance) -> tuple[Exa
     model = inputs.model
     named = {*columns_used(inputs), *model.labels.names}
     slopes = counted_slopes(model, inputs.focus.coefficients)
-    search = Search(model, named, slopes)
+    search = DependenceSearch(model, named, slopes)
     counted = {model.columns[position] for position in slopes}
     structure, undeclared = model.design.dependence, None
-    for suspect in search.suspects:
-        proper = _structure(model, suspect)
-        weighed = _weigh(inputs, covariance, counted, suspect, proper)
+    for proposal in search.proposals:
+        proper = _structure(model, proposal)
+        weighed = _weigh(inputs, covariance, counted, proposal, proper)
         if weighed.matters or not undeclared:
             undeclared, structure = weighed, model.design.dependence or proper
         if weighed.matters:
             model = model.with_dependence(proper)
             break
-    if calendar := next((order.clock for order in search.orders if order.is_calendar), None):
+    if calendar := next((x.column for x in search.serial_tests if x.is_dated_series), None):
         structure = structure or declared.SerialRows(calendar.grouping)
     evidence, remarks = attempt("dependence", lambda: _evidence(inputs, structure, named))
-    record = Dependence(looked=tuple(search.looked), undeclared=undeclared, **(evidence or {}))
+    record = Dependence(looked=tuple(search.tested), undeclared=undeclared, **(evidence or {}))
     codes = [column for column in search.consulted if column.name not in named]
     return Examined(record, codes, model), remarks
 
 
-def _structure(model: Regression, suspect: Suspect) -> declared.RowStructure:
+def _structure(model: Regression, proposal: Proposal) -> declared.RowStructure:
     """What the user would have to declare."""
-    if suspect.clusters:
+    if proposal.clusters:
         clusters = (
-            x if isinstance(x, Grouping) else x.unordered().grouping for x in suspect.clusters
+            x if isinstance(x, Grouping) else x.unordered().grouping for x in proposal.clusters
         )
         return model.design.dependence.clustered_by(list(clusters))
-    time = suspect.columns[0].grouping if suspect.columns else in_row_order(model)
+    time = proposal.columns[0].grouping if proposal.columns else in_row_order(model)
     return declared.SerialRows(time)
 
 
@@ -73,7 +73,7 @@ def _weigh(
     inputs: StageInputs,
     covariance: Covariance,
     counted: set[str],
-    suspect: Suspect,
+    proposal: Proposal,
     proper: declared.RowStructure,
 ) -> Undeclared:
     """Dependence matters if allowing for it makes the error of a `counted` term much larger.
@@ -89,14 +89,14 @@ def _weigh(
     ratios = {new.term: (new.std_error or 0) / (old.std_error or 1) for old, new in compared}
     greatest = max(ratios, key=lambda term: round(ratios[term], 9), default=None)
     widening = max((new.width / old.width for old, new in compared), default=0)
-    implied = min(widening, suspect.ratio) if suspect.columns else 0
+    implied = min(widening, proposal.ratio) if proposal.columns else 0
     return Undeclared(
-        kind="groups" if suspect.clusters else "series",
-        columns=tuple(column.name for column in suspect.columns),
-        count=suspect.columns[0].count if suspect.columns else model.nobs,
-        evidence=suspect.evidence,
-        correlation=suspect.likeness.correlation,
-        pvalue=suspect.likeness.pvalue,
+        kind="groups" if proposal.clusters else "series",
+        columns=tuple(column.name for column in proposal.columns),
+        count=proposal.columns[0].count if proposal.columns else model.nobs,
+        evidence=proposal.evidence,
+        correlation=proposal.correlation.estimate,
+        pvalue=proposal.correlation.pvalue,
         matters=max([implied, *ratios.values()]) >= MATERIAL,
         cluster=tuple(item.name for item in proper.clusters),
         time=proper.time.name if proper.time else None,
@@ -117,7 +117,7 @@ def _evidence(
     if not structure:
         return {}
     model, time = inputs.model, structure.series
-    series = time and Series(model, time)
+    series = time and ResidualSeries(model, time)
     lags = max(1, min(LAGS, series.most_lags // 2)) if series else 0
     tested = declared_checks(model, structure, lags)
     checks = records_of(Check, tested.table)

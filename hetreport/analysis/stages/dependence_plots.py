@@ -13,7 +13,7 @@ from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import dependence as records
 from hetreport.analysis.records.plot_data import compact
 from hetreport.data.design.dependence import Dependence, Grouping
-from hetreport.diagnostics.dependence.series import Series, autocorrelations
+from hetreport.diagnostics.dependence.series import ResidualSeries, autocorrelations
 from hetreport.errors import InputError
 
 _POINTS = 500
@@ -21,7 +21,9 @@ _LAGS = 24
 _CLUSTERS = 60
 
 
-def describe_series(inputs: StageInputs, series: Series, named: Collection[str]) -> records.Series:
+def describe_series(
+    inputs: StageInputs, series: ResidualSeries, named: Collection[str]
+) -> records.Series:
     time, frame = series.time, inputs.model.design.frame
     times, first_day, name = np.arange(1.0, time.count + 1), None, None
     if time.name in named and time.name in frame and frame[time.name].notna().all():

@@ -1,6 +1,6 @@
 """The columns of a table along which its rows might belong together, reduced to codes.
 
-The look for dependence sees only these codes. So a snapshot can hold them in place of the values
+The search for dependence sees only these codes. So a snapshot can hold them in place of the values
 of a column that the user did not name, and still give the same results.
 """
 
@@ -36,7 +36,7 @@ _YEARS = (1600, 2100)
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class CodedColumn:
     """`codes` count from 0 in the order of the values, if they have one; -1 is a missing value."""
 
     name: str
@@ -61,7 +61,7 @@ class Column:
     def grouping(self) -> Grouping:
         return Grouping(self.name, self.groups, pd.RangeIndex(self.groups.max() + 1))
 
-    def unordered(self) -> "Column":
+    def unordered(self) -> "CodedColumn":
         """The same groups, numbered as they first appear, which says nothing of their values."""
         codes = pd.factorize(np.where(self.codes < 0, np.nan, self.codes))[0]
         return replace(self, kind="label", codes=codes)
@@ -78,7 +78,7 @@ class Column:
         return np.sqrt(ranks + 0.5) if self.kind == "measure" else ranks.astype("Int64")
 
 
-def survey(design: Design, named: Collection[str]) -> list[Column]:
+def survey(design: Design, named: Collection[str]) -> list[CodedColumn]:
     """The columns and named index levels that group or order the rows used, the `named` first.
 
     Of a wide or long table it takes those with the most distinct values, since identifiers and
@@ -107,7 +107,7 @@ def _are_sorted(values: Floats | Integers, odds: int = 9) -> Mask:
     return np.maximum(rises, falls) >= np.maximum(5, odds * np.minimum(rises, falls))
 
 
-def _coded(frame: pd.DataFrame, arrays: dict[str, Any], most: int) -> Iterator[Column]:
+def _coded(frame: pd.DataFrame, arrays: dict[str, Any], most: int) -> Iterator[CodedColumn]:
     promise = _promises(arrays, len(frame))
     chosen = set(sorted(arrays, key=promise.__getitem__, reverse=True)[:most])
     for name, values in arrays.items():
@@ -159,18 +159,18 @@ def _promise_of_numbers(glances: Floats, ordered: Mask) -> Integers:
     return np.where((counts < 2) | whole | _all_step_evenly(values), counts, ordered)
 
 
-def _column(name: str, column: pd.Series) -> Column:
+def _column(name: str, column: pd.Series) -> CodedColumn:
     if _holds_numbers(column):
         if column.dtype.kind not in "iu":  # long identifiers would run together as floats
             column = pd.Series(_numbers(column)).replace([-np.inf, np.inf], np.nan)
         codes, levels = pd.factorize(column, sort=True)
-        return Column(name, _kind_of(_numbers(levels), np.bincount(codes + 1)[1:]), codes)
+        return CodedColumn(name, _kind_of(_numbers(levels), np.bincount(codes + 1)[1:]), codes)
     codes, levels = _labels(column)
     if name in origin_of(column).faults and 2 * is_text(pd.Series(levels)).sum() < len(levels):
-        return Column(name, "measure", np.full(len(codes), -1))  # numbers with a typing error
+        return CodedColumn(name, "measure", np.full(len(codes), -1))  # numbers with a typing error
     if (ranks := _date_ranks(pd.Series(levels, name=name))) is not None:
-        return Column(name, "date", np.append(ranks, -1)[codes])
-    return Column(name, "label", codes)
+        return CodedColumn(name, "date", np.append(ranks, -1)[codes])
+    return CodedColumn(name, "label", codes)
 
 
 def _labels(column: pd.Series) -> tuple[Integers, pd.Index]:

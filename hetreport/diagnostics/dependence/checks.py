@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from hetreport.data.design.dependence import ROW_ORDER, Dependence, Grouping
-from hetreport.diagnostics.dependence.groups import in_sequence, levels_of
-from hetreport.diagnostics.dependence.likeness import Likeness, within_groups
-from hetreport.diagnostics.dependence.search import Search, counted_slopes
-from hetreport.diagnostics.dependence.series import Series, Test
+from hetreport.diagnostics.dependence.candidates import mean_scores
+from hetreport.diagnostics.dependence.clusters import within_panel
+from hetreport.diagnostics.dependence.correlation import Correlation, within_groups
+from hetreport.diagnostics.dependence.search import DependenceSearch, counted_slopes
+from hetreport.diagnostics.dependence.series import ResidualSeries, Tested
 from hetreport.display import Card, Displayed
 from hetreport.errors import NotApplicable, check_count
 from hetreport.regression import Regression, studied
@@ -19,9 +20,25 @@ LAGS = 4
 
 @dataclass(frozen=True, repr=False, eq=False)
 class DependenceTest(Displayed):
-    """`table` has the `statistic` and `pvalue` of each test. `pvalue` sums them up.
+    """The result of `check_dependence`.
 
-    The tests ran along the `columns`, or along the rows' order if there are none.
+    Attributes
+    ----------
+    pvalue : float
+        Of the hypothesis that the errors of different rows are uncorrelated. It sums up the tests.
+    table : pandas.DataFrame
+        A row for each test, with its `statistic` and `pvalue`.
+    columns : tuple of str
+        The columns along which the tests ran. It is empty if they had only the order of the rows.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv", time="row_order")
+    >>> result = hr.check_dependence(model)
+    >>> result.columns
+    ('row_order',)
+    >>> list(result.table.columns)
+    ['statistic', 'pvalue']
     """
 
     pvalue: float
@@ -40,44 +57,74 @@ class DependenceTest(Displayed):
 def check_dependence(model: Regression, *, lags: int = LAGS) -> DependenceTest:
     """Test that the errors of different rows are uncorrelated.
 
-    A series has the rows `breusch_godfrey`, `durbin_watson` and `arch`, and the p-value of the
-    first. `lags` is the order of the first and the last.
+    Parameters
+    ----------
+    model : Regression
+        A fit from `ols`, or a fitted model that `ols` accepts. Its `cluster` and `time` choose the
+        tests.
+    lags : int, default 4
+        The order of the Breusch-Godfrey and ARCH tests.
+
+    Returns
+    -------
+    DependenceTest
+        The `table` of the tests, one `pvalue` for all, and the `columns` along which they ran.
+
+    Raises
+    ------
+    NotApplicable
+        If a series is too short for so many lags, or the model fits the mean of every period.
+
+    Notes
+    -----
+    A series has the rows `breusch_godfrey` (Breusch, 1978; Godfrey, 1978), `durbin_watson` and
+    `arch` (Engle, 1982), and the p-value of the first. The first two assume constant variance.
 
     Clusters have the row "within" and their name, whose statistic is the correlation of two
     residuals in a cluster. A panel adds `serial`, that of successive residuals in a cluster beside
-    the cluster's mean. The p-value is the least, with Bonferroni's allowance.
+    the cluster's mean. The p-value is the least, with Bonferroni's allowance. These tests assume
+    neither normal errors nor constant variance.
 
     If the model declares neither, the tests of a series take the rows in their order, and each
     column that groups or orders the rows has a row of its own. The p-value is then that of the
-    report's look for dependence, which is not misled by a sorted table.
+    report's search for dependence, which is not misled by a sorted table.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv", time="row_order")
+    >>> result = hr.check_dependence(model, lags=2)
+    >>> list(result.table.index)
+    ['breusch_godfrey', 'durbin_watson', 'arch']
+    >>> round(float(result.table.loc["durbin_watson", "statistic"]), 2)
+    1.41
     """
     check_count("lags", lags, 1)
     model = studied(model)
-    if dependence := model.design.dependence:
-        return declared_checks(model, dependence, lags)
-    search = Search(model, (), counted_slopes(model))
-    tests = _of_series(Series(model, in_row_order(model)), lags)
-    looks = {f"within {look.column.name}": look.likeness for look in search.grouped}
-    looks |= {
-        f"along {order.clock.name if order.clock else ROW_ORDER}": order.likeness
-        for order in search.orders
-    }
-    return DependenceTest(search.pvalue, _table(tests | _of_looks(looks)), tuple(search.looked))
+    if model.design.dependence:
+        return declared_checks(model, model.design.dependence, lags)
+    search = DependenceSearch(model, (), counted_slopes(model))
+    correlations = {f"within {x.column.name}": x.correlation for x in search.cluster_tests}
+    for test in search.serial_tests:
+        correlations[f"along {test.column.name if test.column else ROW_ORDER}"] = test.correlation
+    tests = _of_series(ResidualSeries(model, in_row_order(model)), lags)
+    tests |= _of_correlations(correlations)
+    return DependenceTest(search.pvalue, _table(tests), tuple(search.tested))
 
 
 def declared_checks(model: Regression, dependence: Dependence, lags: int) -> DependenceTest:
-    if time := dependence.series:
-        tests = _of_series(Series(model, time), lags)
+    if dependence.series:
+        tests = _of_series(ResidualSeries(model, dependence.series), lags)
         return DependenceTest(tests["breusch_godfrey"][1], _table(tests), dependence.columns)
-    levels = levels_of(model)
-    looks = {
-        f"within {item.name}": within_groups(levels, item.codes) for item in dependence.clusters
+    scores = mean_scores(model)
+    correlations = {
+        f"within {item.name}": within_groups(scores, item.codes) for item in dependence.clusters
     }
     if time := dependence.time:
-        units = next((item for item in dependence.clusters if item.name != time.name), None)
-        looks |= {"serial": in_sequence(model, units.codes, time.codes)} if units else {}
-    pvalue = min(look.among(len(looks)).pvalue for look in looks.values())
-    return DependenceTest(pvalue, _table(_of_looks(looks)), dependence.columns)
+        units = [item for item in dependence.clusters if item.name != time.name]
+        if units:
+            correlations["serial"] = within_panel(model, units[0].codes, time.codes)
+    pvalue = min(item.bonferroni(len(correlations)).pvalue for item in correlations.values())
+    return DependenceTest(pvalue, _table(_of_correlations(correlations)), dependence.columns)
 
 
 def in_row_order(model: Regression) -> Grouping:
@@ -85,7 +132,7 @@ def in_row_order(model: Regression) -> Grouping:
     return Grouping(ROW_ORDER, codes, pd.Index(levels))
 
 
-def _of_series(series: Series, lags: int) -> dict[str, Test]:
+def _of_series(series: ResidualSeries, lags: int) -> dict[str, Tested]:
     if lags > series.most_lags:
         raise NotApplicable(
             f"With {series.time.count:,} periods and these coefficients, the tests of a series can "
@@ -98,9 +145,9 @@ def _of_series(series: Series, lags: int) -> dict[str, Test]:
     }
 
 
-def _of_looks(looks: dict[str, Likeness]) -> dict[str, Test]:
-    return {name: (look.correlation, look.pvalue) for name, look in looks.items()}
+def _of_correlations(correlations: dict[str, Correlation]) -> dict[str, Tested]:
+    return {name: (item.estimate, item.pvalue) for name, item in correlations.items()}
 
 
-def _table(tests: dict[str, Test]) -> pd.DataFrame:
+def _table(tests: dict[str, Tested]) -> pd.DataFrame:
     return pd.DataFrame(tests.values(), pd.Index(tests, name="test"), ["statistic", "pvalue"])

@@ -1,4 +1,4 @@
-"""The look for dependence that nobody declared: which account of the residuals is the best."""
+"""The search for dependence that nobody declared: which structure explains the residuals best."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -8,149 +8,161 @@ import numpy as np
 
 from hetreport.data.covariates.covariate import covariates_of
 from hetreport.data.design.dependence import Grouping
-from hetreport.data.design.grouping_columns import Column, survey
-from hetreport.diagnostics.dependence.groups import MANY_GROUPS, Evidence, Grouped, Groups
-from hetreport.diagnostics.dependence.likeness import Likeness
-from hetreport.diagnostics.dependence.orders import (
-    FEW_LEVELS,
-    LEAST_PERIODS,
-    LEVEL,
-    Order,
-    look_along_orders,
-)
+from hetreport.data.design.grouping_columns import CodedColumn, survey
+from hetreport.diagnostics.dependence.candidates import FEW_LEVELS, MANY_GROUPS, Candidates
+from hetreport.diagnostics.dependence.clusters import ClusterTest, ClusterTester, Evidence
+from hetreport.diagnostics.dependence.correlation import LEVEL, Correlation
+from hetreport.diagnostics.dependence.serial import LEAST_PERIODS, SerialTest, serial_tests
 from hetreport.numerics.arrays import Integers
 from hetreport.regression import Regression
 
 # Rough ratios of standard errors, which are too low if the groups are few.
 _PROMISING = 1.1
 _WORTH_A_SECOND = 1.2
-_MOST_SLOPES = 12
+_MOST_SLOPES = 12  # each takes time, and a share of the level
+_NEARLY_AS_STRONG = 0.75  # of the greatest z
+_STRONG_IF_MANY = 1 / 3  # the same, for many groups against a few
+_NESTED = 0.98  # the share of rows that must agree, since a few pupils change school
+_ACROSS_Z = 2.5  # the z statistic of neighbours in different groups that shows a series
 
 
 @dataclass(frozen=True)
-class Suspect:
+class Proposal:
     """Dependence along `columns`, or along the rows' order, and the structure that allows for it.
 
     `ratio` is roughly how many times too small an error is. A series has no `clusters`.
     """
 
-    columns: tuple[Column, ...]
+    columns: tuple[CodedColumn, ...]
     evidence: Evidence
-    likeness: Likeness
+    correlation: Correlation
     ratio: float
-    clusters: tuple[Column | Grouping, ...] = ()
+    clusters: tuple[CodedColumn | Grouping, ...] = ()
 
 
-class Search:
-    """The looks along a table's columns and its rows' order, beyond the declared dependence.
+class DependenceSearch:
+    """The tests along a table's columns and its rows' order, beyond the declared dependence.
 
     The columns that the user `named` are preferred among equals. `slopes` are the positions of
     the coefficients whose errors count.
     """
 
     def __init__(self, model: Regression, named: Collection[str], slopes: list[int]) -> None:
-        self.model, self.declared = model, model.design.dependence
+        self._model = model
+        self._declared = model.design.dependence
         # A panel's time stays, since all clusters may share a period's shock.
-        taken = {item.name for item in self.declared.clusters or (self.declared.time,) if item}
-        self._columns = [item for item in survey(model.design, named) if item.name not in taken]
+        taken = {item.name for item in self._declared.clusters or (self._declared.time,) if item}
+        self._table = [item for item in survey(model.design, named) if item.name not in taken]
         slopes = slopes[:_MOST_SLOPES]
-        self._groups = Groups(model, self._columns, slopes)
-        self.orders = [] if self.declared else look_along_orders(model, self._columns, slopes)
-        self.grouped = self._look_beyond(_units(model))
-        self.suspects = self._suspects()
+        self._candidates = Candidates(model, self._table)
+        self._tester = ClusterTester(self._candidates, slopes)
+        self.serial_tests = [] if self._declared else serial_tests(model, self._table, slopes)
+        self.cluster_tests = self._test_beyond(_declared_units(model))
+        self.proposals = self._proposals()
 
     @property
-    def looked(self) -> list[str]:
-        along = [*self._groups.columns, *(order.clock for order in self.orders)]
-        return [column.name for column in self._columns if column in along]
+    def tested(self) -> list[str]:
+        """The names of the columns along which a test ran."""
+        along = [*self._candidates.columns, *(test.column for test in self.serial_tests)]
+        return [column.name for column in self._table if column in along]
 
     @property
     def pvalue(self) -> float:
-        """That of all looks together, whether or not what they show matters."""
-        grouped = [look for look in self.grouped if not self._groups.are_bins(look.column)]
-        kinds = [[look.likeness.pvalue for look in looks] for looks in (grouped, self.orders)]
-        least = [min(pvalues) for pvalues in kinds if pvalues]
-        return min(1.0, len(least) * min(least, default=1))
+        """That of all tests together, whether or not what they show matters."""
+        clustered = [x for x in self.cluster_tests if not self._candidates.are_bins(x.column)]
+        least = [
+            min(test.correlation.pvalue for test in tests)
+            for tests in (clustered, self.serial_tests)
+            if tests
+        ]
+        return min(1.0, len(least) * min(least)) if least else 1.0
 
     @cached_property
-    def consulted(self) -> list[Column]:
+    def consulted(self) -> list[CodedColumn]:
         """All that the outcome rests on, without the order of any column that it does not need."""
-        ordered = [item for order in self.orders for item in (order.clock, *order.keys)]
-        ordered += self._groups.consulted
-        ordered += [column for column in self._groups.columns if column.kind == "date"]
+        candidates = self._candidates.columns
+        ordered = [item for test in self.serial_tests for item in (test.column, *test.keys)]
+        ordered += self._candidates.times
+        ordered += [column for column in candidates if column.kind == "date"]
         return [
             column if column in ordered else column.unordered()
-            for column in self._columns
-            if column in ordered or column in self._groups.columns
+            for column in self._table
+            if column in ordered or column in candidates
         ]
 
-    def _look_beyond(self, units: list[Integers | None]) -> list[Grouped]:
+    def _test_beyond(self, units: list[Integers | None]) -> list[ClusterTest]:
         """With two ways of clustering, dependence must go beyond each."""
-        columns = self._groups.columns
-        looks = (
-            min((self._groups.look(column, unit) for unit in units), key=_strength)
-            for column in columns
-        )
-        return [replace(look, likeness=look.likeness.among(len(columns))) for look in looks]
+        columns = self._candidates.columns
+        tests = []
+        for column in columns:
+            weakest = min((self._tester.test(column, unit) for unit in units), key=_z)
+            tests.append(replace(weakest, correlation=weakest.correlation.bonferroni(len(columns))))
+        return tests
 
-    def _present(self, looks: list[Grouped]) -> list[Grouped]:
-        found = (look for look in looks if look.likeness.pvalue <= LEVEL)
-        found = (look for look in found if look.evidence != "slopes" or look.ratio >= _PROMISING)
-        return [look for look in found if not self._groups.are_bins(look.column)]
+    def _rejects(self, test: ClusterTest) -> bool:
+        if test.correlation.pvalue > LEVEL:
+            return False
+        if test.evidence == "slopes" and test.ratio < _PROMISING:
+            return False
+        return not self._candidates.are_bins(test.column)
 
-    def _suspects(self) -> list[Suspect]:
+    def _proposals(self) -> list[Proposal]:
         """The likeliest first."""
-        present = self._present(self.grouped)
-        if len(self.declared.clusters) == 2:  # there is no room for a third
-            present = [look for look in present if len(self._with(look.column)) <= 2]
-        best = _best(present)
-        suspects = [self._clustered(best, present)] if best else []
-        for order in self.orders:
-            if order.is_serial and not any(self._explains(look, order) for look in present):
-                columns = (order.clock,) if order.clock else ()
-                series = Suspect(columns, "neighbours", order.likeness, order.ratio)
-                first = not best or _goes_before(order, best)
-                return [series, *suspects] if first else [*suspects, series]
-        return suspects
+        found = list(filter(self._rejects, self.cluster_tests))
+        found = [test for test in found if len(self._with(test.column)) <= 2]
+        best = _best(found)
+        clusters = [self._clustering(best, found)] if best else []
+        for test in self.serial_tests:
+            if test.rejects and not any(self._explains(groups, test) for groups in found):
+                columns = (test.column,) if test.column else ()
+                series = Proposal(columns, "neighbours", test.correlation, test.ratio)
+                if best and _series_goes_first(test, best):
+                    return [series, *clusters]
+                return [*clusters, series]
+        return clusters
 
-    def _clustered(self, best: Grouped, present: list[Grouped]) -> Suspect:
+    def _clustering(self, best: ClusterTest, found: list[ClusterTest]) -> Proposal:
         """The best column, with a coarser or a second one if the dependence reaches further."""
-        chosen, clusters = best, self._with(best.column)
-        if not self.declared.clusters and len(present) > 1:
-            further = self._present(self._look_beyond([best.column.groups]))
-            further = [look for look in further if look.ratio >= _WORTH_A_SECOND]
-            further = list(filter(_are_many, further))
-            if second := _best(further):
-                clusters = (*clusters, second.column)
-                if _nests(second.column.groups, best.column.groups):
-                    chosen = next((x for x in present if x.column is second.column), second)
-                    clusters = (second.column,)
-        twins = (
-            look.column
-            for look in present
-            if _nests(look.column.groups, best.column.groups)
-            and _nests(best.column.groups, look.column.groups)
-        )
-        advised = (item for item in clusters if isinstance(item, Column))
-        columns = tuple(dict.fromkeys((*advised, best.column, *twins)))
-        return Suspect(columns, chosen.evidence, chosen.likeness, chosen.ratio, clusters)
+        chosen = best
+        clusters = self._with(best.column)
+        second = self._second(best) if len(found) > 1 else None
+        if second and _nests(second.column.groups, best.column.groups):
+            chosen = next((test for test in found if test.column is second.column), second)
+            clusters = (second.column,)
+        elif second:
+            clusters = (*clusters, second.column)
+        advised = [item for item in clusters if isinstance(item, CodedColumn)]
+        synonyms = [test.column for test in found if _are_same(test.column, best.column)]
+        columns = tuple(dict.fromkeys((*advised, best.column, *synonyms)))
+        return Proposal(columns, chosen.evidence, chosen.correlation, chosen.ratio, clusters)
 
-    def _with(self, column: Column) -> tuple[Column | Grouping, ...]:
+    def _second(self, first: ClusterTest) -> ClusterTest | None:
+        """The best of the columns that add to the errors once the first is allowed for."""
+        if self._declared.clusters:
+            return None
+        further = filter(self._rejects, self._test_beyond([first.column.groups]))
+        return _best([x for x in further if x.ratio >= _WORTH_A_SECOND and _has_many_groups(x)])
+
+    def _with(self, column: CodedColumn) -> tuple[CodedColumn | Grouping, ...]:
         """The declared clusters and this column, which replaces any that lie within it."""
-        kept = (item for item in self.declared.clusters if not _nests(column.groups, item.codes))
+        kept = (item for item in self._declared.clusters if not _nests(column.groups, item.codes))
         return (*kept, column)
 
-    def _explains(self, look: Grouped, order: Order) -> bool:
-        """Whether neighbours are alike only because they share a group."""
-        if not len(order.rows) or (order.is_calendar and look.column.kind == "date"):
+    def _explains(self, groups: ClusterTest, series: SerialTest) -> bool:
+        """Whether neighbours are correlated only because they share a group."""
+        are_dates = groups.column.kind == "date"
+        if not len(series.rows):
             return False
-        values = self.model.residuals[order.rows]
-        apart = np.diff(look.column.groups[order.rows]) != 0
-        before, after = values[:-1][apart], values[1:][apart]
+        if series.is_dated_series and are_dates:
+            return False
+        values = self._model.residuals[series.rows]
+        apart = np.diff(groups.column.groups[series.rows]) != 0
+        before = values[:-1][apart]
+        after = values[1:][apart]
         across = 2 * (before @ after) / max(before @ before + after @ after, 1e-300)
-        if across < order.likeness.correlation / 2:
+        if across < series.correlation.estimate / 2:
             return True
-        return look.column.kind != "date" and across * np.sqrt(apart.sum()) < 2.5
+        return not are_dates and bool(across * np.sqrt(apart.sum()) < _ACROSS_Z)
 
 
 def counted_slopes(model: Regression, focus: Collection[str] = ()) -> list[int]:
@@ -162,7 +174,7 @@ def counted_slopes(model: Regression, focus: Collection[str] = ()) -> list[int]:
     return [position for position, name in enumerate(model.columns) if name in names]
 
 
-def _units(model: Regression) -> list[Integers | None]:
+def _declared_units(model: Regression) -> list[Integers | None]:
     """The rows whose dependence is allowed for already, in each of the ways."""
     design = model.design
     declared = design.dependence
@@ -174,39 +186,52 @@ def _units(model: Regression) -> list[Integers | None]:
     return [design.positions if design.weight_type == "frequency" else None]
 
 
-def _strength(look: Grouped) -> float:
-    return look.likeness.z
+def _z(test: ClusterTest) -> float:
+    return test.correlation.z
 
 
-def _best(looks: list[Grouped]) -> Grouped | None:
+def _best(tests: list[ClusterTest]) -> ClusterTest | None:
     """The finest of those with nearly the strongest evidence, which peaks at the true groups.
 
     Those that would change the standard errors go first, a direct sign before the slopes', and
     many groups, such as firms, before a few, such as their industries.
     """
-    looks = [look for look in looks if look.ratio >= _PROMISING] or looks
-    looks = [look for look in looks if look.evidence != "slopes"] or looks
-    strongest = max(map(_strength, looks), default=0)
-    many = [look for look in looks if _are_many(look) and _strength(look) >= strongest / 3]
-    strongest = max(map(_strength, many), default=strongest)
-    near = (look for look in many or looks if _strength(look) >= 0.75 * strongest)
-    return max(near, key=lambda look: look.column.count, default=None)
+    if not tests:
+        return None
+    tests = [test for test in tests if test.ratio >= _PROMISING] or tests
+    tests = [test for test in tests if test.evidence != "slopes"] or tests
+    tests = list(filter(_has_many_groups, _strongest(tests, _STRONG_IF_MANY))) or tests
+    return max(_strongest(tests, _NEARLY_AS_STRONG), key=lambda test: test.column.count)
 
 
-def _are_many(look: Grouped) -> bool:
-    return look.column.count >= (LEAST_PERIODS if look.column.kind == "date" else MANY_GROUPS)
+def _strongest(tests: list[ClusterTest], share: float) -> list[ClusterTest]:
+    greatest = max(map(_z, tests))
+    return [test for test in tests if _z(test) >= share * greatest]
+
+
+def _has_many_groups(test: ClusterTest) -> bool:
+    return test.column.count >= (LEAST_PERIODS if test.column.kind == "date" else MANY_GROUPS)
 
 
 def _nests(coarse: Integers, fine: Integers) -> bool:
     """Whether each of the fine groups lies within one of the coarse."""
     parent = np.empty(fine.max() + 1, int)
     parent[fine] = coarse
-    return bool(np.mean(parent[fine] == coarse) > 0.98)
+    return bool(np.mean(parent[fine] == coarse) > _NESTED)
 
 
-def _goes_before(order: Order, look: Grouped) -> bool:
+def _are_same(one: CodedColumn, other: CodedColumn) -> bool:
+    return _nests(one.groups, other.groups) and _nests(other.groups, one.groups)
+
+
+def _series_goes_first(series: SerialTest, groups: ClusterTest) -> bool:
     """Whether a series is the better account, as it is of the years in monthly data."""
-    if order.is_calendar or look.column is order.clock or order.likeness.z > look.likeness.z:
+    column = groups.column
+    if series.is_dated_series:
         return True
-    changes = int(np.count_nonzero(np.diff(look.column.groups[order.rows])))
-    return look.column.kind == "date" and 0 < changes < 2 * look.column.count
+    if column is series.column:
+        return True
+    if series.correlation.z > groups.correlation.z:
+        return True
+    changes = np.count_nonzero(np.diff(column.groups[series.rows]))
+    return column.kind == "date" and bool(0 < changes < 2 * column.count)

@@ -15,11 +15,11 @@ from hetreport.numerics.ranks import midranks
 from hetreport.numerics.tails import SMALLEST_PVALUE, chi_squared_pvalue
 from hetreport.regression import Regression
 
-Test = tuple[float, float]  # a statistic and its p-value
+Tested = tuple[float, float]  # a statistic and its p-value
 
 
 @dataclass(frozen=True)
-class Series:
+class ResidualSeries:
     """A model's residuals in time. The observed periods count as consecutive.
 
     Rows that share a period are summed and scaled, and the sums are tested as a series with a mean.
@@ -45,7 +45,7 @@ class Series:
         df = self.time.count - 1 if self.repeats else self.model.df_residual
         return min(df - 1, (self.time.count - 2) // 2)
 
-    def breusch_godfrey(self, lags: int) -> Test:
+    def breusch_godfrey(self, lags: int) -> Tested:
         """nR² of the residuals on the model's columns and their own lags, which start from zeros.
 
         Breusch (1978) and Godfrey (1978). The test assumes constant variance.
@@ -57,29 +57,31 @@ class Series:
             lagged = self.model.projection.residuals(lagged[self.time.codes])[self.time.order]
         return _explained(self.values, lagged, lags)
 
-    def durbin_watson(self) -> Test:
+    def durbin_watson(self) -> Tested:
         """Σ(eₜ − eₜ₋₁)²/Σe², against positive autocorrelation (Durbin and Watson, 1950).
 
         The p-value is from the beta law with the statistic's exact mean and variance under
         independent normal errors.
         """
         count = self.time.count
-        q: Any = np.full((count, 1), count**-0.5)
-        q = q if self.repeats else self.model.projection.matrix()[self.time.order]
-        steps, df = q[1:] - q[:-1], count - q.shape[1]
+        q = self._basis()
+        steps = q[1:] - q[:-1]
+        df = count - q.shape[1]
         bends = sum((part**2).sum() for part in (steps[1:] - steps[:-1], steps[[0, -1]]))
         trace = 2 * (count - 1) - (steps**2).sum()
         squares = 6 * count - 8 - 2 * bends + ((steps.T @ steps) ** 2).sum()
-        mean, variance = trace / df / 4, (squares - trace**2 / df) / (8 * df * (df + 2))
+        mean = trace / df / 4
+        variance = (squares - trace**2 / df) / (8 * df * (df + 2))
         size = mean * (1 - mean) / variance - 1
         statistic = float(np.sum(np.diff(self.values) ** 2) / (self.values @ self.values))
         pvalue = special.betainc(size * mean, size * (1 - mean), statistic / 4)
         return statistic, max(float(pvalue), SMALLEST_PVALUE)
 
-    def arch(self, lags: int) -> Test:
+    def arch(self, lags: int) -> Tested:
         """(n − lags)R² of the squared residuals on their own lags (Engle, 1982)."""
         squares = self.values**2 / np.mean(self.values**2)
-        later, lagged = squares[lags:], _lagged(squares, lags)[lags:]
+        later = squares[lags:]
+        lagged = _lagged(squares, lags)[lags:]
         return _explained(later - later.mean(), lagged - lagged.mean(axis=0), lags)
 
     def volatility(self, lags: int) -> float:
@@ -96,6 +98,12 @@ class Series:
         weights = np.arange(lags, 0, -1) / np.linalg.norm(np.arange(lags + 1))
         return float(special.ndtr(-np.sqrt(len(sizes)) * weights @ autocorrelations(scores, lags)))
 
+    def _basis(self) -> Any:
+        """Orthonormal columns, perhaps sparse, that span what was fitted to the values."""
+        if self.repeats:
+            return np.full((self.time.count, 1), self.time.count**-0.5)
+        return self.model.projection.matrix()[self.time.order]
+
 
 def autocorrelations(values: Floats, lags: int) -> Floats:
     """At lags 1, 2 and so on; 0 if the values are all the same."""
@@ -108,6 +116,6 @@ def _lagged(values: Floats, lags: int) -> Floats:
     return np.column_stack([np.r_[np.zeros(lag), values[:-lag]] for lag in range(1, lags + 1)])
 
 
-def _explained(values: Floats, columns: Floats, df: int) -> Test:
+def _explained(values: Floats, columns: Floats, df: int) -> Tested:
     share = np.sum((factorise(columns).q.T @ values) ** 2) / np.maximum(values @ values, 1e-300)
     return float(len(values) * share), float(chi_squared_pvalue(df, len(values) * share))

@@ -9,8 +9,8 @@ import hetreport as hr
 from benchmarks.dependence import independent, panel, with_response
 from benchmarks.dependent_designs import FORMULA, clustered, series
 from hetreport.data.design.dependence import Grouping
-from hetreport.diagnostics.dependence.likeness import between_neighbours, within_groups
-from hetreport.diagnostics.dependence.series import Series
+from hetreport.diagnostics.dependence.correlation import between_neighbours, within_groups
+from hetreport.diagnostics.dependence.series import ResidualSeries
 from tests.samples import dense
 
 
@@ -74,7 +74,7 @@ def test_the_sum_within_groups_is_that_over_all_pairs():
 def test_neighbours_in_short_groups_are_not_biased_by_the_groups_means():
     values, pieces = np.random.default_rng(0).standard_normal(20_000), np.arange(20_000) // 4
     found = between_neighbours(values, np.zeros((20_000, 1)), pieces, [np.ones(20_000)])
-    assert abs(found.correlation) < 0.02  # the plain correlation is −1/3
+    assert abs(found.estimate) < 0.02  # the plain correlation is −1/3
 
 
 def test_clusters_and_panels_get_their_correlations():
@@ -107,7 +107,7 @@ def test_undeclared_rows_are_tested_in_their_order_but_a_sorted_table_misleads_n
 
 def test_volatility_is_told_from_autocorrelation():
     def pvalues(frame):
-        found = Series(hr.ols(FORMULA, frame), Grouping.in_time(frame.period))
+        found = ResidualSeries(hr.ols(FORMULA, frame), Grouping.in_time(frame.period))
         return found.arch(4)[1], found.volatility(4)
 
     engle, ours = np.transpose([pvalues(in_time(200, 0.8, seed)) for seed in range(40)])
