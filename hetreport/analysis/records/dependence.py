@@ -74,7 +74,7 @@ class Check(Record):
     pvalue: Maybe
 
 
-class Series(Record):
+class SeriesPlot(Record):
     """The residuals in time order, averaged over `span` periods a point, between `low` and `high`.
 
     `times` count days from `first_day` if there is one. `time` is null if they only count periods.
@@ -95,7 +95,7 @@ class Series(Record):
     limit: float
 
 
-class Clusters(Record):
+class ClusterPlot(Record):
     """The mean and quartiles of the residuals in some of `count` clusters, by rising mean.
 
     `labels` is empty for a column that the user did not name.
@@ -123,8 +123,8 @@ class Dependence(Record):
     lags: int = 0
     checks: tuple[Check, ...] = ()
     volatile: bool = False
-    series: Series | None = None
-    clusters: Clusters | None = None
+    series: SeriesPlot | None = None
+    clusters: ClusterPlot | None = None
 
     @property
     def found(self) -> Undeclared | None:

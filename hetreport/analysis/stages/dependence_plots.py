@@ -12,7 +12,7 @@ from scipy import special
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import dependence as records
 from hetreport.analysis.records.plot_data import compact
-from hetreport.data.design.dependence import Dependence, Grouping
+from hetreport.data.design.dependence import Grouping, RowStructure
 from hetreport.diagnostics.dependence.series import ResidualSeries, autocorrelations
 from hetreport.errors import InputError
 
@@ -23,7 +23,7 @@ _CLUSTERS = 60
 
 def describe_series(
     inputs: StageInputs, series: ResidualSeries, named: Collection[str]
-) -> records.Series:
+) -> records.SeriesPlot:
     time, frame = series.time, inputs.model.design.frame
     times, first_day, name = np.arange(1.0, time.count + 1), None, None
     if time.name in named and time.name in frame and frame[time.name].notna().all():
@@ -42,7 +42,7 @@ def describe_series(
     sizes = np.diff(starts, append=time.count)
     means = time.sums(inputs.model.residuals) / time.sizes
     lags = min(_LAGS, max(1, time.count // 4))
-    return records.Series(
+    return records.SeriesPlot(
         time=name,
         first_day=first_day,
         periods=time.count,
@@ -58,8 +58,8 @@ def describe_series(
 
 
 def describe_clusters(
-    inputs: StageInputs, structure: Dependence, named: Collection[str]
-) -> records.Clusters:
+    inputs: StageInputs, structure: RowStructure, named: Collection[str]
+) -> records.ClusterPlot:
     """Of many clusters, some at even steps from the lowest mean to the highest."""
     model, clusters = inputs.model, structure.clusters[0]
     frame = model.design.frame
@@ -77,7 +77,7 @@ def describe_clusters(
     low, lower, upper, high = np.transpose(
         [np.quantile(values, [0, 0.25, 0.75, 1]) for values in members]
     )
-    return records.Clusters(
+    return records.ClusterPlot(
         column=clusters.name,
         count=clusters.count,
         labels=tuple(map(str, clusters.levels[chosen])) if shown else (),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hetreport.data.design.dependence import ROW_ORDER, Dependence, Grouping
+from hetreport.data.design.dependence import ROW_ORDER, Grouping, RowStructure
 from hetreport.diagnostics.dependence.candidates import mean_scores
 from hetreport.diagnostics.dependence.clusters import within_panel
 from hetreport.diagnostics.dependence.correlation import Correlation, within_groups
@@ -111,7 +111,7 @@ def check_dependence(model: Regression, *, lags: int = LAGS) -> DependenceTest:
     return DependenceTest(search.pvalue, _table(tests), tuple(search.tested))
 
 
-def declared_checks(model: Regression, dependence: Dependence, lags: int) -> DependenceTest:
+def declared_checks(model: Regression, dependence: RowStructure, lags: int) -> DependenceTest:
     if dependence.series:
         tests = _of_series(ResidualSeries(model, dependence.series), lags)
         return DependenceTest(tests["breusch_godfrey"][1], _table(tests), dependence.columns)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hetreport.analysis.records.base import Axis
-from hetreport.analysis.records.dependence import Series
+from hetreport.analysis.records.dependence import SeriesPlot
 from hetreport.analysis.results import Results
 from hetreport.report.figures import style
 from hetreport.report.figures.diagnosis import residual_label
@@ -65,7 +65,7 @@ def clusters(results: Results) -> Figure:
     return figure
 
 
-def _series(results: Results) -> Series:
+def _series(results: Results) -> SeriesPlot:
     found = results.dependence and results.dependence.series
     assert found
     return found
