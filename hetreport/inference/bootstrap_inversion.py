@@ -13,7 +13,7 @@ _ROUNDING = 1e-14  # of a squared t ratio, or of a squared error relative to the
 
 
 @dataclass(frozen=True)
-class Curve:
+class RestrictedTest:
     """Every replicate's statistic, as a function of the observed t ratio under the null value.
 
     The restricted residuals are linear in that ratio, so a replicate's numerator is linear and its

@@ -46,18 +46,45 @@ def coefficients(
 ) -> pd.DataFrame:
     """Estimates, standard errors, t tests and intervals, by design column.
 
-    `cov` is by default the estimator recommended for the model: "HC2", or "CR2" if it has clusters,
-    or "EWC" if it is a series. Any model also takes "classical", "HC0" to "HC7", "HC4m", "HC5m" and
-    "wild". Clusters allow "CR0" to "CR3". A time allows "EWC", and "newey_west" and
-    "driscoll_kraay" with their `lags`. The column `df` has each one's degrees of freedom.
-
     A coefficient that rests on a row with leverage 1, or on one cluster alone, has no robust
     standard error: it is NaN from HC2 and CR2 on, and a warning says why. Nor has one that rests
     only on rows without any spread about the fit.
 
-    For clusters or a series, "wild" gives the p-values and intervals of `wild_bootstrap`. Beyond
-    `bootstrap_rows` rows or clusters it gives its limit, which is HC2 or CR2, and
-    `attrs["replicates"]` is 0.
+    Parameters
+    ----------
+    model : Regression
+        A fit from `ols`, or a least-squares fit of statsmodels, pyfixest or linearmodels.
+    cov : str, optional
+        The estimator of the covariance. The default is the recommended one: "HC2", or "CR2" if the
+        model has clusters, or "EWC" if it is a series. Any model also takes "classical", "HC0" to
+        "HC7", "HC4m", "HC5m" and "wild". Clusters allow "CR0" to "CR3". A time allows "EWC",
+        "newey_west" and "driscoll_kraay". For clusters or a series, "wild" gives the p-values and
+        intervals of `wild_bootstrap`.
+    level : float, default 0.95
+        The confidence level of the intervals.
+    lags : int, optional
+        The lags of "newey_west" and "driscoll_kraay". T periods have ⌊4 (T/100)^(2/9)⌋ by default.
+    replicates : int, default 999
+        The number of bootstrap samples for "wild".
+    seed : int or None, default 0
+        The seed of the random numbers. None gives other ones in each call.
+    bootstrap_rows : int, optional
+        Beyond this many rows, clusters or stretches of time, nothing is drawn: the result is the
+        bootstrap's limit, which is the recommended estimator.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each coefficient, with `estimate`, `std_error`, `df`, `pvalue`, `lower` and
+        `upper`. For "wild", `attrs["replicates"]` is the number of samples drawn.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv")
+    >>> hr.coefficients(model).loc["income", ["estimate", "std_error"]].round(3).tolist()
+    [0.485, 0.058]
+    >>> float(hr.coefficients(model, cov="classical").loc["income", "std_error"].round(3))
+    0.014
     """
     model = ols(model)
     cov = chosen(model, cov)

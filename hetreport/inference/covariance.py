@@ -16,7 +16,7 @@ from hetreport.regression import Regression
 
 
 @dataclass(frozen=True)
-class Estimator:
+class RowEstimator:
     """`divides` marks an estimator that is 0/0 in a row with leverage 1."""
 
     variances: Callable[[Regression], Floats]
@@ -52,33 +52,33 @@ def cooks_distance(model: Regression, *, with_effects: bool = False) -> Floats:
 
 
 ESTIMATORS = {
-    "classical": Estimator(
+    "classical": RowEstimator(
         lambda model: np.full(model.nobs, model.variance),
         "assumes constant variance",
         divides=False,
         consistent=False,
     ),
-    "HC0": Estimator(lambda model: model.residuals**2, "White (1980)", divides=False),
-    "HC1": Estimator(
+    "HC0": RowEstimator(lambda model: model.residuals**2, "White (1980)", divides=False),
+    "HC1": RowEstimator(
         lambda model: model.residuals**2 * model.nobs / model.df_residual,
         "MacKinnon and White (1985)",
         divides=False,
     ),
-    "HC2": Estimator(_discounted(lambda r: 1), "MacKinnon and White (1985)"),
-    "HC3": Estimator(_discounted(lambda r: 2), "MacKinnon and White (1985)"),
-    "HC4": Estimator(_discounted(lambda r: np.minimum(r, 4)), "Cribari-Neto (2004)"),
-    "HC4m": Estimator(
+    "HC2": RowEstimator(_discounted(lambda r: 1), "MacKinnon and White (1985)"),
+    "HC3": RowEstimator(_discounted(lambda r: 2), "MacKinnon and White (1985)"),
+    "HC4": RowEstimator(_discounted(lambda r: np.minimum(r, 4)), "Cribari-Neto (2004)"),
+    "HC4m": RowEstimator(
         _discounted(lambda r: np.minimum(r, 1) + np.minimum(r, 1.5)),
         "Cribari-Neto and da Silva (2011)",
     ),
-    "HC5": Estimator(_discounted(lambda r: _capped(r) / 2), "Cribari-Neto et al. (2007)"),
-    "HC5m": Estimator(_discounted(lambda r: np.minimum(r, 1) + _capped(r)), "Li et al. (2017)"),
-    "HC6": Estimator(
+    "HC5": RowEstimator(_discounted(lambda r: _capped(r) / 2), "Cribari-Neto et al. (2007)"),
+    "HC5m": RowEstimator(_discounted(lambda r: np.minimum(r, 1) + _capped(r)), "Li et al. (2017)"),
+    "HC6": RowEstimator(
         lambda model: model.residuals**2 * np.sqrt(cooks_distance(model, with_effects=True)),
         "Aftab and Chand (2016)",
         consistent=False,
     ),
-    "HC7": Estimator(
+    "HC7": RowEstimator(
         _discounted(lambda r: np.minimum(r, np.sqrt(r.max() / 2))), "Aftab and Chand (2018)"
     ),
 }

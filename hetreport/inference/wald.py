@@ -34,18 +34,37 @@ def wald_tests(
 ) -> pd.DataFrame:
     """Test that all the coefficients of a term are zero, for each term with several columns.
 
-    `terms` names the terms to test instead; terms in one variable, such as x and I(x**2), count as
-    one. The columns are `statistic`, its F distribution's `df` and `df_denominator`, and `pvalue`.
-
-    `cov` is as in `coefficients`, but not "wild". With "classical" this is the usual F test. With
-    HC2, CR2 and EWC the Wald statistic W of q coefficients is referred to Hotelling's T² on η
-    degrees of freedom, so the statistic is W(η − q + 1)/(ηq). η matches the total variance of the
-    estimated covariance; for q = 1 it is that of the t test. The other estimators refer W/q to an F
-    distribution on their t test's degrees of freedom, which rejects too often in small samples.
+    With "classical" errors this is the usual F test. With HC2, CR2 and EWC the Wald statistic W of
+    q coefficients is referred to Hotelling's T² on η degrees of freedom, so the statistic is
+    W(η − q + 1)/(ηq). η matches the total variance of the estimated covariance; for q = 1 it is
+    that of the t test. The other estimators refer W/q to an F distribution on their t test's
+    degrees of freedom, which rejects too often in small samples.
 
     A robust test leaves out the contrasts that rest on rows with leverage 1 or on one cluster, and
     `df` counts the rest. The result is NaN where the rows or clusters are too few, or have too
     little spread, to estimate their covariance.
+
+    Parameters
+    ----------
+    model : Regression
+        A fit from `ols`, or a least-squares fit of statsmodels, pyfixest or linearmodels.
+    cov : str, optional
+        The estimator of the covariance, as in `coefficients`, but not "wild".
+    terms : list of str, optional
+        The terms to test instead. Terms in one variable, such as x and I(x**2), count as one.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each term, with `statistic`, its F distribution's `df` and `df_denominator`, and
+        `pvalue`.
+
+    Examples
+    --------
+    >>> model = hr.ols("wage ~ education + gender + occupation", "cps1985.csv")
+    >>> tests = hr.wald_tests(model)
+    >>> int(tests.loc["occupation", "df"]), bool(tests.loc["occupation", "pvalue"] < 0.01)
+    (5, True)
     """
     model = ols(model)
     cov = chosen(model, cov, SANDWICHES)

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from hetreport.inference.bootstrap_inversion import Curve
+from hetreport.inference.bootstrap_inversion import RestrictedTest
 from hetreport.inference.dependent import corrected, directions
 from hetreport.numerics.arrays import Floats, batches, column_squares
 from hetreport.numerics.span import Span
@@ -56,7 +56,7 @@ def _curve(
     parts: list[tuple[Floats, Floats]],
     replicates: int,
     signs: Callable[[int], Floats],
-) -> Curve:
+) -> RestrictedTest:
     """Each of the `parts` r of the residuals comes as Q_g'r_g and a_g'r_g; `shared` is Q_g'a_g."""
     count, rows = shared.shape[0], []
     for batch in batches(replicates, max(shared.shape)):
@@ -71,4 +71,4 @@ def _curve(
         crossed = 2 * np.einsum("gb,gb->b", fixed, moving)
         estimates = (scores[:, : len(unit)] @ unit @ flips for scores, _ in parts)
         rows.append([*estimates, column_squares(fixed), crossed, column_squares(moving)])
-    return Curve(*np.split(np.hstack(rows), [2]))
+    return RestrictedTest(*np.split(np.hstack(rows), [2]))

@@ -1,19 +1,20 @@
 """Wild bootstrap tests of single coefficients, and the intervals that invert them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from hetreport.errors import InputError, check_count
-from hetreport.inference.bootstrap_inversion import Curve, check_enough
+from hetreport.inference.bootstrap_inversion import RestrictedTest, check_enough
 from hetreport.inference.coefficients import coefficient_table, warn_of_missing_errors
 from hetreport.inference.recommendation import unbiased
 from hetreport.inference.wild import REPLICATES, wild_replicates
 from hetreport.inference.wild_clusters import with_block_tests
 from hetreport.numerics.arrays import Floats, batches
 from hetreport.numerics.projection import PINNED_TOLERANCE, Projection
-from hetreport.numerics.resampling import MOST_REPLICATES, generator, signs, upper_pvalue
+from hetreport.numerics.resampling import MOST_REPLICATES, generator, upper_pvalue
 from hetreport.regression import Regression, ols
 from hetreport.thresholds import BOOTSTRAP_ROWS
 
@@ -33,12 +34,39 @@ def wild_bootstrap(
     residuals of the fit that obeys the null hypothesis (Davidson and Flachaire, 2008; §2.4.1.2 of
     Farrar's thesis). The interval holds the values that this test does not reject.
 
-    With `inner_replicates`, each replicate is tested in the same way, and their p-values calibrate
-    the observed one and the interval's level: the double bootstrap. Beyond `bootstrap_rows` rows
-    the result is that of HC2, and `attrs["replicates"]` is 0.
-
     With clusters the statistic is the CR2 t ratio, and each cluster gets one sign. In a series it
-    is that of EWC, and each stretch of time gets one. `bootstrap_rows` then counts those.
+    is that of EWC, and each stretch of time gets one.
+
+    Parameters
+    ----------
+    model : Regression
+        A fit from `ols`, or a least-squares fit of statsmodels, pyfixest or linearmodels.
+    level : float, default 0.95
+        The confidence level of the intervals.
+    replicates : int, default 999
+        The number of bootstrap samples.
+    inner_replicates : int, default 0
+        If positive, each sample is tested in the same way with this many of its own, and their
+        p-values calibrate the observed one and the interval's level. This double bootstrap needs
+        independent rows.
+    seed : int or None, default 0
+        The seed of the random numbers. None gives other ones in each call.
+    bootstrap_rows : int, optional
+        Beyond this many rows, clusters or stretches of time, nothing is drawn: the result is the
+        bootstrap's limit, which is the recommended estimator.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each coefficient, with `estimate`, `std_error`, `pvalue`, `lower` and `upper`.
+        `attrs` has the numbers of `replicates` and `inner_replicates` that were drawn.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv")
+    >>> slope = hr.wild_bootstrap(model).loc["income"]
+    >>> bool(0 < slope.lower < slope.estimate < slope.upper)
+    True
     """
     model = ols(model).reported
     dependent, cov = model.design.dependence, unbiased(model)
@@ -56,7 +84,7 @@ def wild_bootstrap(
     for index, (term, row) in enumerate(table.iterrows() if drawn else []):
         if not row.std_error > 0:
             continue
-        test = _Test.of(model.projection, model.estimator[:, index])
+        test = _Test.of(model, index)
         residuals = model.residuals / np.sqrt(test.shares @ model.residuals**2)
         curve, ratio = test.curve(residuals, drawn, rng), row.estimate / row.std_error
         pvalue, alpha = curve.pvalue(ratio), 1 - level
@@ -77,25 +105,29 @@ class _Test:
     """
 
     projection: Projection
+    signs: Callable[[int, np.random.Generator], Floats]
     direction: Floats
     shares: Floats
     correction: Floats
 
     @classmethod
-    def of(cls, projection: Projection, weights: Floats) -> "_Test":
+    def of(cls, model: Regression, index: int) -> "_Test":
+        projection = model.projection
+        weights = model.estimator[:, index]
         direction = weights / np.linalg.norm(weights)
         free = np.maximum(1 - projection.leverage + direction**2, PINNED_TOLERANCE)
-        return cls(projection, direction, direction**2 * projection.inflation, free**-0.5)
+        shares = direction**2 * projection.inflation
+        return cls(projection, model.design.dependence.signs, direction, shares, free**-0.5)
 
-    def curve(self, residuals: Floats, replicates: int, rng: np.random.Generator) -> Curve:
+    def curve(self, residuals: Floats, replicates: int, rng: np.random.Generator) -> RestrictedTest:
         parts = []
         for batch in batches(replicates, len(residuals)):
-            flips = self.correction[:, None] * signs(len(residuals), batch.stop - batch.start, rng)
+            flips = self.correction[:, None] * self.signs(batch.stop - batch.start, rng)
             errors = [flips * part[:, None] for part in (residuals, self.direction)]
             fixed, moving = map(self.projection.residuals, errors)
             products = (fixed**2, 2 * fixed * moving, moving**2)
             parts.append([self.direction @ x for x in errors] + [self.shares @ x for x in products])
-        return Curve(*np.split(np.hstack(parts), [2]))
+        return RestrictedTest(*np.split(np.hstack(parts), [2]))
 
     def inner_pvalues(
         self, residuals: Floats, ratio: float, outer: int, inner: int, rng: np.random.Generator
@@ -115,7 +147,7 @@ class _Test:
         self, restricted: Floats, count: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
         """Squared t ratios of replicates, and the restricted residuals of the first."""
-        errors = (restricted * self.correction)[:, None] * signs(len(restricted), count, rng)
+        errors = (restricted * self.correction)[:, None] * self.signs(count, rng)
         effects, residuals = self.direction @ errors, self.projection.residuals(errors)
         statistics = effects**2 / np.maximum(self.shares @ residuals**2, 1e-200)
         return statistics, residuals[:, 0] + effects[0] * self.direction

@@ -33,7 +33,7 @@ def squared_product(left: Floats, right: Floats, columns: Floats) -> Floats:
     sandwiches = _sandwiches(right, columns)
     for batch in _cached_batches(rows, rank, count):
         factors = np.ascontiguousarray(left[batch].T)
-        halves = (sandwiches @ factors).reshape(count, rank, -1)
+        halves = (sandwiches @ factors).reshape(count, rank, factors.shape[1])
         product[batch] = np.einsum("krb,rb->bk", halves, factors)
     return product
 
@@ -55,7 +55,9 @@ def squared_norms(projection: Projection, columns: Floats) -> Floats:
         return np.array([projection.squared_norm(column) for column in columns.T])
     if _is_wide(len(q), q.shape[1], columns.shape[1]):
         return np.einsum("ij,ij->j", columns, expected_squares(projection, columns))
-    crossed = np.square(_sandwiches(q, columns)).reshape(columns.shape[1], -1).sum(axis=1)
+    crossed = (
+        np.square(_sandwiches(q, columns)).reshape(columns.shape[1], q.shape[1] ** 2).sum(axis=1)
+    )
     crossed += sum(map(column_squares, projection.group_sums(columns)))
     return crossed + np.einsum("i,ij,ij->j", 1 - 2 * projection.leverage, columns, columns)
 
@@ -130,5 +132,5 @@ def _sandwiches(factors: Floats, columns: Floats) -> Floats:
     with threads_for(*factors.shape):
         for batch in _cached_batches(len(factors), rank, count):
             part, weights = (np.ascontiguousarray(x[batch].T) for x in (factors, columns))
-            total += (weights[:, None, :] * part).reshape(count * rank, -1) @ part.T
+            total += (weights[:, None, :] * part).reshape(count * rank, part.shape[1]) @ part.T
     return total

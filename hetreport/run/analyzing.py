@@ -105,12 +105,13 @@ def fit_model(job: Job, given: InMemory) -> Regression:
 
 def _settings_of(model: Regression) -> dict[str, object]:
     """The settings that give this model again, though it may have come fitted."""
-    design, dependence = model.design, model.design.dependence
+    design = model.design
+    declared = design.dependence.declared
     return {
         "weights": design.weighting and design.weighting.text,
         "weight_type": design.weight_type,
-        "cluster": tuple(item.name for item in dependence.clusters) or None,
-        "time": dependence.time and dependence.time.name,
+        "cluster": declared.cluster or None,
+        "time": declared.time,
     }
 
 

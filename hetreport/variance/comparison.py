@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hetreport.data.covariates.covariate import Covariates
-from hetreport.data.design.dependence import Dependence
+from hetreport.data.design.dependence import RowStructure
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.regression import Regression
@@ -121,7 +121,7 @@ def held_out_variances(family: Family, problem: Problem, held_out: list[Mask]) -
     return variances
 
 
-def compare(losses: dict[str, Floats], dependence: Dependence | None = None) -> pd.DataFrame:
+def compare(losses: dict[str, Floats], dependence: RowStructure) -> pd.DataFrame:
     """Each model's gain over constant variance, and the choice.
 
     The models come in order of preference. The first two, constant and smooth, compete on equal
@@ -139,7 +139,7 @@ def compare(losses: dict[str, Floats], dependence: Dependence | None = None) -> 
 
 
 def gains(
-    losses: dict[str, Floats], chosen: str, short_of: dict[str, str], dependence: Dependence | None
+    losses: dict[str, Floats], chosen: str, short_of: dict[str, str], dependence: RowStructure
 ) -> pd.DataFrame:
     """`attrs["short_of"]` names, for each model ahead of the chosen one, whom it failed to beat."""
     rows = {
@@ -153,9 +153,9 @@ def gains(
     return table
 
 
-def gain(saved: Floats, dependence: Dependence | None) -> tuple[float, float]:
+def gain(saved: Floats, dependence: RowStructure) -> tuple[float, float]:
     """The mean of the loss that is saved in each row, and its standard error."""
     centred, rows = saved - saved.mean(), len(saved)
-    pieces = [centred, *(dependence.pieces(centred) if dependence else ())]
+    pieces = [centred, *dependence.pieces(centred)]
     variance = max(part @ part * len(part) / max(len(part) - 1, 1) for part in pieces)
     return float(saved.mean()), float(variance**0.5 / rows)

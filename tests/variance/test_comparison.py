@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import hetreport as hr
+from hetreport.data.design.dependence import IndependentRows
 from hetreport.variance.comparison import compare
 from tests.samples import FORMULA, simulated
 
@@ -9,9 +10,10 @@ from tests.samples import FORMULA, simulated
 def test_a_later_rival_must_win_by_two_standard_errors():
     noise = np.resize([1.0, -1.0], 100)  # a mean of these has a standard error of 0.1
     losses = {"constant": 0 * noise + 1, "log_spline": 0 * noise + 0.99}
-    assert compare(losses)["chosen"].idxmax() == "log_spline"
-    assert compare(losses | {"linear": noise + 0.85})["chosen"].idxmax() == "log_spline"
-    table = compare(losses | {"linear": noise + 0.7})
+    rows = IndependentRows(len(noise))
+    assert compare(losses, rows)["chosen"].idxmax() == "log_spline"
+    assert compare(losses | {"linear": noise + 0.85}, rows)["chosen"].idxmax() == "log_spline"
+    table = compare(losses | {"linear": noise + 0.7}, rows)
     assert table.loc["linear"].tolist() == [
         "linear ALVM",
         pytest.approx(0.3),

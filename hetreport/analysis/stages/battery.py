@@ -12,7 +12,7 @@ from hetreport.analysis.remarks import Remarks, approximated
 from hetreport.analysis.settings.chosen_tests import chosen_tests, is_asked, orderings
 from hetreport.data.covariates.covariate import Covariate
 from hetreport.diagnostics.battery.procedure import TestResult
-from hetreport.diagnostics.battery.registry import GROUPS, TESTS, Entry
+from hetreport.diagnostics.battery.registry import GROUPS, TESTS, RegisteredTest
 from hetreport.diagnostics.battery.running import DEPENDENT, run_test
 from hetreport.diagnostics.battery.statistics.groups import FEW_VALUES
 from hetreport.errors import InputError, NotApplicable
@@ -85,7 +85,9 @@ def _approximations(results: list[TestResult]) -> Remarks:
     return remarks
 
 
-def _variants(inputs: StageInputs, entry: Entry, given: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _variants(
+    inputs: StageInputs, entry: RegisteredTest, given: dict[str, Any]
+) -> Iterator[dict[str, Any]]:
     """The user's options replace ours, which can make two variants one."""
     ours: dict[str, Any] = {"ties": "shared"} if "ties" in entry.options else {}
     # Unless the user has chosen, each test looks where the literature does.
@@ -96,7 +98,7 @@ def _variants(inputs: StageInputs, entry: Entry, given: dict[str, Any]) -> Itera
             yield ours | variant | given
 
 
-def _suitable(entry: Entry, covariates: list[Covariate], insist: bool) -> list[Covariate]:
+def _suitable(entry: RegisteredTest, covariates: list[Covariate], insist: bool) -> list[Covariate]:
     """Anything forms groups. Few values make a poor ordering, unless the user insists on one."""
     least = 2 if insist else FEW_VALUES + 1
     return [

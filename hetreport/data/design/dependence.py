@@ -161,6 +161,11 @@ class RowStructure(ABC):
         """The spans of time whose spreads can be compared, if there is a time."""
         return self.time
 
+    @property
+    def orders_rows(self) -> bool:
+        """Whether a time orders the rows that belong together."""
+        return self.time is not None
+
     @abstractmethod
     def subset(self, rows: Integers) -> "RowStructure":
         """The structure of the rows at these positions, which may repeat."""
@@ -372,6 +377,11 @@ class SerialRows(RowStructure):
     @property
     def periods(self) -> Grouping:
         return self.coarsest
+
+    @property
+    def orders_rows(self) -> bool:
+        """It does not order the rows of one period."""
+        return self.time.count == len(self.time.codes)
 
     def subset(self, rows: Integers) -> "SerialRows":
         return SerialRows(self.time.subset(rows))

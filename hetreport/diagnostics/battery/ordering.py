@@ -17,7 +17,7 @@ TIES = "file"
 
 
 @dataclass(frozen=True)
-class Order:
+class Ordering:
     """`rows` are the rows' positions in ascending order, and `codes` number the distinct values.
 
     If `shared`, tied rows are treated alike. If not, they stand in the order of the file.
@@ -62,17 +62,17 @@ class Order:
         return f"{ALTERNATIVES[alternative]} {self.covariate.label}"
 
 
-def order_of(model: Regression, by: str | Covariate) -> Order:
-    def make() -> Order:
+def order_of(model: Regression, by: str | Covariate) -> Ordering:
+    def make() -> Ordering:
         covariate = model.covariate(by)
         if not (codes := tie_codes(covariate.values)).any():
             raise NotApplicable(f"{covariate.label!r} varies only by rounding error.")
-        return Order(covariate, codes, np.argsort(codes, kind="stable"))
+        return Ordering(covariate, codes, np.argsort(codes, kind="stable"))
 
     return remembered(model, "order", by, make, most=4)
 
 
-def ordering(model: Regression, by: str | Covariate, ties: str = "shared") -> Order:
+def ordering(model: Regression, by: str | Covariate, ties: str = "shared") -> Ordering:
     check_choice("way to treat ties", ties, ["shared", "file"])
     order = order_of(model, by)
     if len(order.covariate.levels) > 2:

@@ -113,11 +113,32 @@ def pvalue_of(tails: Tails, side: Side) -> float:
 
 @dataclass(frozen=True, repr=False)
 class TestResult(Displayed):
-    """The outcome of one test. `df` is None if its law has none, and a pair for an F law.
+    """The outcome of `run_test`.
 
-    `approximation` says which shortcut for large data was taken, if any. `replicates` is the number
-    of samples behind a simulated p-value, which cannot be below 1/(replicates + 1). `caution` is a
-    reason to distrust the p-value in this design.
+    Attributes
+    ----------
+    name, title, variant : str
+        The test's name in `list_tests`, its name in print, and the form that was run.
+    statistic, pvalue : float
+        The test statistic, and the p-value of constant variance.
+    df : float, pair of float, or None
+        The degrees of freedom: a pair for an F law, and None if the law has none.
+    null, alternative : str
+        The hypotheses, in words.
+    pvalue_method : str
+        Where the p-value comes from.
+    needs_normal : bool
+        Whether the p-value assumes normal errors.
+    citation : str
+        The test's source.
+    details : dict
+        What else the test found or chose.
+    approximation : str or None
+        Which shortcut for large data was taken.
+    replicates : int or None
+        The samples behind a simulated p-value, which cannot be below 1/(replicates + 1).
+    caution : str or None
+        A reason to distrust the p-value in this design.
     """
 
     __test__ = False  # not one of pytest's
@@ -140,6 +161,7 @@ class TestResult(Displayed):
 
     @property
     def assumptions(self) -> str:
+        """What must hold for the p-value to be right, in words."""
         errors = "normal" if self.needs_normal else "with a finite fourth moment"
         return f"The mean model is right, and the errors are independent and {errors}."
 

@@ -41,7 +41,7 @@ _SUPPLIED = ("rng", "large", "replicates", "paper")
 
 
 @dataclass(frozen=True)
-class Entry:
+class RegisteredTest:
     """`group` is a key of GROUPS. `variants` are the sets of options that a report runs.
 
     An `iterative` test solves many weighted or constrained regressions.
@@ -82,83 +82,101 @@ class Entry:
 
 
 TESTS = {
-    "breusch_pagan": Entry(
+    "breusch_pagan": RegisteredTest(
         "Breusch-Pagan",
         auxiliary.breusch_pagan,
         "trend",
         "Breusch and Pagan (1979); Koenker (1981)",
     ),
-    "cook_weisberg": Entry(
+    "cook_weisberg": RegisteredTest(
         "Cook-Weisberg", auxiliary.cook_weisberg, "trend", "Cook and Weisberg (1983)"
     ),
-    "glejser": Entry("Glejser", auxiliary.glejser, "trend", "Glejser (1969)"),
-    "harvey": Entry("Harvey", auxiliary.harvey, "trend", "Harvey (1976)"),
-    "verbyla": Entry("Verbyla", auxiliary.verbyla, "trend", "Verbyla (1993)"),
-    "simonoff_tsai_score": Entry(
+    "glejser": RegisteredTest("Glejser", auxiliary.glejser, "trend", "Glejser (1969)"),
+    "harvey": RegisteredTest("Harvey", auxiliary.harvey, "trend", "Harvey (1976)"),
+    "verbyla": RegisteredTest("Verbyla", auxiliary.verbyla, "trend", "Verbyla (1993)"),
+    "simonoff_tsai_score": RegisteredTest(
         "Simonoff-Tsai score", auxiliary.simonoff_tsai_score, "trend", "Simonoff and Tsai (1994)"
     ),
-    "simonoff_tsai_mplr": Entry(
+    "simonoff_tsai_mplr": RegisteredTest(
         "Simonoff-Tsai likelihood ratio",
         likelihood.simonoff_tsai_mplr,
         "trend",
         "Simonoff and Tsai (1994)",
         iterative=True,
     ),
-    "wilcox_keselman": Entry(
+    "wilcox_keselman": RegisteredTest(
         "Wilcox-Keselman",
         quantiles.wilcox_keselman,
         "trend",
         "Wilcox and Keselman (2006)",
         iterative=True,
     ),
-    "alvm": Entry("ALVM", variance_model.alvm, "trend", "Farrar (2022)", iterative=True),
-    "white": Entry("White", white.white, "curve", "White (1980)", ({}, {"interactions": True})),
-    "diblasi_bowman": Entry(
+    "alvm": RegisteredTest("ALVM", variance_model.alvm, "trend", "Farrar (2022)", iterative=True),
+    "white": RegisteredTest(
+        "White", white.white, "curve", "White (1980)", ({}, {"interactions": True})
+    ),
+    "diblasi_bowman": RegisteredTest(
         "Diblasi-Bowman", kernel.diblasi_bowman, "curve", "Diblasi and Bowman (1997)"
     ),
-    "zhou_pooled": Entry(
+    "zhou_pooled": RegisteredTest(
         "Zhou-Song-Thompson pooled", zhou.zhou_pooled, "curve", "Zhou, Song and Thompson (2015)"
     ),
-    "zhou_hybrid": Entry(
+    "zhou_hybrid": RegisteredTest(
         "Zhou-Song-Thompson hybrid", zhou.zhou_hybrid, "curve", "Zhou, Song and Thompson (2015)"
     ),
-    "anscombe": Entry("Anscombe", fitted.anscombe, "fitted", "Anscombe (1961); Bickel (1978)"),
-    "bickel": Entry("Bickel", fitted.bickel, "fitted", "Bickel (1978)"),
-    "goldfeld_quandt": Entry(
+    "anscombe": RegisteredTest(
+        "Anscombe", fitted.anscombe, "fitted", "Anscombe (1961); Bickel (1978)"
+    ),
+    "bickel": RegisteredTest("Bickel", fitted.bickel, "fitted", "Bickel (1978)"),
+    "goldfeld_quandt": RegisteredTest(
         "Goldfeld-Quandt", ends.goldfeld_quandt, "order", "Goldfeld and Quandt (1965)"
     ),
-    "carapeto_holt": Entry(
+    "carapeto_holt": RegisteredTest(
         "Carapeto-Holt", ends.carapeto_holt, "order", "Carapeto and Holt (2003)"
     ),
-    "evans_king_gls": Entry(
+    "evans_king_gls": RegisteredTest(
         "Evans-King GLS", ratios.evans_king_gls, "order", "Evans and King (1988)"
     ),
-    "evans_king_lm": Entry("Evans-King LM", ratios.evans_king_lm, "order", "Evans and King (1988)"),
-    "harrison_mccabe": Entry(
+    "evans_king_lm": RegisteredTest(
+        "Evans-King LM", ratios.evans_king_lm, "order", "Evans and King (1988)"
+    ),
+    "harrison_mccabe": RegisteredTest(
         "Harrison-McCabe", ratios.harrison_mccabe, "order", "Harrison and McCabe (1979)"
     ),
-    "honda": Entry("Honda", ratios.honda, "order", "Honda (1989)"),
-    "szroeter": Entry("Szroeter", ratios.szroeter, "order", "Szroeter (1978)"),
-    "horn": Entry("Horn", ranks.horn, "order", "Horn (1981)"),
-    "goldfeld_quandt_peaks": Entry(
+    "honda": RegisteredTest("Honda", ratios.honda, "order", "Honda (1989)"),
+    "szroeter": RegisteredTest("Szroeter", ratios.szroeter, "order", "Szroeter (1978)"),
+    "horn": RegisteredTest("Horn", ranks.horn, "order", "Horn (1981)"),
+    "goldfeld_quandt_peaks": RegisteredTest(
         "Goldfeld-Quandt peaks", ranks.goldfeld_quandt_peaks, "order", "Goldfeld and Quandt (1965)"
     ),
-    "bamset": Entry("BAMSET", groups.bamset, "groups", "Ramsey (1969)"),
-    "brown_forsythe": Entry(
+    "bamset": RegisteredTest("BAMSET", groups.bamset, "groups", "Ramsey (1969)"),
+    "brown_forsythe": RegisteredTest(
         "Brown-Forsythe", groups.brown_forsythe, "groups", "Brown and Forsythe (1974)"
     ),
-    "rackauskas_zuokas": Entry(
+    "rackauskas_zuokas": RegisteredTest(
         "Račkauskas-Zuokas", segment.rackauskas_zuokas, "any", "Račkauskas and Zuokas (2007)"
     ),
-    "li_yao_alrt": Entry("Li-Yao ALRT", shape.li_yao_alrt, "any", "Li and Yao (2019)"),
-    "li_yao_cvt": Entry("Li-Yao CVT", shape.li_yao_cvt, "any", "Li and Yao (2019)"),
-    "yuce_a": Entry("Yüce A", shape.yuce_a, "any", "Yüce (2008)"),
-    "yuce_b": Entry("Yüce B", shape.yuce_b, "any", "Yüce (2008)"),
+    "li_yao_alrt": RegisteredTest("Li-Yao ALRT", shape.li_yao_alrt, "any", "Li and Yao (2019)"),
+    "li_yao_cvt": RegisteredTest("Li-Yao CVT", shape.li_yao_cvt, "any", "Li and Yao (2019)"),
+    "yuce_a": RegisteredTest("Yüce A", shape.yuce_a, "any", "Yüce (2008)"),
+    "yuce_b": RegisteredTest("Yüce B", shape.yuce_b, "any", "Yüce (2008)"),
 }
 
 
 def list_tests() -> pd.DataFrame:
-    """The tests that `run_test` knows, indexed by name. `needs_by` marks those that need `by`."""
+    """The tests that `run_test` knows, indexed by name. `needs_by` marks those that need `by`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each test, with its `title`, what it `looks_for`, `needs_by`, its `options` and
+        its `citation`.
+
+    Examples
+    --------
+    >>> bool(hr.list_tests().loc["goldfeld_quandt", "needs_by"])
+    True
+    """
     rows = {
         name: {
             "title": entry.title,

@@ -19,6 +19,23 @@ def blus_residuals(model: Regression) -> pd.Series:
 
     There are n − p of them. The other p rows, chosen by pivoting for their leverage, hold NaN. With
     weights w they belong to the model multiplied by √w.
+
+    Parameters
+    ----------
+    model : Regression
+        A fit from `ols`, or a least-squares fit of statsmodels, pyfixest or linearmodels.
+
+    Returns
+    -------
+    pandas.Series
+        One value for each row used. Their sum of squares is that of the ordinary residuals.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv")
+    >>> residuals = hr.blus_residuals(model)
+    >>> len(residuals), int(residuals.count())
+    (235, 233)
     """
     model = studied(model)
     blus = blus_of(model)

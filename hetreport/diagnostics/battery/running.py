@@ -38,10 +38,38 @@ def run_test(
 ) -> TestResult:
     """Test whether the error variance is constant. `list_tests()` has the names and options.
 
-    `pvalue` is "auto" for a method that holds the test's size, "paper" for its authors' own,
-    "monte_carlo" for simulated normal errors, or "bootstrap" for resampled residuals. A p-value
-    from two tails is "doubled" or, with `two_sided="kulinskaya"`, weighted by the side it falls on.
-    Above `exact_rows` rows, exact and simulated laws give way to large-sample forms.
+    Parameters
+    ----------
+    name : str
+        The test, such as "breusch_pagan" or "white".
+    model : Regression
+        A fit from `ols`, or a least-squares fit of statsmodels, pyfixest or linearmodels.
+    pvalue : {"auto", "paper", "monte_carlo", "bootstrap"}, default "auto"
+        Where the p-value comes from: a method that holds the test's size, its authors' own,
+        simulated normal errors, or resampled residuals.
+    two_sided : {"doubled", "kulinskaya"}, default "doubled"
+        A p-value from two tails is twice the smaller, or weighted by the side that it falls on.
+    replicates : int, default 999
+        The number of samples behind a simulated p-value.
+    exact_rows : int, optional
+        Above this many rows, exact and simulated laws give way to large-sample forms.
+    seed : int or None, default 0
+        The seed of the random numbers. None gives other ones in each call.
+    **options
+        The test's own options, such as `by`, the column that orders or groups the rows.
+
+    Returns
+    -------
+    TestResult
+        With the `statistic`, the `pvalue`, the hypotheses and any `caution`.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv")
+    >>> round(hr.run_test("breusch_pagan", model).statistic, 2)
+    109.26
+    >>> hr.run_test("goldfeld_quandt", model, by="income").pvalue < 0.001
+    True
     """
     if isinstance(model, str) and not isinstance(name, str):
         raise InputError(f"The test's name comes first: run_test({model!r}, model).")

@@ -30,7 +30,7 @@ def with_group_factors(
     Those factors are no terms of a formula, so they describe the spread but cannot predict it.
     """
     design, wanted = model.design, set(names).difference(covariates.names)
-    groupings = {item.name: item for item in (*design.groupings, design.dependence.time) if item}
+    groupings = {item.name: item for item in (*design.groupings, *design.dependence.groupings)}
     added = [_factor(model, item) for name, item in groupings.items() if name in wanted]
     return replace(covariates, items=(*covariates.items, *added))
 

@@ -15,7 +15,7 @@ from hetreport.diagnostics.verdict.calibration import (
 )
 from hetreport.diagnostics.verdict.evidence import Evidence, adjusted_pvalues
 from hetreport.diagnostics.verdict.noisy_groups import NoisyGroups, without_clusters
-from hetreport.diagnostics.verdict.scores import Directions, Scored
+from hetreport.diagnostics.verdict.scores import Directions, SpreadScores
 from hetreport.diagnostics.verdict.spread import fit_spread, weighted_residuals
 from hetreport.display import Card, Displayed
 from hetreport.errors import NotApplicable
@@ -29,10 +29,24 @@ _SUSPICION = 0.05  # the family-wise level at which a covariate enters the worki
 
 @dataclass(frozen=True, repr=False)
 class Identification(Displayed):
-    """`table`, by covariate: statistic, df, pvalue, marginal_pvalue and selected.
+    """The outcome of `identify_covariates`.
 
-    `pvalue` is given the other covariates and `marginal_pvalue` ignores them. Both are adjusted for
-    the number of covariates. A covariate that the others determine has df 0 and no `pvalue`.
+    Attributes
+    ----------
+    selected : list of str
+        The covariates whose `pvalue` is at most `alpha`.
+    table : pandas.DataFrame
+        By covariate: `statistic`, `df`, `pvalue`, `marginal_pvalue` and `selected`. `pvalue` is
+        given the other covariates and `marginal_pvalue` ignores them. Both are adjusted for the
+        number of covariates. A covariate that the others determine has `df` 0 and no `pvalue`.
+    alpha : float
+        The family-wise level.
+    permutations : int
+        The number of resamples behind the p-values.
+    approximate : bool
+        Whether a shortcut for large data was taken.
+    dependent : bool
+        Whether declared clusters or time were allowed for.
     """
 
     selected: list[str]
@@ -66,9 +80,37 @@ def identify_covariates(
     its weights, so that noisy rows do not leak into the residuals of quiet ones. Each covariate
     then gets a score test with its own effect taken out. P-values are adjusted by the permutation
     distribution of the smallest, so the chance of blaming any innocent covariate is about `alpha`.
-    With more than `permuted_rows` rows the result is `approximate`, in the same way as the verdict.
 
     Declared clusters and time are allowed for as in the verdict, and are candidates themselves.
+
+    Parameters
+    ----------
+    model : Regression
+        A fit from `ols`, or a least-squares fit of statsmodels, pyfixest or linearmodels.
+    on : str or list of str, optional
+        What the variance may depend on: terms in the data's columns, or "fitted". The default is
+        the model's terms, with the columns of any weights, clusters and time.
+    alpha : float, default 0.05
+        The family-wise level at which a covariate is selected.
+    permutations : int, default 1999
+        The number of resamples behind the p-values.
+    permuted_rows : int, optional
+        With more rows the result is `approximate`: only this many of the most influential are
+        resampled, the rest enter by their normal limit, and a covariate is rounded to about this
+        many values.
+    seed : int or None, default 0
+        The seed of the random numbers. None gives other ones in each call.
+
+    Returns
+    -------
+    Identification
+        With the names that were `selected`, and a `table` of each covariate's p-values.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv")
+    >>> hr.identify_covariates(model).selected
+    ['income']
     """
     check_options(alpha, permutations, permuted_rows)
     model, rng = studied(model), generator(seed)
@@ -149,7 +191,7 @@ class _WorkingModel:
             )
         self.law = calibration(model, self.directions, permutations, permuted_rows, rng)
 
-    def left(self, without: Floats | None = None) -> Scored:
+    def left(self, without: Floats | None = None) -> SpreadScores:
         """The scores that the model leaves, perhaps `without` a subspace.
 
         Projecting the subspace out of the effect is the first step of a refit. Neyman's score,
@@ -166,7 +208,7 @@ class _WorkingModel:
         others = [index for index in self.members if self.names[index] != name]
         return self.effect if others == self.members else self._effect_of(others)
 
-    def select(self, left: Scored) -> list[int]:
+    def select(self, left: SpreadScores) -> list[int]:
         """Take in covariates and refit, until the scores that are `left` point to no other."""
         while len(grown := self._forward(left)) > len(self.members):
             self.members, self.effect = grown, self._effect_of(grown)
@@ -184,7 +226,7 @@ class _WorkingModel:
         basis = self.basis.only(members)
         return basis.combine(fit_spread(self.residuals, basis))
 
-    def _forward(self, left: Scored) -> list[int]:
+    def _forward(self, left: SpreadScores) -> list[int]:
         chosen, count = list(self.members), len(self.names)
         while rest := [index for index in range(count) if index not in chosen]:
             known = self.directions.subspace(chosen)

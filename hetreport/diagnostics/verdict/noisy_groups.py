@@ -56,13 +56,13 @@ class NoisyGroups:
         rng: np.random.Generator,
     ) -> list["NoisyGroups"]:
         """A test for each declared column that is a candidate, and has two groups of four rows."""
-        dependence, found = model.design.dependence, []
-        declared = [("clusters", item) for item in model.design.groupings]
-        if (time := dependence.time) and time.name not in [x.name for _, x in declared]:
-            declared += [("periods", time if dependence.clusters else dependence.coarsest)]
-        # The time does not order the rows of one period, and in a series they belong together.
-        timed = time is not None and (bool(dependence.clusters) or time.count == model.nobs)
-        for kind, grouping in declared:
+        dependence = model.design.dependence
+        declared = {item.name: ("clusters", item) for item in model.design.groupings}
+        if periods := dependence.periods:
+            declared.setdefault(periods.name, ("periods", periods))
+        timed = dependence.orders_rows
+        found = []
+        for kind, grouping in declared.values():
             names = [item.name for item in covariates if item.variables == {grouping.name}]
             if not (names or covariates.with_groups):
                 continue

@@ -16,7 +16,7 @@ from hetreport.diagnostics.verdict.calibration import (
 )
 from hetreport.diagnostics.verdict.evidence import Evidence, adjusted_pvalues
 from hetreport.diagnostics.verdict.noisy_groups import NoisyGroups, without_clusters
-from hetreport.diagnostics.verdict.scores import Directions, Scored
+from hetreport.diagnostics.verdict.scores import Directions, SpreadScores
 from hetreport.display import Card, Displayed
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, column_squares
@@ -44,7 +44,23 @@ _WEIGHTS = {
 
 @dataclass(frozen=True, repr=False)
 class Verdict(Displayed):
-    """`table` has the scores behind the p-value, each adjusted for having looked at them all."""
+    """The outcome of `verdict`.
+
+    Attributes
+    ----------
+    pvalue : float
+        That of the hypothesis of constant variance.
+    alpha : float
+        The level of the test.
+    permutations : int
+        The number of resamples behind the p-value.
+    approximate : bool
+        Whether a shortcut for large data was taken.
+    table : pandas.DataFrame
+        The scores behind the p-value, each adjusted for having looked at them all.
+    dependent : bool
+        Whether declared clusters or time were allowed for.
+    """
 
     pvalue: float
     alpha: float
@@ -55,6 +71,7 @@ class Verdict(Displayed):
 
     @property
     def heteroskedastic(self) -> bool:
+        """Whether constant variance is rejected at the level `alpha`."""
         return self.pvalue <= self.alpha
 
     def _card(self) -> Card:
@@ -97,9 +114,35 @@ def verdict(
     With declared clusters or time the scores are summed by cluster or stretch of time, and those
     sums are resampled instead. Two more scores then look for noisy clusters and noisy periods.
 
-    With more than `permuted_rows` rows the result is `approximate`: only that many of the most
-    influential rows are resampled, the rest enter by their normal limit, and a covariate is rounded
-    to about that many values.
+    Parameters
+    ----------
+    model : Regression
+        A fit from `ols`, or a least-squares fit of statsmodels, pyfixest or linearmodels.
+    on : str or list of str, optional
+        What the variance may depend on: terms in the data's columns, or "fitted". The default is
+        the model's terms, with the columns of any weights, clusters and time.
+    alpha : float, default 0.05
+        The level of the test.
+    permutations : int, default 1999
+        The number of resamples behind the p-values.
+    permuted_rows : int, optional
+        With more rows the result is `approximate`: only this many of the most influential are
+        resampled, the rest enter by their normal limit, and a covariate is rounded to about this
+        many values.
+    seed : int or None, default 0
+        The seed of the random numbers. None gives other ones in each call.
+
+    Returns
+    -------
+    Verdict
+        With the `pvalue`, whether the errors are `heteroskedastic`, and the scores' `table`.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv")
+    >>> result = hr.verdict(model)
+    >>> result.heteroskedastic, result.pvalue
+    (True, 0.0005)
     """
     check_options(alpha, permutations, permuted_rows)
     model, rng = studied(model), generator(seed)
@@ -150,7 +193,7 @@ def _directions(basis: Tabulated) -> Directions:
     return Directions(basis, groups)
 
 
-def _scores(directions: Directions, names: list[str], scored: Scored) -> Iterator[_Score]:
+def _scores(directions: Directions, names: list[str], scored: SpreadScores) -> Iterator[_Score]:
     trends = range(0, 2 * len(names), 2)
     found: list[tuple[str, str | None, Floats]] = [
         ("all trends", None, directions.subspace(trends)),
@@ -170,7 +213,7 @@ def _explain_the_mean(covariates: Covariates, model: Regression) -> bool:
     return len(model.columns) > 2 and read <= known
 
 
-def _fitted_score(fitted: Floats, scored: Scored, slopes: int) -> list[_Score]:
+def _fitted_score(fitted: Floats, scored: SpreadScores, slopes: int) -> list[_Score]:
     """The trend along the fitted values, given by their coordinates, unless they are too noisy.
 
     A large error pulls the fit towards itself, so each replicate is scored along fitted values of

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from hetreport.data.covariates.tabulated import Tabulated
-from hetreport.diagnostics.verdict.scores import Directions, Replicates, Scored, spread_scores
+from hetreport.diagnostics.verdict.scores import Directions, NullScores, SpreadScores, spread_scores
 from hetreport.numerics.arrays import Floats, Integers, batches, column_squares
 from hetreport.numerics.gram import symmetric_root
 from hetreport.numerics.memory import replayed
@@ -46,10 +46,10 @@ class Permutation:
         self.directions, self.rows = directions, subsample(directions.basis.rows, _TAIL_ROWS, rng)
         self.q = directions.at(self.rows)
 
-    def scored(self, residuals: Floats) -> Scored:
+    def scored(self, residuals: Floats) -> SpreadScores:
         scores = spread_scores(residuals[:, None], len(residuals))[:, 0]
         unevenness = partial(self._unevenness, self._tails(residuals))
-        return Scored(self.directions.coordinates(scores), self.null, unevenness)
+        return SpreadScores(self.directions.coordinates(scores), self.null, unevenness)
 
     def _tails(self, residuals: Floats) -> Floats:
         """Squared scores without a rough fit of the variance, so that noise is no long tail."""
@@ -78,7 +78,7 @@ def _permuted(
     permutations: int,
     permuted_rows: int,
     rng: np.random.Generator,
-) -> Replicates:
+) -> NullScores:
     """Errors are permuted and refitted.
 
     So the replicates have the data's own tails, and the ties between residuals that the design
@@ -102,7 +102,7 @@ def _permuted(
         residuals, estimates = refit(errors, batch.stop - batch.start, rng)
         scores[:, batch] += q.T @ spread_scores(residuals.T, len(free))
         shifts[:, batch] = moved @ estimates.T
-    return Replicates(scores, shifts)
+    return NullScores(scores, shifts)
 
 
 def _orders(rows: int, count: int, rng: np.random.Generator) -> Integers:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hetreport.data.design.dependence import RowStructure
-from hetreport.diagnostics.verdict.scores import Directions, Replicates, Scored, spread_scores
+from hetreport.diagnostics.verdict.scores import Directions, NullScores, SpreadScores, spread_scores
 from hetreport.numerics.arrays import Floats, Integers, batches, column_squares
 from hetreport.numerics.blocks import sums_by
 from hetreport.numerics.gram import symmetric_root
@@ -40,12 +40,14 @@ class Rotation:
         self.shifts = np.vstack([sums_by(codes, q, part) for codes, part in parts]) @ moved
         self.units = model.variance**0.5 * np.mean(1 / roots)
 
-    def scored(self, residuals: Floats) -> Scored:
+    def scored(self, residuals: Floats) -> SpreadScores:
         scores = spread_scores(residuals[:, None], len(residuals))[:, 0]
         parts = self.dependence.parts(scores)
         pieces = np.vstack([self._sums(codes, part) for codes, part in parts])
         rotated, shifts = np.split(self._rotated(np.hstack([pieces, self.shifts / self.units])), 2)
-        return Scored(self.directions.coordinates(scores), Replicates(rotated, shifts * self.units))
+        return SpreadScores(
+            self.directions.coordinates(scores), NullScores(rotated, shifts * self.units)
+        )
 
     def _sums(self, codes: Integers, scores: Floats) -> Floats:
         """Each block's coordinates, with what centring the scores took from it put back."""

@@ -128,7 +128,7 @@ def _span(columns: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Replicates:
+class NullScores:
     """Samples with constant variance, one in each column, in the coordinates of some directions.
 
     `scores` are their spread scores, and `shifts` what their errors add to the fitted values.
@@ -139,7 +139,7 @@ class Replicates:
 
 
 @dataclass(frozen=True)
-class Scored:
+class SpreadScores:
     """The coordinates of some residuals' spread scores, and of their replicates.
 
     `unevenness` says how many times the replicates' variance the scores have in each subspace,
@@ -147,7 +147,7 @@ class Scored:
     """
 
     coordinates: Floats
-    null: Replicates
+    null: NullScores
     unevenness: Callable[[Floats, list[Integers]], list[float]] | None = None
 
     def evidence(self, subspaces: list[Floats]) -> list[Evidence]:

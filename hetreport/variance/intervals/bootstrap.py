@@ -14,7 +14,6 @@ import numpy as np
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers, batches
-from hetreport.numerics.resampling import signs
 from hetreport.numerics.threads import one_thread
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Problem
@@ -49,11 +48,8 @@ def bootstrap(estimate: Estimate, at: Covariates, resampling: str, count: int) -
     """
     problem = estimate.problem
     if resampling == "pairs":
-        blocks = _blocks(problem)
-        total, rows = blocks.max() + 1, np.arange(len(blocks))
-        drawn = (problem.rng.integers(0, total, total) for _ in range(count))
-        if problem.dependence:
-            drawn = (np.repeat(rows, np.bincount(x, minlength=total)[blocks]) for x in drawn)
+        structure = problem.model.design.residual_dependence
+        drawn = (structure.resample(problem.rng) for _ in range(count))
         return _run(_row_refits(estimate, at, drawn, count), count, estimate.spread())
     if problem.dependence:
         raise NotApplicable(
@@ -73,18 +69,11 @@ def bootstrap(estimate: Estimate, at: Covariates, resampling: str, count: int) -
 
 def jackknife(estimate: Estimate, at: Covariates) -> VarianceDraws:
     """Leave out each row or block in turn or, if they are many, each of 200 random groups."""
-    blocks = _blocks(estimate.problem)
-    count = min(total := blocks.max() + 1, _JACKKNIFE_GROUPS)
-    groups = (estimate.problem.rng.permutation(total) % count)[blocks]
+    blocks = estimate.problem.model.design.residual_dependence.coarsest
+    count = min(blocks.count, _JACKKNIFE_GROUPS)
+    groups = (estimate.problem.rng.permutation(blocks.count) % count)[blocks.codes]
     samples = (np.flatnonzero(groups != group) for group in range(count))
     return _run(_row_refits(estimate, at, samples, count), count, estimate.spread())
-
-
-def _blocks(problem: Problem) -> Integers:
-    """Each row's cluster, of two ways the one with fewer, or stretch of time, or itself."""
-    blocks = problem.model.design.residual_dependence.blocks
-    blocks = blocks or (np.arange(problem.model.nobs),)
-    return np.unique(min(blocks, key=np.max), return_inverse=True)[1]
 
 
 def standardised_errors(problem: Problem, ratios: Floats) -> Floats:
@@ -110,7 +99,8 @@ def _error_sampler(estimate: Estimate, resampling: str) -> Callable[[], Floats]:
     # variance (κ − 1)/κ gives e²r² on average the variance that e² has.
     scale = max(1 - 1 / max(float(np.mean(errors**4)), 1.0), 1e-6)
     sizes = np.where(problem.free, problem.model.standardised, deviations)
-    return lambda: sizes * signs(rows, 1, rng)[:, 0] * np.sqrt(rng.gamma(1 / scale, scale, rows))
+    signs = problem.model.design.dependence.signs
+    return lambda: sizes * signs(1, rng)[:, 0] * np.sqrt(rng.gamma(1 / scale, scale, rows))
 
 
 def _row_refits(

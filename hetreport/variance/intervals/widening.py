@@ -4,9 +4,7 @@ import numpy as np
 from scipy import linalg, special
 
 from hetreport.numerics.arrays import Floats, row_squares
-from hetreport.numerics.cluster_leverage import correct
 from hetreport.numerics.hadamard import expected_squares
-from hetreport.numerics.projection import Projection
 from hetreport.variance.family import Problem
 
 
@@ -20,16 +18,10 @@ class Widening:
 
     def __init__(self, problem: Problem, q: Floats, misfits: Floats, *, mixed: bool) -> None:
         """The misfits are `mixed` if they take each squared residual for its own row's variance."""
-        dependence = problem.dependence
         alone = misfits / np.maximum(1 - row_squares(q), 1e-6)
         self._alone = _root(q * alone[:, None])
-        pieces = [
-            item.sums(q * correct(Projection(q), misfits, item.codes).jackknifed[:, None])
-            for item in dependence.clusters
-        ]
-        self._together = [
-            (_root(part) * np.sqrt(1 - 1 / len(part)), max(len(part) - 1, 1)) for part in pieces
-        ] or [(_root(part), len(part)) for part in dependence.pieces(q * alone[:, None])]
+        pieces = problem.dependence.jackknifed_pieces(q, misfits)
+        self._together = [(_root(part), df) for part, df in pieces]
         if mixed and problem.model.design.ties_rows:
             lever = np.linalg.pinv(_response(problem, q), 1e-8)
             self._together = [(lever @ root, df) for root, df in self._together]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hetreport.diagnostics.battery.ordering import TIES, Order, ordering
+from hetreport.diagnostics.battery.ordering import TIES, Ordering, ordering
 from hetreport.diagnostics.battery.procedure import Procedure, fisher, side_of
 from hetreport.diagnostics.battery.statistics.ratios import ratio_law
 from hetreport.errors import InputError, NotApplicable, check_share
@@ -103,7 +103,7 @@ def carapeto_holt(
     )
 
 
-def _ends(order: Order, omit: float, split: float) -> tuple[Integers, Integers]:
+def _ends(order: Ordering, omit: float, split: float) -> tuple[Integers, Integers]:
     """The high and the low rows, each in the order of the data."""
     if not 0 <= omit < 1:
         raise InputError(f"omit must be at least 0 and less than 1, but is {omit!r}.")

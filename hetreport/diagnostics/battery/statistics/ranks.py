@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from hetreport.diagnostics.battery.ordering import Order, ordering
+from hetreport.diagnostics.battery.ordering import Ordering, ordering
 from hetreport.diagnostics.battery.procedure import ALTERNATIVES, Law, Procedure, side_of
 from hetreport.diagnostics.battery.residuals import blus_of
 from hetreport.errors import NotApplicable, check_choice
@@ -93,7 +93,7 @@ def horn(
 
 
 def _sizes(
-    model: Regression, order: Order, kind: str
+    model: Regression, order: Ordering, kind: str
 ) -> tuple[Integers, Callable[[Floats], Floats]]:
     """The sorted rows that have a residual, and the function that gives its size in each."""
     check_choice("kind of residuals", kind, ["ols", "blus"])

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from hetreport.diagnostics.battery.ordering import TIES, Order, ordering
+from hetreport.diagnostics.battery.ordering import TIES, Ordering, ordering
 from hetreport.diagnostics.battery.procedure import Law, Procedure, side_of
 from hetreport.errors import InputError, check_share
 from hetreport.numerics.arrays import Floats, column_squares
@@ -92,7 +92,7 @@ def evans_king_lm(
 
 def _weighted_mean(
     model: Regression,
-    order: Order,
+    order: Ordering,
     variant: str,
     weights: Floats,
     alternative: str,
