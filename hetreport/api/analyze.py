@@ -64,20 +64,29 @@ class Analysis:
     """The outcome of `analyze`. It shows its summary in Jupyter and in a terminal."""
 
     def __init__(self, job: Job, given: InMemory | None) -> None:
-        self._job, self._given = job, given
-        if given is None and (found := handover.waiting_for(job)):
-            self._job = job.model_copy(update={"data": found.location})
-            pictures = Pictures(found.pictures)
-            self._document = Document(
-                found.results, found.provenance, found.templates, appendix=False, pictures=pictures
-            )
-            if found.pictures:  # the run needs them for its PDF, so they come before all else
-                for name in self._document.names("figure"):
-                    self._document.svg(name)
+        self._job = job
+        self._given = given
+        self._handover = handover.waiting_for(job) if given is None else None
+        if self._handover:
+            self._take_over(self._handover)
         else:
             self._document = Document(
                 self._analyzed.results, self._analyzed.provenance, appendix=False
             )
+
+    def _take_over(self, found: handover.Handover) -> None:
+        self._job = self._job.model_copy(update={"data": found.location})
+        pictures = Pictures(found.pictures)
+        self._document = Document(
+            found.results, found.provenance, found.templates, appendix=False, pictures=pictures
+        )
+        if found.bundled:  # the run needs the figures for its PDF, so they come before all else
+            for name in self._document.names("figure"):
+                self._document.svg(name)
+        else:  # a later cell may change the file, and then ask for the model or the rows
+            from hetreport.data.tables.table import load
+
+            self._given = InMemory(data=load(found.location, self._job.reading))
 
     @cached_property
     def _analyzed(self) -> "AnalyzedJob":
@@ -93,7 +102,7 @@ class Analysis:
         from hetreport.run.analyzing import fit_model
 
         # The results were handed over, so the rest of the analysis can wait.
-        return fit_model(self._job, InMemory())
+        return fit_model(self._job, self._given or InMemory())
 
     def to_dict(self) -> dict[str, Any]:
         """Every number and finding, exactly as in results.json."""
@@ -144,6 +153,8 @@ class Analysis:
     def show(self, section: str = "summary") -> None:
         """Display one of the `sections` in Jupyter, with its figures and tables."""
         jupyter.show(self._document, section)
+        if section == "cover" and self._handover:
+            jupyter.show_handover(self._handover.data_unchanged())
 
     def figure(self, name: str) -> "Figure":
         """One of the `figures`, as a matplotlib figure."""

@@ -10,6 +10,15 @@ from hetreport.report.markup import Node
 from hetreport.report.text import plain
 
 _IMAGE_WIDTH = 700
+_HANDED_OVER = (
+    "The run that wrote this notebook handed over the results that it had just computed, for the "
+    "same formula, settings and data (by their SHA-256). Running it again computes them afresh."
+)
+_DATA_CHANGED = (
+    "The data file has changed or gone since it was analysed. These results were handed over by "
+    "the run that wrote this notebook, and are those of the data as they were. Running it again "
+    "will not reproduce them."
+)
 
 
 def show(document: Document, name: str) -> None:
@@ -17,6 +26,15 @@ def show(document: Document, name: str) -> None:
 
     for data, metadata in outputs(document, name):
         display(data, metadata=metadata, raw=True)
+
+
+def show_handover(data_unchanged: bool) -> None:
+    """Say that this execution did not compute the results that it shows."""
+    from IPython.display import display
+
+    text = _HANDED_OVER if data_unchanged else _DATA_CHANGED
+    tag = "small" if data_unchanged else "strong"
+    display({"text/html": f"<p><{tag}>{text}</{tag}></p>", "text/plain": text}, raw=True)
 
 
 def outputs(document: Document, name: str) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:

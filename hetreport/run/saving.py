@@ -16,7 +16,7 @@ from hetreport.report import csvfile, html, notebook, pdf
 from hetreport.report.document import Document
 from hetreport.report.folder import check_folder
 from hetreport.report.logo import Logo
-from hetreport.report.manifest import MANIFEST_NAME, Manifest
+from hetreport.report.manifest import MANIFEST_NAME, Manifest, sha256_of
 from hetreport.report.staging import staging, unstaged
 from hetreport.report.templating import check_overrides, sharing_code
 from hetreport.run.clock import Clock
@@ -187,6 +187,7 @@ def _notebook(
     offer = Handover(
         data=location if own or is_outside(data, job.out) else portable(data, job.out),
         location=location,
+        sha256=analyzed.model.design.table.sha256 if analyzed.path else sha256_of(Path(location)),
         templates=job.templates,
         pictures=document.pictures.shared,
         results=analyzed.results,

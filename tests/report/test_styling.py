@@ -5,11 +5,14 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib
+import pandas as pd
 import pytest
 
+import hetreport as hr
 from hetreport.report import figures
 from hetreport.report.figures.rc_params import styled
 from tests import stories
+from tests.samples import simulated
 
 
 def test_threads_leave_the_settings_and_each_other_s_figures_alone():
@@ -39,3 +42,16 @@ def test_the_quick_way_of_saving_gives_matplotlibs_own_picture(name):
         blank = {"Date": None, "Creator": None}
         figures.figure(name, results).savefig(buffer, format="svg", metadata=blank, dpi=170)
     assert figures.svg(name, results) == buffer.getvalue()
+
+
+@pytest.mark.parametrize("step", ["h", "D", "MS"])
+def test_the_users_time_zone_moves_no_date(step):
+    data = simulated(60).assign(day=pd.date_range("2024-01-01", periods=60, freq=step))
+    model, labels = hr.ols("y ~ x1", data), {}
+    for zone in ("UTC", "America/New_York", "Asia/Kolkata"):
+        with matplotlib.rc_context({"timezone": zone}):
+            figure = hr.plot_residuals(model, "day")
+            figure.draw_without_rendering()
+            labels[zone] = [label.get_text() for label in figure.axes[0].get_xticklabels()]
+    assert labels["UTC"] == labels["America/New_York"] == labels["Asia/Kolkata"]
+    assert any(label.startswith("202") for label in labels["UTC"])

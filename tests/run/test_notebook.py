@@ -22,6 +22,7 @@ from tests.report.awkward import awkward
 from tests.samples import contents, simulated
 
 FIRST_RUN = ("expenditure", "Alaska", "public_schools", "A first title")
+QUICK = {"replicates": 99, "permutations": 999, "tests": ["breusch_pagan"]}
 
 
 def last_output(path):
@@ -51,6 +52,7 @@ def test_the_notebook_shows_the_results_and_plain_papermill_reruns_it_on_other_d
     assert text.count('"image/png": "') == len(analysis._document.names("figure")) > 10
     assert '"stderr"' not in text
     assert "hetreport-" not in text
+    assert "handed over the results" in text
 
     # The command that the notebook itself prints, with the names that it expects.
     command = re.search(r"papermill report\.ipynb .*", nbformat.read(first, 4).cells[0].source)[0]
@@ -66,6 +68,7 @@ def test_the_notebook_shows_the_results_and_plain_papermill_reruns_it_on_other_d
     )
     second = (tmp_path / "other.ipynb").read_text(encoding="utf-8")
     assert [word for word in FIRST_RUN if word in second] == []
+    assert "handed over the results" not in second
     model = hr.ols("y ~ x1 + x2", other)
     assert last_output(tmp_path / "other.ipynb")["pvalue"] == hr.verdict(model).pvalue
 
@@ -82,6 +85,38 @@ def test_a_users_notebook_gets_the_data_of_a_frame_and_the_analysis_is_not_repea
     assert shown == [False, sys.executable, awkward()[2]["title"], 150, 150]
     parameters = nbformat.read(tmp_path / "out/report.ipynb", 4).metadata.papermill.parameters
     assert Path(parameters["data"]) == tmp_path / "out/report.data.json"
+
+
+def test_a_users_notebook_imports_its_neighbours_and_may_change_the_data(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "né").mkdir()
+    for name, value in {"né/beside": 1, "beside": 2, "current": 3, "netrc": 4}.items():
+        (tmp_path / f"{name}.py").write_text(f"VALUE = {value}")
+    simulated(60).to_csv("data.csv", index=False)
+    source = own_notebook(
+        Path("né/own.ipynb"),
+        "import beside, current, netrc, hetreport as hr",
+        "before = hr.analyze(formula, data, **settings)",
+        "hr.read(data)[:40].to_csv(data, index=False)",
+        "after = hr.analyze(formula, data, **settings)",
+        "[beside.VALUE, current.VALUE, hasattr(netrc, 'VALUE'),"
+        " *((x.to_dict()['data']['rows_used'], x.model.nobs) for x in (before, after))]",
+    )
+    hr.analyze("y ~ x1", "data.csv", **QUICK).save("out", "notebook", notebook=source)
+    assert last_output("out/report.ipynb") == [1, 3, False, (60, 60), (40, 40)]
+
+
+def test_our_notebook_agrees_with_its_report_and_says_that_the_file_has_changed(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "typst.py").write_text("raise ImportError('a stray file')")
+    simulated(60).to_csv("data.csv", index=False)
+    analysis = hr.analyze("y ~ x1", "data.csv", **QUICK)
+    simulated(40).to_csv("data.csv", index=False)
+    analysis.save("out", "notebook")
+    assert last_output("out/report.ipynb")["rows_used"] == 60
+    assert "has changed or gone" in Path("out/report.ipynb").read_text(encoding="utf-8")
 
 
 def test_figures_show_once_and_no_output_is_lost_whatever_the_temporary_folder(

@@ -1,6 +1,7 @@
 """Ticks and labels that fit the room they get, whatever the data's units and names."""
 
 from collections.abc import Sequence
+from datetime import UTC
 from typing import Any
 
 import numpy as np
@@ -63,18 +64,22 @@ class Spaced(MaxNLocator):
 
 
 class Days(Locator):
-    """Round dates on an axis of day numbers, on which `first_day` is 1."""
+    """Round dates on an axis of day numbers, on which `first_day` is 1.
+
+    The days are the data's own, so the time zone in the user's settings must not move them.
+    """
 
     def __init__(self, first_day: str, most: int) -> None:
         self._offset = dates.date2num(np.datetime64(first_day)) - 1
-        self._dates = dates.AutoDateLocator(minticks=2, maxticks=max(most, 4))
+        self._dates = dates.AutoDateLocator(tz=UTC, minticks=2, maxticks=max(most, 4))
 
     def __call__(self) -> Sequence[float]:
         assert self.axis is not None
         ends = np.add(self.axis.get_view_interval(), self._offset)
         if ends[0] < _CALENDAR[0] or ends[1] > _CALENDAR[1]:  # as with a placeholder of 9999-12-31
             return list(np.linspace(ends[0], ends[1], 5)[1:-1].round() - self._offset)
-        return list(np.subtract(self._dates.tick_values(*dates.num2date(ends)), self._offset))
+        first, last = dates.num2date(ends, tz=UTC)
+        return list(np.subtract(self._dates.tick_values(first, last), self._offset))
 
 
 class DateLabels(Formatter):

@@ -75,12 +75,21 @@ class OwnKernel(AsyncKernelManager):
     def clear(self) -> None:
         """Forget the last notebook's names and outputs, and count the cells from 1 again."""
         if self._used:
-            reply = run_sync(self._connection.execute_interactive)(
-                "get_ipython().reset()", silent=True, timeout=_STARTING_SECONDS
-            )
-            if reply["content"]["status"] != "ok":
-                raise RuntimeError(f"The kernel cannot be cleared: {reply['content']}")
+            self._run_unseen("get_ipython().reset()")
         self._used = True
+
+    def import_from(self, folders: list[str]) -> None:
+        """Let the cells import from these folders, leaving no name among theirs."""
+        if folders:
+            module = "__import__('importlib').import_module('hetreport.run.notebook.modules')"
+            self._run_unseen(f"{module}.import_from({folders!a})")
+
+    def _run_unseen(self, code: str) -> None:
+        reply = run_sync(self._connection.execute_interactive)(
+            code, silent=True, timeout=_STARTING_SECONDS
+        )
+        if reply["content"]["status"] != "ok":
+            raise RuntimeError(f"The kernel cannot be prepared: {reply['content']}")
 
 
 def execute(order: dict[str, Any], kernel: OwnKernel) -> str | None:
@@ -91,6 +100,7 @@ def execute(order: dict[str, Any], kernel: OwnKernel) -> str | None:
     nbformat.write(source, executed)  # what is kept if the kernel dies before anything is saved
     replies: list[dict[str, Any]] = []
     kernel.clear()
+    kernel.import_from(order["modules"])
     try:
         papermill.execute_notebook(
             source,

@@ -23,6 +23,17 @@ def is_bundled(job: Job) -> bool:
     return job.notebook is None and not (job.templates and (job.templates / TEMPLATE).exists())
 
 
+def _module_folders(job: Job) -> list[str]:
+    """Where a user's cells find their modules: beside the notebook, then in the current folder.
+
+    Our own notebook looks in neither, so that no stray file can take the place of a library.
+    """
+    if is_bundled(job):
+        return []
+    beside = job.notebook.parent if job.notebook else job.templates
+    return [str(Path(beside or "").absolute()), ""]
+
+
 class Executor:
     """Executes notebooks one after another, beside other work. No process outlives its block.
 
@@ -34,6 +45,7 @@ class Executor:
         self._held = ExitStack()
         self._runner: subprocess.Popen[bytes] | None = None
         self._bundled = self._spent = False
+        self._modules: list[str] = []
 
     def __enter__(self) -> Self:
         return self
@@ -53,6 +65,7 @@ class Executor:
         if not alive or self._spent or self._bundled != is_bundled(job):
             self.stop()
             self._launch(is_bundled(job))
+        self._modules = _module_folders(job)
         return self._scratch
 
     def begin(self, notebook: Any, parameters: dict[str, Any], output: Path) -> None:
@@ -63,6 +76,7 @@ class Executor:
         shutil.rmtree(self._scratch.pictures)
         self._scratch.pictures.mkdir()
         order = {"notebook": notebook, "parameters": parameters, "output": str(output.absolute())}
+        order["modules"] = self._modules
         self._scratch.order.write_text(json.dumps(order), encoding="utf-8")
         with suppress(OSError):  # the runner has ended, and `finish` says why
             os.write(self._runner.stdin.fileno(), b"\n")

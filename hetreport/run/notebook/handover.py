@@ -1,7 +1,7 @@
 """Passing finished results to the notebook's kernel, so that one run computes them once.
 
 Only the kernel that a run starts has the environment variable, and it takes the results only if it
-is asked for the very same analysis. Any other execution of the notebook computes afresh.
+is asked for the very same analysis of the very same data. Any other execution computes afresh.
 """
 
 import os
@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from hetreport.analysis.results import Results
-from hetreport.report.manifest import Provenance
+from hetreport.report.manifest import Provenance, sha256_of
 from hetreport.run.job import Job
 from hetreport.run.notebook.scratch import HANDOVER_VARIABLE
 
@@ -19,11 +19,13 @@ from hetreport.run.notebook.scratch import HANDOVER_VARIABLE
 class Handover(BaseModel):
     """`data` is the notebook's parameter, and `location` is where those data are just now.
 
-    The run and the kernel share the drawing of the figures through the folder `pictures`.
+    `sha256` is that of the file when it was analysed. Our own notebook shares the drawing of the
+    figures with the run through the folder `pictures`; one with cells of the user's has none.
     """
 
     data: str
     location: str
+    sha256: str | None
     templates: Path | None
     pictures: Path | None
     results: Results
@@ -34,10 +36,25 @@ class Handover(BaseModel):
         formula, settings = self.results.model.formula, self.results.settings
         return {"data": self.data, "formula": formula, "settings": settings.given()}
 
+    @property
+    def bundled(self) -> bool:
+        return self.pictures is not None
+
+    def data_unchanged(self) -> bool:
+        path = Path(self.location)
+        return path.is_file() and sha256_of(path) == self.sha256
+
 
 def waiting_for(job: Job) -> Handover | None:
+    """The results that the run has left for this job, if they may stand for its own.
+
+    A user's cell may have changed the data, and then wants the results of the new ones. Our own
+    notebook must agree with the rest of its report, so it says that the file has changed instead.
+    """
     if not (path := os.environ.get(HANDOVER_VARIABLE)):
         return None
     found = Handover.model_validate_json(Path(path).read_bytes())
     asked = {"data": job.data, "formula": job.formula, "settings": job.settings.given()}
-    return found if asked == found.parameters and job.response is None else None
+    if asked != found.parameters or job.response is not None:
+        return None
+    return found if found.bundled or found.data_unchanged() else None
