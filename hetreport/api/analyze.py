@@ -34,17 +34,91 @@ def analyze(
 ) -> "Analysis":
     """Run the whole heteroskedasticity work-up of a linear regression.
 
-    `formula` is text such as "y ~ x1 + x2", a model from `ols`, or a fitted statsmodels OLS or WLS
-    result. In its place, `response` and perhaps `covariates` name columns. `data` is a data frame
-    or the path of a file.
+    It tests whether the error variance is constant, finds what drives it, tries the rival
+    explanations, checks whether any conclusion changes, and says what to use instead. Each setting
+    is also a flag of ``hetreport run`` and a key of a settings file.
 
-    `weights`, `weight_type`, `cluster` and `time` are those of `ols`, and `cov` prescribes the
-    standard errors. The other settings are `on`, `focus`, `identifier`, `alpha`, `kind`,
-    `replicates`, `permutations` and `seed`; `title`, `author`, `purpose` and `reference` for the
-    cover; and the dictionaries `reading` and `thresholds`.
+    Parameters
+    ----------
+    formula : str or fitted model
+        The regression, such as ``"y ~ x1 + log(x2) + group"``. It may also be a model from `ols`,
+        or a least-squares fit of statsmodels, linearmodels or pyfixest.
+    data : DataFrame, mapping or path
+        A pandas or polars frame, or a file: delimited text, a workbook, Parquet, Stata, SPSS or
+        SAS. A fitted model brings its own.
+    response : str, optional
+        The column to explain, in place of a formula.
+    covariates : sequence of str, optional
+        The columns that explain `response`. By default, all usable ones.
+    weights : str or array_like, optional
+        A column, an expression such as ``"1 / x**2"``, or a value for each row.
+    weight_type : {"precision", "frequency", "sampling"}, optional
+        Whether the weights are inverse variances (the default), counts of identical rows, or
+        inverse chances of being sampled.
+    cluster : str or sequence of str, optional
+        One or two columns whose groups of rows belong together.
+    time : str, optional
+        The column that orders a series or a panel.
+    cov : str, optional
+        The standard errors to use, such as ``"HC3"``, in place of the report's choice.
+    on : str or sequence of str, optional
+        The terms that the variance may depend on, or ``"fitted"``. By default, the covariates.
+    focus : str or sequence of str, optional
+        The terms whose conclusions count. By default, all the slopes.
+    identifier : str, optional
+        The column that names the rows.
+    alpha : float, default 0.05
+        The level of every test, from 0.001 to 0.25. Intervals cover 1 − alpha.
+    tests : str or sequence of str, optional
+        The tests of `list_tests` to run beside the verdict. By default, all.
+    test_options : dict, optional
+        Their options, such as ``{"pvalue": "bootstrap", "white": {"interactions": True}}``.
+    order_by : str or sequence of str, optional
+        What orders or groups the rows in those tests. By default, the likeliest terms.
+    ratios : dict, optional
+        Options of `information_ratios`, such as ``{"screen": True}``.
+    kind : str, default "auto"
+        The variance model, as in `fit_variance`.
+    variance : dict, optional
+        Options of that model, such as ``{"penalty": "lasso"}``.
+    intervals : dict, optional
+        Options of the intervals for its variances, such as ``{"method": "bca"}``.
+    weighting : {"two_step", "iterated", "adaptive"}, default "two_step"
+        The way of weighting by that model.
+    replicates : int, default 999
+        Bootstrap replicates for the variances' intervals, at least 99.
+    permutations : int, default 1999
+        Permutations for the verdict and the drivers, at least 999.
+    seed : int, default 0
+        The seed of every random method.
+    title, author, purpose, reference : str, optional
+        For the cover: the report's title, who answers for it, what it is for, and a case number.
+    logo : path, optional
+        A PNG, JPEG or SVG for the head of page one.
+    docx_styles : path, optional
+        A Word document whose styles, page and headers the format "docx" takes.
+    reading : dict, optional
+        Overrides of the reader's guesses, with the options of `read`, such as ``{"decimal": ","}``.
+    thresholds : dict, optional
+        The sizes beyond which a method takes its form for large data: ``exact_rows``,
+        ``permuted_rows``, ``kernel_rows``, ``bootstrap_rows``, ``comparison_rows``,
+        ``fitted_rows``, ``refits`` and ``wide_columns``.
 
-    `tests`, `test_options` and `order_by` choose the tests beside the verdict, and `ratios` has
-    the options of `information_ratios`.
+    Returns
+    -------
+    Analysis
+        It shows page one in Jupyter or a terminal, and `Analysis.save` writes the report.
+
+    Raises
+    ------
+    InputError
+        If the data, the formula or a setting cannot be used. The message names the cause.
+
+    Examples
+    --------
+    >>> analysis = hr.analyze("foodexp ~ income", "engel.csv", title="Food expenditure")
+    >>> analysis.to_dict()["verdict"]["heteroskedastic"]
+    True
     """
     given: dict[str, Any] = {}
     if not isinstance(settings.get("weights"), str | None):
@@ -105,7 +179,19 @@ class Analysis:
         return fit_model(self._job, self._given or InMemory())
 
     def to_dict(self) -> dict[str, Any]:
-        """Every number and finding, exactly as in results.json."""
+        """Every number and finding, exactly as in results.json.
+
+        Returns
+        -------
+        dict
+            Plain, unrounded values, which are yours to change.
+
+        Examples
+        --------
+        >>> analysis = hr.analyze("foodexp ~ income", "engel.csv")
+        >>> analysis.to_dict()["data"]["rows_used"]
+        235
+        """
         return self._document.results.model_dump(mode="json")
 
     def save(
@@ -119,12 +205,41 @@ class Analysis:
         logo: str | os.PathLike[str] | None = None,
         docx_styles: str | os.PathLike[str] | None = None,
     ) -> list[Path]:
-        """Write the report, replacing an earlier one in that folder, and return the files' paths.
+        """Write the report, replacing an earlier one in that folder.
 
-        `formats` picks among "html", "pdf", "notebook", "json", "csv" and "docx". `logo` is a PNG,
-        JPEG or SVG, and `docx_styles` a Word document that lends its styles. `pdf_a` makes the PDF
-        archival, `templates` is a folder of templates that replace ours, and `notebook` is a
-        parameterised notebook to run in place of ours.
+        Parameters
+        ----------
+        folder : path
+            It is made if need be. A file there that hetreport did not write is never replaced.
+        formats : str or sequence of str, optional
+            Any of "html", "pdf", "notebook", "json" and "csv" (the default), and "docx".
+        pdf_a : bool, default False
+            Whether to make the PDF archival (PDF/A-2b).
+        templates : path, optional
+            A folder of templates that replace ours.
+        notebook : path, optional
+            Your own notebook, with a cell tagged "parameters", to run in place of ours.
+        logo : path, optional
+            A PNG, JPEG or SVG for the head of page one.
+        docx_styles : path, optional
+            A Word document whose styles, page and headers the format "docx" takes.
+
+        Returns
+        -------
+        list of Path
+            The files written, with the settings and the manifest that every report has.
+
+        Raises
+        ------
+        ReportError
+            If one format fails. The others are kept.
+
+        Examples
+        --------
+        >>> analysis = hr.analyze("foodexp ~ income", "engel.csv")
+        >>> paths = analysis.save("report", formats=["json", "csv"])
+        >>> "results.json" in [path.name for path in paths]
+        True
         """
         output = {"formats": formats, "pdf_a": pdf_a, "templates": templates, "notebook": notebook}
         output["logo"] = logo or self._job.logo
@@ -138,33 +253,85 @@ class Analysis:
 
     @property
     def sections(self) -> list[str]:
+        """The names that `show` takes, in the report's order."""
         return [section.attributes["id"] for section in self._document.sections]
 
     @property
     def figures(self) -> list[str]:
+        """The names that `figure` takes."""
         from hetreport.report import figures
 
         return figures.available(self._document.results)
 
     @property
     def tables(self) -> list[str]:
+        """The names that `table` takes."""
         return [*self._document.names("table"), "rows"]
 
     def show(self, section: str = "summary") -> None:
-        """Display one of the `sections` in Jupyter, with its figures and tables."""
+        """Display a section of the report in Jupyter, with its figures and tables.
+
+        Parameters
+        ----------
+        section : str, default "summary"
+            One of `sections`, or "cover".
+
+        Returns
+        -------
+        None
+            The section becomes the cell's output.
+
+        Examples
+        --------
+        >>> analysis = hr.analyze("foodexp ~ income", "engel.csv")
+        >>> analysis.show("verdict")  # doctest: +SKIP
+        >>> "verdict" in analysis.sections
+        True
+        """
         jupyter.show(self._document, section)
         if section == "cover" and self._handover:
             jupyter.show_handover(self._handover.data_unchanged())
 
     def figure(self, name: str) -> "Figure":
-        """One of the `figures`, as a matplotlib figure."""
+        """Draw one of the report's figures afresh, for you to change or save.
+
+        Parameters
+        ----------
+        name : str
+            One of `figures`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> analysis = hr.analyze("foodexp ~ income", "engel.csv")
+        >>> analysis.figure("residuals").savefig("residuals.png")
+        """
         from hetreport.report import figures
 
         check_choice("figure of this analysis called", name, self.figures)
         return figures.figure(name, self._document.results)
 
     def table(self, name: str) -> "pd.DataFrame":
-        """One of the `tables`, unrounded. "rows" has each row's variance, interval and weight."""
+        """One of the report's tables, unrounded.
+
+        Parameters
+        ----------
+        name : str
+            One of `tables`. "rows" has each row's residual, variance, interval and weight.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> analysis = hr.analyze("foodexp ~ income", "engel.csv")
+        >>> len(analysis.table("rows"))
+        235
+        """
         check_choice("table in this report called", name, self.tables)
         return self._analyzed.rows.copy() if name == "rows" else self._document.table(name).frame()
 

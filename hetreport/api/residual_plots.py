@@ -43,12 +43,34 @@ def plot_residuals(
     transform: str = "none",
     seed: int | None = 0,
 ) -> Figure:
-    """A matplotlib figure of the residuals, with one panel for each thing to plot them `against`.
+    """Plot the residuals, with one panel for each thing to plot them against.
 
-    That is "fitted", "scaled_fitted" for (1 − h) times the fitted value, "index", "covariates",
-    "log_covariates" (the positive ones), a column or an expression. `residuals` is "ordinary",
-    "blus", "standardised" (e/s), "constant_variance" (e/√(1 − h)) or "studentised" (both).
-    `transform` is "none", "absolute" or "squared". Beyond 20,000 rows a random sample is drawn.
+    Parameters
+    ----------
+    model : Regression
+        A model from `ols`.
+    against : str or sequence of str, default "fitted"
+        Each is "fitted", "scaled_fitted" for (1 − h) times the fitted value, "index", "covariates",
+        "log_covariates" (the positive ones), a column or an expression. h is the leverage.
+    residuals : str, default "studentised"
+        "ordinary" (e), "blus", "standardised" (e/s), "constant_variance" (e/√(1 − h)) or
+        "studentised" (both).
+    transform : {"none", "absolute", "squared"}, default "none"
+        What to plot of each residual. A change in spread is easier to see in their sizes.
+    seed : int or None, default 0
+        The seed of the sample of 20,000 rows that is drawn if there are more.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows in Jupyter as the value of a cell.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv")
+    >>> figure = hr.plot_residuals(model, ["fitted", "log(income)"], transform="absolute")
+    >>> len(figure.axes)
+    2
     """
     check_choice("kind of residuals", residuals, _RESIDUALS)
     check_choice("transform", transform, _TRANSFORMS)

@@ -21,14 +21,33 @@ _MOST_PANELS = 12
 
 
 def plot_search(search: ForwardSearch, plot: str = "residuals") -> Figure:
-    """A matplotlib figure of a `forward_search`, numbered here as in the paper. `plot` is:
+    """Plot a forward search, as Atkinson, Riani and Torti (2016) do.
 
-    - "residuals": the minimum deletion residual with its envelopes (2), and with the simulated ones
-      if the search has `simulations` (5)
-    - "parameters", "coefficients": each estimate at each step (3)
-    - "weighted": weighted y on weighted x, or on the weighted fitted values, with 99% limits (6)
-    - "weights": the weights of the outliers and of other rows in the last 50 refits (8)
-    - "starts": the curves from `random_starts` beside the robust one (9)
+    Parameters
+    ----------
+    search : ForwardSearch
+        The result of `forward_search`.
+    plot : str, default "residuals"
+        One of these, with the number of the paper's figure:
+
+        - "residuals": the minimum deletion residual with its envelopes (2), and with the simulated
+          ones if the search has `simulations` (5)
+        - "parameters", "coefficients": each estimate at each step (3)
+        - "weighted": weighted y on weighted x, or on the fitted values, with 99% limits (6)
+        - "weights": the weights of the outliers and of other rows in the last 50 refits (8)
+        - "starts": the curves from `random_starts` beside the robust one (9)
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows in Jupyter as the value of a cell.
+
+    Examples
+    --------
+    >>> search = hr.forward_search(hr.ols("mpg ~ wt", "mtcars.csv"))
+    >>> figure = hr.plot_search(search, "coefficients")
+    >>> len(figure.axes)
+    2
     """
     if not isinstance(search, ForwardSearch):
         raise InputError("plot_search needs the result of forward_search.")
