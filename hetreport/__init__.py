@@ -7,6 +7,7 @@ Only the names in `__all__` are public. They are imported on first use, to keep 
 """
 
 from importlib import import_module
+from inspect import isfunction, signature
 from typing import TYPE_CHECKING, Any
 
 from hetreport.errors import (
@@ -96,7 +97,10 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name not in _MODULES:
             raise AttributeError(f"module 'hetreport' has no attribute {name!r}")
-        return getattr(import_module(f"hetreport.{_MODULES[name]}"), name)
+        found = getattr(import_module(f"hetreport.{_MODULES[name]}"), name)
+        if isfunction(found) and "model" in signature(found).parameters:
+            found = import_module("hetreport.api.boundary").receiving_its_fit(found)
+        return globals().setdefault(name, found)
 
     def __dir__() -> list[str]:
         return __all__

@@ -1,5 +1,7 @@
 """Every error that hetreport raises on purpose, and its one warning."""
 
+import inspect
+import warnings
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from pathlib import Path
@@ -67,3 +69,12 @@ def check_count(name: str, value: int, least: int, most: int | None = None) -> N
     if not (whole and least <= value and (most is None or value <= most)):
         span = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
         raise InputError(f"{name} must be a whole number {span}, but is {value!r}.")
+
+
+def warn(message: str) -> None:
+    """Issue a `HetreportWarning` at the user's own line, however deep the call."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "hetreport":
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, HetreportWarning, stacklevel=level)

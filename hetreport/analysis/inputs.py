@@ -15,6 +15,7 @@ from hetreport.analysis.settings.chosen_variance import covariates_asked
 from hetreport.analysis.settings.focus import Focus
 from hetreport.analysis.settings.schema import Settings
 from hetreport.data.covariates.covariate import Covariate, Covariates
+from hetreport.data.design.weights import FIT, REPORT, require_room
 from hetreport.data.formula.titles import titles_of
 from hetreport.data.tables.columns import resolve_column
 from hetreport.diagnostics.verdict.overall import Verdict, verdict
@@ -22,7 +23,7 @@ from hetreport.diagnostics.verdict.spread import Spread
 from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.resampling import generator, subsample
-from hetreport.regression import On, Regression, studied
+from hetreport.regression import On, Regression
 
 PLOTTED_ROWS = 1_500
 LISTED_ROWS = 20
@@ -32,6 +33,9 @@ LEAST_ROWS = 10
 @dataclass(frozen=True)
 class StageInputs:
     """A regression, its settings, and what follows from these alone.
+
+    The `model` is the fit whose errors are studied, so any sampling weights are set aside. Tables
+    and tests of its coefficients put them back.
 
     The variance may depend on the `covariates`; the settings may have `asked` for others in its
     model, and for `named_columns` in the tests. `names` are those of the table's rows, from the
@@ -58,7 +62,9 @@ class StageInputs:
                 f"Studying the variance of a model with {width:,} coefficients needs at "
                 f"least {least} usable rows, and there are {model.nobs}."
             )
-        model = studied(model)
+        if model.design.weight_type == "frequency":
+            require_room(REPORT, model.nobs, model.design.table.frame, len(model.columns), FIT)
+        model = model.studied
         if (weights := model.design.weights) is not None:
             # Every standard deviation is then that of a typical row, in the response's units.
             model = model.reweighted(np.full(model.nobs, 1 / np.median(weights)))
@@ -88,6 +94,11 @@ class StageInputs:
             plotted=subsample(model.nobs, PLOTTED_ROWS, generator(settings.seed)),
             titles=titles,
         )
+
+    @property
+    def reported(self) -> Regression:
+        """The fit whose coefficients count: the `model` with any sampling weights."""
+        return self.model.reported
 
     @property
     def numbered(self) -> bool:

@@ -20,7 +20,7 @@ from hetreport.numerics.loglinear import LogLinear
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.resampling import check_replicates, generator
 from hetreport.numerics.scaling import varies
-from hetreport.regression import On, Regression, studied
+from hetreport.regression import On, Regression
 from hetreport.thresholds import KERNEL_ROWS
 
 _RIDGE = 2.0
@@ -48,7 +48,7 @@ def check_mean(
     """
     check_choice("method of the test of the mean", method, ["bootstrap", "asymptotic"])
     check_replicates(replicates)
-    model, rng = studied(model), generator(seed)
+    rng = generator(seed)
     covariates, rows = model.covariates(on), tested_rows(model, kernel_rows, rng)
     response = model.residuals[rows] / np.sqrt(model.variance)
     plain = Projection.of(model.projection.take(rows))

@@ -104,6 +104,9 @@ class Inverse:
     """The inverse of a Gram matrix. A direction without information gets a huge, finite entry."""
 
     def __init__(self, matrix: Floats) -> None:
+        if not matrix.size:  # LAPACK would print a complaint
+            self.root = matrix
+            return
         diagonal = matrix.diagonal()
         sizes = diagonal + 1e-6 * diagonal.sum() / len(diagonal)
         for share in (1e-14, 1e-11, 1e-8):

@@ -9,7 +9,7 @@ from hetreport.data.tables.columns import column_of
 from hetreport.errors import InputError, NotApplicable, check_choice, check_count
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.resampling import generator, subsample
-from hetreport.regression import On, Regression, studied
+from hetreport.regression import On, Regression
 from hetreport.robust.envelopes import (
     LEVELS,
     clean_size,
@@ -103,7 +103,7 @@ def forward_search(
         check_count("refits", refits, 2)
     if not 0 <= reach <= 5:
         raise InputError(f"reach must be from 0 to 5 standard deviations, but is {reach!r}.")
-    model, rng = studied(model), generator(seed)
+    rng = generator(seed)
     if model.df_residual < _LEAST_DF:
         raise NotApplicable(
             f"A search for outliers needs at least {_LEAST_DF} more rows than coefficients, "

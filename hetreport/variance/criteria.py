@@ -13,12 +13,13 @@ def criteria(
     """A row for constant variance, and one for the regression `weighted` by the estimate.
 
     The likelihood is that of independent normal errors, at its maximum over the coefficients and a
-    common factor of the variances. The coefficients count as parameters too, as in R.
+    common factor of the variances. The coefficients and any absorbed effects count as parameters
+    too, as in R.
     """
     fits = {"constant": (model, 1.0), kind: (weighted, estimate.family.df(estimate.parameters))}
     rows = {}
     for name, (fit, df) in fits.items():
-        count, total = len(fit.columns) + df, fit.nobs
+        count, total = fit.nobs - fit.df_residual + df, fit.nobs
         variance = fit.variance * fit.df_residual / total
         jacobian = np.sum(np.log(fit.design.root_weights))
         deviance = total * (np.log(2 * np.pi * variance) + 1) - 2 * jacobian

@@ -7,7 +7,7 @@ from typing import Any
 
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable, check_choice
-from hetreport.regression import On, Regression, studied
+from hetreport.regression import On, Regression
 from hetreport.thresholds import FITTED_ROWS
 from hetreport.variance.comparison import Choice, CrossValidation, choose
 from hetreport.variance.estimate import Estimate
@@ -33,30 +33,57 @@ def fit_variance(
 ) -> VarianceFit:
     """Model the error variance as a function of covariates.
 
-    `kind` is "auto", which chooses by cross-validation (option `comparison_rows`), or one of these,
-    with its options:
+    Parameters
+    ----------
+    model : Regression
+        From `ols`, or another library's fit. Sampling weights take no part in the variances.
+    kind : str, default "auto"
+        "auto" chooses by cross-validation (option `comparison_rows`). The others, with their
+        options, are:
 
-    - "constant"; "log_spline" (`strength`); "kernel" (`bandwidth`, `bins`)
-    - the ALVMs "linear", "polynomial" (`degree`, `penalty`, `strength`, `tuning`), "spline"
-      (`basis`, `knots`, `strength`, `tuning`) and "cluster" (`clusters`, `tuning`, `linkage`,
-      `linkage_rows`), which all take `generalised`, `coefficient` and `solver`; and "basic"
-      (`solver`)
-    - the ANLVMs "quadratic", "exponential" and "cluster_nonlinear" (as "cluster")
-    - the likelihood models "harvey", "shifted" and "power" (`exponent`), which follows the whole
-      mean whatever `on` names
-    - the rivals in Farrar's thesis: "log_squares", "romano_wolf" (`delta`), "neighbours"
-      (`neighbours`, `bins`) and "svr" (`cost`, `epsilon`, `bandwidth`)
+        - "constant"; "log_spline" (`strength`); "kernel" (`bandwidth`, `bins`)
+        - the ALVMs "linear", "polynomial" (`degree`, `penalty`, `strength`, `tuning`), "spline"
+          (`basis`, `knots`, `strength`, `tuning`) and "cluster" (`clusters`, `tuning`, `linkage`,
+          `linkage_rows`), which all take `generalised`, `coefficient` and `solver`; and "basic"
+          (`solver`)
+        - the ANLVMs "quadratic", "exponential" and "cluster_nonlinear" (as "cluster")
+        - the likelihood models "harvey", "shifted" and "power" (`exponent`), which follows the
+          whole mean whatever `on` names
+        - the rivals in Farrar's thesis: "log_squares", "romano_wolf" (`delta`), "neighbours"
+          (`neighbours`, `bins`) and "svr" (`cost`, `epsilon`, `bandwidth`)
+    on : str or list of str, optional
+        The columns or terms that the variance may depend on, or "fitted". By default, the model's
+        own terms.
+    floor : float, optional
+        The least variance, as a share of the residual variance. The default depends on the kind,
+        and 0 gives the papers' own estimates.
+    select : {"tests", "exhaustive", "greedy", "shrinkage"}, optional
+        How to pick among the covariates first. If none is picked, the variance is constant.
+    residuals : {"weighted", "ordinary"}, optional
+        The smooth model, the comparison and the default intervals use weighted residuals where the
+        ordinary ones hide the quiet rows, unless this is "ordinary" or the rows are dependent.
+    fitted_rows : int, optional
+        Beyond so many rows, the model is fitted to a subsample, and `details` says so. The default
+        depends on the kind.
+    seed : int or None, default 0
+        Of the folds and any subsample.
+    **options
+        Those of the `kind`.
 
-    `floor` is the least variance, as a share of the residual variance; 0 gives the papers' own
-    estimates. `select` first picks among the covariates: by "tests", "exhaustive" or "greedy"
-    search, or "shrinkage". If it picks none, the variance is constant. The smooth model, the
-    comparison and the default intervals use "weighted" `residuals` where the "ordinary" ones hide
-    the quiet rows, unless the rows are dependent. Beyond `fitted_rows` rows, whose default depends
-    on the kind, the model is fitted to a subsample, and `details` says so.
+    Returns
+    -------
+    VarianceFit
+        The variances, with methods for intervals, weighted estimates and a test of adequacy.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv")
+    >>> fit = hr.fit_variance(model, "log_spline")
+    >>> fit.on, len(fit.variances)
+    (['income'], 235)
     """
     shared = {"floor": floor, "select": select, "residuals": residuals, "fitted_rows": fitted_rows}
     recipe = Recipe.of(kind, seed=seed, **shared, **options)
-    model = studied(model)
     return fit_by(recipe, model, model.covariates(on))
 
 

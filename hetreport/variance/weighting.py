@@ -1,6 +1,5 @@
 """Weighted least squares with estimated variances, and what it gains."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -9,8 +8,14 @@ import pandas as pd
 
 from hetreport.data.covariates.additive import additive_basis
 from hetreport.display import Card, Displayed
-from hetreport.errors import HetreportWarning, NotApplicable
-from hetreport.inference.covariance import rests_on_exact_rows, rests_on_pinned_rows
+from hetreport.errors import NotApplicable, warn
+from hetreport.inference.coefficients import t_table
+from hetreport.inference.covariance import (
+    bell_mccaffrey_df,
+    rests_on_exact_rows,
+    rests_on_pinned_rows,
+    sandwich_errors,
+)
 from hetreport.inference.recommendation import Reweighted
 from hetreport.numerics.arrays import Floats, Mask, batches
 from hetreport.numerics.fixed_point import settle
@@ -42,11 +47,9 @@ def warn_of_undercoverage(model: Regression, kind: str) -> None:
         reason = "Many rows share one value of the response, so their weights follow their errors"
     else:
         return
-    warnings.warn(
+    warn(
         f"{reason}. The weighted intervals then cover too seldom and the p-values are too small. "
-        "Use the ordinary estimates with robust standard errors.",
-        HetreportWarning,
-        stacklevel=3,
+        "Use the ordinary estimates with robust standard errors."
     )
 
 
@@ -65,6 +68,18 @@ def iterated(estimate: Estimate) -> tuple[Estimate, int]:
 
     logs, iterations = settle(propose, np.log(estimate.relative()), "Iterated weighting")
     return refitted(logs), iterations
+
+
+def model_based_table(
+    model: Regression, variances: Floats, kind: str, level: float
+) -> pd.DataFrame:
+    """The model's own estimates, with the errors that independent rows of these variances imply."""
+    model = model.reported
+    df = np.full(len(model.columns), model.df_residual * 1.0)
+    if kind != "constant":
+        df = np.fmin(bell_mccaffrey_df(model), df)
+    errors = sandwich_errors(model, variances * model.design.sampling_factors)
+    return t_table(model, errors, df, level)
 
 
 def pretest_pvalue(problem: Problem) -> float:
@@ -94,13 +109,15 @@ class Efficiency(Displayed):
 
 def efficiency(model: Regression, weighted: Regression) -> Efficiency:
     """Coefficients without a robust standard error are NaN, and take no part in the whole."""
+    deviation = model.studied.variance**0.5
+    model, weighted = model.reported, weighted.reported
     kept = ~(rests_on_pinned_rows(model) | rests_on_pinned_rows(weighted))
     kept &= ~rests_on_exact_rows(model)
     pairs = {
         "gain": (_robust_effects(model), _robust_effects(weighted)),
         "nominal_gain": (
             _effects(model, model.residuals),
-            _effects(weighted, np.full(model.nobs, model.variance**0.5)),
+            _effects(weighted, deviation * np.sqrt(model.design.sampling_factors)),
         ),
     }
     table = pd.DataFrame(np.nan, pd.Index(model.columns, name="term"), list(pairs))

@@ -59,6 +59,7 @@ class Model(Record):
 
     `titles` are the terms as the report says them. A `heaped` response has many rows with one
     value. With weights, all standard deviations are those of a row with the median weight.
+    Unless the model `has_constant`, `r_squared` is of the squares about zero.
     """
 
     formula: str
@@ -77,6 +78,7 @@ class Model(Record):
     fitted: Numbers
     residuals: Numbers
     response_kind: ResponseKind | None = None
+    has_constant: bool = True
 
     def title_of(self, term: str) -> str:
         return self.titles.get(term, term)

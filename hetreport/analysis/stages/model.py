@@ -72,7 +72,7 @@ def columns_used(inputs: StageInputs) -> list[str]:
 
 
 def describe_model(inputs: StageInputs) -> Model:
-    model = inputs.model
+    model, reported = inputs.model, inputs.reported
     design = model.design
     return Model(
         formula=_repeatable(design),
@@ -83,14 +83,15 @@ def describe_model(inputs: StageInputs) -> Model:
         weight_columns=() if design.precision is None else design.precision.columns,
         coefficients=tuple(
             Estimate(term=term, estimate=estimate)
-            for term, estimate in zip(model.columns, model.reported.estimates, strict=True)
+            for term, estimate in zip(model.columns, reported.estimates, strict=True)
         ),
         titles=dict(inputs.titles),
         aliased=tuple(model.aliased),
         leverage_one=inputs.rows(design.positions[model.projection.pinned]),
         df_residual=model.df_residual,
         residual_sd=model.variance**0.5,
-        r_squared=model.r_squared,
+        r_squared=reported.r_squared,
+        has_constant=reported.has_constant,
         fitted=inputs.points(model.fitted),
         residuals=inputs.points(model.corrected),
         response_kind=response_kind(design),

@@ -170,7 +170,7 @@ def describe_variance(
         weighted=described,
         options=_options(modelled),
         equation=equation,
-        ratio_test=_ratio_test(inputs, fit),
+        ratio_test=_ratio_test(fit),
         criteria=() if scores is None else records_of(records.Criterion, scores),
         misfits=inputs.points(misfits),
         locked=modelled.locked,
@@ -218,14 +218,9 @@ def _equation(inputs: StageInputs, fit: VarianceFit) -> tuple[records.Equation |
     return attempt_stage("equation", lambda: describe_equation(inputs, fit.estimate, brief=brief))
 
 
-def _ratio_test(inputs: StageInputs, fit: VarianceFit) -> records.RatioTest | None:
+def _ratio_test(fit: VarianceFit) -> records.RatioTest | None:
     if not isinstance(fit.estimate.family, Likelihood):
         return None
-    if inputs.model.design.dependence:
-        note = "It has no likelihood-ratio test, which would need independent rows."
-        return records.RatioTest(
-            statistic=None, df=None, pvalue=None, robust_pvalue=None, note=note
-        )
     return records.RatioTest.model_validate(fit.summary(), from_attributes=True)
 
 

@@ -61,8 +61,9 @@ class Dropped:
 class Design:
     """`positions` are the rows of the table that are used; all arrays have one entry for each.
 
-    Frequency weights repeat the positions, and leave no `weights`. Sampling weights are
-    `set_aside` while the variance is studied. `weight_type` is None if the user stated none.
+    Frequency weights repeat the positions, and leave no `weights`. `sampling` weights are a factor
+    of the `weights`, unless they are `set_aside` while the variance is studied. `weight_type` is
+    None if the user stated none.
     """
 
     table: Table
@@ -76,7 +77,8 @@ class Design:
     notes: tuple[Note, ...]
     dependence: RowStructure
     weight_type: WeightType | None = None
-    set_aside: Floats | None = None
+    sampling: Floats | None = None
+    set_aside: bool = False
     offset: Floats | None = None
     absorbed: Absorbed | None = None
 
@@ -101,6 +103,13 @@ class Design:
         if self.weights is None:
             return np.broadcast_to(1.0, len(self.response))
         return np.sqrt(self.weights)
+
+    @property
+    def sampling_factors(self) -> Floats:
+        """The part of the `weights` that is no precision, and so inflates a residual's variance."""
+        if self.sampling is None or self.set_aside:
+            return np.broadcast_to(1.0, len(self.response))
+        return self.sampling
 
     @property
     def dummies(self) -> Dummies | None:
@@ -150,6 +159,18 @@ class Design:
         """The same design with its weights multiplied by these."""
         return replace(self, weights=weights if self.weights is None else weights * self.weights)
 
+    def without_sampling_weights(self) -> "Design":
+        """The same design with only those weights that are meant as inverse variances."""
+        if self.sampling is None or self.weights is None or self.set_aside:
+            return self
+        others = self.weights / self.sampling
+        return replace(self, weights=None if (others == 1).all() else others, set_aside=True)
+
+    def with_sampling_weights(self) -> "Design":
+        if self.sampling is None or not self.set_aside:
+            return self
+        return replace(self.reweighted(self.sampling), set_aside=False)
+
     def subset(self, rows: Integers, encoded: Encoded) -> "Design":
         """The design of some of the rows used, whose model matrix is `encoded`."""
         return replace(
@@ -159,7 +180,7 @@ class Design:
             encoded=encoded,
             weights=None if self.weights is None else self.weights[rows],
             dependence=self.dependence.subset(rows),
-            set_aside=None if self.set_aside is None else self.set_aside[rows],
+            sampling=None if self.sampling is None else self.sampling[rows],
             offset=None if self.offset is None else self.offset[rows],
             absorbed=self.absorbed and self.absorbed.subset(rows),
         )
@@ -214,7 +235,8 @@ def _assemble(
     positions, dropped = _usable_rows(table.frame, formula, weighting, declared.columns)
     frame, counted = _rows(table.frame, positions), weight_type == "frequency"
     if weighting and counted:
-        positions = positions[repeats(Evaluation(frame).numbers(weighting), weighting.text, frame)]
+        counts = Evaluation(frame).numbers(weighting)
+        positions = positions[repeats(counts, weighting.text, frame, len(formula.terms))]
         frame = _rows(table.frame, positions)
     evaluation = Evaluation(frame)
     response = evaluation.numbers(formula.response)
@@ -241,6 +263,7 @@ def _assemble(
         (*notes, *dependence_notes(dependence)),
         dependence,
         weight_type,
+        sampling=row_weights if weight_type == "sampling" else None,
         offset=encoded.offset if isinstance(encoded.offset, np.ndarray) else None,
         absorbed=absorbed,
     )

@@ -1,6 +1,6 @@
 """What a model's weights stand for."""
 
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,31 @@ from hetreport.data.tables.origin import origin_of
 from hetreport.data.tables.table import Table
 from hetreport.errors import InputError, check_choice
 from hetreport.numerics.arrays import Floats, Integers
+from hetreport.numerics.capacity import room
 
 WeightType = Literal["precision", "frequency", "sampling"]
 
 MOST_EXPANDED_ROWS = 10_000_000
+_WORKSPACE = 300_000_000  # bytes for batches and buffers, whatever the number of rows
+_SCALED_UP = "If they scale a sample up to a population, their weight_type is 'sampling'."
+
+
+class Cost(NamedTuple):
+    """The peak memory of a `job` for each row, as measured: see docs/performance.md."""
+
+    job: str
+    row_bytes: int
+    column_bytes: int
+    table_copies: int
+
+    def of_row(self, frame: pd.DataFrame, columns: int) -> float:
+        """Bytes, for a row of this table in a model with so many columns."""
+        stored = float(frame.memory_usage(index=False).sum()) / len(frame)
+        return self.row_bytes + self.column_bytes * columns + self.table_copies * stored
+
+
+FIT = Cost("a fit", row_bytes=35, column_bytes=18, table_copies=1)
+REPORT = Cost("a report", row_bytes=320, column_bytes=105, table_copies=4)
 
 
 def check_weight_type(weight_type: str | None, weighted: bool) -> None:
@@ -40,8 +61,11 @@ def with_weight_column(table: Table, weights: ArrayLike) -> tuple[Table, str]:
     return Table(frame.assign(**{name: values}), notes=table.notes), name
 
 
-def repeats(weights: Floats, name: str, frame: pd.DataFrame) -> Integers:
-    """The positions of the frame's rows, each as often as its frequency weight says."""
+def repeats(weights: Floats, name: str, frame: pd.DataFrame, columns: int) -> Integers:
+    """The positions of the frame's rows, each as often as its frequency weight says.
+
+    The model has at least so many `columns`.
+    """
     counts = np.rint(weights)
     if (broken := np.abs(weights - counts) > 1e-9 * weights).any():
         raise InputError(
@@ -52,7 +76,24 @@ def repeats(weights: Floats, name: str, frame: pd.DataFrame) -> Integers:
     if counts.sum() > MOST_EXPANDED_ROWS:
         raise InputError(
             f"The frequency weights {name!r} stand for {counts.sum():,.0f} rows, and the limit is "
-            f"{MOST_EXPANDED_ROWS:,}. If they scale a sample up to a population, their "
-            "weight_type is 'sampling'."
+            f"{MOST_EXPANDED_ROWS:,}. Draw a sample of the counted rows. {_SCALED_UP}"
         )
+    require_room(FIT, int(counts.sum()), frame, columns)
     return np.repeat(np.arange(len(counts)), counts.astype(np.intp))
+
+
+def require_room(
+    cost: Cost, rows: int, frame: pd.DataFrame, columns: int, done: Cost | None = None
+) -> None:
+    """Refuse counts whose `rows` would not fit in memory. A job that is `done` has paid a part."""
+    each = cost.of_row(frame, columns)
+    paid = rows * done.of_row(frame, columns) if done else 0
+    available = room() + paid
+    if rows * each > max(available - _WORKSPACE, _WORKSPACE):
+        most = float(f"{0.95 * max(available - _WORKSPACE, _WORKSPACE) / each:.2g}")
+        raise InputError(
+            f"The frequency weights count {rows:,} rows. For those, {cost.job} needs about "
+            f"{(rows * each + _WORKSPACE) / 1e9:.1f} GB of memory, and the "
+            f"{available / 1e9:.1f} GB here hold about {most:,.0f} rows. Leave out the columns "
+            f"that the model does not use, or draw a sample of the counted rows. {_SCALED_UP}"
+        )

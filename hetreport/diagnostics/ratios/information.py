@@ -20,7 +20,7 @@ from hetreport.numerics.arrays import Floats, Integers, Mask, batches, column_sq
 from hetreport.numerics.basis import Factorisation
 from hetreport.numerics.scaling import centred_basis, standardise
 from hetreport.numerics.tails import chi_squared_pvalue, normal_tails
-from hetreport.regression import On, Regression, studied
+from hetreport.regression import On, Regression
 from hetreport.thresholds import PERMUTED_ROWS
 
 Sets: TypeAlias = Mapping[str, Sequence[str]] | None
@@ -85,7 +85,6 @@ def information_ratios(
     """
     check_ratio_options({"alternative": alternative, "sets": sets, "screen": screen})
     check_share("alpha", alpha)
-    model = studied(model)
     # A row with leverage 1 has no residual, and would pass for a row without variance.
     covariates, free = model.covariates(on), model.projection.free
     residuals = model.residuals[free, None]

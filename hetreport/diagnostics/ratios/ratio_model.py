@@ -9,7 +9,7 @@ from hetreport.data.covariates.covariate import Covariate
 from hetreport.diagnostics.battery.running import run_test
 from hetreport.display import Card, Displayed
 from hetreport.errors import InputError, NotApplicable, check_choice, check_share
-from hetreport.regression import Regression, studied
+from hetreport.regression import Regression
 
 Outcome = Literal["linear", "ratio", "undecided", "neither"]
 
@@ -75,7 +75,6 @@ def linear_or_ratio(
         options = {"omit": 1 / 3 if omit is None else omit, "ties": "shared"}
     elif omit is not None:
         raise InputError("The peaks test omits no rows, so it takes no omit.")
-    model = studied(model)
     deflator = model.covariate(by)
     if deflator.kind != "numeric":
         raise NotApplicable(

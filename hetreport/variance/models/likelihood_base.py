@@ -13,7 +13,6 @@ import pandas as pd
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
-from hetreport.numerics.blocks import sums_by
 from hetreport.numerics.gram import Inverse
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.scoring import VarianceFunction
@@ -25,6 +24,7 @@ _MOST_STEPS = 300
 _TOLERANCE = 1e-11
 _ROUNDING = 1e-16  # added to each square, so that a residual of 0 has a finite likelihood
 _LEAST_WEIGHTED = 1e-12  # smaller variances would make the normal equations singular
+_NEEDS_INDEPENDENT_ROWS = "It has no likelihood-ratio test, which would need independent rows."
 
 
 class Likelihood(ABC):
@@ -118,21 +118,23 @@ class Likelihood(ABC):
     def summary(self, parameters: Floats) -> ParameterSummary:
         """The parameters in the data's units, and the test against constant variance."""
         free, weights = self.problem.free, 1 / self._unfloored(parameters)
-        tangent, dummies = self.tangent(parameters) * free[:, None], self.span.dummies
+        tangent = self.tangent(parameters) * free[:, None]
         misfits = self._squares(parameters[self.size :]) * weights - self._left(weights)
         values, derivatives = self._natural(parameters[: self.size])
         inverse = Inverse(self._effects(weights).squared_form(tangent))
         effects = inverse(derivatives.T)
         scores: Floats = tangent * (misfits / np.maximum(1 - inverse.forms(tangent), 1e-8))[:, None]
-        if dummies and self.problem.model.design.ties_rows:
-            scores = sums_by(dummies.codes, scores)
-        middle = scores.T @ scores
+        design = self.problem.model.design
+        ways = design.residual_dependence.pieces(scores @ effects)
         columns = {
             "estimate": values,
             "std_error": np.sqrt(2 * np.sum((derivatives @ inverse.root) ** 2, axis=1)),
-            "robust_std_error": np.sqrt(np.abs(np.sum(effects * (middle @ effects), axis=0))),
+            "robust_std_error": np.max([np.linalg.norm(way, axis=0) for way in ways], axis=0),
         }
         table = pd.DataFrame(columns, index=pd.Index(self.names, name="parameter"))
+        if design.dependence:
+            test = LikelihoodRatio(note=_NEEDS_INDEPENDENT_ROWS)
+            return ParameterSummary(self.formula, table.assign(std_error=np.nan), *test)
         return ParameterSummary(self.formula, table, *self._test(parameters))
 
     def _ratios(self, parameters: Floats) -> tuple[Floats, Floats]:

@@ -4,7 +4,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hetreport as hr
-from hetreport.regression import studied
 from tests.inference.dense import panel
 
 DATA = panel()
@@ -115,7 +114,7 @@ def test_sampling_weights_bear_on_the_coefficients_but_not_on_the_variance():
     weighted, plain = (hr.ols("y ~ x + kind", DATA, weights=weights) for weights in ("w", None))
     for table in (hr.coefficients, hr.wald_tests, hr.wild_bootstrap):
         assert_allclose(table(model), table(weighted))
-        assert_allclose(table(studied(model)), table(weighted))
+        assert_allclose(table(model.studied), table(weighted))
     for number in (
         lambda fit: hr.verdict(fit).pvalue,
         lambda fit: hr.run_test("white", fit).pvalue,

@@ -226,4 +226,5 @@ EVIDENCE = [
         ],
         model__r_squared=-0.2,
     ),
+    case(constant, "about zero, as it has no intercept.", model__has_constant=False),
 ]
