@@ -28,7 +28,7 @@ def split_at_bar(
                 f"{written(part, text)!r} cannot be absorbed. After the bar stand only factors, "
                 "as in 'y ~ x | firm + year', or their cells, as in 'y ~ x | state:year'."
             )
-        effects[terms[0].name] = Term(tuple(map(_as_factor, terms[0].factors)))
+        effects[terms[0].name] = Term(tuple(map(_as_factor, terms[0].factors)), is_effect=True)
     return tree.left, tuple(effects.values())
 
 

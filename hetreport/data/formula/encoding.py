@@ -1,8 +1,10 @@
 """From terms to the columns of a model matrix, for the fitted rows and for new ones."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from math import prod
 from typing import Any
 
@@ -41,6 +43,12 @@ class Encoded:
         parts: list[Any] = [self.values[term.name] for term in self.terms if term.is_offset]
         return sum(parts, 0.0)
 
+    @property
+    def effect_columns(self) -> list[int]:
+        """The dummies of the factors after the bar."""
+        pairs = zip(self.terms, self.spans, strict=True)
+        return [column for term, span in pairs if term.is_effect for column in span]
+
     def at(self, frame: pd.DataFrame) -> "Encoded":
         """The same columns for other rows, with the levels, means and knots learnt here."""
         return encode(self.terms, frame, self.memory)
@@ -58,27 +66,81 @@ def encode(
     factors = {factor.text: factor for term in terms for factor in term.factors}
     values = {text: evaluation.value(factor) for text, factor in factors.items()}
     evaluation.require_defined()
+    truths = [text for text, factor in factors.items() if evaluation.is_truth(factor.tree)]
     if limited and memory is None:
         _check_size(terms, values, len(frame))
+        _check_crossings(terms, values, truths)
+    values = _with_truths_as_factors(terms, values, truths)
+    matrix, names, spans = _columns(terms, values, len(frame))
+    for text in truths:  # a single dummy is called as its truth value is
+        dummy = re.compile(rf"(?:^|(?<=:))({re.escape(text)})\[T\.True\]")
+        names = [dummy.sub(r"\1", name) for name in names]
+    if len(matrix) and not max(matrix.max(initial=0), -matrix.min(initial=0)) < 1e150:
+        raise InputError("A term of the model has values beyond 1e150. Use larger units.")
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"Two columns of the model are called {listing(twice)}. Rename one.")
+    return Encoded(tuple(terms), matrix, tuple(names), spans, values, evaluation.memory)
+
+
+def _with_truths_as_factors(
+    terms: Sequence[Term], values: dict[str, Value], truths: Sequence[str]
+) -> dict[str, Value]:
+    """A truth value is a factor, but stays a column of 0 and 1 if that gives the same model."""
+    if not truths or _parts(terms, values, truths) == _parts(terms, values, ()):
+        return values
+    coded = dict(values)
+    for text in truths:
+        numbers = np.asarray(values[text])
+        if not np.isin(numbers, [0, 1]).all():
+            raise InputError(f"{text!r} must be true or false, as in the rows that were fitted.")
+        coded[text] = Levels(pd.Categorical.from_codes(numbers.astype(int), [False, True]))
+    return coded
+
+
+def _parts(
+    terms: Sequence[Term], values: dict[str, Value], also: Sequence[str]
+) -> set[frozenset[str]]:
+    """The products that the terms span, if these texts are `also` taken for factors.
+
+    A factor's dummies add up to 1, so a term spans its products with and without each factor.
+    """
+    found = set()
+    for term in terms:
+        texts = frozenset(factor.text for factor in term.factors)
+        optional = [text for text in texts if text in also or isinstance(values[text], Levels)]
+        for count in range(len(optional) + 1):
+            found |= {texts.difference(left_out) for left_out in combinations(optional, count)}
+    return found
+
+
+def _columns(
+    terms: Sequence[Term], values: dict[str, Value], rows: int
+) -> tuple[Floats, list[str], tuple[list[int], ...]]:
+    """The matrix, its columns' names, and the columns of each term."""
+    # An earlier term gets the columns that two terms share. The effects must keep all of theirs.
+    order = sorted(terms, key=lambda term: (bool(term.factors), not term.is_effect))
     # The factors are handed over as finished values, so formulaic evaluates nothing.
-    plan = {index: _lookup(term) for index, term in enumerate(terms) if not term.is_offset}
+    plan = {term: _lookup(term) for term in order if not term.is_offset}
     try:
         built = formulaic.Formula(list(plan.values()), _ordering="none").get_model_matrix(
-            pd.DataFrame(index=range(len(frame))),
+            pd.DataFrame(index=range(rows)),
             context={text: _for_formulaic(value) for text, value in values.items()},
             na_action="ignore",
             output="numpy",
         )
     except (FormulaicError, IndexError, ValueError) as error:
         raise InputError(f"The model's columns cannot be built: {error}") from error
+    spec = built.model_spec
+    columns: list[int] = []
+    spans = []
+    for term in terms:
+        own = spec.term_indices[plan[term]] if term in plan else []
+        spans.append(list(range(len(columns), len(columns) + len(own))))
+        columns += own
+    matrix = built.__wrapped__ if columns == sorted(columns) else built.__wrapped__[:, columns]
+    names = spec.column_names
     # Stored by columns, so that a covariate can be a view of its own.
-    matrix, spec = np.asarray(built.__wrapped__, dtype=float, order="F"), built.model_spec
-    if len(matrix) and not max(matrix.max(initial=0), -matrix.min(initial=0)) < 1e150:
-        raise InputError("A term of the model has values beyond 1e150. Use larger units.")
-    if twice := [name for name, count in Counter(spec.column_names).items() if count > 1]:
-        raise InputError(f"Two columns of the model are called {listing(twice)}. Rename one.")
-    spans = tuple(list(spec.term_indices[plan[i]]) if i in plan else [] for i in range(len(terms)))
-    return Encoded(tuple(terms), matrix, tuple(spec.column_names), spans, values, evaluation.memory)
+    return np.asarray(matrix, dtype=float, order="F"), [names[i] for i in columns], tuple(spans)
 
 
 def _lookup(term: Term) -> Any:
@@ -112,6 +174,18 @@ def _check_size(terms: Sequence[Term], values: dict[str, Value], rows: int) -> N
             f"The model needs {rows:,} rows by {columns:,} columns, or {rows * columns * 8e-9:.0f} "
             f"GB; the limit is {MOST_CELLS:,} cells. Merge levels, or use a sample of the rows."
         )
+
+
+def _check_crossings(terms: Sequence[Term], values: dict[str, Value], truths: list[str]) -> None:
+    """A term alone spans two or more columns for each of its factors, multiplied together."""
+    for term in terms:
+        texts = [factor.text for factor in term.factors]
+        crossed = sum(text in truths or isinstance(values[text], Levels) for text in texts)
+        if 2**crossed > MOST_COLUMNS:
+            raise InputError(
+                f"{term.name[:300]!r} crosses {crossed} factors, which needs more than the limit "
+                f"of {MOST_COLUMNS:,} columns."
+            )
 
 
 def _check_levels(text: str, levels: pd.Index, rows: int) -> None:

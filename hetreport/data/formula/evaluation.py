@@ -1,11 +1,13 @@
 """Evaluating a checked expression on the rows of a table."""
 
 import ast
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from hetreport.data.formula import factors, functions
 from hetreport.data.formula.expression import (
@@ -18,16 +20,25 @@ from hetreport.data.formula.expression import (
     option,
 )
 from hetreport.data.formula.factors import Levels
+from hetreport.data.formula.usage import FunctionError, reason_for
 from hetreport.data.tables.codes import codes_behind, spelt_as_known
 from hetreport.data.tables.columns import (
     as_factor,
     as_numbers,
     column_of,
     is_factor,
+    is_sound,
     is_text,
     require_sound,
 )
-from hetreport.data.tables.dates import as_dates, as_days, date_labels, first_day, is_date
+from hetreport.data.tables.dates import (
+    as_dates,
+    as_days,
+    date_labels,
+    first_day,
+    is_calendar_date,
+    is_date,
+)
 from hetreport.errors import InputError, listing
 from hetreport.numerics.arrays import Floats, Mask
 
@@ -62,6 +73,22 @@ class Evaluation:
     def numbers(self, expression: Expression) -> Floats:
         return _plain(self._checked(expression), expression.text)
 
+    def is_truth(self, node: ast.expr) -> bool:
+        """Whether a piece of an expression is true or false, as a comparison is."""
+        if (name := column_name(node)) is not None:
+            if (key := f"{name} is true or false") not in self.memory:
+                kind = infer_dtype(column_of(self.frame, name), skipna=True)
+                self.memory[key] = kind == "boolean"
+            return bool(self.memory[key])
+        match node:
+            case ast.Compare() | ast.Constant(bool()) | ast.BinOp(_, ast.BitAnd() | ast.BitOr()):
+                return True
+            case ast.Call(_, [inner]) if is_call(node, "I"):
+                return self.is_truth(inner)
+            case ast.Call(_, [_, *branches]) if is_call(node, "ifelse"):
+                return all(map(self.is_truth, branches))
+        return False
+
     def require_defined(self) -> None:
         for text, rows in self.undefined.items():
             if rows.any():
@@ -80,53 +107,84 @@ class Evaluation:
                 return self._node(expression.tree, undefined)
         except InputError:
             raise
-        except (ArithmeticError, TypeError, ValueError) as error:
-            raise InputError(f"{expression.text!r} cannot be computed: {error}") from error
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            calls = (node for node in ast.walk(expression.tree) if isinstance(node, ast.Call))
+            reason = reason_for(error, (function_name(call.func) for call in calls))
+            raise InputError(f"{expression.text!r} cannot be computed: {reason}") from error
 
     def _node(self, node: ast.expr, undefined: Mask) -> Value:
-        def numbers(child: ast.expr) -> Floats:
-            return self._numbers(child, undefined)
+        if isinstance(node, ast.Call) and column_name(node) is None:
+            result = self._call(node, undefined)
+        else:
+            result = self._operation(node, undefined)
+        if isinstance(result, Levels):
+            return result
+        if isinstance(result, dict):
+            undefined |= ~np.isfinite(sum(result.values()))
+            return result
+        numbers = np.asarray(result, dtype=float)
+        undefined |= ~np.isfinite(numbers)
+        return numbers
 
-        result: Any
+    def _operation(self, node: ast.expr, undefined: Mask) -> Any:
+        """The value of a column, a constant or an operator."""
+        if (name := column_name(node)) is not None:
+            return self._column(name)
         match node:
-            case _ if (name := column_name(node)) is not None:
-                result = self._column(name)
             case ast.Constant(value):
-                result = np.full(len(self.frame), value, dtype=float)
-            case ast.Name():
-                result = np.full(len(self.frame), np.pi)
+                return np.full(len(self.frame), _number(value))
             case ast.UnaryOp(op, operand):
-                result = OPERATORS[type(op)](numbers(operand))
+                return OPERATORS[type(op)](self._numbers(operand, undefined))
             case ast.Compare(left, [ast.In()], [wanted]):
-                result = factors.among(self._sound(left, undefined), option(wanted))
+                return factors.among(self._comparable(left, undefined), option(wanted))
             case ast.Compare(left, [op], [ast.Constant(str(level))]):
-                result = factors.compared(self._sound(left, undefined), OPERATORS[type(op)], level)
+                cells = self._comparable(left, undefined)
+                return factors.compared(cells, OPERATORS[type(op)], level)
             case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]):
-                result = OPERATORS[type(op)](numbers(left), numbers(right))
-            case ast.Call() if is_call(node, *functions.FACTOR_MAKERS):
-                return self._factor(node, undefined)
-            case ast.Call(_, [first, *_]) if is_call(node, *functions.STATEFUL):
-                result = self._learn(node, numbers(first))
-                if isinstance(result, dict):
-                    undefined |= ~np.isfinite(sum(result.values()))
-                    return result
-            case ast.Call(_, [first]) if is_call(node, "as.numeric"):
-                result = self._as_numeric(first, undefined)
-            case ast.Call(_, [first]) if is_call(node, "offset"):
-                result = numbers(first)
-            case ast.Call(_, [test, *branches]) if is_call(node, "ifelse"):
-                # A row is undefined only if the branch that it takes is.
-                gaps = np.zeros((2, len(self.frame)), bool)
-                chosen, values = numbers(test) != 0, list(map(self._numbers, branches, gaps))
-                undefined |= np.where(chosen, gaps[0], gaps[1])
-                result = np.where(chosen, values[0], values[1])
-            case ast.Call(func, arguments):
-                count = functions.ARGUMENTS.get(name := function_name(func), 1)
-                given = [*map(numbers, arguments[:count]), *map(option, arguments[count:])]
-                result = functions.ELEMENTWISE[name](*given, **keywords_of(node))
-        result = np.asarray(result, dtype=float)
-        undefined |= ~np.isfinite(result)
-        return result
+                operands = [self._numbers(side, undefined) for side in (left, right)]
+                return OPERATORS[type(op)](*operands)
+        return np.full(len(self.frame), np.pi)  # the only name that is no column
+
+    def _call(self, call: ast.Call, undefined: Mask) -> Any:
+        name = function_name(call.func)
+        first = call.args[0]
+        if name in functions.FACTOR_MAKERS:
+            return self._factor(call, undefined)
+        if name in functions.STATEFUL:
+            return self._learn(call, self._numbers(first, undefined))
+        if name == "as.numeric":
+            return self._as_numeric(first, undefined)
+        if name == "offset":
+            return self._numbers(first, undefined)
+        if name == "ifelse":
+            return self._choice(call, undefined)
+        count = functions.ARGUMENTS.get(name, 1)
+        columns = [self._numbers(argument, undefined) for argument in call.args[:count]]
+        options = map(option, call.args[count:])
+        return functions.ELEMENTWISE[name](*columns, *options, **keywords_of(call))
+
+    def _choice(self, call: ast.Call, undefined: Mask) -> Floats | Levels:
+        """ifelse(), which gives a factor if it chooses among words."""
+        if _gives_words(call):
+            words = pd.Series(self._words(call, undefined), dtype=object).mask(undefined)
+            return Levels(self._levels(ast.unparse(call), words))
+        return self._chosen(call, self._numbers, undefined)
+
+    def _chosen(self, call: ast.Call, read: Callable[..., Any], undefined: Mask) -> Any:
+        """A row is undefined only if the test is, or the branch that the row takes."""
+        test, *branches = call.args
+        holds = self._numbers(test, undefined) != 0
+        gaps = np.zeros((2, len(self.frame)), bool)
+        values = list(map(read, branches, gaps))
+        undefined |= np.where(holds, gaps[0], gaps[1])
+        return np.where(holds, values[0], values[1])
+
+    def _words(self, node: ast.expr, undefined: Mask) -> Any:
+        if isinstance(node, ast.Constant):
+            return np.full(len(self.frame), factors.label(node.value), dtype=object)
+        if isinstance(node, ast.Call) and is_call(node, "ifelse"):
+            return self._chosen(node, self._words, undefined)
+        return self._sound(node, undefined).astype(object).map(factors.label).to_numpy(object)
 
     def _numbers(self, node: ast.expr, undefined: Mask) -> Floats:
         return _plain(self._node(node, undefined), ast.unparse(node))
@@ -135,7 +193,7 @@ class Evaluation:
         """A column as it is, be it text, or the value of anything else."""
         if (name := column_name(node)) is not None:
             column = column_of(self.frame, name)
-            return _dates_as_levels(column) if is_date(column) else column
+            return self._dates_as_levels(column) if is_date(column) else column
         value = self._node(node, undefined)
         return pd.Series(
             value.values if isinstance(value, Levels) else _plain(value, ast.unparse(node))
@@ -144,6 +202,32 @@ class Evaluation:
     def _sound(self, node: ast.expr, undefined: Mask) -> pd.Series:
         require_sound(cells := self._cells(node, undefined))
         return cells
+
+    def _comparable(self, node: ast.expr, undefined: Mask) -> pd.Series:
+        """Cells to compare with words. Dates stay dates, however they are spelt."""
+        cells = self._sound(node, undefined)
+        name = column_name(node)
+        if name is not None and is_sound(column := column_of(self.frame, name)):
+            return as_dates(column) if is_calendar_date(column) else cells
+        return cells
+
+    def _dates_as_levels(self, column: pd.Series) -> pd.Series:
+        """Dates in a spelling that sorts by time. Text that is no sure date is a level as it is.
+
+        A spelling shows the time of day only if some row has one, so new rows are given that of
+        the fitted rows.
+        """
+        if not is_sound(column):
+            return column
+        dates = as_dates(column)
+        labels = date_labels(dates)
+        first = (dates.notna() & ~dates.duplicated()).to_numpy()
+        own = pd.Series(labels.to_numpy()[first], index=dates[first])
+        known = self.memory.setdefault(f"{column.name} is spelt", own)
+        if known is own:
+            return labels
+        spelt = known.reindex(dates).to_numpy()
+        return labels.where(pd.isna(spelt), spelt)
 
     def _as_numeric(self, node: ast.expr, undefined: Mask) -> Any:
         """As in R: text gives the number that it spells, and a factor its level's position."""
@@ -231,12 +315,20 @@ def _start_key(name: str) -> str:
     return f"{name} starts"
 
 
-def _dates_as_levels(column: pd.Series) -> pd.Series:
-    """Dates in one spelling, which sorts by time. Text that is no sure date is a level as it is."""
+def _gives_words(node: ast.expr) -> bool:
+    if isinstance(node, ast.Call) and is_call(node, "ifelse"):
+        return any(map(_gives_words, node.args[1:]))
+    return isinstance(node, ast.Constant) and isinstance(node.value, str)
+
+
+def _number(constant: Any) -> float:
     try:
-        return date_labels(as_dates(column))
-    except InputError:
-        return column
+        return float(constant)
+    except ValueError:
+        raise FunctionError(
+            f"the text {constant!r} is no number. Text can follow a comparison, as in g == 'a', "
+            "or be a choice of ifelse()"
+        ) from None
 
 
 def _plain(value: Value, text: str) -> Floats:

@@ -1,5 +1,6 @@
 """The functions of a formula that order a factor's levels and choose their contrasts."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -8,7 +9,9 @@ from typing import Any
 import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
+from hetreport.data.formula.usage import FunctionError
 from hetreport.data.tables.codes import codes_behind
+from hetreport.data.tables.dates import date_parts, dates_of
 from hetreport.errors import listing
 
 
@@ -41,7 +44,9 @@ def r_treatment(level: Any = None, /, *, base: Any = None) -> Any:
 
 def coded(found: Levels, contrasts: Any = None, levels: Sequence[Any] | None = None) -> Levels:
     if isinstance(contrasts, str | int | float | list):
-        raise TypeError("the second argument must be contrasts, as in C(x, Treatment('reference'))")
+        raise FunctionError(
+            "the second argument must be contrasts, as in C(x, Treatment('reference'))"
+        )
     values = found.values if levels is None else _in_order(found.values, levels)
     if isinstance(contrasts, _Reference):
         contrasts = TRANSFORMS["Treatment"](_reference(values.categories.tolist(), contrasts))
@@ -66,7 +71,7 @@ def relevel(found: Levels, ref: Any) -> Levels:
     elif ref in range(1, len(levels) + 1):
         first = levels[int(ref) - 1]
     else:
-        raise ValueError(
+        raise FunctionError(
             f"a number is a position among the {len(levels)} levels. For the level {ref}, "
             f"write ref='{ref}'"
         )
@@ -76,7 +81,7 @@ def relevel(found: Levels, ref: Any) -> Levels:
 
 def as_text(found: Levels) -> Levels:
     """The levels as words, which sort as words do."""
-    values = found.values.rename_categories([_label(x) for x in found.values.categories.tolist()])
+    values = found.values.rename_categories([label(x) for x in found.values.categories.tolist()])
     return Levels(values.reorder_categories(sorted(values.categories)))
 
 
@@ -88,8 +93,14 @@ def counted_levels(cells: pd.Series) -> pd.Index | None:
 
 def compared(cells: pd.Series, compare: Callable[[Any, Any], Any], level: str) -> Any:
     """Cells against a word: as numbers if they are numbers, and in their order if they have one."""
+    if cells.dtype.kind == "M":
+        return compare(cells, _date(level))
     if cells.dtype.kind in "iuf":
-        return compare(cells.astype(float), float(level))
+        if pd.isna(number := pd.to_numeric(level, errors="coerce")):
+            raise FunctionError(f"it compares numbers with the text {level!r}")
+        return compare(cells.astype(float), number)
+    if cells.dtype.kind == "b" and level.upper() in ("TRUE", "FALSE"):
+        return compare(cells.astype(float), level.upper() == "TRUE")
     if isinstance(cells.dtype, pd.CategoricalDtype):
         levels = cells.cat.categories.tolist()
         if cells.cat.ordered and (found := matching(levels, level)) in levels:
@@ -98,6 +109,8 @@ def compared(cells: pd.Series, compare: Callable[[Any, Any], Any], level: str) -
 
 
 def among(cells: pd.Series, wanted: Any) -> Any:
+    if cells.dtype.kind == "M":
+        return cells.isin([_date(each) for each in listed(wanted)])
     levels = cells.dropna().unique().tolist()
     return cells.isin([matching(levels, each) for each in listed(wanted)])
 
@@ -109,16 +122,27 @@ def listed(wanted: Any) -> list[Any]:
 def matching(levels: Sequence[Any], wanted: Any) -> Any:
     """The level that equals this one, or else that prints as it does, as R would find it."""
     equal = (level for level in levels if level == wanted)
-    alike = (level for level in levels if _label(level) == _label(wanted))
+    alike = (level for level in levels if label(level) == label(wanted))
     padded = (level for level in levels if type(wanted) is int and _is_code(level, wanted))
     return next(chain(equal, alike, padded), wanted)
+
+
+def _date(word: Any) -> pd.Timestamp:
+    """The moment that a word stands for. A year or a month stands for its start."""
+    text = f"{word}-01" if re.fullmatch(r"\d{4}", str(word)) else word
+    parts = date_parts(text)
+    readings = {dates_of([parts], day_first)[0] for day_first in (True, False)} - {pd.NaT}
+    if len(readings) != 1:
+        raise FunctionError(f"{word!r} is no sure date. Write dates as '2024-01-31'")
+    return readings.pop()
 
 
 def _is_code(level: Any, number: int) -> bool:
     return isinstance(level, str) and level.isdecimal() and int(level) == number
 
 
-def _label(level: Any) -> str:
+def label(level: Any) -> str:
+    """A level as R prints it."""
     if isinstance(level, bool):
         return str(level).upper()
     return f"{level:.15g}" if isinstance(level, float) else str(level)
@@ -134,12 +158,12 @@ def _reference(levels: list[Any], reference: _Reference) -> Any:
         )
         if level in positions:
             return levels[level - reference.first]
-    raise ValueError(f"the reference {level!r} is not among the levels {listing(levels)}")
+    raise FunctionError(f"the reference {level!r} is not among the levels {listing(levels)}")
 
 
 def _in_order(values: pd.Categorical, levels: Sequence[Any]) -> pd.Categorical:
     present = values.categories.tolist()
     ordered = [matching(present, level) for level in levels]
     if unlisted := [level for level in present if level not in ordered]:
-        raise ValueError(f"it has levels that the model does not know: {listing(unlisted)}")
+        raise FunctionError(f"it has levels that the model does not know: {listing(unlisted)}")
     return values.set_categories(ordered)

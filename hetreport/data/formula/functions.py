@@ -8,6 +8,7 @@ from formulaic.transforms import TRANSFORMS
 
 from hetreport.data.formula import factors
 from hetreport.data.formula.splines import basis_spline, natural_spline
+from hetreport.data.formula.usage import FunctionError
 
 MOST_DEGREE = 20
 
@@ -23,7 +24,7 @@ def _round(values: Any, digits: int = 0) -> Any:
 def _summary(statistic: Callable[[Any], Any]) -> Callable[..., Any]:
     def repeated(values: Any, *, _state: dict[str, Any], **options: Any) -> Any:
         if options.keys() - {"na.rm"}:
-            raise TypeError("its only option is na.rm")
+            raise FunctionError("its only option is na.rm")
         if not _state:
             _state["value"] = statistic(values) if len(values) > 1 else np.nan
         return np.full(len(values), _state["value"])

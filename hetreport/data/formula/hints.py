@@ -17,11 +17,16 @@ from hetreport.data.tables.quoting import quote, unquoted
 from hetreport.errors import InputError, listing
 
 _SHIFTED = "A formula reads one row at a time; make lags, leads and differences as columns."
+_GAPS = (
+    "A row with a missing value is left out before the formula is computed. To keep such rows, "
+    "fill the gaps in the data first, and mark them in a column of their own."
+)
 # Advice for other tools' functions; {} is their only argument.
 _ADVICE = {
     "ln": "Did you mean log?",
     "lg": "Did you mean 'log', the natural logarithm, or log10 or log2?",
     "offset": "An offset is added to the other terms on its own, as in y ~ x + offset(z).",
+    **dict.fromkeys(["is.na", "isna", "isnan", "isnull", "is.nan", "coalesce", "fillna"], _GAPS),
     "cbind": "A model has one response, and its terms are joined by +.",
     **dict.fromkeys(["i", "categorical", "astype"], "For a factor, write C({})."),
     **dict.fromkeys(["lag", "lead", "diff", "shift", "l", "d", "f"], _SHIFTED),
@@ -64,7 +69,8 @@ def _stata_advice(text: str, columns: Sequence[str]) -> str:
     advice = {}
     for match in _STATA.finditer(text):
         piece = re.sub(r"\s", "", match[1] or "")
-        if not re.search("[.#]", piece) or names_column(piece, columns):
+        called = text[match.end() :].lstrip().startswith("(")  # as R's is.na(x)
+        if not re.search("#" if called else "[.#]", piece) or names_column(piece, columns):
             continue
         if shift := re.fullmatch(r"(?i)(?:[ic]\.?)?(?:[LFDS]\d*)+\.(.+)", piece):
             if names_column(shift[1], columns):

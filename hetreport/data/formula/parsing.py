@@ -64,7 +64,7 @@ def parse_formula(text: str, columns: Sequence[str], *, reduced: bool = False) -
         sides = sides_of(text)
         if len(sides) > 2:
             raise InputError(f"The formula {text!r} has more than one tilde.")
-        if len(sides) < 2 or sides[0] is None:
+        if len(sides) < 2 or sides[0] is None or sides[1] is None:
             raise _incomplete(text)
         response = _response(sides[0], text, columns)
         before, effects = split_at_bar(sides[1], text, columns)

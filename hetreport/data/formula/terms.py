@@ -9,9 +9,13 @@ from hetreport.data.tables.quoting import quote
 
 @dataclass(frozen=True)
 class Term:
-    """The intercept has no factors. An offset has one, and gives the model matrix no column."""
+    """The intercept has no factors. An offset has one, and gives the model matrix no column.
+
+    A term `is_effect` if it stands after the bar.
+    """
 
     factors: tuple[Expression, ...]
+    is_effect: bool = False
 
     @classmethod
     def parse(cls, text: str) -> "Term":

@@ -78,7 +78,6 @@ def test_the_difference_of_two_dates_is_a_duration():
         (". - A", "Intercept b c"),
         ("a + b - B", "Intercept a"),
         (". + A:b", "Intercept A b c A:b"),
-        ("", "Intercept"),
     ],
 )
 def test_terms_are_those_of_r(right, expected):
