@@ -113,7 +113,7 @@ def test_terms_are_those_of_r(right, expected):
         ("y ~ {x1 # + x2\n}", "cannot be read"),
         ("y ~ x1 > 2", r"write I\(x1 > 2\)"),
         ("y ~ I(1 < x1 < 2)", "join two comparisons"),
-        ("y ~ C(group, Sum, contrasts=Helmert)", "multiple values"),
+        ("y ~ C(group, Sum, contrasts=Helmert)", "an option is missing, unknown or unsuitable"),
         ("y ~ C(group, {'a': 1})", "cannot be built"),
         ("y ~ bs(x1, df=4, df=5)", "an option twice"),
         ("y ~ x1 - offset(z)", "on its own"),
