@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hetreport.data.covariates.additive import additive_basis
 from hetreport.data.covariates.covariate import Covariates
+from hetreport.data.covariates.tabulated import Tabulated, lookups_of
+from hetreport.diagnostics.verdict.spread import bounded_deviations, shrunk_slopes
 from hetreport.errors import check_choice
 from hetreport.inference.kernel_test import (
     BANDWIDTHS,
@@ -15,15 +16,11 @@ from hetreport.inference.kernel_test import (
     tested_rows,
 )
 from hetreport.numerics.arrays import Floats
-from hetreport.numerics.basis import with_intercept
-from hetreport.numerics.loglinear import LogLinear
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.resampling import check_replicates, generator
 from hetreport.numerics.scaling import varies
 from hetreport.regression import On, Regression
-from hetreport.thresholds import KERNEL_ROWS
-
-_RIDGE = 2.0
+from hetreport.thresholds import KERNEL_ROWS, PERMUTED_ROWS
 
 
 def check_mean(
@@ -63,12 +60,13 @@ def check_mean(
 
 
 def _deviations(projection: Projection, response: Floats, covariates: Covariates) -> Floats:
-    """A smooth, shrunken estimate of each row's spread, from the absolute residuals."""
-    varied = covariates.only(item.name for item in covariates if varies(item.values[:, None])[0])
-    if not varied:
-        return np.ones(len(response))
-    basis = with_intercept(additive_basis(varied, most_df=2))
-    solver = LogLinear(basis, np.r_[0, np.full(basis.shape[1] - 1, _RIDGE * basis.shape[1])])
-    sizes = np.abs(projection.residuals(response)) * np.sqrt(projection.inflation)
-    logs = basis @ solver.fit(sizes + 0.01 * sizes.mean(), tolerance=1e-6)
-    return np.exp(logs)
+    """The verdict's description of the spread, for the rows that are tested."""
+    free = projection.free
+    varied = covariates.only(item.name for item in covariates if varies(item.columns[free]).any())
+    deviations = np.ones(len(response))
+    if varied:
+        basis = Tabulated.of(lookups_of(varied, free, PERMUTED_ROWS, most_df=2), free)
+        residuals = projection.residuals(response) * np.sqrt(projection.inflation)
+        slopes = shrunk_slopes(residuals[free], basis, projection.df / basis.rows)
+        deviations[free] = bounded_deviations(basis.combine(slopes))
+    return deviations

@@ -16,10 +16,17 @@ class LogLinear:
     The problem is convex and its expected Hessian does not depend on v, so one factorisation
     preconditions conjugate gradients for every column. The basis starts with an intercept.
     It may be a scipy LinearOperator, if its Gram matrix is given too.
+
+    With a finite `tail_df`, v are the squares of errors from Student's t on that many degrees of
+    freedom, exp(η) is the square of their scale, and the likelihood is Student's.
     """
 
-    def __init__(self, basis: Floats, penalty: Floats, gram: Floats | None = None) -> None:
-        self.basis, self.penalty = basis, penalty
+    def __init__(
+        self, basis: Floats, penalty: Floats, gram: Floats | None = None, tail_df: float = np.inf
+    ) -> None:
+        self.basis = basis
+        self.penalty = penalty
+        self.tail_df = tail_df
         self.gram = basis.T @ basis if gram is None else gram
         self.inverse = _pseudo_inverse(self.gram + np.diag(penalty))
 
@@ -50,7 +57,7 @@ class LogLinear:
         totals = basis.T @ np.ones((basis.shape[0], 1))
         direction, old_score, old_gain = np.zeros_like(current), current * 0, np.ones(len(left))
         for _ in range(_MOST_STEPS):
-            score = basis.T @ ratios - totals - penalty * current
+            score = basis.T @ self.influences(ratios) - totals - penalty * current
             scoring = self.inverse @ score
             gain = np.sum(score * scoring, axis=0)
             momentum = np.maximum(np.sum((score - old_score) * scoring, axis=0) / old_gain, 0)
@@ -62,12 +69,22 @@ class LogLinear:
                 left, gain, ratios = left[~done], gain[~done], ratios.compress(~done, axis=1)
                 current, score, direction = (x[:, ~done] for x in (current, score, direction))
             moves = basis @ direction
-            length = _step_length(moves, ratios, direction, score, penalty)
+            length = _step_length(moves, self._curvatures(ratios), direction, score, penalty)
             current += length * direction
             moves *= -length
             ratios *= np.exp(moves, out=moves)
             old_score, old_gain = score, gain
         return result
+
+    def influences(self, ratios: Floats) -> Floats:
+        """What each v·exp(−η) counts as in the score. Student's law discounts the large ones."""
+        df = self.tail_df
+        return ratios if df == np.inf else (df + 1) * ratios / (df + ratios)
+
+    def _curvatures(self, ratios: Floats) -> Floats:
+        """The second derivative of each row's loss in η."""
+        df = self.tail_df
+        return ratios if df == np.inf else df * (df + 1) * ratios / (df + ratios) ** 2
 
 
 def _pseudo_inverse(matrix: Floats) -> Floats:
@@ -78,10 +95,12 @@ def _pseudo_inverse(matrix: Floats) -> Floats:
 
 
 def _step_length(
-    moves: Floats, ratios: Floats, direction: Floats, score: Floats, penalty: Floats
+    moves: Floats, curvatures: Floats, direction: Floats, score: Floats, penalty: Floats
 ) -> Floats:
     """Newton's step along each direction, damped so that the objective always falls."""
-    curvature = np.einsum("ij,ij,ij->j", moves, moves, ratios) + np.sum(penalty * direction**2, 0)
+    curvature = np.einsum("ij,ij,ij->j", moves, moves, curvatures) + np.sum(
+        penalty * direction**2, 0
+    )
     length = np.sum(score * direction, axis=0) / curvature
     furthest = np.maximum(moves.max(axis=0), -moves.min(axis=0))
     # Along a step the curvature grows by at most exp(largest move); this is the exact minimiser

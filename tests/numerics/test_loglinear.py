@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
+from scipy import optimize, stats
 from scipy.sparse.linalg import aslinearoperator
 
 from hetreport import NotApplicable
@@ -50,3 +51,14 @@ def test_failure_to_converge_is_reported(monkeypatch):
     monkeypatch.setattr("hetreport.numerics.loglinear._MOST_STEPS", 2)
     with pytest.raises(NotApplicable, match="did not converge"):
         LogLinear(basis, np.zeros(3)).fit(values[:, 0])
+
+
+def test_students_tails_give_the_maximum_of_students_likelihood():
+    basis, _ = sample()
+    errors = np.exp(basis[:, 1] / 2) * np.random.default_rng(1).standard_t(3, len(basis))
+
+    def loss(coefficients):
+        return -stats.t.logpdf(errors, 3, scale=np.exp(basis @ coefficients / 2)).sum()
+
+    found = LogLinear(basis, np.zeros(3), tail_df=3).fit(errors**2)
+    assert_allclose(found, optimize.minimize(loss, np.zeros(3)).x, atol=1e-4)

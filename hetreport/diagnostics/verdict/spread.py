@@ -37,6 +37,11 @@ def fit_spread(residuals: Floats, basis: Tabulated) -> Floats:
     return regression.fit(sizes, tolerance=1e-3)[1:] / POWER
 
 
+def bounded_deviations(effect: Floats) -> Floats:
+    """The standard deviations for these logarithms, within limits that a weighted fit can bear."""
+    return np.exp(np.clip(effect, -_WIDEST, _WIDEST))
+
+
 def weighted_residuals(model: Regression, effect: Floats) -> Floats:
     """Standardised residuals of the fit weighted by a log standard deviation, times that deviation.
 
@@ -46,7 +51,7 @@ def weighted_residuals(model: Regression, effect: Floats) -> Floats:
     free, deviations = model.projection.free, np.ones(model.nobs)
     if model.design.heaped:
         return model.standardised[free]
-    deviations[free] = np.exp(np.clip(effect, -_WIDEST, _WIDEST))
+    deviations[free] = bounded_deviations(effect)
     weighted = model.reweighted(deviations**-2)
     scale = np.sqrt(weighted.variance / model.variance)
     return (scale * weighted.standardised * deviations)[free]
@@ -75,11 +80,11 @@ class Spread:
         free, residuals = model.projection.free, model.standardised
         lookups = lookups_of(replace(on, items=tuple(map(_by_cell, on))), free, permuted_rows)
         basis, effect = Tabulated.of(lookups, free), np.zeros(model.nobs)
-        slopes = _shrunk(residuals[free], basis, model.df_residual / basis.rows)
+        slopes = shrunk_slopes(residuals[free], basis, model.df_residual / basis.rows)
         for _ in range(_unmixing_rounds(model)):
             residuals = np.zeros(model.nobs)
             residuals[free] = weighted_residuals(model, basis.combine(slopes))
-            slopes = _shrunk(residuals[free], basis, model.df_residual / basis.rows)
+            slopes = shrunk_slopes(residuals[free], basis, model.df_residual / basis.rows)
         for lookup, span in zip(lookups, basis.spans, strict=True):
             effect += (lookup.table @ slopes[span])[lookup.codes]
         # A row that is fitted exactly may lie far outside the others, where nothing is known.
@@ -144,7 +149,7 @@ def _spaced_rows(values: Floats) -> Integers:
     return order[ranks]
 
 
-def _shrunk(residuals: Floats, basis: Tabulated, residual_share: float) -> Floats:
+def shrunk_slopes(residuals: Floats, basis: Tabulated, residual_share: float) -> Floats:
     """The coefficients times 1 − noise/signal: the deviance explained by chance, and in fact."""
     slopes = fit_spread(residuals, basis)
     sizes = np.abs(residuals) ** POWER
