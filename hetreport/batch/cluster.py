@@ -1,5 +1,7 @@
 """The workers of a Dask cluster, which need not share a disk with us."""
 
+import asyncio
+import logging
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Future
@@ -8,7 +10,7 @@ from time import monotonic
 from typing import Any
 
 from hetreport.batch.tasks import Parcel
-from hetreport.batch.worker import Order, work
+from hetreport.batch.worker import WorkOrder, work
 from hetreport.errors import InputError
 
 CONNECT_SECONDS = 10
@@ -38,7 +40,7 @@ class Cluster:
             )
         return self._most or max(workers, 1)
 
-    def submit(self, order: Order) -> Future[Parcel]:
+    def submit(self, order: WorkOrder) -> Future[Parcel]:
         with self._connected(), warnings.catch_warnings():
             # Dask would have us scatter the data, but those are lost with the worker that has them.
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -69,7 +71,26 @@ def cluster(address: str, most: int | None) -> Iterator[Cluster]:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"No Dask scheduler answers at '{address}': {error}") from error
+    with _without_tracebacks_of_the_loss():
+        try:
+            yield Cluster(client, address, most)
+        finally:
+            client.close()
+
+
+@contextmanager
+def _without_tracebacks_of_the_loss() -> Iterator[None]:
+    """Dask logs its attempts to reach a lost scheduler, which `Cluster` reports in one line."""
+
+    def is_something_else(record: logging.LogRecord) -> bool:
+        error = record.exc_info[1] if record.exc_info else None
+        return not isinstance(error, OSError | asyncio.CancelledError)
+
+    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
+    for logger in loggers:
+        logger.addFilter(is_something_else)
     try:
-        yield Cluster(client, address, most)
+        yield
     finally:
-        client.close()
+        for logger in loggers:
+            logger.removeFilter(is_something_else)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from hetreport.batch.tasks import Parcel, Task
-from hetreport.batch.worker import Order
+from hetreport.batch.worker import WorkOrder
 from hetreport.errors import InputError
 from hetreport.run.failures import OUR_FAULT, Failure
 
@@ -23,11 +23,11 @@ class Workers(Protocol):
 
     def capacity(self) -> int: ...
 
-    def submit(self, order: Order) -> Future[Parcel]: ...
+    def submit(self, order: WorkOrder) -> Future[Parcel]: ...
 
 
 def dispatch(
-    tasks: Iterable[Task], workers: Workers, order_for: Callable[[Task], Order]
+    tasks: Iterable[Task], workers: Workers, order_for: Callable[[Task], WorkOrder]
 ) -> Iterator[tuple[Task, Parcel]]:
     """Each task with its parcel, as they finish. Only the running jobs' files are in memory.
 
@@ -45,7 +45,7 @@ def dispatch(
 
 
 def _round(
-    tasks: Iterable[Task], workers: Workers, order_for: Callable[[Task], Order]
+    tasks: Iterable[Task], workers: Workers, order_for: Callable[[Task], WorkOrder]
 ) -> Iterator[tuple[Task, Parcel | None]]:
     waiting = deque(tasks)
     running: dict[Future[Parcel], Task] = {}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hetreport.batch.tasks import Rows
+from hetreport.batch.tasks import SnapshotRows
 from hetreport.data.tables import snapshot
 from hetreport.data.tables.columns import (
     as_factor,
@@ -28,7 +28,7 @@ class Group:
     """`values` has the group's value in each of the columns, as text."""
 
     values: dict[str, str]
-    rows: Rows
+    rows: SnapshotRows
 
 
 def split(table: Table, source: str, by: Sequence[str]) -> tuple[list[Group], list[str]]:
@@ -99,10 +99,12 @@ def _label(value: object) -> str:
     return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else str(value)
 
 
-def _rows(table: Table, source: str, values: dict[str, str], frame: pd.DataFrame) -> Rows:
+def _rows(table: Table, source: str, values: dict[str, str], frame: pd.DataFrame) -> SnapshotRows:
     where = " and ".join(f"{name!r} is {value!r}" for name, value in values.items())
     note = Note(
         f"This report is about the rows of {source} where {where}. They keep their numbers in the "
         "whole table, counted from 0, to which any other note on reading refers."
     )
-    return Rows(snapshot.dumps(frame), f"{source} ({describe(values)})", (note, *table.notes))
+    return SnapshotRows(
+        snapshot.dumps(frame), f"{source} ({describe(values)})", (note, *table.notes)
+    )

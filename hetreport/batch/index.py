@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from hetreport.analysis.records.base import Names
 from hetreport.analysis.stored_json import read_stored
-from hetreport.batch.summary import Entry, Summary
+from hetreport.batch.summary import BatchSummary, JobEntry
 from hetreport.errors import InputError
 from hetreport.report import csvfile, numbers
 from hetreport.report.folder import check_folder
@@ -40,10 +40,10 @@ def check_index(out: Path) -> None:
     if RECORD_NAME not in earlier.outputs:
         raise InputError(f"'{out}' holds a single report. Choose another folder with --out.")
     if RECORD_NAME in earlier.intact(out):
-        read_stored(Summary, out / RECORD_NAME, "batch_version")
+        read_stored(BatchSummary, out / RECORD_NAME, "batch_version")
 
 
-def write_index(summary: Summary, shared: Job, command: Names | None) -> list[Path]:
+def write_index(summary: BatchSummary, shared: Job, command: Names | None) -> list[Path]:
     record = json.dumps(summary.model_dump(mode="json"), indent=2, allow_nan=False)
     with staging(shared.out) as stage:
         (stage / RECORD_NAME).write_bytes(f"{record}\n".encode())
@@ -52,8 +52,8 @@ def write_index(summary: Summary, shared: Job, command: Names | None) -> list[Pa
         return publish_report(stage, shared.out, Manifest.of(provenance_of(None), command=command))
 
 
-def _page(summary: Summary, shared: Job) -> str:
-    def links(job: Entry) -> dict[str, str]:
+def _page(summary: BatchSummary, shared: Job) -> str:
+    def links(job: JobEntry) -> dict[str, str]:
         paths = {label: f"{job.folder}/{name}" for label, name in _FORMATS.items() if job.folder}
         return {label: quote(path) for label, path in paths.items() if (shared.out / path).exists()}
 

@@ -19,7 +19,7 @@ from hetreport.run.startup import lasting
 
 if TYPE_CHECKING:
     from hetreport.batch.tasks import Parcel
-    from hetreport.batch.worker import Order
+    from hetreport.batch.worker import WorkOrder
 
 _PATIENCE = 10  # seconds
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "RAYON")
@@ -41,7 +41,7 @@ class Processes:
     def capacity(self) -> int:
         return self._count
 
-    def submit(self, order: "Order") -> "Future[Parcel]":
+    def submit(self, order: "WorkOrder") -> "Future[Parcel]":
         from hetreport.batch.worker import work
 
         for pool in [pool for pool, future in self._latest.items() if future and future.done()]:

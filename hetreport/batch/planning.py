@@ -11,7 +11,7 @@ from typing import Any
 from hetreport.analysis.settings.schema import TITLE
 from hetreport.batch.groups import describe, split
 from hetreport.batch.parameters import read_parameters
-from hetreport.batch.tasks import Rows, Task
+from hetreport.batch.tasks import SnapshotRows, Task
 from hetreport.data.tables import snapshot
 from hetreport.data.tables.reading import Reading
 from hetreport.data.tables.table import Table, load
@@ -114,7 +114,7 @@ def _add_rows(found: Plan, names: list[str], job: Job, table: Table, by: Sequenc
     source = table.path.name if table.path else "standard input"
     job = job.model_copy(update={"data": None})
     if not by:
-        rows = Rows(snapshot.dumps(table.frame), source, table.notes)
+        rows = SnapshotRows(snapshot.dumps(table.frame), source, table.notes)
         found.tasks.append(Task(names[0], json.dumps(names), job, rows))
         return
     groups, notes = split(table, source, by)

@@ -13,9 +13,9 @@ from hetreport.batch.dispatch import Workers, dispatch
 from hetreport.batch.folders import Stamp, assign_folders, deliver, finished
 from hetreport.batch.index import check_index, write_index
 from hetreport.batch.planning import Plan
-from hetreport.batch.summary import Entry, Summary, summarise
+from hetreport.batch.summary import BatchSummary, JobEntry, summarise
 from hetreport.batch.tasks import Parcel, Task, template_files
-from hetreport.batch.worker import Order
+from hetreport.batch.worker import WorkOrder
 from hetreport.errors import HetreportWarning, InputError, listing
 from hetreport.report.manifest import MANIFEST_NAME
 from hetreport.report.printable import printable
@@ -34,7 +34,7 @@ class Batch:
         check_index(plan.shared.out)
         check_outputs(plan.shared.model_copy(update={"notebook": None}))
         self._templates = cache(partial(template_files, out=self._out))
-        self._entries = {task.key: Entry(name=printable(task.name)) for task in plan.tasks}
+        self._entries = {task.key: JobEntry(name=printable(task.name)) for task in plan.tasks}
         self._stamps: dict[str, Stamp] = {}
         self.pending: list[Task] = []
         self.unchanged = 0
@@ -49,7 +49,7 @@ class Batch:
 
     def run(
         self, staff: AbstractContextManager[Workers], advance: Callable[[], None] = lambda: None
-    ) -> Summary:
+    ) -> BatchSummary:
         """The index is written first as well, so that it never tells of reports since replaced."""
         if not self.pending:
             return self._publish()
@@ -76,17 +76,17 @@ class Batch:
         self._stamps[task.key] = stamp = Stamp(key=task.key, folder=folder, fingerprint=fingerprint)
         if (results := finished(job.out, stamp)) is None:
             return self.pending.append(task)
-        self._entries[task.key] = Entry.of(task.name, folder, job, results)
+        self._entries[task.key] = JobEntry.of(task.name, folder, job, results)
         self.unchanged += 1
         return None
 
-    def _order(self, task: Task, with_files: bool) -> Order:
+    def _order(self, task: Task, with_files: bool) -> WorkOrder:
         inputs = task.inputs(self._templates(task.job.templates)) if with_files else {}
         try:
             files = {name: path.read_bytes() for name, path in inputs.items()}
         except OSError as error:
             raise InputError(f"'{error.filename}' cannot be read: {error.strerror}.") from None
-        return Order(task.job.model_dump(mode="json"), task.rows, files)
+        return WorkOrder(task.job.model_dump(mode="json"), task.rows, files)
 
     def _receive(self, task: Task, parcel: Parcel) -> None:
         job, failure = task.job, parcel.failure
@@ -100,7 +100,7 @@ class Batch:
                     if RESULTS_NAME in parcel.files:
                         results = Results.from_json(parcel.files[RESULTS_NAME])
                         folder = place.relative_to(self._out).as_posix()
-                        self._entries[task.key] = Entry.of(task.name, folder, job, results)
+                        self._entries[task.key] = JobEntry.of(task.name, folder, job, results)
             except InputError as error:
                 failure = failure or Failure.of(error)
         if failure:
@@ -113,7 +113,7 @@ class Batch:
         if failure.trace and failure.trace not in self.traces:
             self.traces.append(failure.trace)
 
-    def _publish(self) -> Summary:
+    def _publish(self) -> BatchSummary:
         entries, notes = self._entries, list(self._plan.notes)
         if outdated := [
             folder

@@ -15,7 +15,7 @@ from hetreport.run.failures import GATE_FAILED, Failure
 from hetreport.run.job import Job
 
 
-class Entry(Record):
+class JobEntry(Record):
     """One job. `folder` and the numbers are null if it wrote nothing.
 
     `exit_status` is what `hetreport run` would give; `heteroskedastic` is the job's own verdict.
@@ -66,24 +66,24 @@ class Entry(Record):
         return self.model_copy(update={"status": "failed", **changes})
 
 
-class Summary(Record):
+class BatchSummary(Record):
     """`alpha` is the level for the adjusted p-values."""
 
     batch_version: Literal[1] = 1
     title: str | None
     alpha: float
     notes: Names
-    jobs: tuple[Entry, ...]
+    jobs: tuple[JobEntry, ...]
 
     @property
     def exit_status(self) -> int:
         """That of the worst job: a fault of ours, then bad input, then a gate."""
         return max(job.exit_status or 0 for job in self.jobs)
 
-    def having(self, status: str) -> list[Entry]:
+    def having(self, status: str) -> list[JobEntry]:
         return [job for job in self.jobs if job.status == status]
 
-    def significant(self, adjustment: str) -> list[Entry]:
+    def significant(self, adjustment: str) -> list[JobEntry]:
         pvalues = ((job, getattr(job, f"pvalue_{adjustment}")) for job in self.jobs)
         return [job for job, pvalue in pvalues if pvalue is not None and pvalue <= self.alpha]
 
@@ -96,7 +96,7 @@ class Summary(Record):
         return frame.astype({"exit_status": "Int64", "rows_used": "Int64"})
 
 
-def summarise(shared: Job, entries: Sequence[Entry], notes: Sequence[str]) -> Summary:
+def summarise(shared: Job, entries: Sequence[JobEntry], notes: Sequence[str]) -> BatchSummary:
     """Holm's (1979) and Benjamini and Hochberg's (1995) adjustments, over the jobs with a p-value.
 
     While jobs are pending there are none: over part of the batch they would be too small.
@@ -118,7 +118,9 @@ def summarise(shared: Job, entries: Sequence[Entry], notes: Sequence[str]) -> Su
                 f"and Benjamini and Hochberg's finds either none or at least {needed:,}. "
                 f"Raise --permutations to {ceil(len(tested) / shared.alpha):,} or more."
             )
-    return Summary(title=shared.title, alpha=shared.alpha, notes=tuple(notes), jobs=tuple(jobs))
+    return BatchSummary(
+        title=shared.title, alpha=shared.alpha, notes=tuple(notes), jobs=tuple(jobs)
+    )
 
 
 def _benjamini_hochberg(pvalues: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from hetreport.version import __version__
 
 
 @dataclass(frozen=True)
-class Rows:
+class SnapshotRows:
     """Data that have no file of their own, as a snapshot. `source` is what a report calls them."""
 
     snapshot: bytes
@@ -32,7 +32,7 @@ class Task:
     name: str
     key: str
     job: Job
-    rows: Rows | None = None
+    rows: SnapshotRows | None = None
     failure: Failure | None = None
 
     def fingerprint(self, templates: dict[str, Path]) -> str:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from hetreport.batch.tasks import Parcel, Rows
+from hetreport.batch.tasks import Parcel, SnapshotRows
 from hetreport.data.tables import snapshot
 from hetreport.data.tables.table import Table
 from hetreport.errors import HetreportWarning, InputError
@@ -32,19 +32,19 @@ _EXECUTOR = Executor()
 
 
 @dataclass(frozen=True)
-class Order:
+class WorkOrder:
     """`values` are the job's as plain data, since the worker may be on another operating system.
 
     `files` are its inputs, as `Task.inputs` names them, unless the worker shares our disk.
     """
 
     values: dict[str, Any]
-    rows: Rows | None
+    rows: SnapshotRows | None
     files: dict[str, bytes] = field(default_factory=dict)
     version: str = __version__
 
 
-def work(order: Order, *, dedicated: bool = False) -> Parcel:
+def work(order: WorkOrder, *, dedicated: bool = False) -> Parcel:
     """Whatever goes wrong is in the parcel.
 
     A `dedicated` process ends with the batch, so it can keep a notebook's kernel for its next job.
@@ -75,7 +75,7 @@ def retire() -> None:
         _EXECUTOR.stop()
 
 
-def _unpack(order: Order, scratch: Path) -> dict[str, str]:
+def _unpack(order: WorkOrder, scratch: Path) -> dict[str, str]:
     """Write the files that came along, and give the settings that point at them."""
     here = {"out": str(scratch / "report")}
     for name, content in order.files.items():
@@ -86,7 +86,7 @@ def _unpack(order: Order, scratch: Path) -> dict[str, str]:
     return here
 
 
-def _report(order: Order, job: Job) -> None:
+def _report(order: WorkOrder, job: Job) -> None:
     if order.version != __version__:
         raise InputError(f"The worker has hetreport {__version__}, not {order.version}.")
     check_outputs(job)

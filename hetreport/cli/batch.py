@@ -13,7 +13,7 @@ from hetreport.errors import InputError, check_count, listing
 
 if TYPE_CHECKING:
     from hetreport.batch.running import Batch
-    from hetreport.batch.summary import Summary
+    from hetreport.batch.summary import BatchSummary
 
 _MOST_WORKERS = 1_024
 _MOST_SHOWN = 20
@@ -72,7 +72,7 @@ def _expanded(patterns: list[str]) -> list[str]:
     return files
 
 
-def _tell(work: "Batch", summary: "Summary") -> None:
+def _tell(work: "Batch", summary: "BatchSummary") -> None:
     from hetreport.data.tables.notes import counted
 
     done, failed = summary.having("done"), summary.having("failed")

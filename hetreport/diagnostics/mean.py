@@ -39,9 +39,39 @@ def check_mean(
     T = Σ K(zᵢ − zⱼ) rᵢ rⱼ / n(n − 1) is large when neighbouring rows have residuals of the same
     sign (Zheng, 1996, as given by Wang and Zhou, 2006). The residuals are those of a fit weighted
     by a rough model of the spread, so that noisy rows do not hide a curve in quiet ones. The
-    p-value does not rely on that model: it is from a wild bootstrap with random signs, or from the
-    normal limit if `method="asymptotic"`. Declared clusters, or the stretches of a series, share
-    their signs. `on` names the covariates to look along.
+    p-value does not rely on that model.
+
+    Parameters
+    ----------
+    model : Regression
+        A model from `ols`, with at least 10 more rows than coefficients.
+    on : str or sequence of str, optional
+        The covariates to look along, or "fitted". By default, those of the model.
+    seed : int or None, default 0
+        The seed of the bootstrap, and of the sample of rows.
+    method : {"bootstrap", "asymptotic"}, default "bootstrap"
+        A wild bootstrap with random signs, which declared clusters or the stretches of a series
+        share; or the normal limit.
+    bandwidths : sequence of float, default (0.05, 0.1, 0.2, 0.35)
+        The widths of the kernel to try. The p-value allows for trying several.
+    replicates : int, default 499
+        The number of bootstrap samples.
+    kernel_rows : int, optional
+        Beyond this many rows, a random sample of that size is tested.
+    cells : int, default 128
+        A covariate with more different values than this has neighbouring values merged.
+
+    Returns
+    -------
+    KernelTest
+        A small `pvalue` says that the formula misses a curve or an interaction. `covariate` is
+        where the pattern is strongest, and `trace` has a row for each covariate and bandwidth.
+
+    Examples
+    --------
+    >>> check = hr.check_mean(hr.ols("mpg ~ hp", "mtcars.csv"))
+    >>> check.covariate, check.pvalue < 0.05
+    ('hp', True)
     """
     check_choice("method of the test of the mean", method, ["bootstrap", "asymptotic"])
     check_replicates(replicates)

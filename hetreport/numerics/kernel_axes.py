@@ -21,7 +21,7 @@ class Variable:
 
 
 @dataclass(frozen=True)
-class Axis:
+class KernelAxis:
     """Each row's cell, and the kernel between cells at each bandwidth.
 
     A factor has no bandwidth and no kernel: rows are neighbours if they share a level.
@@ -38,7 +38,7 @@ class Axis:
 
 def axes_of(
     variables: list[Variable], index: Variable | None, bandwidths: list[float], cells: int
-) -> list[Axis]:
+) -> list[KernelAxis]:
     """Each variable and the index on its own, and every pair of variables if there are few.
 
     A product kernel in all the variables at once finds no neighbours beyond two or three of them.
@@ -56,14 +56,14 @@ def axes_of(
 
 def _line(
     variable: Variable, bandwidths: list[float], most: int, known: dict[bytes, Kernels]
-) -> Axis:
+) -> KernelAxis:
     """The Epanechnikov kernel on mid-ranks, which lie between 0 and 1 whatever the skew or unit.
 
     Variables without ties have cells of the same sizes, and so share the `known` kernels.
     """
     _, cells, counts = np.unique(variable.values, return_inverse=True, return_counts=True)
     if not variable.ordered:
-        return Axis(variable.name, cells, [(np.nan, None)])
+        return KernelAxis(variable.name, cells, [(np.nan, None)])
     if len(counts) > most:
         coarse = (_mid_ranks(counts) * most).astype(int)[cells]
         _, cells, counts = np.unique(coarse, return_inverse=True, return_counts=True)
@@ -71,14 +71,14 @@ def _line(
         places = _mid_ranks(counts)
         distances = places[:, None] - places
         known[key] = [(h, 0.75 * np.maximum(1 - (distances / h) ** 2, 0) / h) for h in bandwidths]
-    return Axis(variable.name, cells, known[key])
+    return KernelAxis(variable.name, cells, known[key])
 
 
 def _mid_ranks(counts: Integers) -> Floats:
     return (np.cumsum(counts) - counts / 2) / counts.sum()
 
 
-def _plane(first: Axis, second: Axis) -> Axis:
+def _plane(first: KernelAxis, second: KernelAxis) -> KernelAxis:
     used, cells = np.unique(first.cells * second.size + second.cells, return_inverse=True)
     kernels: Kernels = []
     for position in range(max(len(first.kernels), len(second.kernels))):
@@ -88,4 +88,4 @@ def _plane(first: Axis, second: Axis) -> Axis:
             product *= (np.eye(side.size) if kernel is None else kernel)[np.ix_(places, places)]
             bandwidth = bandwidth if kernel is None else own
         kernels.append((bandwidth, product))
-    return Axis(f"{first.name} and {second.name}", cells, kernels)
+    return KernelAxis(f"{first.name} and {second.name}", cells, kernels)

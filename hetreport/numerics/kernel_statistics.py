@@ -4,14 +4,14 @@ import numpy as np
 from scipy import sparse
 
 from hetreport.numerics.arrays import Floats
-from hetreport.numerics.kernel_axes import Axis
+from hetreport.numerics.kernel_axes import KernelAxis
 from hetreport.numerics.projection import Projection
 
 
 class KernelSums:
     """T for every axis and bandwidth, from the sums of r within cells. Nothing is n×n."""
 
-    def __init__(self, axes: list[Axis]) -> None:
+    def __init__(self, axes: list[KernelAxis]) -> None:
         self.axes, self.members = axes, [_members(axis) for axis in axes]
         self.rows = len(axes[0].cells)
 
@@ -36,12 +36,12 @@ class KernelSums:
         return np.array(results)
 
 
-def _members(axis: Axis) -> sparse.csc_array:
+def _members(axis: KernelAxis) -> sparse.csc_array:
     rows = len(axis.cells)
     return sparse.csc_array((np.ones(rows), axis.cells, np.arange(rows + 1)), (axis.size, rows))
 
 
-def is_open(axis: Axis, fit: Projection) -> bool:
+def is_open(axis: KernelAxis, fit: Projection) -> bool:
     """Whether the residuals of a fit can show anything: the model may fit each cell already."""
     rows, first = len(axis.cells), axis.cells == axis.cells[0]
     # One cell nearly always settles it, which spares a pass over the whole model.

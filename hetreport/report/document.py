@@ -20,7 +20,8 @@ from hetreport.report.markup import Node, parse
 from hetreport.report.paper import Paper, prose, resolve_references
 from hetreport.report.pictures import Pictures
 from hetreport.report.printable import printable
-from hetreport.report.tables import TABLES, Table
+from hetreport.report.tables import TABLES
+from hetreport.report.tables.table import ReportTable
 from hetreport.report.templating import blaming, environment
 
 MOST_WORDS, _BRIEFEST = 260, 5  # on the first page
@@ -67,7 +68,7 @@ class Document(Paper):
     def author(self) -> str | None:
         return self.results.settings.author
 
-    def table(self, name: str) -> Table:
+    def table(self, name: str) -> ReportTable:
         check_choice("table", name, TABLES)
         return TABLES[name](self.results)
 

@@ -11,7 +11,7 @@ from hetreport.report.markup import Node
 _PASSED_OVER = {"var", "code", "pre", "span", "a", "h2", "h3", "dt"}
 
 
-class Term(str):
+class GlossaryTerm(str):
     """Text that the entry with the id `to` explains. To a template that ignores this it is text."""
 
     to: str
@@ -63,7 +63,7 @@ def _link(node: Node, pattern: re.Pattern[str], entries: dict[str, Node], seen: 
         for found in pattern.finditer(text):
             if (to := found.lastgroup) and to not in seen:
                 seen.add(to)
-                term = Term(found[0])
+                term = GlossaryTerm(found[0])
                 term.to, term.meaning = to, entries[to].text
                 yield from (text[start : found.start()], term)
                 start = found.end()

@@ -9,7 +9,7 @@ from hetreport.errors import check_choice
 from hetreport.report.logo import Logo
 from hetreport.report.manifest import Provenance
 from hetreport.report.markup import Node
-from hetreport.report.tables.table import Table
+from hetreport.report.tables.table import ReportTable
 
 
 class Paper(ABC):
@@ -32,7 +32,7 @@ class Paper(ABC):
     def author(self) -> str | None: ...
 
     @abstractmethod
-    def table(self, name: str) -> Table: ...
+    def table(self, name: str) -> ReportTable: ...
 
     @abstractmethod
     def svg(self, name: str) -> str: ...

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable
 
 from hetreport.report.markup import Node
-from hetreport.report.tables.table import Table
+from hetreport.report.tables.table import ReportTable
 
 _WIDTH = 96
 
@@ -14,7 +14,7 @@ def plain(nodes: Iterable[Node]) -> str:
     return "\n".join(_block(node) for node in nodes)
 
 
-def spelt(table: Table) -> str:
+def spelt(table: ReportTable) -> str:
     """A narrow table in aligned columns."""
     lines = [[column.header for column in table.columns]]
     lines += [[column.cell(row).text for column in table.columns] for row in table.rows]

@@ -1,5 +1,6 @@
 """A real Dask cluster on this machine, whose workers are processes."""
 
+import logging
 import socket
 import tomllib
 from contextlib import nullcontext
@@ -12,7 +13,7 @@ from hetreport.batch import cluster as module
 from hetreport.batch.cluster import cluster
 from hetreport.batch.planning import plan
 from hetreport.batch.running import Batch
-from hetreport.batch.worker import Order
+from hetreport.batch.worker import WorkOrder
 from hetreport.errors import InputError
 from tests.batch.helpers import QUICK, data_file, eventually, notebook_file, problems, run
 
@@ -77,16 +78,18 @@ def test_the_worker_needs_none_of_our_files(dask, tmp_path):
     assert problems(out / "a") == []
 
 
-def test_a_cluster_without_workers_or_scheduler_is_not_awaited_for_ever(monkeypatch):
+def test_a_cluster_without_workers_or_scheduler_is_not_awaited_for_ever(monkeypatch, caplog):
     monkeypatch.setattr(module, "IDLE_SECONDS", 0)
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
     with local_cluster(0) as empty, cluster(empty.scheduler_address, None) as workers:
         with pytest.raises(InputError, match="no worker"):
             workers.capacity()
-        future = workers.submit(Order({}, None))
+        future = workers.submit(WorkOrder({}, None))
         empty.close()
         eventually(future.done)
         with pytest.raises(InputError, match="was lost"):
             workers.capacity()
+    assert "Traceback" not in caplog.text
 
 
 def test_an_address_where_no_scheduler_listens_is_bad_input(monkeypatch):
@@ -109,7 +112,7 @@ def test_a_job_that_dask_gives_up_counts_as_a_death(dask, monkeypatch):
     with cluster(dask.scheduler_address, None) as workers:
         victim = psutil.Process(dask.workers[0].pid)
         victim.suspend()
-        future = workers.submit(Order({}, None))
+        future = workers.submit(WorkOrder({}, None))
         eventually(lambda: any(t.state == "processing" for t in dask.scheduler.tasks.values()))
         victim.kill()
         assert isinstance(future.exception(), workers.death)

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from hetreport.batch.local import processes
-from hetreport.batch.worker import Order
+from hetreport.batch.worker import WorkOrder
 from tests.batch.helpers import QUICK, data_file, eventually, read_json
 
 FLAGS = [f"--{name}={value}" for name, value in QUICK.items()]
@@ -80,7 +80,7 @@ def test_no_process_outlives_the_command(tmp_path, ending):
 
 
 def test_the_death_of_one_worker_leaves_the_other_at_work(tmp_path):
-    order = Order({"out": str(tmp_path)}, None, version="0")
+    order = WorkOrder({"out": str(tmp_path)}, None, version="0")
     with processes(2) as workers:
         futures = [workers.submit(order), workers.submit(order)]
         eventually(lambda: workers_of(os.getpid()))[0].kill()

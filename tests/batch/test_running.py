@@ -10,7 +10,7 @@ import hetreport as hr
 from hetreport.batch import tasks
 from hetreport.batch.planning import plan
 from hetreport.batch.running import Batch
-from hetreport.batch.worker import Order, work
+from hetreport.batch.worker import WorkOrder, work
 from hetreport.errors import HetreportWarning, InputError
 from hetreport.report.manifest import Manifest
 from hetreport.run import analyzing, saving
@@ -209,7 +209,7 @@ def test_files_travel_to_a_worker_and_the_report_points_at_the_originals(tmp_pat
 
 
 def test_a_worker_with_another_release_refuses(tmp_path):
-    order = Order(QUICK | {"out": str(tmp_path)}, None)
+    order = WorkOrder(QUICK | {"out": str(tmp_path)}, None)
     assert "not 0.0" in work(replace(order, version="0.0")).failure.reason
 
 

@@ -4,20 +4,20 @@ from html.parser import HTMLParser
 import pytest
 
 from hetreport.batch.index import write_index
-from hetreport.batch.summary import Entry, summarise
+from hetreport.batch.summary import JobEntry, summarise
 from hetreport.run.failures import Failure
 from hetreport.run.job import Job
 
 
 def done(pvalue, name="job", **facts):
     numbers = {"pvalue": pvalue, "rows_used": 30, "size_ratio": 2.0, "permutations": 1999}
-    return Entry(
+    return JobEntry(
         name=name, status="done", **{"exit_status": 0, "formula": "y ~ x"} | numbers | facts
     )
 
 
 def failed(status, reason="It failed."):
-    return Entry(name="broken").failing(Failure(status, reason))
+    return JobEntry(name="broken").failing(Failure(status, reason))
 
 
 def test_the_adjustments_are_the_textbook_ones_over_the_jobs_with_a_result():
@@ -30,7 +30,7 @@ def test_the_adjustments_are_the_textbook_ones_over_the_jobs_with_a_result():
 def test_one_job_needs_no_adjustment_and_part_of_a_batch_gets_none():
     [alone] = summarise(Job(), [done(0.02)], []).jobs
     assert (alone.pvalue_holm, alone.pvalue_bh) == (0.02, 0.02)
-    first, _ = summarise(Job(), [done(0.02), Entry(name="later")], []).jobs
+    first, _ = summarise(Job(), [done(0.02), JobEntry(name="later")], []).jobs
     assert (first.pvalue_holm, first.pvalue_bh) == (None, None)
 
 

@@ -10,7 +10,7 @@ import pytest
 import hetreport as hr
 from hetreport.report import html, jupyter, pdf
 from hetreport.report.document import Document
-from hetreport.report.glossary import Term
+from hetreport.report.glossary import GlossaryTerm
 from hetreport.report.manifest import Source, provenance_of
 from hetreport.report.templating import bundled_folder
 from tests import stories
@@ -29,7 +29,7 @@ SHORT = """
 
 def terms(node):
     for child in node.children:
-        if isinstance(child, Term):
+        if isinstance(child, GlossaryTerm):
             yield child
         elif not isinstance(child, str):
             yield from terms(child)

@@ -72,16 +72,41 @@ def information_ratios(
     """The ratio of the sandwich to the classical variance of each coefficient, and pooled.
 
     A ratio is Σ wᵢ eᵢ² / mean(e²), where w is the leverage that the centred column adds to the
-    others, or the mean leverage for the pooled ratio. With normal multipliers the paper's perturbed
-    statistic (7) is exactly normal, so z = (ratio − 1)/‖a‖ and nothing is drawn.
+    others, or the mean leverage for the pooled ratio (Zhou, Song and Thompson, 2015). With normal
+    multipliers the paper's perturbed statistic (7) is exactly normal, so z = (ratio − 1)/‖a‖ and
+    nothing is drawn.
 
-    `alternative` is for the columns' tests: "increasing" means a variance that grows away from the
-    column's centre, and so a ratio above 1. The pooled test is two-sided. Step one is the hybrid of
-    the two; if it rejects at `alpha`, step two selects the columns with p ≤ alpha / their number.
+    Step one is the hybrid of the pooled test and the columns' tests. If it rejects, step two
+    selects the columns with p ≤ alpha / their number.
 
-    The paper's section 3 adds three things. `on` may name candidates outside the mean model. `sets`
-    maps a name to covariates or columns that are tested as one, in place of each alone. `screen`
-    makes the others perpendicular to each column in turn, so that they cannot mask it.
+    Parameters
+    ----------
+    model : Regression
+        A model from `ols`.
+    on : str or sequence of str, optional
+        The candidates, which may lie outside the formula. By default, the model's covariates.
+    alternative : {"increasing", "decreasing", "two-sided"}, default "increasing"
+        For the columns' tests. "increasing" means a variance that grows away from the column's
+        centre, and so a ratio above 1. The pooled test is always two-sided.
+    alpha : float, default 0.05
+        The level of both steps.
+    sets : dict, optional
+        Maps a name to covariates or columns that are tested as one, in place of each alone.
+    screen : bool, default False
+        Make the others perpendicular to each column in turn, so that they cannot mask it.
+
+    Returns
+    -------
+    InformationRatios
+        `table` has the ratio, z and p-value of each column or set, `hybrid_pvalue` is step one and
+        `selected` step two.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv")
+    >>> ratios = hr.information_ratios(model)
+    >>> print(round(ratios.pooled_ratio))
+    13
     """
     check_ratio_options({"alternative": alternative, "sets": sets, "screen": screen})
     check_share("alpha", alpha)

@@ -59,14 +59,37 @@ def linear_or_ratio(
     omit: float | None = None,
     test: str = "f",
 ) -> LinearOrRatio:
-    """Choose between y = Xβ + u and y/x = (X/x)β + v, where x is the positive covariate `by`.
+    """Choose between y = Xβ + u and y/x = (X/x)β + v, as Goldfeld and Quandt (1965) do.
 
     If v has constant variance, that of u rises with x; if u has, that of v falls. Each model gets
     a one-sided test in that direction, and the outcome is the model that alone passes. That does
     not make it right: a variance that rises faster than x² also gives "ratio".
 
-    `test` is "f" for the ratio of variances without the share `omit` of central rows, by default a
-    third, which needs normal errors; or "peaks", which does not and has less power.
+    Parameters
+    ----------
+    model : Regression
+        The linear model, from `ols`.
+    by : str
+        The column or expression x, which must be positive in every row.
+    alpha : float, default 0.05
+        The level of each test.
+    omit : float, optional
+        The share of central rows that the test "f" leaves out. By default, a third.
+    test : {"f", "peaks"}, default "f"
+        The ratio of two variances, which needs normal errors; or the count of peaks, which does not
+        and has less power.
+
+    Returns
+    -------
+    LinearOrRatio
+        `outcome` is "linear", "ratio", "undecided" or "neither", from `linear_pvalue` and
+        `ratio_pvalue`.
+
+    Examples
+    --------
+    >>> model = hr.ols("foodexp ~ income", "engel.csv")
+    >>> hr.linear_or_ratio(model, by="income").outcome
+    'ratio'
     """
     check_share("alpha", alpha)
     check_choice("test", test, _TESTS)

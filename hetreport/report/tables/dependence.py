@@ -3,7 +3,7 @@
 from hetreport.analysis.results import Results
 from hetreport.report import numbers
 from hetreport.report.tables.columns import estimate, interval, pvalue, rows_of, term, value
-from hetreport.report.tables.table import Column, Table
+from hetreport.report.tables.table import Column, ReportTable
 
 _TITLES = {
     "breusch_godfrey": "Breusch-Godfrey",
@@ -13,7 +13,7 @@ _TITLES = {
 }
 
 
-def dependent_coefficients(results: Results) -> Table:
+def dependent_coefficients(results: Results) -> ReportTable:
     found = results.dependence and results.dependence.found
     assert found
     covariance, alpha = results.covariance, results.settings.alpha
@@ -31,14 +31,14 @@ def dependent_coefficients(results: Results) -> Table:
         pvalue(f"{name} p", "pvalue", alpha),
         interval(alpha),
     ]
-    return Table(rows, columns)
+    return ReportTable(rows, columns)
 
 
-def dependence_tests(results: Results) -> Table:
+def dependence_tests(results: Results) -> ReportTable:
     assert results.dependence
     columns = [
         Column("Test", lambda row: _TITLES.get(row["test"], f"Correlation {row['test']}"), False),
         value("Statistic", "statistic", numbers.decimals),
         pvalue("p-value", "pvalue", results.settings.alpha),
     ]
-    return Table(rows_of(results.dependence.checks), columns)
+    return ReportTable(rows_of(results.dependence.checks), columns)

@@ -3,10 +3,10 @@
 from hetreport.analysis.results import Results
 from hetreport.report import numbers
 from hetreport.report.tables.columns import mark, pvalue, rows_of, term, value
-from hetreport.report.tables.table import Column, Row, Table
+from hetreport.report.tables.table import Column, ReportTable, Row
 
 
-def covariates(results: Results) -> Table:
+def covariates(results: Results) -> ReportTable:
     alpha = results.settings.alpha
     columns = [
         term(results, "Covariate", "covariate"),
@@ -14,10 +14,10 @@ def covariates(results: Results) -> Table:
         pvalue("p-value, alone", "marginal_pvalue", alpha),
         mark("Driver", "selected"),
     ]
-    return Table(rows_of(results.covariates.table), columns)
+    return ReportTable(rows_of(results.covariates.table), columns)
 
 
-def information_ratios(results: Results) -> Table:
+def information_ratios(results: Results) -> ReportTable:
     ratios = results.covariates.ratios
     rows = rows_of(ratios.table if ratios else ())
     for row in rows:
@@ -29,10 +29,10 @@ def information_ratios(results: Results) -> Table:
         Column("p-value", lambda row: numbers.pvalue(row["pvalue"], results.settings.alpha)),
         mark("Picked", "selected"),
     ]
-    return Table(rows, columns)
+    return ReportTable(rows, columns)
 
 
-def tests(results: Results) -> Table:
+def tests(results: Results) -> ReportTable:
     def name(row: Row) -> str:
         by = "" if row["by"] is None else f", by {results.model.title_of(row['by'])}"
         variant = "" if row["variant"] in row["title"] else f" ({row['variant']})"
@@ -54,4 +54,4 @@ def tests(results: Results) -> Table:
         pvalue("Adjusted", "adjusted_pvalue", results.settings.alpha),
         Column("Needs normal errors", lambda row: "yes" if row["needs_normal"] else "", False),
     ]
-    return Table(rows, columns, group="group")
+    return ReportTable(rows, columns, group="group")

@@ -3,10 +3,10 @@
 from hetreport.analysis.results import Results
 from hetreport.report import numbers
 from hetreport.report.tables.columns import term
-from hetreport.report.tables.table import Column, Row, Table
+from hetreport.report.tables.table import Column, ReportTable, Row
 
 
-def main(results: Results) -> Table:
+def main(results: Results) -> ReportTable:
     """If the rows prove dependent, the second interval is the one that allows for it."""
     covariance, found = results.covariance, results.dependence and results.dependence.found
     before, after = covariance.under("classical"), covariance.under(covariance.recommended)
@@ -33,6 +33,6 @@ def main(results: Results) -> Table:
         return Column(header, show)
 
     estimate = Column("Estimate", lambda row: shown(row, "estimate"))
-    return Table(
+    return ReportTable(
         rows, [term(results), estimate, interval(headers[0], "plain_"), interval(headers[1], "")]
     )

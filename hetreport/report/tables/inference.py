@@ -13,10 +13,10 @@ from hetreport.report.tables.columns import (
     term,
     value,
 )
-from hetreport.report.tables.table import Column, Row, Table
+from hetreport.report.tables.table import Column, ReportTable, Row
 
 
-def coefficients(results: Results) -> Table:
+def coefficients(results: Results) -> ReportTable:
     covariance, alpha = results.covariance, results.settings.alpha
     rows = rows_of(covariance.under(covariance.recommended))
     for row, classical in zip(rows, covariance.under("classical"), strict=True):
@@ -31,10 +31,10 @@ def coefficients(results: Results) -> Table:
         pvalue("Robust p", "pvalue", alpha),
         interval(alpha),
     ]
-    return Table(rows, columns)
+    return ReportTable(rows, columns)
 
 
-def joint_tests(results: Results) -> Table:
+def joint_tests(results: Results) -> ReportTable:
     alpha = results.settings.alpha
     columns = [
         term(results),
@@ -42,10 +42,10 @@ def joint_tests(results: Results) -> Table:
         pvalue("Classical p", "classical_pvalue", alpha),
         pvalue("Robust p", "pvalue", alpha),
     ]
-    return Table(rows_of(results.covariance.joint), columns)
+    return ReportTable(rows_of(results.covariance.joint), columns)
 
 
-def standard_errors(results: Results) -> Table:
+def standard_errors(results: Results) -> ReportTable:
     def column(name: str) -> Column:
         return Column(
             (title := numbers.estimator(name))[0].upper() + title[1:],
@@ -59,10 +59,12 @@ def standard_errors(results: Results) -> Table:
         for estimator in estimators:
             for row, coefficient in zip(rows, estimator.coefficients, strict=True):
                 row[estimator.name + suffix] = getattr(coefficient, field)
-    return Table(rows, [term(results), *(column(item.name) for item in results.covariance.shown)])
+    return ReportTable(
+        rows, [term(results), *(column(item.name) for item in results.covariance.shown)]
+    )
 
 
-def beside_ordinary(results: Results, others: Sequence[Coefficient], header: str) -> Table:
+def beside_ordinary(results: Results, others: Sequence[Coefficient], header: str) -> ReportTable:
     """Another fit beside ordinary least squares on all rows, both with robust errors."""
     covariance, alpha = results.covariance, results.settings.alpha
     by_term = {row["term"]: row for row in rows_of(others)}
@@ -83,4 +85,4 @@ def beside_ordinary(results: Results, others: Sequence[Coefficient], header: str
         pvalue("p-value", "pvalue", alpha),
         interval(alpha),
     ]
-    return Table(rows, columns)
+    return ReportTable(rows, columns)

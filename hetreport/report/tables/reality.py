@@ -4,7 +4,7 @@ from hetreport.analysis.results import Results
 from hetreport.report import numbers
 from hetreport.report.tables.columns import estimate, pvalue, rows_of, term, text, value
 from hetreport.report.tables.inference import beside_ordinary
-from hetreport.report.tables.table import Column, Row, Table
+from hetreport.report.tables.table import Column, ReportTable, Row
 
 _RIVALS = {
     "real": "Really unequal variance",
@@ -21,7 +21,7 @@ _STANDINGS = {
 }
 
 
-def contest(results: Results) -> Table:
+def contest(results: Results) -> ReportTable:
     def share(removed: float | None) -> str:
         return numbers.MISSING if removed is None else f"{max(removed, 0):.0%}"
 
@@ -35,24 +35,24 @@ def contest(results: Results) -> Table:
         value("Spread removed", "removed", share),
         Column("Outcome", lambda row: _STANDINGS[row["standing"]], numeric=False),
     ]
-    return Table(rows_of(results.contest), columns if unequal else columns[:3])
+    return ReportTable(rows_of(results.contest), columns if unequal else columns[:3])
 
 
-def remedies(results: Results) -> Table:
+def remedies(results: Results) -> ReportTable:
     columns = [
         text("Formula", "formula"),
         pvalue("Verdict p", "verdict_pvalue", results.settings.alpha),
         value("Ratio of high to low SD", "ratio", numbers.ratio),
         Column("Removes it", _outcome, numeric=False),
     ]
-    return Table(rows_of(results.mean.remedies, "logged", "terms"), columns)
+    return ReportTable(rows_of(results.mean.remedies, "logged", "terms"), columns)
 
 
 def _outcome(row: Row) -> str:
     return "yes, but misses a pattern" if row["misfits"] else "yes" if row["removes"] else "no"
 
 
-def robust_fit(results: Results) -> Table:
+def robust_fit(results: Results) -> ReportTable:
     resistant = {x.term: x.estimate for x in (results.outliers.robust if results.outliers else ())}
     rows = [
         row.model_dump(include={"term", "estimate", "std_error"}) | {"mm": resistant.get(row.term)}
@@ -64,10 +64,10 @@ def robust_fit(results: Results) -> Table:
         value("Robust SE", "std_error"),
         estimate("Resistant fit (MM)", "mm"),
     ]
-    return Table(rows, columns)
+    return ReportTable(rows, columns)
 
 
-def outliers(results: Results) -> Table:
+def outliers(results: Results) -> ReportTable:
     columns = [
         text("Row", "row"),
         estimate("Observed", "response", "deviation"),
@@ -79,14 +79,14 @@ def outliers(results: Results) -> Table:
     if data.lines:
         columns[0] = Column("Row", lambda x: f"{x['row']} ({data.line_unit} {x['line']})", False)
         rows = [row | {"line": data.lines[str(row["row"])]} for row in rows]
-    return Table(rows, columns)
+    return ReportTable(rows, columns)
 
 
-def without_outliers(results: Results) -> Table:
+def without_outliers(results: Results) -> ReportTable:
     without = results.outliers.without if results.outliers else None
     return beside_ordinary(results, without.coefficients if without else (), "Without outliers")
 
 
-def without_influential(results: Results) -> Table:
+def without_influential(results: Results) -> ReportTable:
     without = results.influence.without
     return beside_ordinary(results, without.coefficients if without else (), "Without the row")

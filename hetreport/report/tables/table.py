@@ -36,7 +36,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Block:
+class TableBlock:
     """As many columns as fit across a page. Each group of rows may have a title."""
 
     headers: list[Cell]
@@ -44,7 +44,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """`rows` hold more than the columns show. `group` is the key that titles runs of rows."""
 
     rows: list[Row]
@@ -67,14 +67,14 @@ class Table:
 
         return pd.DataFrame(self.rows)
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[TableBlock]:
         """A wide table is split, and each part repeats the first column."""
         for columns in self._spans():
             groups = [
                 (title, [[column.cell(row) for column in columns] for row in rows])
                 for title, rows in groupby(self.rows, lambda row: row.get(self.group or ""))
             ]
-            yield Block([Cell(printable(c.header), c.numeric) for c in columns], groups)
+            yield TableBlock([Cell(printable(c.header), c.numeric) for c in columns], groups)
 
     def _spans(self) -> Iterator[list[Column]]:
         first, *rest = self.columns
@@ -82,3 +82,6 @@ class Table:
         width = -(-len(rest) // parts)
         for start in range(0, len(rest), width):
             yield [first, *rest[start : start + width]]
+
+
+Table = ReportTable

@@ -11,31 +11,31 @@ from hetreport.report.tables.columns import (
     value,
 )
 from hetreport.report.tables.inference import beside_ordinary
-from hetreport.report.tables.table import Column, Row, Table
+from hetreport.report.tables.table import Column, ReportTable, Row
 
 
-def weighted(results: Results) -> Table:
+def weighted(results: Results) -> ReportTable:
     found = results.variance and results.variance.weighted
     return beside_ordinary(results, found.coefficients if found else (), "Weighted")
 
 
-def variance_models(results: Results) -> Table:
+def variance_models(results: Results) -> ReportTable:
     return _rivals(results.variance.comparison if results.variance else ())
 
 
-def alvm_models(results: Results) -> Table:
+def alvm_models(results: Results) -> ReportTable:
     return _rivals(results.alvm.comparison if results.alvm else ())
 
 
-def variance_parameters(results: Results) -> Table:
+def variance_parameters(results: Results) -> ReportTable:
     return _parameters(results, results.variance.equation if results.variance else None)
 
 
-def alvm_parameters(results: Results) -> Table:
+def alvm_parameters(results: Results) -> ReportTable:
     return _parameters(results, results.alvm)
 
 
-def _rivals(rivals: Sequence[Rival]) -> Table:
+def _rivals(rivals: Sequence[Rival]) -> ReportTable:
     def outcome(row: Row) -> str:
         if row["short_of"]:
             return f"no clear lead over “{row['short_of']}”"
@@ -47,10 +47,10 @@ def _rivals(rivals: Sequence[Rival]) -> Table:
         value("Standard error", "std_error", lambda error: numbers.decimals(error, 3)),
         Column("Chosen", outcome, False, lambda row: row["chosen"]),
     ]
-    return Table(rows_of(rivals), columns)
+    return ReportTable(rows_of(rivals), columns)
 
 
-def _parameters(results: Results, equation: Equation | None) -> Table:
+def _parameters(results: Results, equation: Equation | None) -> ReportTable:
     digits = equation.digits if equation else 3
 
     def limits(row: Row) -> str:
@@ -61,4 +61,4 @@ def _parameters(results: Results, equation: Equation | None) -> Table:
     columns = [term(results), value("Estimate", "estimate", lambda x: numbers.number(x, digits))]
     if equation and equation.level:
         columns.append(Column(f"{numbers.level(equation.level)} interval", limits))
-    return Table(rows_of(equation.parameters if equation else ()), columns)
+    return ReportTable(rows_of(equation.parameters if equation else ()), columns)

@@ -7,7 +7,7 @@ from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.shared import Emu, Pt
 
-from hetreport.report.tables.table import Block, Cell
+from hetreport.report.tables.table import Cell, TableBlock
 from hetreport.report.word.ooxml import element
 from hetreport.report.word.styles import TABLE
 
@@ -17,7 +17,7 @@ _LONGEST_WORD = 14  # letters; a longer one may be broken
 _SHORT = 12  # rows; such a table stays on one page
 
 
-def add_table(document: Document, block: Block, room: int) -> None:
+def add_table(document: Document, block: TableBlock, room: int) -> None:
     """`room` is the width of the text."""
     widths = _widths(block, room)
     table = document.add_table(0, len(widths), TABLE)
@@ -59,7 +59,7 @@ def _fill(paragraph: Any, cell: Cell, style: str, stays_with_next: bool) -> None
         paragraph.add_run(cell.text).bold = cell.strong or None
 
 
-def _widths(block: Block, room: int) -> list[Emu]:
+def _widths(block: TableBlock, room: int) -> list[Emu]:
     """Each column gets what it needs, and the rest is shared by what each would like."""
     rows = [row for _, group in block.groups for row in group]
     needed, wanted = [], []
