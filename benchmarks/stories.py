@@ -19,7 +19,7 @@ import hetreport as hr
 from benchmarks.common import ERRORS, parser, repeat, show
 from benchmarks.dependent_designs import DESIGNS as DEPENDENT
 from hetreport.rivals.respecification import Respecified
-from hetreport.rivals.support import Sample
+from hetreport.rivals.support import ComparisonRows
 from hetreport.rivals.terms import missed_terms
 
 STORIES = ["constant", "real", "wrong_mean", "outliers", "variance_model"]
@@ -67,7 +67,7 @@ def trial(name: str, rows: int, law: str, rng: np.random.Generator) -> list[bool
 def doubts_the_mean(design: str, rng: np.random.Generator) -> bool:
     """The report's two checks of a sound mean, each at half of the level."""
     model = DEPENDENT[design].model(rng)
-    sample = Sample.of(model, model.covariates(), np.arange(model.nobs))
+    sample = ComparisonRows.of(model, model.covariates(), np.arange(model.nobs))
     missed = missed_terms(sample, Respecified(model.design.formula), 0.025)
     return min(hr.check_mean(model).pvalue, missed.pvalue or 1) <= 0.025
 

@@ -4,14 +4,19 @@ A migration only fills in what is missing. No stored number or finding changes.
 """
 
 from hetreport.analysis.judgement.advice import advice_of
+from hetreport.analysis.judgement.answers import flagged_as, judgement_of
+from hetreport.analysis.records.inference import Refit
+from hetreport.analysis.records.judgement import Consequence, Judgement
 from hetreport.analysis.results import Results
 
 
 def migrated(results: Results) -> Results:
     """The results with every field that today's reports read. Today's own pass unchanged."""
+    if results.judgement != Judgement():
+        return results
     if not results.revisions:
-        results = _from_0_1_0(results)
-    return results
+        return _from_0_1_0(results)
+    return results.model_copy(update={"judgement": judgement_of(results)})
 
 
 def _from_0_1_0(results: Results) -> Results:
@@ -31,4 +36,39 @@ def _from_0_1_0(results: Results) -> Results:
             "covariates": results.covariates.model_copy(update={"effects_adjusted": True}),
         }
     )
-    return results.model_copy(update={"advice": advice_of(results)})
+    results = results.model_copy(update={"advice": advice_of(results)})
+    return results.model_copy(update={"judgement": _judgement_of_0_1_0(results)})
+
+
+def _judgement_of_0_1_0(results: Results) -> Judgement:
+    """What it said, where today's rules would need the contest that it did not hold."""
+    outliers = results.outliers
+    by_flagged = False
+    if outliers and outliers.count and outliers.few and outliers.without:
+        by_flagged = not (results.influence.without and outliers.without.heteroskedastic)
+    today = judgement_of(results, by_flagged)
+
+    def consequence(refit: Refit | None, found: Consequence | None) -> Consequence | None:
+        if refit is None or refit.changes:
+            return found
+        if refit.moved:
+            return "moved"
+        return None if results.story == "outliers" else found
+
+    flagged = today.flagged
+    if outliers and outliers.count and flagged != "cause":
+        flagged = flagged_as(results, outliers) if outliers.few else "not_normal"
+    return today.model_copy(
+        update={
+            "is_real": "yes_but_misfit"
+            if today.is_real == "probably_but_misfit"
+            else today.is_real,
+            "flagged": flagged,
+            "without_flagged": consequence(
+                outliers.without if outliers else None, today.without_flagged
+            ),
+            "without_influential": consequence(
+                results.influence.without, today.without_influential
+            ),
+        }
+    )

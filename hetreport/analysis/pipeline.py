@@ -8,6 +8,8 @@ import pandas as pd
 from hetreport.analysis import revisions
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.judgement.conclusion import concluded
+from hetreport.analysis.judgement.evidence import StoryEvidence
+from hetreport.analysis.judgement.story import judge
 from hetreport.analysis.remarks import approximations_among, attempt_stage, skips_among
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import Settings
@@ -55,7 +57,7 @@ def run_stages(
     diagnosis, of_verdict = diagnose(inputs)
     unequal = diagnosis.verdict.heteroskedastic
     errors = describe_errors(
-        inputs, diagnosis.gauge.deviations(inputs, inputs.model) if unequal else None
+        inputs, diagnosis.measure.deviations(inputs, inputs.model) if unequal else None
     )
 
     begin("tests")
@@ -83,10 +85,19 @@ def run_stages(
     )
 
     reality, of_reality = examine_reality(inputs, diagnosis, covariance, dependence.model, begin)
-    story, marked = reality.judgement.story, reality.marked
-    # The test of adequacy did not allow for a dependence that was only found afterwards.
-    if story == "real" and adequacy and adequacy.rejected and not dependence.record.found:
-        story = "variance_model"
+    marked = reality.marked
+    account = judge(
+        StoryEvidence(
+            verdict=diagnosis.verdict,
+            scores=reality.scores,
+            mean=reality.mean,
+            without_flagged=reality.outliers.without if reality.outliers else None,
+            without_influential=reality.influence.without,
+            inadequate=bool(adequacy and adequacy.rejected),
+            dependence_found=bool(dependence.record.found),
+            alpha=settings.alpha,
+        )
+    )
 
     remarks = of_verdict + of_tests + of_model + of_covariance + of_dependence
     remarks += of_variance + of_alvm + of_adequacy + of_reality
@@ -107,11 +118,12 @@ def run_stages(
         variance=variance,
         alvm=alvm,
         adequacy=adequacy,
-        mean=reality.judgement.mean,
+        mean=account.mean,
         outliers=reality.outliers,
         search_views=views_of(inputs, marked.search if marked else None),
-        contest=reality.judgement.contest,
-        story=story,
+        contest=account.contest,
+        story=account.story,
+        decided_by=account.rules,
         skipped=skips_among(remarks),
         approximations=approximations_among(remarks),
     )

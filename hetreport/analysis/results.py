@@ -12,6 +12,7 @@ from hetreport.analysis.records.dependence import Dependence
 from hetreport.analysis.records.diagnosis import Battery, Covariates, Verdict
 from hetreport.analysis.records.findings import Action, Finding, FindingCode, Step
 from hetreport.analysis.records.inference import Covariance, Influence
+from hetreport.analysis.records.judgement import DecidingRules, Judgement
 from hetreport.analysis.records.model import Data, Errors, Model
 from hetreport.analysis.records.reality import Explanation, Mean, Outliers, Smoothing, Story
 from hetreport.analysis.records.search import SearchViews
@@ -52,8 +53,10 @@ class Results(Record):
     search_views: SearchViews | None = None
     contest: tuple[Explanation, ...] = ()
     story: Story
+    decided_by: DecidingRules | None = None
     findings: tuple[Finding, ...] = ()
     advice: tuple[Step, ...] = ()
+    judgement: Judgement = Judgement()
     skipped: tuple[Skipped, ...]
     approximations: Names
 
@@ -76,14 +79,7 @@ class Results(Record):
     @property
     def by_flagged(self) -> bool:
         """Whether the rival of a few rows is the flagged ones, and not the influential one."""
-        refit = self.outliers and self.outliers.without
-        if not (self.outliers and self.outliers.count):
-            return False
-        if self.contest:
-            return self.outliers.apart or not self.influence.without
-        return bool(
-            self.outliers.few and refit and not (self.influence.without and refit.heteroskedastic)
-        )
+        return self.judgement.by_flagged
 
     @property
     def calm(self) -> bool:

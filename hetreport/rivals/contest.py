@@ -1,7 +1,7 @@
 """The rivals against each other: real unequal variance, another scale, missed terms, a few rows."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -9,167 +9,162 @@ from hetreport.data.covariates.covariate import Covariates
 from hetreport.numerics.arrays import Integers
 from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression
-from hetreport.rivals.accidents import Suspects, is_few
+from hetreport.rivals.formulas import Formulas, FormulaSearch
+from hetreport.rivals.outliers import OutlierSet, is_few
 from hetreport.rivals.respecification import Respecified
-from hetreport.rivals.scale import best_scale, has_other_scales
-from hetreport.rivals.support import Sample
-from hetreport.rivals.terms import Missed, missed_terms
+from hetreport.rivals.support import DECISIVE, MARGIN, ComparisonRows
 
-# A lead in support of this much, odds of 7 to 1, is more than chance; a smaller one is close.
-MARGIN, DECISIVE = 2.0, 10.0
+# What the rows that stand out most are taken for:
+#   tail       a long tail or the unequal spread accounts for them, or there are none
+#   group      they stand apart, but are too many to be mistakes
+#   gross      they stand apart and are few: gross errors, to be checked
+#   explained  they would be gross errors, but another formula fits them
+OutlierKind = Literal["tail", "group", "gross", "explained"]
+
 _SKEWED = 0.1  # the lead of another scale, in each row, that no number of rows gives a slight skew
-SLIGHT = 0.1  # a misfit that takes less of the residual variance, unless it moves the estimates
-_EXTREMES = 50  # of each set of suspects, which a sample always holds
+_EXTREMES = 50  # rows of each set of outliers, which a sample of a large table always holds
 
 
 @dataclass(frozen=True)
-class Formulas:
-    """What other formulas achieve in a `sample`."""
-
-    sample: Sample
-    missed: Missed
-    scale: Respecified | None
-
-    @cached_property
-    def best(self) -> Respecified:
-        sample, rivals = self.sample, filter(None, (self.missed.rival, self.scale))
-        return max(rivals, key=lambda x: round(sample.support(x.trial(sample)) - x.cost, 6))
-
-
-@dataclass(frozen=True)
-class Contest:
+class RivalScores:
     """Each rival's support, less that of the user's formula with a constant variance.
 
-    The `flagged` rows stand `apart` if neither a long tail nor a spread explains them. A few such
-    are `accidents`, perhaps `explained` by another formula. `rows` is their rival's support; but if
-    they are not apart and one row is influential, it is that row's.
-    The errors are `skewed` if another scale explains the rows or leads by far.
-    The `formulas` were sought without such rows if these alone would have made a pattern.
+    It is None where there is no such rival. `rows` is the support for setting the outliers aside;
+    but if those are only a tail and one row is influential, it is that row's. The errors are
+    `skewed` if another scale explains the outliers, or leads by far.
     """
 
     real: float
     terms: float | None
     scale: float | None
     rows: float | None
-    formulas: Formulas
-    flagged: Suspects | None
-    apart: bool
-    accidents: bool
-    explained: bool
+    outliers: OutlierKind
     skewed: bool
-    without_rows: bool
 
 
-def hold_contest(
+@dataclass(frozen=True)
+class Rivals:
+    """The `scores`, with the formulas and the `flagged` rows that they are about."""
+
+    scores: RivalScores
+    formulas: Formulas
+    flagged: OutlierSet | None
+
+
+def score_rivals(
     model: Regression,
     covariates: Covariates,
     drawn: Integers,
-    candidates: list[Suspects],
-    influential: Suspects | None,
-    alpha: float,
-    most_bent: int | None = None,
-) -> Contest:
-    """`drawn` are the rows to compare in, and `alpha` is the level for a missed term.
-
-    Curves are sought in all covariates, or only in the `most_bent`.
-    """
-    extremes = [
-        model.projection.with_mates(_extremes(item), generator(0))
-        for item in (*candidates, influential)
-        if item
-    ]
-    sample = Sample.of(model, covariates, np.unique(np.concatenate([drawn, *extremes])))
+    candidates: list[OutlierSet],
+    influential: OutlierSet | None,
+    search: FormulaSearch,
+) -> Rivals:
+    """Find the best rival of each kind, and score all of them in the rows that were `drawn`."""
+    sets = list(filter(None, (*candidates, influential)))
+    extremes = [model.projection.with_mates(x.furthest(_EXTREMES), generator(0)) for x in sets]
+    sample = ComparisonRows.of(model, covariates, np.unique(np.concatenate([drawn, *extremes])))
     own = Respecified(model.design.formula)
-    constant, real = sample.support(sample.own, constant=True), sample.support(sample.own)
+    real = sample.support(sample.own)
 
-    lead, flagged = _best_suspects(sample, own, candidates, real)
-    apart = flagged is not None and min(lead or 0, flagged.evidence) > MARGIN
-    accidents = flagged if flagged and apart and is_few(len(flagged.rows), model.nobs) else None
-    if influential and not apart:
-        lead = influential.support(sample, own) - real
+    flagged = _best_set(sample, own, candidates)
+    kind = _kind_of(flagged, model.nobs)
+    rows = flagged.support if flagged else None
+    if influential and kind == "tail":
+        rows = influential.support(sample, own)
+    gross = flagged if kind == "gross" else None
 
-    cleared = real + (lead or 0) if accidents else real  # the user's formula, at its best
+    aside = [row for item in (gross and gross.found, influential) if item for row in item.rows]
+    formulas = search.run(sample, np.array(aside, dtype=int))
+    scorer = _FormulaScorer(sample, formulas, gross)
+    scale = scorer.support(formulas.scale)
+    terms = scorer.support(formulas.missed.rival) if formulas.missed.rival.added else None
 
-    formulas, without_rows = _formulas(sample, own, alpha, most_bent), False
-    if aside := [item.rows for item in (accidents, influential) if item]:
-        # A missed curve makes the rows at its ends stand out, and a few stray rows make a curve.
-        # Only the curve is still there without them.
-        others = sample.take(~np.isin(sample.rows, np.concatenate(aside)))
-        if without_rows := _gain(others, formulas.best) <= MARGIN:
-            # Far covariates are what a logarithm is for, so a scale that the others bear stays.
-            borne = formulas.scale and _gain(others, formulas.scale) > -MARGIN
-            formulas = _formulas(others, own, alpha, most_bent, formulas.scale if borne else None)
+    baseline = scorer.baseline
+    if scorer.explains_outliers(search):
+        kind = "explained"
+        baseline = real
+    by_far = max(DECISIVE, _SKEWED * len(sample.rows))
+    skewed = scale is not None and scale > baseline + by_far
+    if kind == "explained" and formulas.best.power != 1:
+        skewed = True
 
-    def support(rival: Respecified | None) -> float | None:
-        """A formula may leave the accidents aside too, and must if it was sought without them."""
-        if rival is None or rival == own:
-            return None
-        if not without_rows:
-            found = [sample.support(rival.trial(sample)) - rival.cost]
-            return max([*found, accidents.support(sample, rival)] if accidents else found)
-        return cleared + _gain(formulas.sample, rival) - rival.cost
-
-    terms, scale = support(formulas.missed.rival), support(formulas.scale)
-    explained = False
-    if accidents and not without_rows:
-        best = formulas.best
-        whole = sample.support(best.trial(sample)) - best.cost
-        fits = whole > max(accidents.support(sample, best) - MARGIN, cleared)
-        explained = fits and (best.power != 1 or _matters(formulas.missed, alpha))
-    needed = (real if explained else cleared) + max(DECISIVE, _SKEWED * len(sample.rows))
-    skewed = (explained and formulas.best.power != 1) or (scale is not None and scale > needed)
-    return Contest(
+    constant = sample.support(sample.own, constant=True)
+    scores = RivalScores(
         real=real - constant,
-        terms=None if terms is None else terms - constant,
-        scale=None if scale is None else scale - constant,
-        rows=None if lead is None else lead + real - constant,
-        formulas=formulas,
-        flagged=flagged,
-        apart=apart,
-        accidents=accidents is not None,
-        explained=explained,
+        terms=_less(terms, constant),
+        scale=_less(scale, constant),
+        rows=_less(rows, constant),
+        outliers=kind,
         skewed=skewed,
-        without_rows=without_rows,
     )
+    return Rivals(scores, formulas, flagged.found if flagged else None)
 
 
-def _best_suspects(
-    sample: Sample, own: Respecified, candidates: list[Suspects], real: float
-) -> tuple[float, Suspects] | tuple[None, None]:
-    """With their lead over a real spread. Rows that it explains far better are not even named."""
+@dataclass(frozen=True)
+class _ScoredSet:
+    """The `support` for setting some rows aside, and its `lead` over really unequal variance."""
 
-    def merit(pair: tuple[float, Suspects]) -> tuple[bool, float]:
-        lead, evidence = pair[0], pair[1].evidence
-        return min(lead, evidence) > MARGIN, round(lead + evidence, 6)
+    found: OutlierSet
+    support: float
+    lead: float
 
-    leads = ((item.support(sample, own) - real, item) for item in candidates)
-    named = [pair for pair in leads if pair[0] > -2 * MARGIN]
-    return max(named, key=merit) if named else (None, None)
-
-
-def _gain(sample: Sample, rival: Respecified) -> float:
-    return sample.support(rival.trial(sample)) - sample.support(sample.own)
+    @property
+    def apart(self) -> bool:
+        """Whether neither an unequal spread nor a long tail accounts for the rows."""
+        return min(self.lead, self.found.evidence) > MARGIN
 
 
-def _extremes(found: Suspects) -> Integers:
-    distances = np.abs(found.standing.residuals / found.standing.deviations)[found.rows]
-    return found.rows[np.argsort(-distances, kind="stable")[:_EXTREMES]]
+def _best_set(
+    sample: ComparisonRows, own: Respecified, candidates: list[OutlierSet]
+) -> _ScoredSet | None:
+    """Rows that an unequal spread explains far better are not even named."""
+    real = sample.support(sample.own)
+    named = []
+    for found in candidates:
+        support = found.support(sample, own)
+        if support - real > -2 * MARGIN:
+            named.append(_ScoredSet(found, support, support - real))
+    return max(named, key=lambda x: (x.apart, round(x.lead + x.found.evidence, 6)), default=None)
 
 
-def _formulas(
-    sample: Sample,
-    own: Respecified,
-    alpha: float,
-    most_bent: int | None,
-    scale: Respecified | None = None,
-) -> Formulas:
-    """A scale comes with the terms that it would miss in turn, so that it is the last change."""
-    if scale is None and has_other_scales(sample.model.design):
-        scale = best_scale(sample)
-        if _matters(further := missed_terms(sample, scale, alpha, most_bent), alpha):
-            scale = further.rival
-    return Formulas(sample, missed_terms(sample, own, alpha, most_bent), scale)
+def _kind_of(flagged: _ScoredSet | None, rows: int) -> OutlierKind:
+    if flagged is None or not flagged.apart:
+        return "tail"
+    return "gross" if is_few(len(flagged.found.rows), rows) else "group"
 
 
-def _matters(missed: Missed, alpha: float) -> bool:
-    return missed.share >= SLIGHT and (missed.pvalue or 1) <= alpha
+@dataclass(frozen=True)
+class _FormulaScorer:
+    """Scores formulas in the whole `sample`, where each may set the `gross` errors aside too."""
+
+    sample: ComparisonRows
+    formulas: Formulas
+    gross: _ScoredSet | None
+
+    @property
+    def baseline(self) -> float:
+        """The support of the user's formula at its best."""
+        return self.gross.support if self.gross else self.sample.support(self.sample.own)
+
+    def support(self, rival: Respecified | None) -> float | None:
+        if rival is None:
+            return None
+        if self.formulas.without_outliers:  # so it gets no credit for fitting them
+            return self.baseline + rival.gain(self.formulas.sample) - rival.cost
+        if self.gross is None:
+            return rival.support(self.sample)
+        return max(rival.support(self.sample), self.gross.found.support(self.sample, rival))
+
+    def explains_outliers(self, search: FormulaSearch) -> bool:
+        """Whether the best formula fits the gross errors about as well as setting them aside."""
+        if self.gross is None or self.formulas.without_outliers:
+            return False
+        best = self.formulas.best
+        if best.power == 1 and not search.matters(self.formulas.missed):
+            return False
+        without = self.gross.found.support(self.sample, best)
+        return best.support(self.sample) > max(without - MARGIN, self.baseline)
+
+
+def _less(support: float | None, baseline: float) -> float | None:
+    return None if support is None else support - baseline

@@ -10,7 +10,7 @@ from hetreport.data.formula.terms import Term
 from hetreport.data.tables.quoting import quote
 from hetreport.numerics.arrays import Floats
 from hetreport.regression import Regression
-from hetreport.rivals.support import Sample, Trial
+from hetreport.rivals.support import ComparisonRows, MeanModel
 
 
 @dataclass(frozen=True)
@@ -41,35 +41,44 @@ class Respecified:
         """Those of the added terms that a later one has not made redundant."""
         return tuple(term.spelling for term in self.added if term in self.formula.terms)
 
-    def trial(self, sample: Sample) -> Trial:
-        if (key := (self.power, self.logged, self.added)) not in sample.trials:
-            sample.trials[key] = self._trial(sample)
-        return sample.trials[key]
+    def mean_model(self, sample: ComparisonRows) -> MeanModel:
+        key = (self.power, self.logged, self.added)
+        if key not in sample.mean_models:
+            sample.mean_models[key] = self._mean_model(sample)
+        return sample.mean_models[key]
 
-    def _trial(self, sample: Sample) -> Trial:
-        design, trial = sample.model.design, sample.own
+    def support(self, sample: ComparisonRows) -> float:
+        return sample.support(self.mean_model(sample)) - self.cost
+
+    def gain(self, sample: ComparisonRows) -> float:
+        """Its lead over the user's formula, before the cost of having chosen it."""
+        return sample.support(self.mean_model(sample)) - sample.support(sample.own)
+
+    def _mean_model(self, sample: ComparisonRows) -> MeanModel:
+        design = sample.model.design
+        mean_model = sample.own
         if self.power != 1:
             response = design.response[sample.rows]
             # Box and Cox's form has the fit of the plain power, and the units of y at its centre.
             relative = np.log(response) - np.log(response).mean()
             jacobian = (self.power - 1) * relative - np.log(response).mean()
-            trial = trial.with_response(box_cox(relative, self.power), jacobian)
+            mean_model = mean_model.with_response(box_cox(relative, self.power), jacobian)
         if self.logged or self.added:
             columns = encode(
                 self.formula.terms, design.frame.iloc[sample.rows], limited=False
             ).matrix
-            trial = trial.with_columns(columns * design.root_weights[sample.rows, None])
-        return trial
+            mean_model = mean_model.with_columns(columns * design.root_weights[sample.rows, None])
+        return mean_model
 
     def fitted(self, model: Regression) -> Regression:
         """In all the model's rows."""
-        design, response = model.design, model.design.response
+        design = model.design
+        response = design.response
         if self.power != 1:
             response = response**self.power if self.power else np.log(response)
-        same = not (self.logged or self.added)
-        encoded = (
-            design.encoded if same else encode(self.formula.terms, design.frame, limited=False)
-        )
+        encoded = design.encoded
+        if self.logged or self.added:
+            encoded = encode(self.formula.terms, design.frame, limited=False)
         return Regression(replace(design, formula=self.formula, response=response, encoded=encoded))
 
 

@@ -18,18 +18,19 @@ from hetreport.data.tables.columns import is_measure
 from hetreport.data.tables.quoting import quote
 from hetreport.numerics.arrays import Floats, column_squares
 from hetreport.rivals.respecification import Respecified, box_cox
-from hetreport.rivals.support import Sample
+from hetreport.rivals.support import ComparisonRows
 
 # Each power's spelling and cost. A logarithm costs least, as its coefficients can be read.
 _POWERS = {0.0: ("log({})", 0.5), 0.5: ("sqrt({})", 2.0), -1.0: ("I(1 / {})", 2.0)}
 _LOGGED_COST = 0.5
 _GRID = np.arange(-30, 31) / 10
 _RESCALED = re.compile(r"(log\w*|sqrt)\(|\*\*|\b1 ?/")
-_LEAST_VALUES, _LEAST_RANGE = 8, 1.25  # of a covariate whose logarithm could differ from it
+_LEAST_VALUES = 8  # of a covariate; fewer are likely to be codes or counts, which keep their scale
+_LEAST_RANGE = 1.25  # its largest over its least value, below which a logarithm is all but straight
 
 
 @dataclass(frozen=True)
-class BoxCox:
+class PowerInterval:
     power: float
     lower: float
     upper: float
@@ -46,7 +47,7 @@ def has_other_scales(design: Design) -> bool:
     return plain and not chosen and design.response.min() > 0 and not design.two_valued
 
 
-def best_scale(sample: Sample) -> Respecified:
+def best_scale(sample: ComparisonRows) -> Respecified:
     """The usual power of greatest normal likelihood, with or without logarithms of covariates."""
     design = sample.model.design
     terms, effects = design.formula.terms, design.formula.effects
@@ -61,18 +62,18 @@ def best_scale(sample: Sample) -> Respecified:
     return max(found, key=lambda pair: pair[0])[1]
 
 
-def box_cox_interval(sample: Sample, rival: Respecified, level: float) -> BoxCox:
+def box_cox_interval(sample: ComparisonRows, rival: Respecified, level: float) -> PowerInterval:
     """The power of greatest normal likelihood for the rival's covariates, from −3 to 3."""
     # The profile is smooth, so a spline through a coarse grid finds its ends.
     powers = np.linspace(_GRID[0], _GRID[-1], 6_001)
     values = CubicSpline(_GRID, _profile(sample, rival, _GRID))(powers)
     inside = powers[values >= values.max() - special.chdtri(1, 1 - level) / 2]
-    return BoxCox(*np.round([powers[values.argmax()], inside[0], inside[-1]], 3).tolist())
+    return PowerInterval(*np.round([powers[values.argmax()], inside[0], inside[-1]], 3).tolist())
 
 
-def _profile(sample: Sample, rival: Respecified, powers: Iterable[float]) -> Floats:
+def _profile(sample: ComparisonRows, rival: Respecified, powers: Iterable[float]) -> Floats:
     """About the geometric mean, the Jacobian is the same for every power."""
-    projection, _ = rival.trial(sample).fit()
+    projection, _ = rival.mean_model(sample).fit()
     logarithms = np.log(sample.model.design.response[sample.rows])
     logarithms -= logarithms.mean()
     responses = np.column_stack([box_cox(logarithms, power) for power in powers])
@@ -81,7 +82,8 @@ def _profile(sample: Sample, rival: Respecified, powers: Iterable[float]) -> Flo
 
 
 def _rescaled(formula: Formula, power: float, logged: tuple[str, ...]) -> Respecified:
-    (spelling, cost), name = _POWERS[power], spelling_of(formula.response)
+    spelling, cost = _POWERS[power]
+    name = spelling_of(formula.response)
     plain = power != -1 or formula.response.text in formula.response.names
     response = Expression.parse(spelling.format(name if plain else f"({name})"))
     terms = tuple(

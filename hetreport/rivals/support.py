@@ -22,16 +22,20 @@ from hetreport.numerics.span import Span
 from hetreport.regression import Regression
 from hetreport.rivals.tails import best_log_likelihood, log_likelihood
 
+MARGIN = 2.0  # a lead in support of this much, odds of 7 to 1, is more than chance
+DECISIVE = 10.0  # and one of this much is beyond doubt
+
 _TOLERANCE = 1e-8
-_MOST_BLOCKS = 4
-_REFITS, _SETTLED = 3, 1.0
+_MOST_BLOCKS = 4  # covariates that a spread may follow
+_REFITS = 3  # of the mean, with weights from the spread
+_SETTLED = 1.0  # a gain in log-likelihood that is not worth another refit
 _WIDEST = 60  # columns in one block
 _WORKING_DF = 6.0  # of the errors' law while the shape of the spread is sought
 _FURTHEST = 4.0  # that a log standard deviation may lie from the typical one
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class MeanModel:
     """A mean model in a sample's rows. `jacobian` takes each row's density back to y's units.
 
     `known` is the projection of the span's first `known_columns`, which spares a factorisation.
@@ -43,19 +47,19 @@ class Trial:
     known: Projection | None = None
     known_columns: int = 0
 
-    def take(self, rows: Mask) -> "Trial":
-        return Trial(self.span.take(rows), self.response[rows], self.jacobian[rows])
+    def take(self, rows: Mask) -> "MeanModel":
+        return MeanModel(self.span.take(rows), self.response[rows], self.jacobian[rows])
 
-    def adding(self, columns: Floats) -> "Trial":
+    def adding(self, columns: Floats) -> "MeanModel":
         span = Span(np.hstack([self.span.q, columns]), self.span.dummies)
-        return Trial(span, self.response, self.jacobian, self.projection, self.span.q.shape[1])
+        return MeanModel(span, self.response, self.jacobian, self.projection, self.span.q.shape[1])
 
-    def with_response(self, response: Floats, jacobian: Floats) -> "Trial":
-        return Trial(self.span, response, jacobian, self.projection, self.span.q.shape[1])
+    def with_response(self, response: Floats, jacobian: Floats) -> "MeanModel":
+        return MeanModel(self.span, response, jacobian, self.projection, self.span.q.shape[1])
 
-    def with_columns(self, columns: Floats) -> "Trial":
+    def with_columns(self, columns: Floats) -> "MeanModel":
         """Any absorbed effects stay."""
-        return Trial(Span(columns, self.span.dummies), self.response, self.jacobian)
+        return MeanModel(Span(columns, self.span.dummies), self.response, self.jacobian)
 
     @cached_property
     def projection(self) -> Projection:
@@ -73,24 +77,24 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Sample:
+class ComparisonRows:
     """The rows in which rivals are compared, and the `blocks` of columns that a spread may follow.
 
     `rows` are positions among the model's, and `own` is the user's formula in them. The
-    contest asks for a rival's trial and support several times, so both are kept.
+    contest asks for a rival's mean model and support several times, so both are kept.
     """
 
     model: Regression
     rows: Integers
     blocks: tuple[Floats, ...]
-    own: Trial
-    trials: dict[object, Trial] = field(default_factory=dict, init=False)
-    _supports: WeakKeyDictionary[Trial, float] = field(
+    own: MeanModel
+    mean_models: dict[object, MeanModel] = field(default_factory=dict, init=False)
+    _supports: WeakKeyDictionary[MeanModel, float] = field(
         default_factory=WeakKeyDictionary, init=False
     )
 
     @classmethod
-    def of(cls, model: Regression, covariates: Covariates, rows: Integers) -> "Sample":
+    def of(cls, model: Regression, covariates: Covariates, rows: Integers) -> "ComparisonRows":
         rows = rows[model.projection.free[rows]]
         items = [*covariates.take(rows), Covariate.numeric("fitted", model.fitted[rows])]
         usable = tuple(
@@ -99,45 +103,49 @@ class Sample:
             if item.kind == "numeric" or item.columns.shape[1] <= min(_WIDEST, len(rows) / 4)
             if varies(item.columns).any()
         )
-        blocks, everyone = [], np.ones(len(rows), dtype=bool)
+        blocks = []
+        everyone = np.ones(len(rows), dtype=bool)
         for item in lookups_of(Covariates(usable, None), everyone, 500, 2) if usable else ():
             columns = item.table[item.codes]
-            blocks += (
-                [columns[:, :1], columns] if item.curved and columns.shape[1] > 1 else [columns]
-            )
-        own = Trial(model.projection.take(rows), model.residuals[rows], np.zeros(len(rows)))
+            if item.curved and columns.shape[1] > 1:
+                blocks.append(columns[:, :1])  # the trend alone
+            blocks.append(columns)
+        own = MeanModel(model.projection.take(rows), model.residuals[rows], np.zeros(len(rows)))
         return cls(model, rows, tuple(block for block in blocks if block.size), own)
 
-    def take(self, kept: Mask) -> "Sample":
+    def take(self, kept: Mask) -> "ComparisonRows":
         blocks = tuple(block[kept] for block in self.blocks)
-        return Sample(self.model, self.rows[kept], blocks, self.own.take(kept))
+        return ComparisonRows(self.model, self.rows[kept], blocks, self.own.take(kept))
 
     @property
     def parameter_cost(self) -> float:
         """Absorbed effects leave fewer independent residuals than rows, so a gain counts less."""
-        rows, span = len(self.rows), self.own.span
+        rows = len(self.rows)
+        span = self.own.span
         return 0.5 * log(rows) * rows / max(rows - span.width + span.q.shape[1], 1)
 
-    def support(self, trial: Trial, *, constant: bool = False) -> float:
+    def support(self, mean_model: MeanModel, *, constant: bool = False) -> float:
         """With `constant`, the spread may not vary."""
         if constant:
-            return self._support(trial, 0)
-        if trial not in self._supports:
-            self._supports[trial] = self._support(trial, _MOST_BLOCKS)
-        return self._supports[trial]
+            return self._support(mean_model, 0)
+        if mean_model not in self._supports:
+            self._supports[mean_model] = self._support(mean_model, _MOST_BLOCKS)
+        return self._supports[mean_model]
 
-    def _support(self, trial: Trial, most_blocks: int) -> float:
-        projection, residuals = trial.fit()
-        q, free = projection.q, projection.free
+    def _support(self, mean_model: MeanModel, most_blocks: int) -> float:
+        projection, residuals = mean_model.fit()
         typical = max(float(np.sqrt(residuals @ residuals / max(projection.df, 1))), 1e-300)
-        residuals, inflation, best = residuals / typical, projection.inflation, -np.inf
+        residuals = residuals / typical
+        inflation = projection.inflation
+        best = -np.inf
         for refits in range(_REFITS + 1):
-            # A row that this trial fits exactly is credited with no better than a typical miss.
-            errors = np.where(free, residuals * np.sqrt(inflation), 1.0)
+            # A row that this model fits exactly is credited with no better than a typical miss.
+            errors = np.where(projection.free, residuals * np.sqrt(inflation), 1.0)
             shape, parameters = self.shape(errors, most_blocks)
             squares = (errors * np.exp(-shape)) ** 2
             fit = best_log_likelihood(squares) - shape.sum() - parameters * self.parameter_cost
-            best, gain = max(best, fit), fit - best
+            gain = fit - best
+            best = max(best, fit)
             if refits == _REFITS or gain < _SETTLED:
                 break
             weights = np.exp(-2 * shape) / (_WORKING_DF + squares)
@@ -145,12 +153,13 @@ class Sample:
             change = inverse(projection.coordinates(weights * residuals))
             residuals = residuals - projection.combine(change)
             inflation = 1 / np.maximum(1 - weights * inverse.forms(), 1e-6)
-        units = trial.jacobian.sum() - len(residuals) * log(typical)
-        return float(best + units - q.shape[1] * self.parameter_cost)
+        units = mean_model.jacobian.sum() - len(residuals) * log(typical)
+        return float(best + units - projection.q.shape[1] * self.parameter_cost)
 
     def shape(self, errors: Floats, most: int = _MOST_BLOCKS) -> tuple[Floats, int]:
         """Each row's log standard deviation, from the blocks that pay for their parameters."""
-        squares, rest = errors**2, list(range(len(self.blocks)))
+        squares = errors**2
+        rest = list(range(len(self.blocks)))
         basis = np.full((len(errors), 1), len(errors) ** -0.5)
         start = np.full(
             len(errors), 0.5 * log(max(np.median(squares) / 0.5, 1e-6 * squares.mean()))

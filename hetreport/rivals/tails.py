@@ -12,7 +12,8 @@ from hetreport.numerics.arrays import Floats
 USUAL = ((inf, 0.0), (10.0, 0.0), (6.0, 0.0), (4.0, 0.0))
 # and only many rows can show that a tail is even longer.
 ANY = (*USUAL, (3.0, 0.5), (2.0, 2.0), (1.4, 4.0), (1.0, 6.0))
-_POWERS, _SKEW_COST = (0.5, 0.0, -0.5), 1.5
+_POWERS = (0.5, 0.0, -0.5)  # that pull in one long tail
+_SKEW_COST = 1.5
 
 
 def log_likelihood(squares: Floats, df: float) -> float:
@@ -33,7 +34,8 @@ def best_log_likelihood(squares: Floats, laws: Sequence[tuple[float, float]] = U
         for _ in range(0 if df == inf else 30):
             # Newton's step in the log variance, of which the likelihood is a concave function.
             shares = squares / (df * variance + squares)
-            slope, curvature = shares.mean() - 1 / (df + 1), np.mean(shares * (1 - shares))
+            slope = shares.mean() - 1 / (df + 1)
+            curvature = np.mean(shares * (1 - shares))
             step = float(np.clip(slope / max(curvature, 1e-12), -2, 2))
             variance = max(variance * np.exp(step), 1e-12)
             if abs(step) < 1e-2:
@@ -51,7 +53,8 @@ def any_tails(errors: Floats) -> float:
     """
     errors = errors - np.median(errors)
     found = [best_log_likelihood(errors**2, ANY)]
-    logs, long = np.log1p(np.abs(errors)), errors * np.mean(errors) > 0
+    logs = np.log1p(np.abs(errors))
+    long = errors * np.mean(errors) > 0
     for power in _POWERS:
         powers = np.where(long, power, 2 - power)
         pulled = np.copysign(special.boxcox1p(np.abs(errors), powers), errors)

@@ -26,7 +26,7 @@ from hetreport.numerics.projection import Projection
 from hetreport.numerics.scaling import standardise
 from hetreport.numerics.tails import chi_squared_pvalue
 from hetreport.rivals.respecification import Respecified
-from hetreport.rivals.support import Sample, Trial
+from hetreport.rivals.support import ComparisonRows, MeanModel
 
 MOST_ADDED = 3
 _WORTH_ADDING = 0.04  # the share of the residual variance that a second or third term must take
@@ -58,18 +58,18 @@ class Missed:
 class _Candidate:
     term: Term
     columns: Floats
-    start: Trial
+    start: MeanModel
     directions: Floats
     df: int
     share: float
 
     @cached_property
-    def trial(self) -> Trial:
+    def mean_model(self) -> MeanModel:
         return self.start.adding(self.columns)
 
 
 def missed_terms(
-    sample: Sample, start: Respecified, alpha: float, most_bent: int | None = None
+    sample: ComparisonRows, start: Respecified, alpha: float, most_bent: int | None = None
 ) -> Missed:
     """Search among squares, logarithms, splines and products of the formula's own covariates.
 
@@ -81,32 +81,32 @@ def missed_terms(
     With `most_bent`, only that many covariates are offered a curve, and the p-value allows for all.
     """
     root = sample.model.design.root_weights[sample.rows, None]
-    rival, trial, first = start, start.trial(sample), None
+    rival, mean_model, first = start, start.mean_model(sample), None
     numbers = _numbers(sample, start.formula)
-    tried = _most_bent(numbers, trial.fit()[1], root, most_bent)
+    tried = _most_bent(numbers, mean_model.fit()[1], root, most_bent)
     offered = {term: root * columns for term, columns in _candidates(sample, start.formula, tried)}
     unseen = _CURVES * (len(numbers) - len(tried))
     added: list[Floats] = []
-    before = left = _variance(*trial.fit())
+    before = left = _variance(*mean_model.fit())
     while offered and len(added) < MOST_ADDED and left > _EXACT * before:
-        best, pvalue = _best(sample, trial, offered, unseen, alpha)
+        best, pvalue = _best(sample, mean_model, offered, unseen, alpha)
         first = first or pvalue
         if best is None or (added and ((pvalue or 1) > alpha or best.share < _WORTH_ADDING)):
             break
         rival = rival.adding(best.term, log(len(offered) + unseen))
-        trial = best.trial
+        mean_model = best.mean_model
         added.append(offered.pop(best.term))
-        left = _variance(*trial.fit())
+        left = _variance(*mean_model.fit())
     if not added:
         return Missed(start, first)
-    projection, residuals = start.trial(sample).fit()
+    projection, residuals = start.mean_model(sample).fit()
     sizes = _lengths(new := np.hstack(added))
     slopes = np.linalg.lstsq(projection.residuals(new / sizes), residuals, rcond=1e-8)[0] / sizes
     effects = tuple(new[:, span] @ slopes[span] for span in spans(added))
     return Missed(rival, first, max(1 - left / before, 0), effects)
 
 
-def share_along(sample: Sample, covariate: Covariate) -> float:
+def share_along(sample: ComparisonRows, covariate: Covariate) -> float:
     """What any smooth function of a covariate would take, whether or not a term can say it."""
     covariates, everyone = Covariates((covariate,), None), np.ones(len(sample.rows), dtype=bool)
     (lookup,) = lookups_of(covariates.take(sample.rows), everyone, 500)
@@ -115,14 +115,18 @@ def share_along(sample: Sample, covariate: Covariate) -> float:
 
 
 def _best(
-    sample: Sample, trial: Trial, offered: Mapping[Term, Floats], unseen: int, alpha: float
+    sample: ComparisonRows,
+    mean_model: MeanModel,
+    offered: Mapping[Term, Floats],
+    unseen: int,
+    alpha: float,
 ) -> tuple[_Candidate | None, float | None]:
-    projection, residuals = trial.fit()
+    projection, residuals = mean_model.fit()
     if not residuals.any():
         return None, None
     added = added_directions(projection, list(offered.values()))
     usable = [
-        _Candidate(term, columns, trial, own, df, _share(projection, residuals, own))
+        _Candidate(term, columns, mean_model, own, df, _share(projection, residuals, own))
         for (term, columns), own in zip(offered.items(), added, strict=True)
         if 0 < (df := own.shape[1]) <= projection.df - _LEAST_DF
     ]
@@ -135,10 +139,10 @@ def _best(
     order = np.argsort(-np.round(gains, 6), kind="stable")
     adjusted = np.array(pvalues) * count
     if not dependence:
-        support = sample.support(trial)
+        support = sample.support(mean_model)
         for index in order[:_FINALISTS]:
             item = usable[index]
-            gain = sample.support(item.trial) - support + item.df * cost
+            gain = sample.support(item.mean_model) - support + item.df * cost
             ratio_test = float(chi_squared_pvalue(item.df, max(2 * gain, 0)))
             adjusted[index] = min(adjusted[index], count * ratio_test)
         adjusted *= 2
@@ -170,7 +174,7 @@ def _fitted_terms(formula: Formula) -> list[Term]:
     return [term for term in formula.terms if not (term.is_offset or term in formula.effects)]
 
 
-def _numbers(sample: Sample, formula: Formula) -> dict[str, Floats]:
+def _numbers(sample: ComparisonRows, formula: Formula) -> dict[str, Floats]:
     """The variables that could be given a curve. A logarithm is bent as it stands."""
     design = sample.model.design
     frame, memory = design.frame.iloc[sample.rows], design.encoded.memory
@@ -203,7 +207,7 @@ def _most_bent(
 
 
 def _candidates(
-    sample: Sample, formula: Formula, numbers: dict[str, Floats]
+    sample: ComparisonRows, formula: Formula, numbers: dict[str, Floats]
 ) -> Iterator[tuple[Term, Floats]]:
     design, terms = sample.model.design, _fitted_terms(formula)
     frame = design.frame.iloc[sample.rows]

@@ -8,7 +8,7 @@ import hetreport as hr
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import Settings
-from hetreport.analysis.stages.diagnosis import Gauge
+from hetreport.analysis.stages.diagnosis import SpreadMeasure
 from tests.samples import simulated
 
 
@@ -18,7 +18,9 @@ def analysed(formula, frame, **settings):
 
 def size_of(model):
     covariates = model.covariates()
-    return Gauge(covariates, covariates.items).size(StageInputs.of(model, Settings()), model)
+    return SpreadMeasure(covariates, covariates.items).size(
+        StageInputs.of(model, Settings()), model
+    )
 
 
 def test_weighting_is_not_advised_for_a_heap_of_zeros():

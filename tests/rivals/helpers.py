@@ -1,7 +1,7 @@
 import numpy as np
 
-from hetreport.rivals.support import Sample
+from hetreport.rivals.support import ComparisonRows
 
 
 def sample_of(model):
-    return Sample.of(model, model.covariates(), np.arange(model.nobs))
+    return ComparisonRows.of(model, model.covariates(), np.arange(model.nobs))

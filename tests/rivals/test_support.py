@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import hetreport as hr
-from hetreport.rivals.accidents import Standing, suspects
+from hetreport.rivals.outliers import RobustResiduals, candidate_sets
 from hetreport.rivals.scale import best_scale
 from hetreport.rivals.tails import best_log_likelihood
 from tests.rivals.helpers import sample_of
@@ -27,7 +27,7 @@ def test_the_support_of_a_logarithm_is_a_lognormal_likelihood_less_schwarzs_pric
     expected = stats.lognorm.logpdf(frame.y, fit.variance**0.5, scale=np.exp(fit.fitted)).sum()
     # Residuals that are corrected for leverage cost a further half for each coefficient.
     expected -= 5 * (np.log(2_000) + 1) / 2
-    assert sample.support(best_scale(sample).trial(sample)) == pytest.approx(expected, abs=1)
+    assert sample.support(best_scale(sample).mean_model(sample)) == pytest.approx(expected, abs=1)
 
 
 def test_a_spread_is_credited_only_where_there_is_one():
@@ -46,7 +46,9 @@ def projection_of(rows):
 
 def evidence(errors):
     spread = np.full(len(errors), stats.median_abs_deviation(errors, scale="normal"))
-    found = suspects(Standing(errors - np.median(errors), spread), projection_of(len(errors)), [])
+    found = candidate_sets(
+        RobustResiduals(errors - np.median(errors), spread), projection_of(len(errors)), []
+    )
     return max(((item.evidence, item.rows.tolist()) for item in found), default=(0, []))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hetreport.analysis.judgement.cautions import cautions_of
 from hetreport.analysis.judgement.dependence_findings import dependence_findings
-from hetreport.analysis.judgement.story import SMALL_EFFECT
+from hetreport.analysis.judgement.spread import SMALL_EFFECT
 from hetreport.analysis.judgement.variance_cautions import variance_cautions
 from hetreport.analysis.records.comparisons import pairs
 from hetreport.analysis.records.findings import Finding, FindingCode, FindingValues
@@ -128,7 +128,7 @@ def _weighting(results: Results, codes: set[str]) -> Iterator[Finding]:
     variance, outliers, settings = results.variance, results.outliers, results.settings
     if not (variance and variance.weighted and (width := variance.weighted.width)):
         return
-    refits = [outliers.without] if outliers and outliers.accidents else []
+    refits = [outliers.without] if outliers and outliers.gross else []
     for refit in refits + [results.influence.without] * bool(results.influence.without):
         width = max(width, (refit and refit.weighted_width) or 1)
     # Under a wrong mean, or in place of weights that may be a survey's, weights change what is
@@ -146,7 +146,7 @@ def _omissions(results: Results) -> Iterator[Finding]:
     """What the first page cannot vouch for, and what the user asked for and did not get."""
     skipped, settings = [item.part for item in results.skipped], results.settings
     checks = [_CHECKS[part] for part in skipped if part in _CHECKS]
-    if results.mean.pvalue is None and not results.mean.saturated:
+    if not results.mean.checked:
         checks.append("formula")
     if checks:
         yield Finding(code="unchecked", severity="caution", terms=tuple(dict.fromkeys(checks)))

@@ -1,19 +1,22 @@
-"""Which account of the unequal spread is best supported, and which formula to change to."""
+"""Which account of the unequal spread to give, and which formula to change to.
 
+Each of the two questions has an ordered list of rules. The first rule that applies decides, and
+its name is stored with the results.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from math import log
-from typing import Literal
+from typing import TypeVar
 
-from hetreport.analysis.records.diagnosis import Verdict
-from hetreport.analysis.records.inference import Refit
-from hetreport.analysis.records.reality import Explanation, Mean, Remedy, Standing, Story
-from hetreport.rivals.contest import DECISIVE, MARGIN, Contest
+from hetreport.analysis.judgement.evidence import StoryEvidence
+from hetreport.analysis.judgement.spread import removed
+from hetreport.analysis.records.judgement import DecidingRules, FormulaRule, StoryRule
+from hetreport.analysis.records.reality import Explanation, Mean, RivalName, Standing, Story
+from hetreport.rivals.support import MARGIN
 
-Name = Literal["real", "scale", "terms", "rows"]
+Rule = TypeVar("Rule")
 
-SMALL_EFFECT = 1.25  # a ratio of standard deviations below which inference hardly suffers
-_MOST = 0.5  # of the unequal spread
-_STORIES: dict[Name, Story] = {
+STORIES: dict[RivalName, Story] = {
     "real": "real",
     "scale": "wrong_mean",
     "terms": "wrong_mean",
@@ -21,116 +24,141 @@ _STORIES: dict[Name, Story] = {
 }
 
 
+def _no_evidence(evidence: StoryEvidence) -> RivalName | None:
+    """Without a significant verdict there is nothing to explain."""
+    return None if evidence.verdict.heteroskedastic else "real"
+
+
+def _gross_errors(evidence: StoryEvidence) -> RivalName | None:
+    """Gross errors that suffice come first, since no formula can be judged with them."""
+    return "rows" if evidence.rows_come_first else None
+
+
+def _leading_rival(evidence: StoryEvidence) -> RivalName | None:
+    """The best supported of the rivals that lead by the margin and remove the unequal spread."""
+    return evidence.strongest(name for name in evidence.causes if evidence.lead(name) > MARGIN)
+
+
+def _simpler_scale(evidence: StoryEvidence) -> RivalName | None:
+    """In a close contest, a scale that evens out the variance is the simpler account."""
+    return "scale" if "scale" in evidence.causes else None
+
+
+def _variance_model_misfits(evidence: StoryEvidence) -> RivalName | None:
+    """The spread is real, but not of the fitted shape. An undeclared dependence can fake that."""
+    return "real" if evidence.inadequate and not evidence.dependence_found else None
+
+
+def _no_rival(evidence: StoryEvidence) -> RivalName | None:
+    """Really unequal variance stands unless a rival displaces it."""
+    return "real"
+
+
+STORY_RULES: dict[StoryRule, Callable[[StoryEvidence], RivalName | None]] = {
+    "no_evidence": _no_evidence,
+    "gross_errors": _gross_errors,
+    "leading_rival": _leading_rival,
+    "simpler_scale": _simpler_scale,
+    "variance_model_misfits": _variance_model_misfits,
+    "no_rival": _no_rival,
+}
+# These rules tell a story of their own, and not their rival's.
+_OWN_STORIES: dict[StoryRule, Story] = {
+    "no_evidence": "constant",
+    "variance_model_misfits": "variance_model",
+}
+
+
+def _removes_spread(evidence: StoryEvidence) -> RivalName | None:
+    """A formula that removes the unequal spread, unless gross errors must be checked first."""
+    if evidence.rows_come_first:
+        return None
+    return evidence.strongest(name for name in evidence.causes if name != "rows")
+
+
+def _mends_misfit(evidence: StoryEvidence) -> RivalName | None:
+    """Added terms leave the coefficients their meaning, so a scale must do clearly better."""
+    rivals = evidence.rivals
+    if not (evidence.misfits and "terms" in rivals):
+        return None
+    if evidence.leads("scale") and rivals["scale"].support > rivals["terms"].support + MARGIN:
+        return None
+    return "terms"
+
+
+def _better_scale(evidence: StoryEvidence) -> RivalName | None:
+    """A leading scale, for a formula that misfits or whose errors are skewed."""
+    needed = evidence.misfits or evidence.scores.skewed
+    return "scale" if needed and evidence.leads("scale") else None
+
+
+FORMULA_RULES: dict[FormulaRule, Callable[[StoryEvidence], RivalName | None]] = {
+    "removes_spread": _removes_spread,
+    "mends_misfit": _mends_misfit,
+    "better_scale": _better_scale,
+}
+
+
 @dataclass(frozen=True)
-class Judgement:
-    """`mean` now tells which of its remedies is advised."""
+class Account:
+    """The `story` and the rules behind it. `mean` now tells which of its remedies is advised."""
 
     story: Story
+    rules: DecidingRules
     contest: tuple[Explanation, ...]
     mean: Mean
 
 
-def removed(verdict: Verdict, ratio: float) -> float | None:
-    """The share of the log ratio of standard deviations that is gone; negative if it has grown."""
-    if not verdict.heteroskedastic or verdict.size.ratio < 1.01:
-        return None
-    return 1 - log(ratio) / log(verdict.size.ratio)
-
-
-def evens(verdict: Verdict, passes: bool, ratio: float) -> bool:
-    """In large samples something significant always remains, so removing most of it counts."""
-    return verdict.heteroskedastic and (passes or (removed(verdict, ratio) or 0) >= _MOST)
-
-
-def judge(
-    verdict: Verdict,
-    contest: Contest,
-    mean: Mean,
-    flagged: Refit | None,
-    influential: Refit | None,
-    alpha: float,
-) -> Judgement:
-    """The story is the best supported rival among those that remove most of the unequal spread.
-
-    `flagged` and `influential` are the analyses without those rows.
-    """
-    support: dict[Name, float | None] = {name: getattr(contest, name) for name in _STORIES}
-    accidents = contest.accidents and not contest.explained
-    pulled = influential is not None and not contest.apart
-    rows = influential if pulled else flagged
-    remedies: dict[Name, Remedy] = {
-        "terms" if item.change == "terms" else "scale": item for item in mean.remedies
-    }
-    misfits = mean.misfit is not None and not mean.misfit.slight
-    tried = {name: (item.verdict_pvalue, item.ratio) for name, item in remedies.items()}
-    tried["real"] = (verdict.pvalue, verdict.size.ratio)
-    # Mending a formula that is plainly wrong need remove less to be the cause.
-    evening = {
-        name
-        for name, item in remedies.items()
-        if item.removes or (misfits and (removed(verdict, item.ratio) or 0) >= _MOST / 2)
-    }
-    if rows and rows.ratio:
-        tried["rows"] = (rows.verdict_pvalue, rows.ratio)
-        if evens(verdict, not rows.heteroskedastic, rows.ratio):
-            evening.add("rows")
-    # A slight fault is no cause of anything, and a slight symptom is not worth another scale.
-    counts: dict[Name, bool] = {
-        "real": True,
-        "terms": misfits,
-        "scale": misfits or contest.skewed or verdict.size.ratio >= SMALL_EFFECT,
-        "rows": pulled or (contest.apart and not contest.explained),
-    }
-    scores = {name: value for name in tried if (value := support[name]) is not None}
-    # A spread that follows the mean is nearly the same model as another scale, so the two can stay
-    # level. If something is surely amiss, a scale that cures it wins as the simpler account.
-    sure = misfits or scores["real"] >= DECISIVE
-    cures = sure and verdict.heteroskedastic and tried.get("scale", (0,))[0] > alpha
-    leading = {
-        name
-        for name in scores
-        if counts[name]
-        if scores[name] - scores["rows" if accidents and name != "rows" and rows else "real"]
-        > (-MARGIN if cures and name == "scale" else MARGIN)
-    }
-
-    def strongest(names: set[Name]) -> Name | None:
-        return max(sorted(names), key=lambda name: round(scores[name], 6), default=None)
-
-    causes = leading & evening
-    best: Name = "rows" if accidents and "rows" in causes else strongest(causes) or "real"
-    # Accidents that suffice are dealt with first. Only then can a scale be judged.
-    advised = None if accidents and best == "rows" else strongest(causes & remedies.keys())
-    if misfits and not advised and "terms" in remedies:
-        # Added terms leave the coefficients their meaning, so a scale must do clearly better.
-        clearly = "scale" in leading and scores["scale"] > scores["terms"] + MARGIN
-        advised = "scale" if clearly else "terms"
-    elif (misfits or contest.skewed) and not advised:
-        advised = strongest(leading & {"scale"})
-
-    def explanation(name: Name) -> Explanation:
-        if name not in scores:
-            standing: Standing = "absent" if support[name] is None else "behind"
-            return Explanation(name=name, support=support[name], standing=standing)
-        level = abs(scores[name] - scores[best]) <= MARGIN and not (accidents and name in remedies)
-        if name == best:
-            standing = "best"
-        elif level and counts[name] and name in {"real", *evening}:
-            standing = "close"
-        else:
-            standing = "separate" if name == advised or name in {"rows"} & leading else "behind"
-        return Explanation(
-            name=name,
-            support=scores[name],
-            verdict_pvalue=tried[name][0],
-            ratio=tried[name][1],
-            removed=None if name == "real" else removed(verdict, tried[name][1]),
-            standing=standing,
-        )
-
-    marked = (x.model_copy(update={"advised": name == advised}) for name, x in remedies.items())
-    return Judgement(
-        story=_STORIES[best] if verdict.heteroskedastic else "constant",
-        contest=tuple(map(explanation, _STORIES)),
-        mean=mean.model_copy(update={"remedies": tuple(marked)}),
+def judge(evidence: StoryEvidence) -> Account:
+    """Apply both lists of rules, and give each rival its standing."""
+    story_rule, best = _first_that_applies(STORY_RULES, evidence) or ("no_rival", "real")
+    formula_rule, advised = _first_that_applies(FORMULA_RULES, evidence) or (None, None)
+    remedies = tuple(
+        remedy.model_copy(update={"advised": remedy.rival == advised})
+        for remedy in evidence.mean.remedies
     )
+    return Account(
+        story=_OWN_STORIES.get(story_rule, STORIES[best]),
+        rules=DecidingRules(story=story_rule, formula=formula_rule),
+        contest=tuple(_explanation(evidence, name, best, advised) for name in STORIES),
+        mean=evidence.mean.model_copy(update={"remedies": remedies}),
+    )
+
+
+def _first_that_applies(
+    rules: dict[Rule, Callable[[StoryEvidence], RivalName | None]], evidence: StoryEvidence
+) -> tuple[Rule, RivalName] | None:
+    for name, rule in rules.items():
+        if rival := rule(evidence):
+            return name, rival
+    return None
+
+
+def _explanation(
+    evidence: StoryEvidence, name: RivalName, best: RivalName, advised: RivalName | None
+) -> Explanation:
+    if name not in evidence.rivals:
+        support = getattr(evidence.scores, name)
+        standing: Standing = "absent" if support is None else "behind"
+        return Explanation(name=name, support=support, standing=standing)
+    rival = evidence.rivals[name]
+    return Explanation(
+        name=name,
+        support=rival.support,
+        verdict_pvalue=rival.verdict_pvalue,
+        ratio=rival.ratio,
+        removed=None if name == "real" else removed(evidence.verdict, rival.ratio),
+        standing=_standing(evidence, name, best, advised),
+    )
+
+
+def _standing(
+    evidence: StoryEvidence, name: RivalName, best: RivalName, advised: RivalName | None
+) -> Standing:
+    if name == best:
+        return "best"
+    if evidence.is_close(name, best):
+        return "close"
+    if name == advised or (name == "rows" and evidence.leads("rows")):
+        return "separate"
+    return "behind"

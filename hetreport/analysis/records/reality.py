@@ -8,6 +8,7 @@ from hetreport.analysis.records.model import Estimate
 
 # What the evidence supports. "variance_model" is real heteroskedasticity that the model misfits.
 Story = Literal["constant", "real", "wrong_mean", "outliers", "variance_model"]
+RivalName = Literal["real", "scale", "terms", "rows"]
 Standing = Literal["best", "close", "separate", "behind", "absent"]
 
 
@@ -29,7 +30,7 @@ class Explanation(Record):
     and `removed` the share of that ratio's logarithm that goes. The `best` is the story.
     """
 
-    name: Literal["real", "scale", "terms", "rows"]
+    name: RivalName
     support: Maybe = None
     verdict_pvalue: Maybe = None
     ratio: Maybe = None
@@ -54,6 +55,10 @@ class Remedy(Record):
     logged: Names = ()
     terms: Names = ()
     advised: bool = False
+
+    @property
+    def rival(self) -> RivalName:
+        return "terms" if self.change == "terms" else "scale"
 
 
 class BoxCox(Record):
@@ -93,6 +98,10 @@ class Mean(Record):
     saturated: bool = False
 
     @property
+    def checked(self) -> bool:
+        return self.pvalue is not None or self.saturated
+
+    @property
     def cure(self) -> Remedy | None:
         """The formula to change to."""
         return next((remedy for remedy in self.remedies if remedy.advised), None)
@@ -113,7 +122,7 @@ class Trace(Record):
     values: tuple[Maybe, ...]
 
 
-class Search(Record):
+class SearchCourse(Record):
     """The course of the search. Every series has one value for each of `steps`."""
 
     steps: tuple[int, ...]
@@ -155,7 +164,7 @@ class Outliers(Record):
     few: bool
     heavy_tails: bool
     flagged: tuple[Flagged, ...]
-    search: Search | None
+    search: SearchCourse | None
     scatter: Scatter | None
     without: Refit | None
     explained: bool = False
@@ -167,5 +176,11 @@ class Outliers(Record):
         return bool(self.count) and not self.heavy_tails
 
     @property
-    def accidents(self) -> bool:
+    def gross(self) -> bool:
+        """Whether the rows look like mistakes."""
         return self.apart and self.few
+
+    @property
+    def accidents(self) -> bool:
+        """The same, by the name that users' templates may know."""
+        return self.gross

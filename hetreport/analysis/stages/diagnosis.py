@@ -31,7 +31,7 @@ _NORMAL_LIMIT = (
 
 
 @dataclass(frozen=True)
-class Gauge:
+class SpreadMeasure:
     """How the size of the unequal spread is measured, in the user's fit and in any rival of it."""
 
     on: Covariates
@@ -48,8 +48,8 @@ class Gauge:
         low, high = np.concatenate(ends).min(), np.concatenate(ends).max()
         return records.Size(low=low, high=high, ratio=high / low)
 
-    def take(self, rows: Integers) -> "Gauge":
-        return Gauge(self.on.take(rows), Covariates(self.drivers, None).take(rows).items)
+    def take(self, rows: Integers) -> "SpreadMeasure":
+        return SpreadMeasure(self.on.take(rows), Covariates(self.drivers, None).take(rows).items)
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Diagnosis:
     modelled: Covariates
     ranked: list[Covariate]
     shown: list[Covariate]
-    gauge: Gauge
+    measure: SpreadMeasure
 
 
 def diagnose(inputs: StageInputs) -> tuple[Diagnosis, Remarks]:
@@ -90,14 +90,16 @@ def diagnose(inputs: StageInputs) -> tuple[Diagnosis, Remarks]:
     on_mean = (overall.table["score"] == "fitted") & (overall.table["pvalue"] <= alpha)
     follows_mean = bool(on_mean.any()) and not selected and len(everyone) > 1
     if follows_mean:
-        gauge = Gauge(model.covariates("fitted"), ())
+        measure = SpreadMeasure(model.covariates("fitted"), ())
     elif selected or len(blamed) == 1 or not overall.heteroskedastic:
-        gauge = Gauge(everyone.only(selected or suspects or [ranked[0].name]), tuple(blamed))
+        measure = SpreadMeasure(
+            everyone.only(selected or suspects or [ranked[0].name]), tuple(blamed)
+        )
     else:
         # In a small sample, shrinking the effects of many covariates together can leave none.
         rivals = (suspects or everyone.names, [ranked[0].name])
-        gauges = [Gauge(everyone.only(names), ()) for names in rivals]
-        gauge = max(gauges, key=lambda rival: round(rival.size(inputs, model).ratio, 9))
+        measures = [SpreadMeasure(everyone.only(names), ()) for names in rivals]
+        measure = max(measures, key=lambda rival: round(rival.size(inputs, model).ratio, 9))
     effects = tuple(_effect(inputs, item) for item in shown)
     free = model.projection.free
     verdict = records.Verdict(
@@ -105,7 +107,7 @@ def diagnose(inputs: StageInputs) -> tuple[Diagnosis, Remarks]:
         heteroskedastic=overall.heteroskedastic,
         permutations=overall.permutations,
         scores=records_of(records.Score, overall.table),
-        size=gauge.size(inputs, model),
+        size=measure.size(inputs, model),
         follows_mean=follows_mean,
         spread=spread_curve(model.fitted[free], model.corrected[free]),
     )
@@ -131,7 +133,7 @@ def diagnose(inputs: StageInputs) -> tuple[Diagnosis, Remarks]:
     if inputs.wide and len(fewer := _likeliest(modelled, ranked, blamed)) < len(modelled):
         modelled = fewer
         of_table += (f"The variance model was offered the {len(fewer)} likeliest covariates.",)
-    diagnosis = Diagnosis(verdict, covariates, modelled, ranked, shown, gauge)
+    diagnosis = Diagnosis(verdict, covariates, modelled, ranked, shown, measure)
     return diagnosis, of_verdict + of_table + of_ratios + of_ratio_model
 
 

@@ -7,7 +7,7 @@ from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.records.comparisons import INTERCEPTS, pairs
 from hetreport.analysis.records.inference import Covariance, Influence, Refit, Shift
 from hetreport.analysis.stages.covariance import coefficients_of
-from hetreport.analysis.stages.diagnosis import Gauge
+from hetreport.analysis.stages.diagnosis import SpreadMeasure
 from hetreport.errors import NotApplicable
 from hetreport.inference.covariance import cooks_distance
 from hetreport.inference.recommendation import recommended_with_estimated_weights
@@ -20,15 +20,15 @@ INFLUENTIAL = 1.0
 SIZEABLE = 0.2  # of an estimate
 
 
-def influential_rows(model: Regression, accidents: Integers | None = None) -> Integers:
+def influential_rows(model: Regression, gross: Integers | None = None) -> Integers:
     """The row with the largest Cook's distance, if that is over the limit.
 
-    Accidents can drag the fit away from a good row, so it must pull as much without them.
+    The `gross` errors can drag the fit away from a good row, so it must pull as much without them.
     """
     distances = np.round(cooks_distance(model), 9)
     row = np.argmax(distances, keepdims=True)
-    if distances[row] > INFLUENTIAL and accidents is not None and row not in accidents:
-        kept = np.delete(np.arange(model.nobs), accidents)
+    if distances[row] > INFLUENTIAL and gross is not None and row not in gross:
+        kept = np.delete(np.arange(model.nobs), gross)
         distances[kept] = cooks_distance(_among(model, kept))
     return row[distances[row] > INFLUENTIAL]
 
@@ -45,15 +45,19 @@ def most_influential(inputs: StageInputs, without: Refit | None) -> Influence:
 
 
 def refit_without(
-    inputs: StageInputs, rows: Integers, covariance: Covariance, gauge: Gauge, clears_mean: bool
+    inputs: StageInputs,
+    rows: Integers,
+    covariance: Covariance,
+    measure: SpreadMeasure,
+    clears_mean: bool,
 ) -> Refit:
     kept = np.delete(np.arange(inputs.model.nobs), rows)
-    model, gauge = _among(inputs.model, kept), gauge.take(kept)
+    model, measure = _among(inputs.model, kept), measure.take(kept)
     verdict = inputs.verdict_on(model)
     before = covariance.under(covariance.recommended)
     after = coefficients_of(inputs, model, covariance.recommended)
     estimates = {row.term: row.estimate for row in before}
-    width = _weighted_width(inputs, model, gauge, after) if verdict.heteroskedastic else 1
+    width = _weighted_width(inputs, model, measure, after) if verdict.heteroskedastic else 1
     return Refit(
         verdict_pvalue=verdict.pvalue,
         heteroskedastic=verdict.heteroskedastic,
@@ -66,7 +70,7 @@ def refit_without(
             if 0 < row.width / 2 < abs(estimates.get(row.term, row.estimate) - row.estimate)
         ),
         shifts=_shifts(inputs, estimates, after),
-        ratio=gauge.size(inputs, model).ratio,
+        ratio=measure.size(inputs, model).ratio,
         weighted_width=width,
     )
 
@@ -87,10 +91,13 @@ def _shifts(
 
 
 def _weighted_width(
-    inputs: StageInputs, model: Regression, gauge: Gauge, ordinary: tuple[Coefficient, ...]
+    inputs: StageInputs,
+    model: Regression,
+    measure: SpreadMeasure,
+    ordinary: tuple[Coefficient, ...],
 ) -> float | None:
     """With the rows, weighting can seem to gain much just by giving them no weight."""
-    weighted = weighted_by(model, gauge.deviations(inputs, model) ** 2)
+    weighted = weighted_by(model, measure.deviations(inputs, model) ** 2)
     table = coefficients_of(inputs, weighted, recommended_with_estimated_weights(weighted))
     ratios = [new.width / old.width for old, new in pairs(ordinary, table) if old.width]
     return float(np.median(ratios)) if ratios else None

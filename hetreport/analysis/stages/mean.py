@@ -7,51 +7,52 @@ import numpy as np
 import pandas as pd
 
 from hetreport.analysis.inputs import StageInputs
-from hetreport.analysis.judgement.story import evens
+from hetreport.analysis.judgement.spread import evens
 from hetreport.analysis.records.inference import Covariance
-from hetreport.analysis.records.reality import BoxCox, Mean, Misfit, Remedy
+from hetreport.analysis.records.reality import BoxCox, Mean, Remedy
 from hetreport.analysis.remarks import Remarks, attempt
-from hetreport.analysis.stages.diagnosis import Diagnosis, Gauge
-from hetreport.analysis.stages.influence import SIZEABLE
+from hetreport.analysis.stages.diagnosis import Diagnosis, SpreadMeasure
 from hetreport.analysis.stages.kernel_tests import decisive, describe_smoothing
+from hetreport.analysis.stages.misfit import describe_misfit
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.diagnostics.mean import check_mean
 from hetreport.errors import NotApplicable
 from hetreport.inference.kernel_test import KernelTest
-from hetreport.numerics.basis import factorise, with_intercept
-from hetreport.numerics.projection import Projection
-from hetreport.numerics.span import Span
 from hetreport.regression import Regression
-from hetreport.rivals.contest import SLIGHT, Contest, Formulas
+from hetreport.rivals.contest import Rivals
+from hetreport.rivals.formulas import Formulas
 from hetreport.rivals.respecification import Respecified
 from hetreport.rivals.scale import box_cox_interval
-from hetreport.rivals.terms import share_along
+from hetreport.rivals.terms import Missed
+
+_MENDED = 0.5  # of a misfit, which terms must take to be called its mend
+_PERFECT = 1e-20  # of the response's variation, below which only rounding is left
 
 
 def examine_mean(
-    inputs: StageInputs, diagnosis: Diagnosis, covariance: Covariance, contest: Contest
+    inputs: StageInputs, diagnosis: Diagnosis, covariance: Covariance, rivals: Rivals
 ) -> tuple[Mean, Remarks]:
-    alpha, formulas = inputs.settings.alpha, contest.formulas
+    alpha = inputs.settings.alpha
+    formulas = rivals.formulas
+    missed = formulas.missed
     kernel, of_kernel = attempt("mean", lambda: _kernel(inputs, formulas.sample.model))
-    missed, scale = formulas.missed, formulas.scale
-    # The two checks share the level, so that the mean is doubted no more often than it says.
-    pvalues = [pvalue for pvalue in (kernel.pvalue if kernel else None, missed.pvalue) if pvalue]
-    pvalue = min(1.0, len(pvalues) * min(pvalues)) if pvalues else None
+    pvalue = _combined(kernel, missed)
     doubtful = pvalue is not None and pvalue <= alpha
-    # The kernel test saw the stray rows, so it cannot vouch for a term that was found without them.
-    wrong = 2 * (missed.pvalue or 1) <= alpha if contest.without_rows else doubtful
-    seen = kernel.covariate if kernel and 2 * kernel.pvalue <= alpha else None
-    misfit = _misfit(inputs, formulas, covariance, seen) if wrong else None
-    mends = misfit is not None and missed.share >= misfit.share / 2 and bool(missed.rival.added)
 
-    rivals = [missed.rival] if mends else []
-    troubled = contest.skewed or (misfit and not misfit.slight)
-    if scale and (troubled or diagnosis.verdict.heteroskedastic):
-        rivals.append(scale)
+    # The kernel test saw the outliers, so it cannot vouch for a term that was found without them.
+    wrong = (missed.pvalue or 1) <= alpha / 2 if formulas.without_outliers else doubtful
+    misfit = None
+    if wrong:
+        misfit = describe_misfit(inputs, formulas, covariance, _seen_along(inputs, kernel))
+    mends = bool(misfit and missed.rival.added and missed.share >= _MENDED * misfit.share)
+
+    tried = [missed.rival] if mends else []
+    troubled = rivals.scores.skewed or (misfit and not misfit.slight)
+    if formulas.scale and (troubled or diagnosis.verdict.heteroskedastic):
+        tried.append(formulas.scale)
     remedies, of_remedies = attempt(
-        "remedies", lambda: [_remedy(inputs, diagnosis, x) for x in rivals]
+        "remedies", lambda: [_remedy(inputs, diagnosis, rival) for rival in tried]
     )
-    box_cox = scale and box_cox_interval(formulas.sample, scale, 1 - alpha)
     smoothing, of_smoothing = describe_smoothing(inputs, kernel) if kernel else (None, ())
     mean = Mean(
         pvalue=pvalue,
@@ -61,20 +62,44 @@ def examine_mean(
         remedies=tuple(remedies or ()),
         misfit=misfit,
         saturated=pvalue is None and _saturated(inputs.model),
-        box_cox=BoxCox(**vars(box_cox), logged=scale.logged) if scale and box_cox else None,
+        box_cox=_box_cox(formulas, 1 - alpha),
     )
     return mean, of_kernel + of_remedies + of_smoothing
 
 
+def _combined(kernel: KernelTest | None, missed: Missed) -> float | None:
+    """The two checks share the level, so that the mean is doubted no more often than it says."""
+    pvalues = [check.pvalue for check in (kernel, missed) if check and check.pvalue]
+    return min(1.0, len(pvalues) * min(pvalues)) if pvalues else None
+
+
+def _seen_along(inputs: StageInputs, kernel: KernelTest | None) -> list[Covariate]:
+    """The covariate along which the kernel test saw a pattern, if it saw one."""
+    if kernel is None or kernel.pvalue > inputs.settings.alpha / 2:
+        return []
+    along = [*_directions(inputs, inputs.model), Covariate.numeric("fitted", inputs.model.fitted)]
+    return [item for item in along if item.name == kernel.covariate]
+
+
+def _box_cox(formulas: Formulas, level: float) -> BoxCox | None:
+    if formulas.scale is None:
+        return None
+    interval = box_cox_interval(formulas.sample, formulas.scale, level)
+    return BoxCox(**vars(interval), logged=formulas.scale.logged)
+
+
 def _saturated(model: Regression) -> bool:
-    design, rows = model.design, pd.DataFrame(model.design.encoded.matrix)
-    rows = rows.assign(group=design.absorbed.groups.codes) if design.absorbed else rows
+    design = model.design
+    rows = pd.DataFrame(design.encoded.matrix)
+    if design.absorbed:
+        rows = rows.assign(group=design.absorbed.groups.codes)
     return len(rows.drop_duplicates()) == model.projection.width
 
 
 def _kernel(inputs: StageInputs, model: Regression) -> KernelTest:
     settings = inputs.settings
-    on, most = _directions(inputs, model), settings.thresholds.kernel_rows
+    on = _directions(inputs, model)
+    most = settings.thresholds.kernel_rows
     test = partial(check_mean, model, on=on, seed=settings.seed, kernel_rows=most)
     return decisive(test(), test, settings.alpha / 2)
 
@@ -90,53 +115,10 @@ def _directions(inputs: StageInputs, model: Regression) -> Covariates:
     return replace(own, items=(*own.items, *others))
 
 
-def _misfit(
-    inputs: StageInputs, formulas: Formulas, covariance: Covariance, seen: str | None
-) -> Misfit:
-    """A curve in x leaves x its average slope, so it moves an estimate only by confounding it.
-
-    The kernel test may have `seen` a pattern along a covariate that no term can draw.
-    """
-    sample, missed = formulas.sample, formulas.missed
-    model, encoded = sample.model, sample.model.design.encoded
-    root = model.design.root_weights[sample.rows, None]
-    dummies = sample.own.span.dummies
-    matrix, confounding = encoded.matrix[sample.rows], np.zeros(len(sample.rows))
-    for term, effect in zip(missed.rival.added, missed.effects, strict=True):
-        own = [
-            column
-            for other, span in zip(encoded.terms, encoded.spans, strict=True)
-            if set(other.columns) <= set(term.columns)
-            for column in span
-        ]
-        basis = root * with_intercept(matrix[:, own]) if term.factors else root[:, :0]
-        confounding += Projection.of(Span(basis, dummies)).residuals(effect)
-    fit = factorise(root * matrix[:, model.basis.kept], dummies=dummies)
-    changes = dict(zip(np.array(model.columns)[fit.kept], fit.solve(confounding), strict=True))
-    shifts = [
-        (abs(change) > max(row.width / 2, 2 * SIZEABLE * abs(row.estimate)), shift, row.term)
-        for row in covariance.under(covariance.recommended)
-        if row.term in inputs.focus.coefficients and row.std_error
-        for change in [changes.get(row.term, 0.0)]
-        if (shift := round(abs(change) / row.std_error, 6))
-    ]
-    moves, shift, name = max(shifts, default=(False, 0.0, None))
-    along = [*_directions(inputs, model), Covariate.numeric("fitted", model.fitted)]
-    unsaid = max((share_along(sample, item) for item in along if item.name == seen), default=0)
-    share = unsaid if unsaid > 2 * missed.share else missed.share
-    return Misfit(share=share, term=name, shift=shift, slight=share < SLIGHT and not moves)
-
-
 def _remedy(inputs: StageInputs, diagnosis: Diagnosis, rival: Respecified) -> Remedy:
     """The verdict is the one that a rerun with this formula would give."""
     model = rival.fitted(inputs.model)
-    if model.variance <= 1e-20 * model.variation:
-        pvalue, ratio = 1.0, 1.0  # nothing is left to vary
-    else:
-        verdict, ratio = inputs.verdict_on(model), diagnosis.gauge.size(inputs, model).ratio
-        pvalue = verdict.pvalue
-        if verdict.heteroskedastic and np.ptp(model.fitted):  # it may have overshot
-            ratio = max(ratio, Gauge(model.covariates("fitted"), ()).size(inputs, model).ratio)
+    pvalue, ratio = _spread_left(inputs, diagnosis, model)
     logarithm = "logarithms" if rival.logged else "logarithm"
     return Remedy(
         change="terms" if rival.power == 1 else "power" if rival.power else logarithm,
@@ -147,5 +129,19 @@ def _remedy(inputs: StageInputs, diagnosis: Diagnosis, rival: Respecified) -> Re
         power=rival.power,
         logged=rival.logged,
         terms=rival.spellings,
-        advised=False,
     )
+
+
+def _spread_left(
+    inputs: StageInputs, diagnosis: Diagnosis, model: Regression
+) -> tuple[float, float]:
+    """The p-value of the verdict on another formula's fit, and its ratio of standard deviations."""
+    if model.variance <= _PERFECT * model.variation:
+        return 1.0, 1.0
+    verdict = inputs.verdict_on(model)
+    ratio = diagnosis.measure.size(inputs, model).ratio
+    # Another scale may overshoot, so that the spread now follows the mean the other way.
+    if verdict.heteroskedastic and np.ptp(model.fitted):
+        along_mean = SpreadMeasure(model.covariates("fitted"), ())
+        ratio = max(ratio, along_mean.size(inputs, model).ratio)
+    return verdict.pvalue, ratio

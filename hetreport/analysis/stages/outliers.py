@@ -13,8 +13,8 @@ from hetreport.analysis.records.model import Estimate
 from hetreport.analysis.records.plot_data import compact
 from hetreport.analysis.stages.screening import Screening
 from hetreport.numerics.arrays import Integers
-from hetreport.rivals.accidents import is_few
-from hetreport.rivals.contest import Contest
+from hetreport.rivals.contest import Rivals
+from hetreport.rivals.outliers import is_few
 from hetreport.robust.final import PREDICTION_LEVEL
 from hetreport.robust.result import ForwardSearch
 
@@ -27,30 +27,33 @@ _TRACES = 6
 
 @dataclass(frozen=True)
 class Marked:
-    """The rows that every part of the report flags, and each row's standing as in a search's."""
+    """The rows that every part of the report flags, and a table of all rows like a search's."""
 
     positions: Integers
     rows: pd.DataFrame
     search: ForwardSearch | None
 
 
-def marked_rows(inputs: StageInputs, screening: Screening, contest: Contest) -> Marked:
+def marked_rows(inputs: StageInputs, screening: Screening, rivals: Rivals) -> Marked:
     """Those that stand apart in the contest, or else those that the forward search flags."""
-    search, flagged, design = screening.search, contest.flagged, inputs.model.design
+    search = screening.search
+    flagged = rivals.flagged
+    design = inputs.model.design
     if flagged is None:
         if search is None:
             return Marked(np.empty(0, dtype=int), pd.DataFrame(), None)
         return Marked(search.positions, search.rows, search)
-    standing, root = flagged.standing, design.root_weights
-    if not np.ptp(standing.deviations):
+    fit = flagged.fit
+    if not np.ptp(fit.deviations):
         search = screening.plain
-    fitted, deviations = design.response - standing.residuals / root, standing.deviations / root
+    fitted = design.response - fit.residuals / design.root_weights
+    deviations = fit.deviations / design.root_weights
     margins = special.stdtrit(inputs.model.df_residual, (1 + PREDICTION_LEVEL) / 2) * deviations
     columns = {
         "outlier": np.isin(np.arange(len(fitted)), flagged.rows),
         "fitted": fitted,
         "std_dev": deviations,
-        "deletion_residual": standing.residuals / standing.deviations,
+        "deletion_residual": fit.standardised,
         "lower": fitted - margins,
         "upper": fitted + margins,
     }
@@ -63,14 +66,18 @@ def marked_rows(inputs: StageInputs, screening: Screening, contest: Contest) -> 
 def describe_outliers(
     inputs: StageInputs,
     screening: Screening,
-    contest: Contest,
+    rivals: Rivals,
     marked: Marked,
     without: Refit | None,
 ) -> records.Outliers:
-    model, rows, search, worst = inputs.model, marked.rows, marked.search, marked.positions
+    model = inputs.model
+    rows = marked.rows
+    search = marked.search
     # A row that a frequency weight repeats is still one row of the table.
-    worst = worst[np.unique(model.design.positions[worst], return_index=True)[1]]
-    if count := len(worst):
+    _, firsts = np.unique(model.design.positions[marked.positions], return_index=True)
+    worst = marked.positions[firsts]
+    count = len(worst)
+    if count:
         sizes = np.round(np.abs(np.nan_to_num(rows["deletion_residual"].to_numpy()[worst])), 6)
         worst = worst[np.argsort(-sizes, kind="stable")[:LISTED]]
     return records.Outliers(
@@ -78,8 +85,8 @@ def describe_outliers(
         on=tuple(search.on) if search else (),
         count=count,
         few=is_few(len(marked.positions), model.nobs),
-        heavy_tails=bool(len(worst)) and not contest.apart,
-        explained=contest.explained,
+        heavy_tails=bool(len(worst)) and rivals.scores.outliers == "tail",
+        explained=rivals.scores.outliers == "explained",
         flagged=tuple(
             records.Flagged(
                 row=label,
@@ -101,7 +108,7 @@ def describe_outliers(
     )
 
 
-def _search(found: ForwardSearch) -> records.Search:
+def _search(found: ForwardSearch) -> records.SearchCourse:
     steps = found.trace.index.to_numpy()
     early = steps[np.linspace(0, len(steps) - 1, _STEPS).round().astype(int)]
     shown = np.unique([*early, *steps[-_STEPS:], found.signal or steps[0]])
@@ -114,7 +121,7 @@ def _search(found: ForwardSearch) -> records.Search:
             for name, column in values.items()
         )
 
-    return records.Search(
+    return records.SearchCourse(
         steps=tuple(shown.tolist()),
         residuals=traces(found.trace[["min_deletion_residual"]])[0].values,
         envelopes=traces(found.trace[list(_ENVELOPES)]),
@@ -132,12 +139,14 @@ def _plain(parameter: str) -> str:
 
 
 def _scatter(inputs: StageInputs, rows: pd.DataFrame, shown: np.ndarray) -> records.Scatter:
-    rows, design = rows.iloc[shown], inputs.model.design
-    label, x = None, rows["fitted"].to_numpy()
+    rows = rows.iloc[shown]
+    label = None
+    x = rows["fitted"].to_numpy()
     only, *others = inputs.covariates
     if not others and only.kind == "numeric" and only.first_day is None:
-        label, x = inputs.title(only), only.values[shown]
-    response = design.response[shown]
+        label = inputs.title(only)
+        x = only.values[shown]
+    response = inputs.model.design.response[shown]
     # A row that alone determines a coefficient has no limits.
     lower, upper = (
         np.where(np.isfinite(rows[end]), rows[end], response) for end in ("lower", "upper")

@@ -4,9 +4,13 @@ import numpy as np
 
 from hetreport.analysis.records.model import ResponseKind
 from hetreport.data.design.building import Design
+from hetreport.numerics.arrays import Floats
 
 _MANY = 0.1  # the share of the rows on one bound that makes a heap
 _SMALL_COUNT = 10
+_NEAR_BOUND = 0.05  # of a share, within which the bound squeezes its spread
+_LEAST_TOP = 0.25  # of shares; values that all lie below it may be anything, in small units
+_RATING_VALUES = 20  # a response with no more values has many rows at each of them, and no heap
 
 
 def response_kind(design: Design) -> ResponseKind | None:
@@ -14,33 +18,40 @@ def response_kind(design: Design) -> ResponseKind | None:
     if design.two_valued:
         return None
     values = design.response
-    low, high = values.min(), values.max()
-    zeros = np.mean(values == 0)
-    if low >= 0:
-        whole, skewed = (
-            np.all(values == np.round(values)),
-            np.mean((values - values.mean()) ** 3) > 0,
-        )
-        # An amount in whole units, such as hours in a year, leaps from 0 to large values.
-        small = np.mean((values > 0) & (values <= _SMALL_COUNT)) >= _MANY * (1 - zeros)
-        # Sums of money are often whole and small too, but round.
-        rounded = np.mean(values % 5 == 0) - zeros > (1 - zeros) / 2
-        if (
-            whole
-            and skewed
-            and small
-            and not rounded
-            and (low == 0 or np.median(values) <= _SMALL_COUNT / 2)
-        ):
-            return "count"
-        if (0.25 < high <= 1 and (low < 0.05 or high > 0.95)) or (
-            high == 100 and np.mean(values == 100) >= _MANY / 4
-        ):
-            return "share"
+    if _is_count(values):
+        return "count"
+    if _is_share(values):
+        return "share"
     if not design.heaped:
         return None
-    if zeros >= _MANY:
+    if np.mean(values == 0) >= _MANY:
         return "zeros"
-    # A response with few values, such as a rating, has many rows at each of them.
-    on_bound = max(np.mean(values == low), np.mean(values == high)) >= _MANY
-    return "heap" if on_bound and len(np.unique(values)) > 2 / _MANY else None
+    on_bound = max(np.mean(values == values.min()), np.mean(values == values.max())) >= _MANY
+    return "heap" if on_bound and len(np.unique(values)) > _RATING_VALUES else None
+
+
+def _is_count(values: Floats) -> bool:
+    """Whole numbers that trail off to the right from near zero."""
+    if values.min() < 0 or np.any(values != np.round(values)):
+        return False
+    if np.mean((values - values.mean()) ** 3) <= 0:
+        return False
+    positive = values[values > 0]
+    # An amount in whole units, such as hours in a year, leaps from 0 to large values.
+    if np.mean(positive <= _SMALL_COUNT) < _MANY:
+        return False
+    # Sums of money are often whole and small too, but round.
+    if np.mean(positive % 5 == 0) > 1 / 2:
+        return False
+    return bool(values.min() == 0 or np.median(values) <= _SMALL_COUNT / 2)
+
+
+def _is_share(values: Floats) -> bool:
+    """Fractions that come near 0 or 1, or percentages of which some reach 100."""
+    low = values.min()
+    high = values.max()
+    if low < 0:
+        return False
+    if high == 100:
+        return bool(np.mean(values == 100) >= _MANY / 4)
+    return bool(_LEAST_TOP < high <= 1 and min(low, 1 - high) < _NEAR_BOUND)

@@ -11,8 +11,8 @@ from hetreport.analysis.stages.influence import influential_rows
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.resampling import generator
-from hetreport.rivals.accidents import Standing, Suspects, priced, suspects
-from hetreport.rivals.contest import MARGIN
+from hetreport.rivals.outliers import OutlierSet, RobustResiduals, candidate_sets
+from hetreport.rivals.support import MARGIN
 from hetreport.robust.mm import resistant_fit
 from hetreport.robust.result import ForwardSearch
 from hetreport.robust.scaled import EXACT_FIT
@@ -29,8 +29,8 @@ class Screening:
     estimates: Floats
     search: ForwardSearch | None
     plain: ForwardSearch | None
-    candidates: list[Suspects]
-    influential: Suspects | None
+    candidates: list[OutlierSet]
+    influential: OutlierSet | None
 
 
 def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Screening, Remarks]:
@@ -44,7 +44,9 @@ def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Screening, R
     if model.design.two_valued or not robust.scale:
         raise NotApplicable(EXACT_FIT)
     change = robust.coefficients
-    even = Standing(model.residuals - projection.combine(change), np.full(model.nobs, robust.scale))
+    even = RobustResiduals(
+        model.residuals - projection.combine(change), np.full(model.nobs, robust.scale)
+    )
     kind = inputs.settings.kind
     if kind == "auto":
         kind = "log_spline" if diagnosis.verdict.heteroskedastic else "constant"
@@ -56,17 +58,17 @@ def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Screening, R
         )
         remarks += more
     proposed = [found.positions for found in (plain, search) if found]
-    candidates = list(suspects(even, projection, proposed))
+    candidates = list(candidate_sets(even, projection, proposed))
     if search and search is not plain:
         rows, root = search.rows, model.design.root_weights
         misses = root * (model.design.response - rows["fitted"].to_numpy())
-        uneven = Standing(misses, root * rows["std_dev"].to_numpy())
-        candidates += suspects(uneven, projection, [search.positions])
+        uneven = RobustResiduals(misses, root * rows["std_dev"].to_numpy())
+        candidates += candidate_sets(uneven, projection, [search.positions])
     # Where nothing shows an unequal spread, it cannot excuse a row, so less evidence names one.
     least = MARGIN if diagnosis.verdict.heteroskedastic else 0
     candidates = [item for item in candidates if item.evidence > least]
     pulling = influential_rows(model)
-    influential = priced(pulling, even, projection) if len(pulling) else None
+    influential = OutlierSet.of(pulling, even, projection) if len(pulling) else None
     estimates = model.moved_by(change)
     shown = search or plain
     plain = (plain if inputs.settings.kind == "auto" else None) or shown

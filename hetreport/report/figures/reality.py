@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hetreport.analysis.records.model import Model
-from hetreport.analysis.records.reality import Scatter, Search, Trace
+from hetreport.analysis.records.reality import Scatter, SearchCourse, Trace
 from hetreport.analysis.results import Results
 from hetreport.report.figures import style
 from hetreport.report.figures.diagnosis import fitted_axis
@@ -15,7 +15,7 @@ from hetreport.report.figures.search import STEP
 from hetreport.report.figures.style import BLUE, GREY, INK, PALE, RED
 
 
-def _search(results: Results) -> tuple[Search, Scatter]:
+def _search(results: Results) -> tuple[SearchCourse, Scatter]:
     outliers = results.outliers
     assert outliers is not None
     assert outliers.search is not None

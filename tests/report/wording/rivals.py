@@ -40,7 +40,8 @@ def old(*findings):
         "covariance__main": [],
         "dependence": None,
     }
-    return {"revisions": {}, "contest": [], "advice": [], "findings": found, **blank}
+    blank |= {"revisions": {}, "contest": [], "advice": [], "judgement": {}, "decided_by": None}
+    return {"findings": found, **blank}
 
 
 UNEQUAL, WRONG = ("heteroskedastic", "warning"), ("wrong_mean", "caution")

@@ -1,0 +1,22 @@
+"""How much of the unequal spread a refit removes, and how much of it matters."""
+
+from math import log
+
+from hetreport.analysis.records.diagnosis import Verdict
+
+SMALL_EFFECT = 1.25  # a ratio of standard deviations below which inference hardly suffers
+MEASURABLE = 1.01  # a ratio of standard deviations, below which no share of it can be told
+MOST = 0.5  # of the unequal spread. In large samples something significant always remains.
+MUCH = 0.25  # of it, which is enough for the mend of a formula that is plainly wrong
+
+
+def removed(verdict: Verdict, ratio: float) -> float | None:
+    """The share of the log ratio of standard deviations that is gone; negative if it has grown."""
+    if not verdict.heteroskedastic or verdict.size.ratio < MEASURABLE:
+        return None
+    return 1 - log(ratio) / log(verdict.size.ratio)
+
+
+def evens(verdict: Verdict, passes: bool, ratio: float) -> bool:
+    """Whether a refit, which `passes` the verdict or not, is rid of the unequal spread."""
+    return verdict.heteroskedastic and (passes or (removed(verdict, ratio) or 0) >= MOST)

@@ -1,0 +1,68 @@
+"""The choices behind the first page, which its templates only put into words."""
+
+from typing import Literal
+
+from hetreport.analysis.records.base import Record
+
+StoryRule = Literal[
+    "no_evidence",
+    "gross_errors",
+    "leading_rival",
+    "simpler_scale",
+    "variance_model_misfits",
+    "no_rival",
+]
+FormulaRule = Literal["removes_spread", "mends_misfit", "better_scale"]
+
+# The answer to "Is it real?"
+IsReal = Literal[
+    "from_terms",
+    "from_scale",
+    "from_rows",
+    "probably_but_skewed",
+    "probably_but_misfit",
+    "yes_but_misfit",
+    "as_far_as_checked",
+    "awaits_rerun",
+    "probably",
+    "yes",
+]
+# The answer to "Is anything else amiss?", which is asked instead if the variance shows no change.
+IsAmiss = Literal["misfit", "skewed", "dependence", "grave", "minor", "nothing", "unchecked"]
+# How much of the unequal spread its cause removes.
+Removal = Literal["all", "share", "significance", "most"]
+# What is said of the flagged rows.
+FlaggedAs = Literal["cause", "group", "not_normal", "long_tails", "explained", "tail", "apart"]
+# The gravest thing that leaving rows out does.
+Consequence = Literal["shift", "change", "moved", "unequal", "none"]
+
+
+class DecidingRules(Record):
+    """The names of the rules that chose the `story`, and the advised `formula` if there is one."""
+
+    story: StoryRule
+    formula: FormulaRule | None
+
+
+class Judgement(Record):
+    """What the first page says of the unequal spread's cause, and with its advice.
+
+    Either `is_real` or `is_amiss` is set. The rival of a few rows is the flagged ones if
+    `by_flagged`, and else the influential one. A remark that is null or false is not made.
+    `formula_gain` is the achievement to quote for the advised formula, and `unweighted` the reason
+    why no weights are advised.
+    """
+
+    is_real: IsReal | None = None
+    is_amiss: IsAmiss | None = None
+    removal: Removal | None = None
+    by_flagged: bool = False
+    flagged: FlaggedAs | None = None
+    without_flagged: Consequence | None = None
+    influential: Literal["cause", "pulls"] | None = None
+    without_influential: Consequence | None = None
+    misfit_moves_estimate: bool = False
+    slight_misfit: bool = False
+    rough_variances: bool = False
+    formula_gain: Literal["ratio", "share", "fit"] | None = None
+    unweighted: Literal["survey", "heaped", "little_gain"] | None = None

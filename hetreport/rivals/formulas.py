@@ -1,0 +1,73 @@
+"""The best other formulas: one with added terms, and one on another scale."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hetreport.numerics.arrays import Integers
+from hetreport.rivals.respecification import Respecified
+from hetreport.rivals.scale import best_scale, has_other_scales
+from hetreport.rivals.support import MARGIN, ComparisonRows
+from hetreport.rivals.terms import Missed, missed_terms
+
+SLIGHT = 0.1  # a misfit that takes less of the residual variance, unless it moves the estimates
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """What other formulas achieve in a `sample`, which may be `without_outliers`."""
+
+    sample: ComparisonRows
+    missed: Missed
+    scale: Respecified | None
+    without_outliers: bool = False
+
+    @cached_property
+    def best(self) -> Respecified:
+        rivals = filter(None, (self.missed.rival, self.scale))
+        return max(rivals, key=lambda rival: round(rival.support(self.sample), 6))
+
+
+@dataclass(frozen=True)
+class FormulaSearch:
+    """A missed term must be significant at `alpha`. Only `most_bent` covariates get a curve."""
+
+    alpha: float
+    most_bent: int | None = None
+
+    def run(self, sample: ComparisonRows, outliers: Integers) -> Formulas:
+        """In all the rows, unless the outliers alone make the best formula fit better.
+
+        A missed curve makes the rows at its ends stand out, and a few stray rows make a curve.
+        Only the curve is still there without them.
+        """
+        formulas = self._in(sample)
+        if not len(outliers):
+            return formulas
+        others = sample.take(~np.isin(sample.rows, outliers))
+        if formulas.best.gain(others) > MARGIN:
+            return formulas
+        # Far covariates are what a logarithm is for, so a scale stays if the other rows allow it.
+        scale = formulas.scale
+        if scale and scale.gain(others) <= -MARGIN:
+            scale = None
+        return replace(self._in(others, scale), without_outliers=True)
+
+    def matters(self, missed: Missed) -> bool:
+        """Whether terms are both significant and more than slight."""
+        return missed.share >= SLIGHT and (missed.pvalue or 1) <= self.alpha
+
+    def _in(self, sample: ComparisonRows, scale: Respecified | None = None) -> Formulas:
+        design = sample.model.design
+        if scale is None and has_other_scales(design):
+            scale = self._completed(sample, best_scale(sample))
+        return Formulas(sample, self._missed(sample, Respecified(design.formula)), scale)
+
+    def _completed(self, sample: ComparisonRows, scale: Respecified) -> Respecified:
+        """A scale comes with the terms that it would miss in turn, so that the advice settles."""
+        missed = self._missed(sample, scale)
+        return missed.rival if self.matters(missed) else scale
+
+    def _missed(self, sample: ComparisonRows, start: Respecified) -> Missed:
+        return missed_terms(sample, start, self.alpha, self.most_bent)
