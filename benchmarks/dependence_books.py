@@ -143,6 +143,7 @@ CROSS_SECTIONS = [
     ("wooldridge/beauty", "lwage ~ belavg + abvavg + educ + exper"),
     ("wooldridge/saving", "sav ~ inc"),
 ]
+BOOKS = {"panel": PANELS, "series": SERIES, "cross_section": CROSS_SECTIONS}
 
 
 def table(source: str) -> pd.DataFrame:

@@ -20,8 +20,7 @@ FEW_LEVELS = 7  # a factor with no more is a covariate, unless it is laid out as
 MANY_GROUPS = 20  # slopes that differ between fewer groups are an interaction
 
 _LEAST_GROUPED = 0.25  # the share of rows in groups of two or more; fewer are chance ties
-_LEAST_FILLED = 0.25  # the share of a panel's cells that have a row; sparse ones fit by chance
-_LEAST_UNITS = 3  # rows for each period of a panel
+_LEAST_UNITS = 3  # rows for each period of a panel; a number that seldom repeats fits by chance
 _CURVE_DEGREE = 3
 _CURVE_LEVEL = 0.01
 _SLIGHT = 0.1  # an intraclass correlation
@@ -113,10 +112,7 @@ def _has_few_levels(column: CodedColumn) -> bool:
 
 def _form_a_panel(units: CodedColumn, time: CodedColumn) -> bool:
     rows = len(units.codes)
-    cells = time.count * units.count
-    if not _LEAST_FILLED * cells <= rows <= cells:
-        return False
-    if rows < _LEAST_UNITS * time.count:
+    if not _LEAST_UNITS * time.count <= rows <= time.count * units.count:
         return False
     return len(pd.unique(units.groups * rows + time.groups)) == rows
 

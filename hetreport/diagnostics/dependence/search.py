@@ -57,7 +57,7 @@ class DependenceSearch:
         self._candidates = Candidates(model, self._table)
         self._tester = ClusterTester(self._candidates, slopes)
         self.serial_tests = [] if self._declared else serial_tests(model, self._table, slopes)
-        self.cluster_tests = self._test_beyond(_declared_units(model))
+        self.cluster_tests = self._test_beyond(_declared_units(model), self._candidates.columns)
         self.proposals = self._proposals()
 
     @property
@@ -90,13 +90,15 @@ class DependenceSearch:
             if column in ordered or column in candidates
         ]
 
-    def _test_beyond(self, units: list[Integers | None]) -> list[ClusterTest]:
+    def _test_beyond(
+        self, units: list[Integers | None], columns: list[CodedColumn]
+    ) -> list[ClusterTest]:
         """With two ways of clustering, dependence must go beyond each."""
-        columns = self._candidates.columns
+        count = len(self._candidates.columns)
         tests = []
         for column in columns:
             weakest = min((self._tester.test(column, unit) for unit in units), key=_z)
-            tests.append(replace(weakest, correlation=weakest.correlation.bonferroni(len(columns))))
+            tests.append(replace(weakest, correlation=weakest.correlation.bonferroni(count)))
         return tests
 
     def _rejects(self, test: ClusterTest) -> bool:
@@ -125,9 +127,9 @@ class DependenceSearch:
         """The best column, with a coarser or a second one if the dependence reaches further."""
         chosen = best
         clusters = self._with(best.column)
-        second = self._second(best) if len(found) > 1 else None
+        second = self._second(best, found)
         if second and _nests(second.column.groups, best.column.groups):
-            chosen = next((test for test in found if test.column is second.column), second)
+            chosen = next(test for test in found if test.column is second.column)
             clusters = (second.column,)
         elif second:
             clusters = (*clusters, second.column)
@@ -136,11 +138,12 @@ class DependenceSearch:
         columns = tuple(dict.fromkeys((*advised, best.column, *synonyms)))
         return Proposal(columns, chosen.evidence, chosen.correlation, chosen.ratio, clusters)
 
-    def _second(self, first: ClusterTest) -> ClusterTest | None:
+    def _second(self, first: ClusterTest, found: list[ClusterTest]) -> ClusterTest | None:
         """The best of the columns that add to the errors once the first is allowed for."""
         if self._declared.clusters:
             return None
-        further = filter(self._rejects, self._test_beyond([first.column.groups]))
+        others = [test.column for test in found if test is not first]
+        further = filter(self._rejects, self._test_beyond([first.column.groups], others))
         return _best([x for x in further if x.ratio >= _WORTH_A_SECOND and _has_many_groups(x)])
 
     def _with(self, column: CodedColumn) -> tuple[CodedColumn | Grouping, ...]:
@@ -152,8 +155,6 @@ class DependenceSearch:
         """Whether neighbours are correlated only because they share a group."""
         are_dates = groups.column.kind == "date"
         if not len(series.rows):
-            return False
-        if series.is_dated_series and are_dates:
             return False
         values = self._model.residuals[series.rows]
         apart = np.diff(groups.column.groups[series.rows]) != 0
@@ -226,12 +227,6 @@ def _are_same(one: CodedColumn, other: CodedColumn) -> bool:
 
 def _series_goes_first(series: SerialTest, groups: ClusterTest) -> bool:
     """Whether a series is the better account, as it is of the years in monthly data."""
-    column = groups.column
-    if series.is_dated_series:
+    if series.is_dated_series or groups.column.kind == "date":
         return True
-    if column is series.column:
-        return True
-    if series.correlation.z > groups.correlation.z:
-        return True
-    changes = np.count_nonzero(np.diff(column.groups[series.rows]))
-    return column.kind == "date" and bool(0 < changes < 2 * column.count)
+    return series.correlation.z > groups.correlation.z

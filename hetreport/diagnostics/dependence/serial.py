@@ -16,6 +16,8 @@ from hetreport.diagnostics.dependence.sorting import (
 )
 from hetreport.numerics.arrays import Floats, Integers, Mask, column_squares
 from hetreport.numerics.blocks import sums_by
+from hetreport.numerics.span import Span
+from hetreport.numerics.trimming import concentrate
 from hetreport.regression import Regression
 
 MOST_ROWS = 20_000  # more add time, and no power that matters
@@ -143,11 +145,11 @@ def _resistant(model: Regression, rows: Integers, sorting: Sorting) -> Correlati
 
 
 def _inliers(values: Floats, q: Floats) -> Mask:
-    """The rows near the majority's fit, by concentration (Rousseeuw and Van Driessen, 2006)."""
-    sizes = np.abs(values)
-    for _ in range(8):
-        nearest = sizes <= np.quantile(sizes, _MAJORITY) * (1 + 1e-6)
-        sizes = np.abs(_refitted(values, q, nearest))
+    """The rows near the majority's fit, which concentration steps find."""
+    values = values / np.sqrt(np.mean(values**2))
+    start = np.zeros((q.shape[1], 1))
+    fit = concentrate(Span(q), values, start, int(_MAJORITY * (len(values) - 1)) + 1, steps=8)
+    sizes = np.abs(values - q @ fit[:, 0])
     return sizes <= _OUTLYING * 1.4826 * np.median(sizes)
 
 

@@ -21,7 +21,6 @@ from hetreport.numerics.basis import factorise
 from hetreport.numerics.blocks import sums_by
 from hetreport.regression import Regression
 
-_MOST_KEYS = 6
 _MOST_RUNS = 24  # of a factor by which the table is sorted, perhaps within other factors
 _RESPONSE_ODDS = 3  # low, as the response may be sorted only within small cells
 _CYCLE_ODDS = 2  # a cycle of three values rises twice for each fall
@@ -52,7 +51,7 @@ class Sorting:
         cls, model: Regression, rows: Integers, columns: list[CodedColumn], *, ranked: bool
     ) -> "Sorting":
         """If the rows are `ranked` by a column, they may be sorted by what the table lacks."""
-        keys = tuple(column for column in columns if _is_key(column, rows))[:_MOST_KEYS]
+        keys = tuple(column for column in columns if _is_key(column, rows))
         axis = next(_sorted_variables(model, rows), None)
         restarts = np.zeros(len(rows) - 1, bool)
         if axis is not None:
@@ -60,8 +59,6 @@ class Sorting:
         for key in keys:
             if key.count <= FEW_LEVELS:
                 restarts |= np.diff(key.codes[rows]) != 0
-            else:
-                restarts |= _restarts(key.codes[rows])
         if axis is None and (ranked or any(key.count > FEW_LEVELS for key in keys)):
             axis = np.arange(len(rows), dtype=float)
         return cls(keys, restarts, axis)

@@ -1,4 +1,4 @@
-"""The look for undeclared dependence, from the table to the findings and the snapshot."""
+"""The search for undeclared dependence, from the table to the findings and the snapshot."""
 
 import json
 
@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 import hetreport as hr
 from benchmarks.dependence import (
     INNOCENT,
+    examined,
     independent,
-    look,
     panel,
     prepared,
     with_idle_groups,
@@ -51,7 +51,7 @@ def with_shocks(frame, column, rng, size=1):
 def test_independent_rows_are_seldom_called_dependent(name, rng):
     lay_out, options = INNOCENT[name]
     frames = (lay_out(independent(150, rng, **options), rng) for _ in range(8))
-    assert sum(bool(look(FORMULA, frame).found) for frame in frames) <= 1
+    assert sum(bool(examined(FORMULA, frame).found) for frame in frames) <= 1
 
 
 def test_the_advised_setting_gives_the_table_that_was_promised(firms, rng):
@@ -67,13 +67,13 @@ def test_the_advised_setting_gives_the_table_that_was_promised(firms, rng):
         (dated.sample(frac=1, random_state=0), {"cluster": (), "time": "day"}),
         (days.drop(columns="period"), {"cluster": (), "time": "row_order"}),
     ):
-        found = look(FORMULA, frame).found
+        found = examined(FORMULA, frame).found
         assert {"cluster": found.cluster, "time": found.time} == settings
         rerun = hr.coefficients(hr.ols(FORMULA, frame, **settings))
         assert_allclose([row.std_error for row in found.coefficients], rerun["std_error"])
         ratios = (rerun / hr.coefficients(hr.ols(FORMULA, frame)))["std_error"].iloc[1:]
         assert found.greatest_ratio == pytest.approx(ratios.max())
-        assert look(FORMULA, frame, **settings).found is None
+        assert examined(FORMULA, frame, **settings).found is None
     assert found.columns == ()
 
 
@@ -81,7 +81,7 @@ def test_units_order_and_names_change_nothing(firms, rng):
     frame = with_idle_groups(firms, rng)
     other = frame.assign(y=1e6 * frame.y + 3, x=-frame.x / 1e3, firm="f" + frame.firm.astype(str))
     other = other.sample(frac=1, random_state=0).rename(columns={"firm": "colour"}).iloc[:, ::-1]
-    first, second = look(FORMULA, frame).found, look(FORMULA, other).found
+    first, second = examined(FORMULA, frame).found, examined(FORMULA, other).found
     assert (first.columns, second.columns) == (("firm",), ("colour",))
     assert second.greatest_ratio == pytest.approx(first.greatest_ratio)
     assert second.correlation == pytest.approx(first.correlation)
@@ -89,20 +89,21 @@ def test_units_order_and_names_change_nothing(firms, rng):
 
 def test_dependence_that_leaves_the_slopes_alone_is_no_finding(rng):
     frame = independent(600, rng).assign(firm=np.arange(600) // 10)
-    record = look(FORMULA, frame.assign(y=frame.y + 2 * rng.standard_normal(60)[frame.firm]))
+    record = examined(FORMULA, frame.assign(y=frame.y + 2 * rng.standard_normal(60)[frame.firm]))
     assert record.undeclared.columns == ("firm",)
     assert record.found is None
 
 
 def test_the_firms_own_dummies_do_not_hide_it(rng):
     frame = with_response(panel(30, 12, 0.8, rng)).sample(frac=1, random_state=0)
-    found = look(f"{FORMULA} + factor(firm) + factor(year)", frame).found
+    found = examined(f"{FORMULA} + factor(firm) + factor(year)", frame).found
     assert (found.cluster, found.evidence) == (("firm",), "neighbours")
 
 
 def test_slopes_that_differ_between_groups_are_found(rng):
     frame = independent(800, rng).assign(firm=rng.integers(40, size=800))
-    found = look(FORMULA, frame.assign(y=frame.y + frame.x * rng.normal(size=40)[frame.firm])).found
+    frame["y"] += frame.x * rng.normal(size=40)[frame.firm]
+    found = examined(FORMULA, frame).found
     assert (found.cluster, found.evidence, found.term) == (("firm",), "slopes", "x")
 
 
@@ -110,20 +111,20 @@ def test_of_nested_columns_the_coarsest_with_shocks_of_its_own_is_advised(rng):
     rows = np.arange(2400)
     frame = independent(2400, rng).assign(desk=rows // 2, room=rows // 8, school=rows // 64)
     frame = with_shocks(frame.astype({"room": str, "school": str}), "room", rng)
-    assert look(FORMULA, frame).found.cluster == ("room",)
+    assert examined(FORMULA, frame).found.cluster == ("room",)
     frame = with_shocks(frame, "school", rng, 0.8)
-    assert look(FORMULA, frame).found.cluster == ("school",)
-    assert look(FORMULA, frame, cluster="room").found.cluster == ("school",)
-    assert look(FORMULA, frame, cluster="school").found is None
+    assert examined(FORMULA, frame).found.cluster == ("school",)
+    assert examined(FORMULA, frame, cluster="room").found.cluster == ("school",)
+    assert examined(FORMULA, frame, cluster="school").found is None
 
 
 def test_a_declared_structure_that_misses_a_second_one_is_completed(rng):
     frame = with_shocks(with_response(panel(40, 30, 0, rng)), "firm", rng)
-    assert look(FORMULA, frame, cluster="firm", time="year").found is None
-    assert look(FORMULA, frame, time="year").found.flags == "--cluster firm --time year"
+    assert examined(FORMULA, frame, cluster="firm", time="year").found is None
+    assert examined(FORMULA, frame, time="year").found.flags == "--cluster firm --time year"
     frame = with_shocks(frame, "year", rng)
-    assert set(look(FORMULA, frame).found.cluster) == {"firm", "year"}
-    found = look(FORMULA, frame, cluster="firm", time="year").found
+    assert set(examined(FORMULA, frame).found.cluster) == {"firm", "year"}
+    found = examined(FORMULA, frame, cluster="firm", time="year").found
     assert found.columns == ("year",)
     assert found.keywords == 'cluster=["firm", "year"], time="year"'
 
@@ -131,13 +132,13 @@ def test_a_declared_structure_that_misses_a_second_one_is_completed(rng):
 def test_monthly_data_are_a_series_and_not_clusters_of_years(rng):
     frame = with_response(series(360, 0.8, rng))
     frame = frame.assign(year=1990 + frame.period // 12, month=frame.period % 12)
-    assert look(FORMULA, frame).found.flags == "--time period"
+    assert examined(FORMULA, frame).found.flags == "--time period"
 
 
 def test_the_copies_of_a_counted_row_are_not_dependence(rng):
     frame = with_idle_groups(independent(200, rng), rng).assign(n=rng.integers(1, 9, 200))
-    assert look(FORMULA, frame, weights="n", weight_type="frequency").undeclared is None
-    assert look(FORMULA, frame.loc[frame.index.repeat(frame.n), ["x", "y", "z"]]).found is None
+    assert examined(FORMULA, frame, weights="n", weight_type="frequency").undeclared is None
+    assert examined(FORMULA, frame.loc[frame.index.repeat(frame.n), ["x", "y", "z"]]).found is None
 
 
 def test_flags_are_quoted_for_the_shell():
@@ -169,7 +170,7 @@ def awkward_columns(rows):
 
 
 @pytest.mark.parametrize("design", ["firms", "series", "dummies", "sorted"])
-def test_no_column_stops_the_look_and_the_snapshot_gives_the_same_record(design, firms, rng):
+def test_no_column_stops_the_search_and_the_snapshot_gives_the_same_record(design, firms, rng):
     frame = {
         "firms": firms,
         "series": with_response(series(150, 0.7, rng)),
@@ -181,16 +182,16 @@ def test_no_column_stops_the_look_and_the_snapshot_gives_the_same_record(design,
     frame = with_idle_groups(frame, rng).reset_index(drop=True).assign(**columns)
     frame.loc[5, "x"] = np.nan
     inputs, covariance = prepared(formula, frame)
-    examined, _ = examine_dependence(inputs, covariance)
-    stand_ins = {column.name: column.stand_in(inputs.model.design) for column in examined.codes}
+    stage, _ = examine_dependence(inputs, covariance)
+    stand_ins = {column.name: column.stand_in(inputs.model.design) for column in stage.codes}
     stored = snapshot.dumps(snapshot.reduced(frame, columns_used(inputs), stand_ins))
-    assert look(formula, snapshot.loads(stored)) == examined.record
-    assert bool(examined.record.found) or design == "sorted"
+    assert examined(formula, snapshot.loads(stored)) == stage.record
+    assert bool(stage.record.found) or design == "sorted"
 
 
 def test_a_wide_table_is_not_looked_at_whole_but_its_identifier_is_found(firms, rng):
     items = pd.DataFrame(rng.integers(10, size=(len(firms), 200)))
-    record = look(FORMULA, items.join(firms))
+    record = examined(FORMULA, items.join(firms))
     assert record.found.cluster == ("firm",)
     assert len(record.looked) <= 60
 
@@ -224,11 +225,11 @@ def test_a_report_on_a_frame_verifies_and_keeps_no_value_of_an_unnamed_column(fi
 
 def test_a_stormy_series_is_volatile_and_has_its_figures(rng):
     frame = independent(1200, rng).assign(day=pd.date_range("2020", periods=1200))
-    assert not look(FORMULA, frame).volatile
+    assert not examined(FORMULA, frame).volatile
     frame["y"] += 3 * np.sin(np.arange(1200) / 30) ** 2 * rng.standard_normal(1200)
-    record = look(FORMULA, frame, time="day")
+    record = examined(FORMULA, frame, time="day")
     assert record.volatile
-    assert look(FORMULA, frame).volatile
+    assert examined(FORMULA, frame).volatile
     assert (record.series.first_day, record.series.span) == ("2020-01-01", 3)
     residuals = hr.ols(FORMULA, frame).residuals
     assert_allclose(record.series.high, residuals.reshape(-1, 3).max(axis=1), atol=1e-4)
