@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/ready
 LOWEST := .venv-lowest
 
-.PHONY: demo test test-lowest lint examples
+.PHONY: demo test test-lowest real-cases lint examples
 
 demo: $(READY)
 	$(BIN)/hetreport demo --out demo-report
@@ -13,6 +13,10 @@ test: $(READY)
 
 test-lowest: $(LOWEST)/ready
 	$(LOWEST)/bin/pytest -q $(or $(TESTS),-n 2 --dist loadfile)
+
+real-cases: $(READY)
+	$(BIN)/python -m pip install --quiet --requirement benchmarks/requirements.txt
+	$(BIN)/python -m benchmarks.real_cases --jobs 2
 
 lint: $(READY)
 	$(BIN)/ruff check .
