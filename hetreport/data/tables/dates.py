@@ -1,6 +1,7 @@
 """Dates, whether typed as such or written as text in one of the usual ways."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ _FORMS = [
 ]
 _START = re.compile(rf"\s*(\d|{'|'.join(_MONTHS)})", re.IGNORECASE)
 _SEASON = re.compile(r"\d{4}[-/](1[3-9]|[2-9]\d|00)")
+_EARLY_SEASON = re.compile("|".join(rf"\d\d{year:02}[-/]{year + 1:02}" for year in range(12)))
 _ISO_DAY, _ISO_TIME = r"\d{4}-\d\d-\d\d", r"[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
 # pandas 2 gives a time without a zone that of the time before it, so it must not get a mixture.
 _ISO = (rf"{_ISO_DAY}(?:{_ISO_TIME}Z?)?", rf"{_ISO_DAY}{_ISO_TIME}(?:Z|[-+]\d\d:\d\d)")
@@ -60,9 +62,12 @@ def is_date(column: pd.Series) -> bool:
     parts = list(filter(None, map(date_parts, sample)))
     if 2 * len(parts) <= len(sample):
         return False
-    # 2011-12 is a month, unless it stands beside 2012-13.
-    months = parts[0].keys() == {"year", "month"}
-    return not (months and any(_SEASON.fullmatch(str(cell)) for cell in column.unique()))
+    if parts[0].keys() != {"year", "month"}:
+        return True
+    # 2011-12 is a month, unless it stands beside 2012-13, or only beside the like of 2010-11.
+    cells = [str(cell) for cell in column.dropna().unique()]
+    seasons = len(cells) > 1 and all(map(_EARLY_SEASON.fullmatch, cells))
+    return not (seasons or any(map(_SEASON.fullmatch, cells)))
 
 
 def is_calendar_date(column: pd.Series) -> bool:
@@ -86,7 +91,7 @@ def as_dates(column: pd.Series, day_first: bool | None = None) -> pd.Series:
         parts = [date_parts(text) for text in texts]
         if day_first is None:
             day_first = _day_comes_first(parts, column, codes)
-        dates = dates_of(parts, day_first)
+        dates = dates_of(_with_centuries(parts, column), day_first)
     if dates.hasnans:
         first = int(np.argmax(codes == np.argmax(dates.isna())))
         raise InputError(
@@ -97,7 +102,7 @@ def as_dates(column: pd.Series, day_first: bool | None = None) -> pd.Series:
 
 
 def dates_of(parts: list[dict[str, str] | None], day_first: bool) -> pd.DatetimeIndex:
-    """The date that each set of `date_parts` makes, if any."""
+    """The date that each set of `date_parts` makes, if any. Years must have four digits."""
     return _from_iso(pd.Index([part and _iso(part, day_first) for part in parts]))
 
 
@@ -122,6 +127,31 @@ def _from_iso(texts: pd.Index) -> pd.DatetimeIndex:
     return pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True).tz_localize(None)
 
 
+def short_years(parts: Iterable[dict[str, str] | None]) -> list[int]:
+    """The distinct years that are written with two digits, in ascending order."""
+    return sorted({int(part["year"]) for part in parts if part and len(part["year"]) == 2})
+
+
+def _with_centuries(
+    parts: list[dict[str, str] | None], column: pd.Series
+) -> list[dict[str, str] | None]:
+    """Years of two digits as the shortest stretch that holds them, its middle in 1950 to 2049."""
+    if not (years := short_years(parts)):
+        return parts
+    gaps = np.diff(years, prepend=years[-1] - 100)
+    start, widest = years[int(np.argmax(gaps))], int(gaps.max())
+    second = int(np.sort(gaps)[-2]) if len(years) > 1 else 0
+    usual = start == next((year for year in years if year >= 69), years[0])  # as POSIX has it
+    if widest <= (second if usual else 3 * second):
+        raise InputError(
+            f"Column {column.name!r} has years of two digits, such as {years[0]:02} and "
+            f"{years[-1]:02}, and nothing shows which come first. Write the years in full."
+        )
+    first = start + (1900 if start + (100 - widest) / 2 >= 50 else 2000)
+    full = {f"{year:02}": str(first + (year - start) % 100) for year in years}
+    return [part and part | {"year": full.get(part["year"], part["year"])} for part in parts]
+
+
 def _day_comes_first(parts: list[dict[str, str] | None], column: pd.Series, codes: Any) -> bool:
     pairs = {
         code: (int(part["first"]), int(part["second"]), part["mark"])
@@ -143,8 +173,6 @@ def _day_comes_first(parts: list[dict[str, str] | None], column: pd.Series, code
 
 def _iso(part: dict[str, str], day_first: bool) -> str:
     year, month, day = int(part["year"]), int(part.get("month", 1)), int(part.get("day", 1))
-    if len(part["year"]) == 2:
-        year += 2000 if year < 69 else 1900  # as POSIX has it
     if "first" in part:
         first, second = int(part["first"]), int(part["second"])
         day, month = (first, second) if day_first else (second, first)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import hetreport as hr
-from tests.data.helpers import FORMULA, assert_same_fit, csv, houses, read, said, with_cell
+from tests.data.helpers import FORMULA, assert_same_fit, csv, houses, read, said, warned, with_cell
 
 DAYS = (houses()["sold"] - pd.Timestamp("2024-01-02")).dt.days.to_numpy()
 
@@ -93,3 +93,24 @@ def test_a_date_can_be_compared_with_text():
 def test_a_date_is_no_response():
     with pytest.raises(hr.InputError, match="holds dates"):
         hr.ols("sold ~ size", houses())
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "doubt"),
+    [(1960, 1975, True), (1947, 2023, True), (1970, 2023, False), (2024, 2070, True)],
+)
+def test_years_of_two_digits_do_not_split_a_series(tmp_path, first, last, doubt):
+    dates = pd.date_range(f"{first}-01-31", f"{last}-12-31", freq="QE")
+    frame = pd.DataFrame({"date": dates.strftime("%m/%d/%y"), "y": np.sin(dates.year)})
+    table = read(tmp_path, csv(frame))
+    assert table.frame["date"].tolist() == dates.tolist()
+    assert (f"read as {first} to {last}" in warned(table)) == doubt
+    days = hr.ols("y ~ 1", frame).covariate("date").values
+    np.testing.assert_array_equal(days, (dates - dates[0]).days + 1)
+
+
+@pytest.mark.parametrize("years", [range(1900, 2020), [1930, 1970]])
+def test_years_of_two_digits_that_show_no_beginning_are_refused(tmp_path, years):
+    frame = pd.DataFrame({"date": [f"12/31/{year % 100:02}" for year in years] * 3}).assign(y=1.5)
+    with pytest.raises(hr.InputError, match="Write the years in full"):
+        hr.ols("y ~ I(date)", read(tmp_path, csv(frame)))

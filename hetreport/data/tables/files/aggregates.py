@@ -1,16 +1,20 @@
 """Whether a row of numbers is the sum, the mean or another statistic of other rows."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from functools import cached_property
+from math import comb
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from hetreport.data.tables.files.chance import RULED_OUT, chance_as_far, chance_near, last_digit
 from hetreport.numerics.arrays import Floats, Integers
 
 _LAST_ROWS = 8
 _MOST_NAMELESS = 200
-# Without a label, the numbers alone must rule out chance.
-_CHANCE = 1e-4
+_SAMPLE = 2_000
+_PICKED = ("minimum", "maximum", "median", "quartile")
 
 STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
     "sum": lambda x: [x.sum()],
@@ -22,60 +26,91 @@ STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
     "minimum": lambda x: [x.min()],
     "maximum": lambda x: [x.max()],
     "count": lambda x: [len(x)],
-    "other": lambda x: [],
+    "quartile": lambda x: np.quantile(x, [0.25, 0.75]).tolist(),
+    "range": lambda x: [np.ptp(x), np.ptp(np.quantile(x, [0.25, 0.75]))],
+    "shape": lambda x: [pd.Series(x).skew(), pd.Series(x).kurt()],
 }
 
 
-@dataclass(frozen=True)
-class Agreement:
-    """`chance` is roughly that of an ordinary row agreeing so well, in a `share` of its columns."""
+class Agreement(NamedTuple):
+    """The chances that an ordinary row agrees as well, and that it lies as far from the rest."""
 
     chance: float
-    share: float
+    as_far: float
 
 
-def agreement(row: Floats, others: Floats, statistics: Sequence[str]) -> Agreement | None:
-    """None unless half the columns agree, or one is a sum that can hardly be an accident."""
-    chances, sums, tried = [], [], 0
-    for value, column in zip(row.tolist(), others.T, strict=True):
-        column = column[np.isfinite(column)]
-        if not np.isfinite(value) or not len(column):
-            continue
-        if len(column) > 1 and (column == value).all():
-            continue  # such as the year of all these rows
-        tried += 1
-        with np.errstate(all="ignore"):
-            found = {name: _chance(value, column, name) for name in statistics}
-        if agreeing := [chance for chance in found.values() if chance is not None]:
-            chances.append(min(agreeing))
-            sums.append(found.get("sum") or 1)
-    if not chances or (2 * len(chances) < tried and min(sums) > 0.02):
-        return None
-    # A column that disagrees was another opportunity for an accident.
-    misses = tried - len(chances)
-    return Agreement(min(1, float(np.prod(chances)) * (1 + misses)), len(chances) / tried)
+class Numbers:
+    """The columns of numbers of a table."""
 
+    def __init__(self, columns: list[Floats]) -> None:
+        self.columns = columns
 
-def unlabelled(columns: list[Floats], nameless: Integers) -> list[int]:
-    """The rows that sum up others, to judge by their numbers alone."""
-    if (rows := len(columns[0])) < 5:
-        return []
-    trials = [(row, slice(None)) for row in _like_the_whole(columns)]
-    trials += [(row, slice(end)) for row, end in _below_their_mean(columns)]
-    if 0 < len(nameless) <= min(_MOST_NAMELESS, rows / 3):
-        starts = [0, *(nameless[:-1] + 1)]
-        trials += [(row, slice(start, row)) for start, row in zip(starts, nameless, strict=True)]
-    found = set()
-    matrix = np.column_stack(columns) if trials else np.empty(0)
-    for row, scope in trials:
-        others = np.delete(matrix, row, axis=0) if scope.stop is None else matrix[scope]
-        for name in ("sum", "mean") if len(others) > 2 else ():
-            match = agreement(matrix[row], others, [name])
+    def row(self, position: int) -> Floats:
+        return np.array([column[position] for column in self.columns])
+
+    @cached_property
+    def _news(self) -> Floats:
+        """What share of one column's deviation another leaves open: √(1 − r²), on ranks."""
+        sample = pd.DataFrame(np.column_stack([column[:_SAMPLE] for column in self.columns]))
+        correlation = sample.rank().corr().fillna(0).to_numpy()
+        return np.sqrt(np.maximum(1 - correlation**2, 1e-30))
+
+    def agreement(
+        self, row: int, scope: Integers, statistics: Sequence[str], ordinary: Integers
+    ) -> Agreement | None:
+        """None unless the row holds statistics of the rows in `scope`, in each of its columns.
+
+        Beside a sum, other columns may hold anything, such as a ratio. Each of them was another
+        opportunity for an accident.
+        """
+        chances, tried, summed, as_far = {}, 0, False, 1.0
+        for index, column in enumerate(self.columns):
+            value, parts = float(column[row]), _finite(column[scope])
+            if not np.isfinite(value) or not len(parts):
+                continue
+            tried += 1
+            if (parts == value).all():  # such as the year of all these rows
+                chances[index] = 1.0
+                continue
+            reaches = {name: _reach(value, parts, name) for name in statistics}
+            if reach := min(filter(None, reaches.values()), default=0):
+                whole = _finite(column[ordinary])
+                picked = statistics[0] in _PICKED
+                chances[index] = len(statistics) * _chance(value, reach, parts, whole, picked)
+                as_far = min(as_far, chance_as_far(value, whole))
+                summed = summed or bool(reaches.get("sum"))
+            elif "sum" not in statistics:
+                return None
+        if not chances or (len(chances) < tried and not summed):
+            return None
+        return Agreement(min(1, comb(tried, len(chances)) * self._jointly(chances)), as_far)
+
+    def _jointly(self, chances: dict[int, float]) -> float:
+        """Columns that say much the same, as inches and centimetres do, share their accidents."""
+        first, *others = order = sorted(chances, key=chances.__getitem__)
+        joint = chances[first]
+        for rank, index in enumerate(others, start=1):
+            joint *= min(1, chances[index] / self._news[index, order[:rank]].min())
+        return joint
+
+    def unlabelled(self, nameless: Integers) -> list[int]:
+        """The rows that seem to sum up others, to judge by their numbers alone."""
+        if len(everything := np.arange(len(self.columns[0]))) < 5:
+            return []
+        trials = [(row, np.delete(everything, row)) for row in _like_the_whole(self.columns)]
+        trials += [(row, everything[:end]) for row, end in _below_their_mean(self.columns)]
+        if 0 < len(nameless) <= min(_MOST_NAMELESS, len(everything) / 3):
+            starts = [0, *(nameless[:-1] + 1)]
+            trials += [(row, everything[a:row]) for a, row in zip(starts, nameless, strict=True)]
+        found = set()
+        for row, scope in trials:
             # One column can be a mean by design, as the centre of an experiment is.
-            several = name == "sum" or (match and match.share * np.isfinite(matrix[row]).sum() > 1)
-            if match and several and match.share >= 0.5 and match.chance <= _CHANCE:
-                found.add(int(row))
-    return sorted(found)
+            names = ("sum", "mean") if np.isfinite(self.row(row)).sum() > 1 else ("sum",)
+            for name in names if len(scope) > 2 else ():
+                match = self.agreement(row, scope, [name], scope)
+                if match and match.chance <= RULED_OUT:
+                    found.add(int(row))
+        return sorted(found)
 
 
 def _like_the_whole(columns: list[Floats]) -> set[int]:
@@ -110,25 +145,28 @@ def _below_their_mean(columns: list[Floats]) -> list[tuple[int, int]]:
 
 
 def _sum(column: Floats) -> float:
-    return total if np.isfinite(total := column.sum()) else column[np.isfinite(column)].sum()
+    return total if np.isfinite(total := column.sum()) else _finite(column).sum()
 
 
-def _chance(value: float, column: Floats, statistic: str) -> float | None:
-    """None if the value is not the statistic, as far as its digits go."""
-    unit = _last_digit(value)
-    allowed = 0.51 * unit + 1e-6 * abs(value)
+def _finite(column: Floats) -> Floats:
+    return column[np.isfinite(column)]
+
+
+def _reach(value: float, parts: Floats, statistic: str) -> float | None:
+    """How far rounding may have moved the value from the statistic; None if it lies further."""
+    unit = last_digit(value)
+    reaches = [0.51 * unit + 1e-9 * abs(value), 0.51 * unit + 1e-6 * abs(value)]
     if statistic == "sum":
         # The parts may have been rounded after they were added, but not counts that are small.
-        allowed = max(1e-3 * abs(value), min(unit * np.sqrt(len(column)), 0.01 * abs(value)))
-    misses = [abs(value - exact) for exact in STATISTICS[statistic](column)]
-    if not misses or not min(misses) <= allowed:
-        return None
-    reach = max(min(misses), unit / 2, 1e-12 * abs(value))
-    spread = max(np.ptp(column), abs(value - column.mean()), unit)
-    return min(1, float(max(np.mean(np.abs(column - value) <= reach), 2 * reach / spread)))
+        reaches += [max(1e-3 * abs(value), min(unit * np.sqrt(len(parts)), 0.01 * abs(value)))]
+    with np.errstate(all="ignore"):
+        miss = min(abs(value - exact) for exact in STATISTICS[statistic](parts))
+    return next((reach for reach in reaches if miss <= reach), None)
 
 
-def _last_digit(value: float) -> float:
-    """0.01 for 12.35, and 1 for 1200."""
-    digits, exponent = f"{value:.11e}".split("e")
-    return min(10.0 ** (int(exponent) - len(digits.rstrip("0").partition(".")[2])), 1.0)
+def _chance(value: float, reach: float, parts: Floats, whole: Floats, picked: bool) -> float:
+    """That an ordinary value of the scope, or of the whole column, comes as near."""
+    if picked and len(np.unique(whole)) == len(whole) > 5:
+        # A minimum is one of the values. Where no other comes twice, that is no accident.
+        parts, whole = parts[parts != value], whole[whole != value]
+    return max(chance_near(value, reach, parts), chance_near(value, reach, whole))

@@ -15,6 +15,11 @@ from hetreport.numerics.arrays import Floats, Mask
 # Up to this many values such as '10 mg' are the levels of a factor; more are measurements.
 MOST_LABELLED_LEVELS = 10
 
+_MOST_GRADES = 20
+
+_DOUBTFUL = "cells that were read as accountants' negatives"
+_DASH = re.compile(r"[0-9.][-−–‒－](?![0-9])")
+_MONEY = re.compile(r"[.,][0-9]{2}\b")
 _LONG = re.compile(r"[1-9][0-9]{15,}")
 
 # The numbers among the distinct cells, by their codes.
@@ -31,6 +36,8 @@ def as_amounts(cells: Cells, gap: Mask, conventions: Conventions) -> Converted |
     }
     if sum(not number.plain for number in numbers.values()) <= MOST_LABELLED_LEVELS:
         numbers = {code: number for code, number in numbers.items() if number.plain}
+    if len(numbers) <= _MOST_GRADES and _are_grades(cells, numbers):
+        numbers = {code: x for code, x in numbers.items() if not _has_dash(cells.distinct[code])}
     if _are_long_codes(cells, numbers):
         return None
     words = ~gap
@@ -49,6 +56,15 @@ def as_amounts(cells: Cells, gap: Mask, conventions: Conventions) -> Converted |
     except InputError as fault:
         return Converted(cells.as_text(gap), fault=str(fault))
     return Converted(cells.spread(values), _examples(cells, numbers, values, mark))
+
+
+def _has_dash(cell: object) -> bool:
+    return isinstance(cell, str) and _DASH.search(cell) is not None
+
+
+def _are_grades(cells: Cells, numbers: Numbers) -> bool:
+    """Whether a final dash makes grades or bands such as 3- and 50-, rather than debts."""
+    return all(re.fullmatch(r"\d{1,3}.", c) for c in cells.distinct[[*numbers]] if _has_dash(c))
 
 
 def _are_long_codes(cells: Cells, numbers: Numbers) -> bool:
@@ -128,12 +144,13 @@ def _examples(cells: Cells, numbers: Numbers, values: Floats, mark: str) -> list
             examples.setdefault("thousands separators", code)
         if number.unit:
             examples.setdefault(f"the sign {number.unit!r}, which was dropped", code)
-        if "(" in cell or cell.endswith("-"):
-            examples.setdefault("accountants' negatives", code)
-    return [
-        Note(
-            f"{cells.name!r} has {what}: {cells.distinct[code]!r} is {values[code]:.12g}.",
-            column=cells.name,
-        )
-        for what, code in examples.items()
-    ]
+        if "(" in cell or _has_dash(cell):
+            money = is_currency(number.unit) or _MONEY.search(cell)
+            examples.setdefault("accountants' negatives" if money else _DOUBTFUL, code)
+    notes = []
+    for what, code in examples.items():
+        text = f"{cells.name!r} has {what}: {cells.distinct[code]!r} is {values[code]:.12g}."
+        if what == _DOUBTFUL:
+            text += " If that is not meant, correct such cells."
+        notes.append(Note(text, warning=what == _DOUBTFUL, column=cells.name))
+    return notes

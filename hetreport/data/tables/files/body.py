@@ -19,7 +19,7 @@ from hetreport.data.tables.files.non_data_rows import is_rule
 from hetreport.data.tables.files.numbers import marks_shown
 from hetreport.data.tables.files.opening import File
 from hetreport.data.tables.files.padded import may_be_codes
-from hetreport.data.tables.files.samples import Sample
+from hetreport.data.tables.files.samples import FirstCells
 from hetreport.errors import InputError, listing
 from hetreport.numerics.arrays import Integers, Mask
 
@@ -57,7 +57,7 @@ class Body:
     width: int
     skeleton: bytearray = field(default_factory=bytearray)
 
-    def columns(self, samples: Sequence[Sample], conventions: Conventions) -> list[np.ndarray]:
+    def columns(self, samples: Sequence[FirstCells], conventions: Conventions) -> list[np.ndarray]:
         """Each column as numbers or as text."""
         settled = conventions.given_mark or "".join(conventions.likely_marks)
         decimal = "," if settled == "," else "."
@@ -68,7 +68,7 @@ class Body:
         first = sorted(quick) if self.width > _WIDE else range(self.width)
         parsed = self._parse(first, quick, gaps, decimal)
 
-        def is_read(sample: Sample, values: np.ndarray) -> bool:
+        def is_read(sample: FirstCells, values: np.ndarray) -> bool:
             """A surprise further down, a 1.234 that may mean 1234, or a code needs the text."""
             if values.dtype.kind not in "if" or may_be_codes(sample, values):
                 return False

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hetreport.data.tables.columns import factor_call, lookalikes
-from hetreport.data.tables.dates import as_dates, date_parts, is_date
+from hetreport.data.tables.dates import as_dates, date_parts, is_date, short_years
 from hetreport.data.tables.files.amounts import as_amounts
 from hetreport.data.tables.files.cells import Cells, Conventions, Converted, gap_note
 from hetreport.data.tables.files.numbers import parse_number
@@ -60,7 +60,15 @@ def date_column(column: pd.Series, day_first: bool | None) -> Converted:
         return Converted(column, fault=str(error))
     # A date whose day and month differ shows which way round they were read.
     shown = np.argmax(dates.notna().astype(int) * (1 + (dates.dt.day != dates.dt.month)))
-    return Converted(dates, [date_note(column.name, column.iloc[shown], dates.iloc[shown].date())])
+    notes = [date_note(column.name, column.iloc[shown], dates.iloc[shown].date())]
+    first, last = dates.min().year, dates.max().year
+    if (first < 1969 or last > 2049) and short_years(map(date_parts, column.unique())):
+        text = (
+            f"In {column.name!r}, years of two digits were read as {first} to {last}. If that is "
+            "not meant, write them in full."
+        )
+        notes.append(Note(text, warning=True, column=column.name))
+    return Converted(dates, notes)
 
 
 def date_note(name: str, cell: object, date: datetime.date) -> Note:

@@ -15,7 +15,7 @@ from hetreport.data.tables.files.layout import SAMPLE_ROWS, find_layout, named
 from hetreport.data.tables.files.non_data_rows import is_rule
 from hetreport.data.tables.files.numbers import is_number
 from hetreport.data.tables.files.opening import File
-from hetreport.data.tables.files.samples import Sample, marks_proven, samples_of
+from hetreport.data.tables.files.samples import FirstCells, marks_proven, samples_of
 from hetreport.data.tables.files.subheaders import Row
 from hetreport.data.tables.files.words import Gaps
 from hetreport.data.tables.notes import Note, counted
@@ -92,7 +92,9 @@ def _are_named_numbers(rows: Sequence[Row]) -> bool:
     return numbers and not halves and not any(map(is_number, names))
 
 
-def _quick_notes(names: list[str], samples: list[Sample], columns: list[np.ndarray]) -> list[Note]:
+def _quick_notes(
+    names: list[str], samples: list[FirstCells], columns: list[np.ndarray]
+) -> list[Note]:
     """What the first cells show of the columns that pandas has read as numbers."""
     notes, commas = [], False
     for name, sample, column in zip(names, samples, columns, strict=True):

@@ -72,8 +72,14 @@ def _observations(grid: Grid, conventions: Conventions, notes: list[Note]) -> In
     if skip:
         rows = _without_last(grid, rows, skip, notes)
     rows = without(non_data_rows.ruled_rows(grid.columns, rows), "a ruled line")
+    names = np.array([], int)
     for header in (grid.headers, *grid.subheaders):
-        rows = without(non_data_rows.repeated_rows(grid.columns, rows, header), "the header again")
+        again = non_data_rows.repeated_rows(grid.columns, rows, header)
+        if len(again) and not non_data_rows.are_names(grid.columns, again, header):
+            # Numbers or levels can equal a header by chance, but hardly just below the names.
+            again = np.intersect1d(again, rows[np.searchsorted(rows, names) % len(rows)])
+        names = np.union1d(names, again)
+        rows = without(again, "the header again")
     if skip is None and (footnotes := non_data_rows.count_footnotes(grid.columns, rows)):
         rows = _without_last(grid, rows, footnotes, notes)
     return without(

@@ -8,9 +8,15 @@ from itertools import zip_longest
 
 from hetreport.data.tables.columns import distinct_headers
 from hetreport.data.tables.dates import date_parts
+from hetreport.data.tables.files.chance import DOUBTFUL, RULED_OUT
 from hetreport.data.tables.files.non_data_rows import is_rule
 from hetreport.data.tables.files.numbers import is_number, is_simple, parse_number
-from hetreport.data.tables.files.subheaders import Row, is_numbering, oddity
+from hetreport.data.tables.files.subheaders import (
+    MOST_SUBHEADERS,
+    Row,
+    chance_of_header,
+    is_numbering,
+)
 from hetreport.data.tables.files.words import Gaps, tidy_row
 from hetreport.data.tables.frames import check_width
 from hetreport.data.tables.notes import Note, counted
@@ -18,14 +24,18 @@ from hetreport.data.tables.reading import Reading
 from hetreport.errors import InputError, listing
 
 SAMPLE_ROWS = 200
-_MOST_SUBHEADERS = 4
 _SHAPE_CELLS = 60_000
 
-_UNIT = re.compile(r"[(\[].*[)\]]|[%$€£]|°[CF]|[kcm]?[gml][23²³]?|(in .*)?(USD|EUR|GBP)|years")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[%$€£]|°[CF]|[kcmµμn]?[gml][23²³]?|(in .*)?(USD|EUR|GBP)|pp[mb]|[kM]?(Wh?|Pa|Hz)"
+    r"|(year|month|week|day|hour|minute|second|met(re|er)|dollar|euro)s|per ?cent|ms|sec"
+    r"|[kcmµμn]?(g|m|mol)/\w{1,3}"
+)
 _SCALE = re.compile(r"[1']?[,. ]?000")
 _NAME = re.compile(r"[A-Za-z]_?[0-9]+|(?i:(?!inf)[a-z_]{4,}[0-9]*)|[0-9]+\. [^\W\d]{3}.*")
 _LABEL = re.compile(r'\?$|^\{"|Response$')
 # A number with a flaw, as opposed to a question that begins with its number.
+_NO_VALUE = re.compile(r"(?i)\W*(bdl|b?lo[dq]|trace|tbd|refused|not? .*|below .*)\W*")
 _GARBLED = re.compile(r"(?!.*[^\W\d]{2}\W+[^\W\d]{2}|.*\?$|\d+\. [^\W\d])(\W*\d|.*\d[.,]\d)")
 
 
@@ -60,23 +70,35 @@ def find_layout(rows: Sequence[Row], lines: Sequence[int], unit: str, reading: R
         skipped = f"{counted(above, 'row')} above them did not count as data"
         notes.append(Note(f"The column names are on {unit} {lines[header]}; {skipped}."))
     below = [index for index in range(start, len(rows)) if any(rows[index])]
-    for number, index in enumerate(below[:-1][:_MOST_SUBHEADERS]):
+    for number, index in enumerate(below[:-1][:MOST_SUBHEADERS]):
         place = f"{unit.capitalize()} {lines[index]}"
         cells = listing((cell[:40] for cell in rows[index] if cell), 3)
         if shape.describes_columns(rows[index], rows[header]):
             text = f"{place} was skipped as units or labels: {cells}."
         else:
-            others = [rows[other] for other in below[number + 1 :]]
-            odd = reading.skip_footer != 0 and oddity(rows[index], others, shape.numeric)
-            if odd < 1:
+            top = [rows[each] for each in (header, *below[: number + 1])]
+            others = _without_pages([rows[other] for other in below[number + 1 :]], top)
+            chance = 1 if reading.skip_footer == 0 else chance_of_header(rows[index], others)
+            if chance > RULED_OUT:
                 text = f"{place} counts as data, but may belong to the header: {cells}."
-                notes += [Note(f"{text} If it does, delete it.", warning=True)] * (odd > 0.5)
+                if chance <= DOUBTFUL:
+                    notes.append(Note(f"{text} If it does, delete it.", warning=True))
                 break
             text = f"{place} was skipped as a second header: {cells}. --skip-footer 0 keeps it."
         notes.append(Note(text, warning=True))
         start = index + 1
     names = [" ".join(cell.split()) for cell in shape.names(header)]
     return Layout(names, start, notes, [rows[index] for index in below if index < start])
+
+
+def _without_pages(rows: Sequence[Row], top: Sequence[Row]) -> list[Row]:
+    """The rows without the `top` of the table, where it comes again from its names on."""
+    kept, heading = [], False
+    for row in rows:
+        heading = row == top[0] or (heading and row in top)
+        if not heading:
+            kept.append(row)
+    return kept
 
 
 def named(headers: Sequence[str]) -> list[str]:
@@ -108,14 +130,17 @@ class _Shape:
         self.rows, self.gaps = rows, gaps
         filled = [row for row in rows if any(row)]
         sample = filled[len(filled) // 2 :][: max(3, min(30, _SHAPE_CELLS // len(filled[-1])))]
-        self.width, self.numeric, self.levels = 0, set[int](), dict[int, Row]()
+        # A page's header, where it comes again, shows nothing of the observations.
+        top = [row for row in filled[: MOST_SUBHEADERS + 1] if not any(map(_is_value, row))]
+        sample = [row for row in sample if row not in top] or sample
+        self.width, self.numeric, self.levels = 0, set[int](), dict[int, set[str]]()
         for index, cells in enumerate(zip_longest(*sample, fillvalue="")):
             used = len(cells) - sum(map(gaps.among_numbers.__contains__, cells))
             self.width += used > 0
-            if 2 * sum(map(_is_value, filter(None, cells))) > used:
+            words = [cell for cell in cells if not (cell in gaps.among_numbers or _is_value(cell))]
+            self.levels[index] = set(words)
+            if 2 * len(words) < used:
                 self.numeric.add(index)
-            else:
-                self.levels[index] = cells
 
     def header(self, lines: Sequence[int], unit: str) -> int:
         """Of the rows of words just above the numbers, the first with the most distinct names."""
@@ -162,19 +187,20 @@ class _Shape:
         return [name or upper for name, upper in zip(self.rows[header], above, strict=True)]
 
     def describes_columns(self, row: Row, header: Row) -> bool:
-        """Whether a row holds units or labels. One word among numbers is a typing error."""
+        """Whether a row holds units or labels, in words that no observation would have."""
         if self._has_units(row):
             row = ["" if _SCALE.fullmatch(cell) else cell for cell in row]
-        if any(map(is_number, row)):
-            return False
         values, words = self._split(row)
-        if values:
+        if values or any(map(is_number, row)) or self._has_levels(row):
             return False
-        if len(words) == 1 and not self._has_units(row):
-            # A question is no slip of the pen, and neither is a name that comes again.
-            again = any(cell and cell == name for cell, name in zip(row, header, strict=False))
-            return bool(again or _LABEL.search(words[0])) and not self._is_garbled(row)
-        return (len(words) > 1 and not self._is_garbled(row)) or self._has_units(row)
+        if self._has_units(row):
+            return True
+        # A question is no slip of the pen, and neither is a name that comes again.
+        again = any(cell and cell == name for cell, name in zip(row, header, strict=False))
+        asks = bool(words) and (again or any(map(_LABEL.search, words)))
+        # An observation may have a word or two for what was not measured, but labels differ.
+        differ = len(set(words)) > 2 or len({word for word in words if " " in word}) > 1
+        return (asks or differ) and not self._is_garbled(row)
 
     def _stands_over_names(self, index: int) -> bool:
         """Whether a row of years or numbering is only the upper row of the header."""
@@ -192,8 +218,12 @@ class _Shape:
 
     def _is_garbled(self, row: Row) -> bool:
         """Whether a row is an observation although it has words where numbers belong."""
-        levels = any(cell and cell in self.levels.get(i, ()) for i, cell in enumerate(row))
-        return levels or any(map(_GARBLED.match, self._split(row)[1]))
+        return self._has_levels(row) or any(map(_GARBLED.match, self._split(row)[1]))
+
+    def _has_levels(self, row: Row) -> bool:
+        """Whether a row has a word for 'not measured', or one that observations have as well."""
+        known = any(cell in self.levels.get(index, ()) for index, cell in enumerate(row))
+        return known or any(map(_NO_VALUE.fullmatch, self._split(row)[1]))
 
     def _has_units(self, row: Row) -> bool:
         return any(map(_UNIT.fullmatch, self._split(row)[1]))

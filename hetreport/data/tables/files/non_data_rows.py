@@ -13,7 +13,7 @@ from hetreport.numerics.arrays import Integers
 
 MOST_FOOTNOTES = 20
 
-_PROSE = re.compile(r"^(```|[#*(©])|[^\W\d]:|(\S+ +){3}|\d+ rows|^[Nn] ?= ?\d")
+_MARKED = re.compile(r"^\s*(```|[#*(©])|[^\W\d]:|\d+ rows|^[Nn] ?= ?\d")
 _WORDS = re.compile(r"\W*[^\W\d]{2}")
 _RULE = re.compile(r"[-=_~+:|,;\s─━═┼┿╪┬┴├┤┌┐└┘]*")
 _STROKE = re.compile(r"[-=_~─━═]{3}")
@@ -26,16 +26,36 @@ def is_rule(cells: Iterable[str]) -> bool:
 
 
 def count_footnotes(columns: list[np.ndarray], rows: Integers) -> int:
-    """How many of the last `rows` hold one cell of prose, or of words below a blank row."""
-    count = 0
-    for back in range(1, min(MOST_FOOTNOTES, len(rows) - 1) + 1 if len(columns) > 1 else 0):
-        filled = _filled(columns, rows[-back])
+    """How many of the last `rows` hold a single cell, from one that is unlike all above it."""
+    lone = 0
+    while len(columns) > 1 and lone < min(MOST_FOOTNOTES, len(rows) - 1):
+        filled = _filled(columns, rows[-lone - 1])
         if len(filled) != 1 or not isinstance(filled[0], str):
             break
-        apart = rows[-back] - rows[-back - 1] > 1 and any(map(str.isalpha, filled[0]))
-        if apart or _PROSE.search(filled[0][:200].strip()):
-            count = back
-    return count
+        lone += 1
+    for back in range(lone, 0, -1):
+        cell = _filled(columns, rows[-back])[0]
+        column = next(each for each in columns if each[rows[-back]] is cell)
+        above = [each for each in pd.unique(column[rows[:-back]]) if isinstance(each, str)]
+        gaps = np.diff(rows[: len(rows) - back + 1]) > 1
+        if is_footnote(cell, above, apart=bool(gaps[-1] and not gaps[:-1].any())):
+            return back
+    return 0
+
+
+def is_footnote(cell: str, above: list[str], apart: bool) -> bool:
+    """Whether a cell is marked as a note or is a sentence, unlike all the cells above it.
+
+    If the table's only blank row sets it `apart`, more words than any of those has are enough.
+    """
+    if _MARKED.search(cell[:200]) and not any(_MARKED.search(other[:200]) for other in above):
+        return True
+    longest = max(map(_count_words, above), default=0)
+    return _count_words(cell) > (longest if apart else max(3, 2 * longest))
+
+
+def _count_words(cell: str) -> int:
+    return len(cell.split()) if any(map(str.isalpha, cell)) else 0
 
 
 def ruled_rows(columns: list[np.ndarray], rows: Integers) -> Integers:
@@ -67,17 +87,36 @@ def repeated_rows(columns: list[np.ndarray], rows: Integers, header: Sequence[st
     return rows[same > 1]
 
 
+def are_names(columns: list[np.ndarray], rows: Integers, header: Sequence[str]) -> bool:
+    """Whether rows that repeat the header have a word of it that no other row has there."""
+    for column, name in zip(columns, header, strict=False):
+        if name and column.dtype == object and not is_number(name):
+            others = pd.unique(np.delete(column, rows))
+            if _folded(name) not in map(_folded, others):
+                return True
+    return False
+
+
 def remarks(columns: list[np.ndarray], rows: Integers, gaps: Gaps) -> Integers:
     """The rows with nothing but words in one column of numbers: headings, comments, page marks."""
-    rows, found = _without_numbers(columns, rows), []
-    alone = np.zeros(len(rows), int)
-    for column in columns if len(rows) else ():
-        alone += ~pd.isna(column[rows])
-    rows = rows[alone == 1] if len(columns) > 1 else rows[:0]
-    for column in columns if len(rows) else ():
-        if len(own := rows[~pd.isna(column[rows])]) and _is_mostly_numbers(column):
+    lone, found = _without_numbers(columns, rows), []
+    filled = np.zeros(len(lone), int)
+    for column in columns if len(lone) else ():
+        filled += ~pd.isna(column[lone])
+    lone = lone[filled == 1] if len(columns) > 1 else lone[:0]
+    for column in columns if len(lone) else ():
+        if len(own := lone[~pd.isna(column[lone])]) and _is_mostly_numbers(column):
             cells = {row: tidy(str(column[row])) for row in own}
-            found += [row for row, cell in cells.items() if _is_remark(cell, gaps)]
+            # An observation may have a word such as 'trace' for a number, and nothing beside it.
+            elsewhere = {tidy(str(cell)) for cell in pd.unique(column[np.setdiff1d(rows, own)])}
+            ordinary = any(map(is_number, cells.values()))
+            found += [
+                row
+                for row, cell in cells.items()
+                if _is_remark(cell, gaps)
+                and cell not in elsewhere
+                and (" " in cell or not ordinary)
+            ]
     return np.sort(np.array(found, int))
 
 

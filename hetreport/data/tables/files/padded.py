@@ -8,7 +8,7 @@ import pandas as pd
 
 from hetreport.data.tables.codes import twins
 from hetreport.data.tables.files.cells import Cells, Converted
-from hetreport.data.tables.files.samples import Sample
+from hetreport.data.tables.files.samples import FirstCells
 from hetreport.data.tables.notes import Note
 from hetreport.data.tables.quoting import quote
 from hetreport.numerics.arrays import Mask
@@ -25,7 +25,7 @@ _CALENDAR = re.compile(
 )
 
 
-def may_be_codes(sample: Sample, numbers: np.ndarray) -> bool:
+def may_be_codes(sample: FirstCells, numbers: np.ndarray) -> bool:
     """Whether a column's text is needed, given its first cells and all of its numbers."""
     text, longer = sample.text, len(numbers) > len(sample.cells)
     if _ANY_PADDED.search(text):

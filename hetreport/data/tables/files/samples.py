@@ -11,7 +11,7 @@ from hetreport.data.tables.files.subheaders import Row
 _MARKS = ((".", ",", re.compile(",[0-9]{2,3},")), (",", ".", re.compile(r"\.[0-9]{3}\.")))
 
 
-class Sample(NamedTuple):
+class FirstCells(NamedTuple):
     """`text` has the distinct cells that are no `gaps`, between NULs, which no cell holds.
 
     One search of it is much quicker than a look at each cell.
@@ -22,17 +22,17 @@ class Sample(NamedTuple):
     gaps: tuple[str, ...]
 
 
-def samples_of(rows: Sequence[Row], width: int, gaps: frozenset[str]) -> list[Sample]:
+def samples_of(rows: Sequence[Row], width: int, gaps: frozenset[str]) -> list[FirstCells]:
     """A sample of each of so many columns. Short rows are filled with empty cells."""
     samples = []
     for cells in islice(zip_longest(*(map(str.strip, row) for row in rows), fillvalue=""), width):
         distinct = set(cells)
         found = distinct & gaps
-        samples.append(Sample(cells, "\0".join(["", *distinct - found, ""]), tuple(found)))
-    return samples + [Sample(("",) * len(rows), "\0", ("",))] * (width - len(samples))
+        samples.append(FirstCells(cells, "\0".join(["", *distinct - found, ""]), tuple(found)))
+    return samples + [FirstCells(("",) * len(rows), "\0", ("",))] * (width - len(samples))
 
 
-def marks_proven(samples: Iterable[Sample]) -> frozenset[str]:
+def marks_proven(samples: Iterable[FirstCells]) -> frozenset[str]:
     """The decimal marks that the first cells of some column prove."""
     marks: set[str] = set()
     for cells, text, _ in samples:

@@ -1,44 +1,63 @@
 """Rows of numbers below the names that belong to the header: years, or the columns' numbering."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from itertools import zip_longest
+from math import isfinite, prod
+
+import numpy as np
 
 from hetreport.data.tables.dates import date_parts
+from hetreport.data.tables.files.chance import chance_as_far, chance_near, last_digit
 from hetreport.data.tables.files.numbers import parse_number
+
+MOST_SUBHEADERS = 4
 
 _FEWEST_ROWS = 5
 _MOST_COLUMNS = 50
+# Any one cell may be an outlier or a slip of the pen, so one never decides.
+_SLIP = 1e-3
 _YEAR = re.compile(r"(FY ?)?(19|20)\d\d(\.0)?|(19|20)\d\d[-/–](19|20)?\d\d")
 _ORDINAL = re.compile(r"[(\[]?-?(\d+)(\.0?|[)\]])?")
 
 Row = Sequence[str]
 
 
-def oddity(row: Row, below: Sequence[Row], numeric: Collection[int]) -> float:
-    """How unlike the rows `below` a row of years or of numbering is; 0 for any other row.
-
-    From 1 on it is no observation. Small whole numbers can count up by chance.
-    """
+def chance_of_header(row: Row, below: Sequence[Row]) -> float:
+    """The chance that an observation looks so much like years or a numbering of the columns."""
     row = row[:_MOST_COLUMNS]
-    cells = {index: cell for index, cell in enumerate(row) if cell}
-    numbered = is_numbering(row)
-    values = {i: cell for i, cell in cells.items() if i in numeric and parse_number(cell)}
-    dated = [cell for i, cell in cells.items() if i in numeric and _is_period(cell)]
-    if len(below) < _FEWEST_ROWS or not (numbered or (dated and {*values.values()} <= {*dated})):
-        return 0
-    bracketed = numbered and all(cell[0] in "([" for cell in cells.values())
-    if bracketed and not any(cell[:1] == "(" for other in below for cell in other):
+    if not (is_numbering(row) or all(is_period(cell) for cell in row if parse_number(cell))):
         return 1
-    signs = columns = 0
-    for index, cell in enumerate(row):
-        others = [other[index] if index < len(other) else "" for other in below]
-        if any(others):
-            columns += 1
-            signs += _misfit(cell, others, index in numeric, numbered)
-    return signs / max(2, columns / 2) if numbered or signs else 0
+    columns = zip_longest(*(other[: len(row)] for other in below), fillvalue="")
+    # Each of the first rows is tried as years and as a numbering.
+    return 2 * MOST_SUBHEADERS * prod(map(chance_of_cell, row, columns))
 
 
-def _is_period(cell: str) -> bool:
+def chance_of_cell(cell: str, column: Row) -> float:
+    """The chance that a column begins with such a period or ordinal; 1 for any other cell."""
+    others, ordinal = list(filter(None, column)), _ORDINAL.fullmatch(cell)
+    if len(others) < _FEWEST_ROWS or not (ordinal or is_period(cell)):
+        return 1
+    if cell[0] in "([":
+        return 1 if any(other[0] in "([-" for other in others) else _SLIP
+    numbers = [each.point or each.comma or 0 for each in map(parse_number, others) if each]
+    values = np.array(list(filter(isfinite, numbers)))
+    if not ordinal:
+        periods = any(is_period(other) for other in others)
+        return 1 if periods or 2 * len(values) < len(others) else _SLIP
+    if len(values) < _FEWEST_ROWS:
+        return 1 if any(re.match(r"\W*\d", other) for other in others) else _SLIP
+    value, steps = float(ordinal[1]), np.diff(values[:_FEWEST_ROWS])
+    in_order = (steps >= 0).all() or (steps <= 0).all()
+    if value == 0 or (in_order and abs(value - values[0]) <= np.ptp(values[:10])):
+        return 1  # where a series or a scale begins
+    whole = max(np.mean(values % 1 == 0), np.median([last_digit(each) for each in values]))
+    reach = 100 if is_period(cell) else 0.5
+    near = chance_near(value, reach, values) * chance_as_far(value, values)
+    return float(max(_SLIP, whole * near, np.mean(values == value)))
+
+
+def is_period(cell: str) -> bool:
     return bool(_YEAR.fullmatch(cell) or date_parts(cell))
 
 
@@ -51,22 +70,3 @@ def is_numbering(row: Row) -> bool:
     numbers = [int(match[1]) for match in found if match and len(match[1]) < 6]
     first = numbers[0] if numbers else 0
     return len(cells) > 1 and first < 3 and numbers == list(range(first, first + len(cells)))
-
-
-def _misfit(cell: str, others: list[str], numeric: bool, numbered: bool) -> int:
-    """How many signs there are that a cell is no value of its column."""
-    if not cell:
-        return int(all(others))
-    numbers = [number for number in map(parse_number, others) if number]
-    if not numeric:
-        return 2 * (parse_number(cell) is not None and not numbers)
-    if (number := parse_number(cell)) is None:
-        return int(date_parts(cell) is not None and bool(numbers)) * 2
-    if not numbers:
-        return 2  # among dates
-    values = [each.point or each.comma or 0 for each in numbers]
-    value, low, high = abs(number.point or 0), min(values), max(values)
-    whole = sum(each % 1 == 0 for each in values) <= len(values) / 5
-    far = not low - (high - low) <= value <= high + (high - low)
-    # Any series may begin at 1, but few quantities are exactly a year and far from the rest.
-    return max(whole, far) if numbered else whole + far

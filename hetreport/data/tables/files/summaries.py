@@ -1,62 +1,56 @@
 """Rows that sum up other rows: totals, subtotals and statistics, wherever they stand.
 
-A row is surely one if it is called so and its numbers bear that out. Either alone is a doubt.
+A row is surely one if it is called so, and its numbers bear that out beyond chance. Anything less
+is at most a doubt.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import exp, lgamma, log
 
 import numpy as np
 import pandas as pd
 
-from hetreport.data.tables.files.aggregates import STATISTICS, Agreement, agreement, unlabelled
-from hetreport.data.tables.files.summary_words import Label, find_labels, levels_of
+from hetreport.data.tables.files.aggregates import STATISTICS, Agreement, Numbers
+from hetreport.data.tables.files.chance import DOUBTFUL, RULED_OUT
+from hetreport.data.tables.files.summary_words import find_labels, levels_of
 from hetreport.data.tables.notes import Note
 from hetreport.data.tables.origin import origin_of
 from hetreport.errors import listing
-from hetreport.numerics.arrays import Floats, Integers, Mask
+from hetreport.numerics.arrays import Integers
 
 # The first columns are evidence enough.
 _MOST_NUMERIC, _MOST_TEXT = 30, 10
 _EDGE = 3
 _TRIAL = 10
-# The largest chance that ordinary rows agree so well with what their label says.
-_CHANCE = 0.02
+_SCOPES = ("above", "below", "since the last", "all", "alike", "named")
 
 
 @dataclass(frozen=True)
-class Summary:
+class SummaryRow:
     position: int
     label: str | None
-    adds_up: bool
-
-    @property
-    def certain(self) -> bool:
-        return self.adds_up and self.label is not None
+    certain: bool
 
 
-def find_summaries(frame: pd.DataFrame) -> list[Summary]:
-    table = _Table(frame)
-    if len(frame) < 3 or not table.numbers:
+def find_summaries(frame: pd.DataFrame) -> list[SummaryRow]:
+    """The rows that are summaries for certain, and those that may be."""
+    kinds, names = [dtype.kind for dtype in frame.dtypes], frame.columns
+    numeric = [names[i] for i, kind in enumerate(kinds) if kind in "iuf"][:_MOST_NUMERIC]
+    textual = [names[i] for i, kind in enumerate(kinds) if kind in "OU"][:_MOST_TEXT]
+    if len(frame) < 3 or not numeric:
         return []
-    labels = find_labels(table.texts)
-    proven = table.proven(labels)
-    found = [Summary(row, labels[row].text, adds_up=True) for row in proven]
-    found += table.further_statistics(proven, labels)
-    proven |= {summary.position for summary in found}
-    found += [
-        Summary(row, label.text, adds_up=False)
-        for row, label in labels.items()
-        if row not in proven and table.is_suspect(row, label)
-    ]
-    if not found:
-        found = [Summary(row, None, True) for row in unlabelled(table.numbers, table.nameless)]
-    return sorted(found, key=lambda summary: summary.position)
+    numbers = Numbers([frame[name].to_numpy(dtype=float, na_value=np.nan) for name in numeric])
+    texts = [frame[name] for name in textual]
+    if found := _Search(numbers, texts).summaries():
+        return sorted(found, key=lambda summary: summary.position)
+    nameless = np.flatnonzero(texts[0].isna().to_numpy() if texts else [])
+    return [SummaryRow(row, None, certain=False) for row in numbers.unlabelled(nameless)]
 
 
-def removal_note(frame: pd.DataFrame, summaries: list[Summary]) -> Note:
+def removal_note(frame: pd.DataFrame, summaries: list[SummaryRow]) -> Note:
     origin, called = origin_of(frame), listing(dict.fromkeys(s.label for s in summaries), 4)
     lines = [int(origin.lines[summary.position]) for summary in summaries]
     if len(lines) == 1:
@@ -73,137 +67,155 @@ def removal_note(frame: pd.DataFrame, summaries: list[Summary]) -> Note:
     return Note(text, warning=True)
 
 
-def summary_warning(frame: pd.DataFrame, summaries: list[Summary]) -> list[Note]:
+def summary_warning(frame: pd.DataFrame, summaries: list[SummaryRow]) -> list[Note]:
     """One warning for the rows that stay although they may be summaries."""
     if not summaries:
         return []
     first, below = summaries[0], len(frame) - summaries[0].position
-    why = f"is called {first.label!r}" if first.label else "holds the sums or means of other rows"
+    why = f"is called {first.label!r}" if first.label else "is close to other rows' sums or means"
     others = f", as do {len(summaries) - 1:,} more" if len(summaries) > 1 else ""
     at_bottom = below < len(summaries) + _EDGE
     advice = f"leave it out with --skip-footer {below}" if at_bottom else "delete it"
     place = origin_of(frame).place(frame.index[first.position])
     text = (
-        f"{place[0].upper()}{place[1:]} looks like a totals row{others}: it {why}. If it is no "
-        f"observation, {advice}."
+        f"{place[0].upper()}{place[1:]} looks like a totals row{others}: it {why}. It was kept; if "
+        f"it is no observation, {advice}."
     )
     return [Note(text, warning=True)]
 
 
-class _Table:
-    """The numbers and the text of a frame's first columns."""
+class _Search:
+    """Tries the labelled rows of a table against the rows that they may sum up."""
 
-    def __init__(self, frame: pd.DataFrame) -> None:
-        kinds = [dtype.kind for dtype in frame.dtypes]
-        numeric = [i for i, kind in enumerate(kinds) if kind in "iuf"][:_MOST_NUMERIC]
-        textual = [i for i, kind in enumerate(kinds) if kind in "OU"][:_MOST_TEXT]
-        names, self.rows = frame.columns, len(frame)
-        self.numbers = [frame[names[i]].to_numpy(dtype=float, na_value=np.nan) for i in numeric]
-        self.texts = [frame[names[i]] for i in textual]
+    def __init__(self, numbers: Numbers, texts: list[pd.Series]) -> None:
+        self.numbers, self.texts, self.rows = numbers, texts, len(numbers.columns[0])
+        self.labels = find_labels(texts)
+        self.proven: set[int] = set()
 
-    @cached_property
-    def matrix(self) -> Floats:
-        return np.column_stack(self.numbers)
+    def summaries(self) -> list[SummaryRow]:
+        doubtful, pending = set(), deque(self._families())
+        while pending:
+            if not (rows := [row for row in pending.popleft() if row not in self.proven]):
+                continue
+            chance, agreeing = self._best_claim(rows)
+            if chance <= RULED_OUT:
+                self.proven.update(agreeing)
+                pending.append(rows)  # those that are left may be totals of a higher level
+            elif len(rows) > 1:
+                pending += [rows[:1], rows[-1:]]  # a total may be called as some observations are
+            if chance <= DOUBTFUL:
+                doubtful.update(agreeing)
+        doubtful.update(filter(self._is_suspect, self.labels))
+        found = [SummaryRow(row, self.labels[row].text, row in self.proven) for row in doubtful]
+        return found + self._further_statistics()
 
-    @cached_property
-    def nameless(self) -> Integers:
-        """The rows that have nothing in the first column of text."""
-        return np.flatnonzero(self.texts[0].isna().to_numpy() if self.texts else [])
+    def _families(self) -> list[list[int]]:
+        """The rows that are judged together: the blocks of statistics, and those of each label."""
+        bare = {row: label.text for row, label in self.labels.items() if label.is_bare}
+        blocks = [
+            row
+            for row, text in bare.items()
+            if any(bare.get(near, text) != text for near in (row - 1, row + 1))
+        ]
+        alike = defaultdict(list)
+        for row, label in self.labels.items():
+            alike[label.key].append(row)
+        return [blocks, *alike.values()]
+
+    def _best_claim(self, rows: list[int]) -> tuple[float, list[int]]:
+        """The least chance of any scope, times all that was tried, and the rows that agree."""
+        plain = [row for row, label in self.labels.items() if label.is_plain]
+        claims: dict[int, tuple[float, list[int]]] = {}
+        # Another label may be an observation's after all. It then counts in these rows' sums.
+        for apart in {frozenset([*x, *self.proven, *rows]) for x in (self.labels, plain, ())}:
+            breaks = np.array(sorted(apart))
+            kept = np.delete(np.arange(self.rows), breaks)
+            for name in _SCOPES:
+                first = list(self._scopes(name, rows[:_TRIAL], kept, breaks))
+                key = hash(tuple(scope.tobytes() for scope in first))
+                if key not in claims and any(map(len, first)):
+                    claims[key] = self._claim(rows, self._scopes(name, rows, kept, breaks), kept)
+        chance, agreeing = min(claims.values(), default=(1, []))
+        return chance * len(claims) * len(self.labels) / len(rows), agreeing
+
+    def _claim(
+        self, rows: list[int], scopes: Iterator[Integers], kept: Integers
+    ) -> tuple[float, list[int]]:
+        """The chance that so many of the rows agree with their scopes. Most of them must."""
+        found: dict[int, Agreement] = {}
+        for tried, (row, scope) in enumerate(zip(rows, scopes, strict=True), start=1):
+            if match := self.numbers.agreement(row, scope, self.labels[row].statistics, kept):
+                found[row] = match
+            if 2 * (tried - len(found)) >= min(len(rows), max(tried, _TRIAL)):
+                return 1, []
+        # The same numbers again are no further evidence, and neither is it that all are large.
+        distinct = {self.numbers.row(row).tobytes(): match for row, match in found.items()}
+        chances = [match.chance for match in distinct.values()]
+        chances.append(max(match.as_far for match in found.values()))
+        ways = lgamma(len(rows) + 1) - lgamma(len(found) + 1) - lgamma(len(rows) - len(found) + 1)
+        return exp(min(0, ways + sum(log(max(x, 1e-300)) for x in chances))), list(found)
+
+    def _scopes(
+        self, name: str, rows: list[int], kept: Integers, breaks: Integers
+    ) -> Iterator[Integers]:
+        """For each row, the observations that it sums up if this is how the table is laid out."""
+        # How many observations stand above each labelled row.
+        cuts = np.concatenate([[0], breaks - np.arange(len(breaks)), [len(kept)]])
+        since = 0
+        for row, here in zip(rows, np.searchsorted(kept, rows).tolist(), strict=True):
+            if name == "above":
+                yield kept[cuts[max(np.searchsorted(cuts, here) - 1, 0)] : here]
+            elif name == "below":
+                yield kept[here : cuts[min(np.searchsorted(cuts, here, "right"), len(cuts) - 1)]]
+            elif name == "since the last":
+                yield kept[since:here]
+            else:
+                yield kept if name == "all" else self._sharing(row, kept, named=name == "named")
+            since = here
+
+    def _sharing(self, row: int, kept: Integers, named: bool) -> Integers:
+        """The rows with the level that the label names, or else with the row's other levels."""
+        label = self.labels[row]
+        for index, (codes, levels) in enumerate(self._levels):
+            if named and label.qualifier in levels:
+                return kept[codes[kept] == levels.index(label.qualifier)]
+            if not named and index != label.column and codes[row] >= 0:
+                kept = kept[codes[kept] == codes[row]]
+        return kept[:0] if named else kept
 
     @cached_property
     def _levels(self) -> list[tuple[Integers, list[str]]]:
         return list(map(levels_of, self.texts))
 
-    def proven(self, labels: dict[int, Label]) -> set[int]:
-        """The labelled rows that hold what their label says, and the statistics beside them."""
-        groups, proven = defaultdict(list), set[int]()
-        for row, label in labels.items():
-            groups[label.key].append(row)
-        # A label may be an observation's after all. It then counts in the other rows' sums.
-        plain = {row for row, label in labels.items() if label.is_plain}
-        for others in (set(labels), plain, set()):
-            for rows in groups.values():
-                if proven.isdisjoint(rows):
-                    apart = {*others, *proven, *rows}
-                    found = self._borne_out(rows, labels, self._without(apart))
-                    proven |= _with_neighbours(found, {r for r in apart if labels[r].is_bare})
-        return proven
-
-    def further_statistics(self, proven: set[int], labels: dict[int, Label]) -> list[Summary]:
-        """The few rows below a summary of all that is above it, whatever they are called."""
-        first, last = min(proven, default=0), max(proven, default=0)
-        if last - first >= len(proven) or not 0 < self.rows - last - 1 <= min(_TRIAL, first / 2):
+    def _further_statistics(self) -> list[SummaryRow]:
+        """The few rows below the only block of summaries, whatever they are called."""
+        first, last = min(self.proven, default=0), max(self.proven, default=0)
+        below = range(last + 1, self.rows)
+        if last - first >= len(self.proven) or not 0 < len(below) <= min(_TRIAL, first / 2):
             return []
-        above, names = self.matrix[:first], self.texts[labels[first].column]
-        if not agreement(self.matrix[first], above, list(STATISTICS)):
+        above, label = np.arange(first), self.labels[first]
+        if not self.numbers.agreement(first, above, label.statistics, above):
             return []
+        names = self.texts[label.column]
         found = []
-        for row in range(last + 1, self.rows):
-            if not pd.isna(name := names.iloc[row]) and np.isfinite(self.matrix[row]).any():
-                match = agreement(self.matrix[row], above, list(STATISTICS))
-                found.append(Summary(row, str(name), bool(match and match.chance <= _CHANCE)))
+        for row in below:
+            if row not in self.labels and not pd.isna(name := names.iloc[row]):
+                matches = [self.numbers.agreement(row, above, [x], above) for x in STATISTICS]
+                chance = min((match.chance for match in matches if match), default=1)
+                if np.isfinite(self.numbers.row(row)).any():
+                    certain = chance * len(matches) * len(below) <= RULED_OUT
+                    found.append(SummaryRow(row, str(name), certain))
         return found
 
-    def is_suspect(self, row: int, label: Label) -> bool:
+    def _is_suspect(self, row: int) -> bool:
         """Whether a label alone deserves a warning. A firm in the middle may be called Total."""
-        if label.says_subtotal:
+        label = self.labels[row]
+        if label.says_subtotal or (label.is_bare and row - 1 in self.proven):
             return True
         if not label.is_plain or self.rows < 5:
             return False
-        towers = np.abs(self.matrix[row]) >= 2 * np.fmax.reduce(
-            np.abs(np.delete(self.matrix, row, axis=0))
-        )
-        return row < 1 or row >= self.rows - _EDGE or 2 * towers.sum() > len(towers)
-
-    def _without(self, rows: set[int]) -> Mask:
-        kept = np.ones(self.rows, bool)
-        kept[list(rows)] = False
-        return kept
-
-    def _borne_out(self, rows: list[int], labels: dict[int, Label], data: Mask) -> set[int]:
-        """The rows of one label are judged together, since a single one may agree by chance."""
-        breaks, kept = np.flatnonzero(~data), np.flatnonzero(data)
-        found: dict[int, Agreement] = {}
-        for number, row in enumerate(rows):
-            if number == _TRIAL and 2 * len(found) < number:
-                return set()
-            before = rows[number - 1] if number else -1
-            for scope in self._scopes(row, before, labels[row], kept, breaks):
-                statistics = labels[row].statistics
-                if match := agreement(self.matrix[row], self.matrix[scope], statistics):
-                    found[row] = match
-                    break
-        chance = np.prod([match.chance for match in found.values()])
-        enough = len(found) >= 0.6 * len(rows) or not labels[rows[0]].is_bare
-        return set(found) if enough and chance <= _CHANCE else set()
-
-    def _scopes(
-        self, row: int, before: int, label: Label, kept: Integers, breaks: Integers
-    ) -> Iterator[Integers]:
-        """The sets of rows that a summary may be of, the cheapest first."""
-        here, since = np.searchsorted(kept, [row, before])
-        # How many observations stand above each labelled row.
-        cuts = np.concatenate([[0], breaks - np.arange(len(breaks)), [len(kept)]])
-        yield kept[cuts[max(np.searchsorted(cuts, here) - 1, 0)] : here]
-        yield kept[here : cuts[min(np.searchsorted(cuts, here, "right"), len(cuts) - 1)]]
-        yield kept[since:here]
-        yield kept
-        alike = np.ones(len(kept), bool)
-        for index, (codes, levels) in enumerate(self._levels):
-            if index != label.column and codes[row] >= 0:
-                alike &= codes[kept] == codes[row]
-            if label.qualifier in levels:
-                yield kept[codes[kept] == levels.index(label.qualifier)]
-        yield kept[alike]
-
-
-def _with_neighbours(rows: set[int], labelled: set[int]) -> set[int]:
-    """In a block of statistics, one that is borne out speaks for the others."""
-    found = set(rows)
-    for row in rows:
-        for step in (-1, 1):
-            near = row + step
-            while near in labelled and near not in found:
-                found.add(near)
-                near += step
-    return found
+        towers = [
+            abs(column[row]) >= 2 * np.fmax.reduce(np.abs(np.delete(column, row)))
+            for column in self.numbers.columns
+        ]
+        return row < 1 or row >= self.rows - _EDGE or 2 * sum(towers) > len(towers)

@@ -40,7 +40,9 @@ _NAMES = {
     "minimum": (r"minimum|mínimo|минимум|最小[值値]?", r"min|lowest"),
     "maximum": (r"maximum|máximo|максимум|最大[值値]?", r"max|highest"),
     "count": (r"count|anzahl|observations", r"n|obs"),
-    "other": (r"skewness|kurtosis", r"range|mode|cv|iqr|q[13]|[27]5%|(1st|3rd) qu(artile)?"),
+    "quartile": (r"(1st|3rd) qu(artile)?", r"q[13]|[27]5%"),
+    "range": (r"interquartile range", r"range|iqr"),
+    "shape": (r"skewness|kurtosis", r"skew|kurt"),
 }
 _BARE = re.compile(
     "|".join(f"(?P<{key}>{sure})|(?P<{key}_>{unsure})" for key, (sure, unsure) in _NAMES.items())

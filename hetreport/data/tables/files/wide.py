@@ -36,6 +36,12 @@ def plain_columns(raw: Mapping[str, np.ndarray], conventions: Conventions) -> di
     return {plain.name: plain for plain in (*pool.words(), *pool.truths(), *pool.dates())}
 
 
+def _depends_on_others(parts: dict[str, str]) -> bool:
+    """Whether a date has no century or may be a season, which only its own column can tell."""
+    season = "day" not in parts and int(parts.get("month", -1)) == (int(parts["year"]) + 1) % 100
+    return len(parts["year"]) == 2 or season or bool(_NANOSECONDS.search(parts.get("rest", "")))
+
+
 class _Pool:
     """`codes` has a row for each column, with the positions of its cells among the distinct."""
 
@@ -78,10 +84,7 @@ class _Pool:
         """Unless the user says which, a column is read in the only way that makes it all dates."""
         if not self._only(self.date).any():
             return
-        usable = [
-            None if parts and _NANOSECONDS.search(parts.get("rest", "")) else parts
-            for parts in self.parts
-        ]
+        usable = [None if parts and _depends_on_others(parts) else parts for parts in self.parts]
         ways = (True, False) if self.day_first is None else (self.day_first,)
         readings = [dates_of(usable, day_first) for day_first in ways]
         fits = [self._only(dates.notna()) for dates in readings]

@@ -122,6 +122,7 @@ def test_a_common_word_among_few_codes_makes_a_factor_with_a_warning(tmp_path):
     [
         ["10 mg", "20 mg", "50 mg"],
         ["2010-11", "2011-12", "2012-13"],
+        ["2001-02", "2002-03", "2003-04"],
         ["18-24", "25-34", "65+"],
         [f"{10**24 + code}" for code in range(3)],
     ],
@@ -158,3 +159,17 @@ def test_quoted_decimal_commas_put_the_points_of_another_column_in_doubt(tmp_pat
     with pytest.raises(hr.InputError, match="--decimal"):
         hr.ols("y ~ x", read(tmp_path, content))
     assert read(tmp_path, content + '0.5,"1,5"\n').frame["y"][0] == 1.251
+
+
+@pytest.mark.parametrize("levels", [["1", "2-", "2", "3-"], ["20-", "30-", "40-", "50-"]])
+def test_grades_and_bands_with_a_dash_are_levels(tmp_path, levels):
+    table = read(tmp_path, csv(houses().assign(grade=levels * 6)))
+    assert table.frame["grade"].tolist() == levels * 6
+    assert len(hr.ols("price ~ grade", table).columns) == 4
+
+
+@pytest.mark.parametrize(("cell", "doubt"), [("50-", True), ("(50)", True), ("50.00-", False)])
+def test_an_accountants_negative_that_is_not_plainly_money_gets_a_warning(tmp_path, cell, doubt):
+    table = read(tmp_path, csv(with_cell("size", 3, cell)))
+    assert table.frame["size"][3] == -50
+    assert any(note.warning and f"'{cell}' is -50" in note.text for note in table.notes) == doubt

@@ -134,3 +134,39 @@ def test_a_comma_within_every_row_is_not_taken_for_row_names(tmp_path, row):
     header = ",".join("abc"[: row.count(",")])
     with pytest.raises(hr.InputError, match="but the header has"):
         read(tmp_path, text(header, *map(row.format, range(8))))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["time,fraction", *(f"{i / 10:g},{0.907**i:.3g}" for i in range(30))],
+        ["x,y", "0,1", *(f"{x},{y}" for x, y in SHOPS[["x", "y"]].to_numpy())],
+        ["x,y", "1,2", *(f"{1 + i / 13:.2f},{2 + i / 7:.2f}" for i in range(1, 20))],
+        ["lag,change,year", ",,1959", *(f"{i / 7:.2f},0.{i}1,{1960 + i}" for i in range(20))],
+        ["town,people", "Big,2000", *(f"Town {i},{40 - i}" for i in range(20))],
+        ["1,2", "3,0", "1,2", "0,0", "1,2", "2,2", "4,1"],
+        ["male,female,n", "no,no,1", "male,female,", "male,no,2", "no,female,5"],
+        ["name,x", "Chad,1", "Costa Rica,2", "Peru,4", "Republic of the Congo,"],
+        ["note,x", "a: b,1", "c,2", "d,4", "e: f,"],
+        ["lead,zinc", "1,2", "2,", "trace,", "3,4", "5,1", "4,4", "6,2"],
+    ],
+    ids=lambda lines: lines[0],
+)
+def test_rows_that_an_ordinary_table_may_have_stay(tmp_path, lines):
+    table = read(tmp_path, text(*lines))
+    assert len(table.frame) == len(lines) - 1
+    assert list(table.frame) == lines[0].split(",")
+
+
+@pytest.mark.parametrize("row", ["BDL,BDL", "trace,BDL", "absent,absent", "[LOD],[LOD]"])
+def test_words_for_no_value_in_the_first_row_are_no_units(tmp_path, row):
+    table = read(tmp_path, text("x,y", row) + csv(SHOPS[["x", "y"]], header=False))
+    assert len(table.frame) == 13
+    with pytest.raises(hr.InputError, match=r"row 0 \(line 2\) has"):
+        hr.ols("y ~ x", table)
+
+
+@pytest.mark.parametrize("row", ["mg/l,mg/l", "metres,seconds", "ppm,"])
+def test_known_units_are_skipped_in_a_narrow_table(tmp_path, row):
+    table = read(tmp_path, text("x,y", row) + csv(SHOPS[["x", "y"]], header=False))
+    assert_same_table(table, SHOPS[["x", "y"]])

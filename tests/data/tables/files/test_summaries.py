@@ -170,3 +170,59 @@ def test_small_tables_of_ordinary_rows_get_no_warning():
     for _ in range(200):
         counts = rng.poisson(rng.choice([1, 5, 50]), (rng.integers(5, 15), rng.integers(2, 5)))
         assert not load(pd.DataFrame(counts / rng.choice([1, 10]))).notes
+
+
+def counts_beside(labels, rng, rows, columns):
+    frame = pd.DataFrame(rng.poisson(rng.choice([0.5, 2, 6]), (rows, columns))).add_prefix("x")
+    frame.insert(0, "kind", rng.choice(labels, rows))
+    return frame
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["Poor", "Below average", "Average", "Good"],
+        ["All Wheel Drive", "Front Wheel Drive", "Four Wheel Drive"],
+        ["Total knee", "Partial knee", "Hip"],
+        ["Minimum", "Medium", "Maximum"],
+        [f"{brand} {number}" for brand in ("Total", "Jet", "BP", "Aral") for number in range(99)],
+    ],
+    ids=lambda labels: labels[0],
+)
+def test_small_counts_beside_levels_that_are_called_like_summaries_all_stay(tmp_path, labels):
+    rng = np.random.default_rng(3)
+    for rows in (8, 20, 40, 200):
+        for columns in (1, 2, 3):
+            frame = counts_beside(labels, rng, rows, columns)
+            assert_same_table(read(tmp_path, csv(frame)), frame)
+
+
+def test_a_level_that_is_the_mean_of_its_scale_by_design_stays(tmp_path):
+    levels = ["Bad", "Poor", "Fair", "Good", "Average"]
+    frame = pd.DataFrame({"rating": levels * 30, "score": [1, 2, 4, 5, 3] * 30})
+    assert_same_table(read(tmp_path, csv(frame)), frame)
+
+
+def test_one_accident_in_two_units_counts_once(tmp_path):
+    inches = np.array([60.2, 71.4, 65.5, 68.3, 62.1, 74.9, 66.0, 69.6, 66.8, 67.2])
+    frame = pd.DataFrame(
+        {"name": [*"abcdefghi", "Mean"], "a": inches, "b": (inches * 2.54).round(2)}
+    )
+    table = read(tmp_path, csv(frame))
+    assert len(table.frame) == 10
+    assert "is called 'Mean'. It was kept" in warned(table)
+
+
+def test_a_total_that_may_be_chance_stays_with_a_warning_and_a_clear_one_goes(tmp_path):
+    table = read(tmp_path, "name,x\na,1\nb,0\nc,2\nd,1\nTotal,4\n")
+    assert len(table.frame) == 5
+    assert "follow" not in warned(table)
+    assert "--skip-footer 1" in warned(table)
+    counts = counts_beside(["a", "b"], np.random.default_rng(0), 20, 2)
+    total = f"Total,{counts.x0.sum()},{counts.x1.sum()}\n"
+    assert_same_table(read(tmp_path, csv(counts) + total), counts)
+
+
+def test_a_total_is_found_below_observations_that_are_called_like_it(tmp_path):
+    frame = SHOPS.assign(shop=["Total knee", "Hip", "Total hip"] * 4)
+    assert_same_table(read(tmp_path, csv(pd.concat([frame, summary("Total (all)")]))), frame)
