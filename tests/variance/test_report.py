@@ -33,7 +33,7 @@ QUICK = {"replicates": 99, "permutations": 999, "tests": ["white"]}
 )
 def test_the_best_alvm_is_the_simplest_that_fits(variance, kinds):
     fit = hr.fit_variance(hr.ols("y ~ x1", simulated(400, variance, seed=1)))
-    assert best_alvm(fit.choice.contest).kind in kinds
+    assert best_alvm(fit.choice.validation).kind in kinds
 
 
 def test_the_reports_alvm_is_the_librarys():
