@@ -21,6 +21,7 @@ from hetreport.version import __version__
 
 if TYPE_CHECKING:
     from hetreport.api.analyze import Analysis, analyze
+    from hetreport.api.compare import compare
     from hetreport.api.read import read
     from hetreport.api.residual_plots import plot_residuals
     from hetreport.api.search_plots import plot_search
@@ -47,6 +48,7 @@ _MODULES = {
     "check_dependence": "diagnostics.dependence.checks",
     "check_mean": "diagnostics.mean",
     "coefficients": "inference.coefficients",
+    "compare": "api.compare",
     "fit_variance": "variance.fit",
     "forward_search": "robust.search",
     "identify_covariates": "diagnostics.verdict.identification",
@@ -76,6 +78,7 @@ __all__ = [
     "check_dependence",
     "check_mean",
     "coefficients",
+    "compare",
     "fit_variance",
     "forward_search",
     "identify_covariates",

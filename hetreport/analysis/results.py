@@ -10,7 +10,7 @@ from pydantic import Field
 from hetreport.analysis.records.base import Label, Names, Record
 from hetreport.analysis.records.dependence import Dependence
 from hetreport.analysis.records.diagnosis import Battery, Covariates, Verdict
-from hetreport.analysis.records.findings import Action, Finding, FindingCode, Step
+from hetreport.analysis.records.findings import AcceptanceState, Action, Finding, FindingCode, Step
 from hetreport.analysis.records.inference import Covariance, Influence
 from hetreport.analysis.records.judgement import DecidingRules, Judgement
 from hetreport.analysis.records.model import Data, Errors, Model
@@ -55,6 +55,7 @@ class Results(Record):
     story: Story
     decided_by: DecidingRules | None = None
     findings: tuple[Finding, ...] = ()
+    acceptances: tuple[AcceptanceState, ...] = ()
     advice: tuple[Step, ...] = ()
     judgement: Judgement = Judgement()
     skipped: tuple[Skipped, ...]

@@ -32,7 +32,8 @@ _PANELS = {
     "Analysis": ("alpha", "replicates", "permutations", "seed"),
     "Tests": ("tests", "test_options", "order_by", "ratios"),
     "Variance model": ("kind", "variance", "intervals", "weighting"),
-    "Cover": ("title", "author", "purpose", "reference"),
+    "Review": ("author", "reviewer", "accepted"),
+    "Cover": ("title", "purpose", "reference"),
 }
 _TABLES = {"reading": "Reading the file (detected unless given)", "thresholds": "Large data"}
 _METAVARS = {"bool": "", "tuple": "A,B", "Path": "PATH", "int": "N", "float": "NUMBER"}
@@ -71,7 +72,7 @@ def job_flags(only: Collection[str] | None = None) -> Callable[[Command], Comman
                 if (value := given.pop(name)) is not None and value != []:
                     if holds_options(field):
                         value = ",".join(value)
-                    elif isinstance(value, list):
+                    elif isinstance(value, list) and name != "accepted":
                         value = [item for text in value for item in split_list(text)]
                     (values if table is None else values.setdefault(table, {}))[name] = value
             path = given.pop("settings", None)
@@ -102,7 +103,7 @@ def _parameter(name: str, field: FieldInfo, panel: str) -> Parameter:
     flag, described = name.replace("_", "-"), str(field.annotation)
     kind: Any = str
     metavar = next((m for word, m in _METAVARS.items() if word in described), "TEXT")
-    if holds_options(field):
+    if holds_options(field) or name == "accepted":
         kind, metavar = list[str], "NAME=VALUE"
     elif "bool" in described:
         kind, flag = bool, f"{flag}/--no-{flag}"

@@ -8,6 +8,7 @@ import warnings
 
 from hetreport.cli.batch import batch
 from hetreport.cli.commands import app
+from hetreport.cli.compare import compare
 from hetreport.cli.console import complain
 from hetreport.cli.flags import check_quoting
 from hetreport.cli.pipes import tolerating_closed_pipes
@@ -15,6 +16,7 @@ from hetreport.errors import HetreportWarning, ReportError
 from hetreport.run.failures import Failure
 
 app.command()(batch)
+app.command()(compare)
 
 
 def _run() -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from hetreport.analysis.judgement.acceptance import reviewed
 from hetreport.analysis.pipeline import run_stages
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.checks import check_settings
@@ -61,9 +62,10 @@ def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> Analyz
         stand_ins = {column.name: column.stand_in(model.design) for column in outcome.codes}
         stored = snapshot.dumps(snapshot.reduced(table.frame, outcome.columns, stand_ins))
     provenance = provenance_of(_source(table, stored))
+    results = reviewed(outcome.results, provenance.created.date())
     clock.stop()
     return AnalyzedJob(
-        model, outcome.results, outcome.rows, provenance, table.path, stored, dict(clock.seconds)
+        model, results, outcome.rows, provenance, table.path, stored, dict(clock.seconds)
     )
 
 

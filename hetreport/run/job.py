@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -85,7 +86,12 @@ class Job(Settings):
         return Settings(**{name: getattr(self, name) for name in Settings.model_fields})
 
     def failed_gates(self, results: "Results") -> list[str]:
-        return [gate for gate in self.fail_on if any(map(results.finding, _GATES[gate]))]
+        """Whatever day the results were made on, an acceptance counts only if it holds today."""
+        from hetreport.analysis.judgement.acceptance import reviewed
+
+        findings = reviewed(results, datetime.now(UTC).date()).findings
+        unaccepted = {item.code for item in findings if item.status != "accepted"}
+        return [gate for gate in self.fail_on if not unaccepted.isdisjoint(_GATES[gate])]
 
     def to_toml(self, spell: Callable[[str], str]) -> str:
         """`spell` gives the path to store for each input.

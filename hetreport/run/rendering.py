@@ -16,19 +16,28 @@ from hetreport.run.saving import RESULTS_NAME, check_outputs, logo_of, writers
 from hetreport.run.stored_paths import portable, repointed
 
 
-def render(path: Path, job: Job, command: Names | None = None) -> list[Path]:
-    """Write the job's formats anew. The other files of the stored report are carried over.
+def read_report(path: Path) -> tuple[Results, Manifest | None]:
+    """The results in this file or folder, and the manifest beside them if it vouches for them."""
+    path = _results_file(path)
+    results = Results.read(path)
+    if not (path.parent / MANIFEST_NAME).exists():
+        return results, None
+    manifest = Manifest.read(path.parent)
+    return results, manifest if manifest.outputs.get(path.name) == sha256_of(path) else None
 
-    The manifest beside the results gives the provenance, but only if it vouches for these results.
-    """
+
+def _results_file(path: Path) -> Path:
+    return path / RESULTS_NAME if path.is_dir() else path
+
+
+def render(path: Path, job: Job, command: Names | None = None) -> list[Path]:
+    """Write the job's formats anew. The other files of the stored report are carried over."""
     if "notebook" in job.formats:
         raise InputError("A notebook cannot be executed without the data. Use `hetreport run`.")
-    path = path / RESULTS_NAME if path.is_dir() else path
-    results, source = Results.read(path), path.parent
+    path = _results_file(path)
+    results, stored = read_report(path)
+    source = path.parent
     check_outputs(job)
-    stored = Manifest.read(source) if (source / MANIFEST_NAME).exists() else None
-    if stored and stored.outputs.get(path.name) != sha256_of(path):
-        stored = None
     with staging(job.out) as stage:
         for name in stored.intact(source) if stored else ():
             (stage / name).parent.mkdir(parents=True, exist_ok=True)

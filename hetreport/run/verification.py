@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hetreport.analysis import revisions
+from hetreport.analysis.judgement.acceptance import reviewed
 from hetreport.analysis.results import Results
 from hetreport.errors import InputError
 from hetreport.report.manifest import Manifest, sha256_of
@@ -89,7 +90,7 @@ def _rerun(
         found.problems.append(f"The analysis cannot be rerun. {error}")
         return
     before = json.loads((folder / RESULTS_NAME).read_bytes())
-    after = fresh.results.model_dump(mode="json")
+    after = reviewed(fresh.results, manifest.created.date()).model_dump(mode="json")
     for document in (before, after):  # this finding only repeats the notes
         findings = document.get("findings", ())
         document["findings"] = [item for item in findings if item["code"] != "suspect_data"]

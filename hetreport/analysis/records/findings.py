@@ -1,6 +1,7 @@
 """What a reader must know, and the steps that the report advises."""
 
-from typing import Literal
+from collections.abc import Iterable
+from typing import Literal, get_args
 
 from pydantic import Field
 from typing_extensions import TypedDict  # pydantic cannot read typing's before Python 3.12
@@ -8,6 +9,9 @@ from typing_extensions import TypedDict  # pydantic cannot read typing's before 
 from hetreport.analysis.records.base import Names, Record
 
 Severity = Literal["info", "caution", "warning"]
+# "lapsed" was accepted until a day that has passed, and "partly" is for only some of its terms.
+FindingStatus = Literal["open", "accepted", "lapsed", "partly"]
+AcceptanceState = Literal["applies", "lapsed", "unmatched"]
 Action = Literal["weight_type", "dependence", "rows", "formula", "errors", "weighting"]
 FindingCode = Literal[
     "heteroskedastic",
@@ -115,10 +119,15 @@ class Finding(Record):
     severity: Severity
     terms: Names = ()
     values: FindingValues = Field(default_factory=lambda: FindingValues())
+    status: FindingStatus = "open"
 
     @property
     def title(self) -> str:
         return FINDING_TITLES[self.code]
+
+
+def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda item: -get_args(Severity).index(item.severity))
 
 
 class Achieved(TypedDict, total=False):

@@ -1,10 +1,11 @@
 """Every choice that can change an analysis or its cover."""
 
 import json
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field, field_validator
+from pydantic import BaseModel, BeforeValidator, Field, field_validator
 
+from hetreport.analysis.settings.acceptance import Acceptance, parse_acceptances
 from hetreport.analysis.settings.options import Options
 from hetreport.analysis.settings.user_values import Checked
 from hetreport.data.tables.reading import Reading
@@ -18,7 +19,7 @@ from hetreport.thresholds import (
 )
 
 TITLE = "Heteroskedasticity report"
-_COVER = {"title", "author", "purpose", "reference"}
+_COVER = {"title", "author", "reviewer", "purpose", "reference", "accepted"}
 
 
 def _rows(default: int | None, description: str) -> Any:
@@ -91,8 +92,12 @@ class Settings(Checked):
     seed: int = Field(0, ge=0, lt=2**63, description="The seed of every random method.")
     title: str | None = Field(None, description="The report's title.")
     author: str | None = Field(None, description="Who answers for the report.")
+    reviewer: str | None = Field(None, description="Who reviews it, for the sign-off.")
     purpose: str | None = Field(None, description="What the report is for.")
     reference: str | None = Field(None, description="A case, ticket or document number.")
+    accepted: Annotated[tuple[Acceptance, ...], BeforeValidator(parse_acceptances)] = Field(
+        (), description='A tolerated finding: finding=CODE,reason="…",by=NAME,until=2027-12-31.'
+    )
     reading: Reading = Reading()
     thresholds: Thresholds = Thresholds()
 

@@ -28,6 +28,8 @@ class Checked(BaseModel):
         # A list whose only entry is wrong is also reported as too short.
         problems = error.errors()
         problem = ([each for each in problems if each["type"] != "too_short"] or problems)[-1]
+        if isinstance(cause := problem.get("ctx", {}).get("error"), InputError):
+            return cause
         owner: type[BaseModel] = cls
         path = []
         for name in map(str, problem["loc"]):

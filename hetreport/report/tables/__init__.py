@@ -3,7 +3,15 @@
 from collections.abc import Callable
 
 from hetreport.analysis.results import Results
-from hetreport.report.tables import dependence, diagnosis, first_page, inference, reality, variance
+from hetreport.report.tables import (
+    dependence,
+    diagnosis,
+    findings,
+    first_page,
+    inference,
+    reality,
+    variance,
+)
 from hetreport.report.tables.table import Table
 
 __all__ = ["TABLES", "Table"]
@@ -14,6 +22,7 @@ TABLES: dict[str, Callable[[Results], Table]] = {
         diagnosis.covariates,
         diagnosis.information_ratios,
         diagnosis.tests,
+        findings.findings,
         first_page.main,
         reality.contest,
         reality.remedies,

@@ -1,0 +1,1 @@
+"""Stored reports side by side: several specifications, or one model over time."""

@@ -1,0 +1,164 @@
+"""What changed from one report to the next, as plain data.
+
+Nothing here is a test. The two samples may share rows, and the reports do not tell how many.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
+
+from hetreport.analysis.records.findings import Finding
+from hetreport.comparison.reports import Compared
+
+DataChange = Literal["same", "other", "unknown"]
+
+_ROUNDING = 1e-6  # a smaller relative difference is that of another processor
+
+
+@dataclass(frozen=True)
+class ChangedSetting:
+    """The values are text, or None where the setting was not given."""
+
+    name: str
+    before: str | None
+    after: str | None
+
+
+@dataclass(frozen=True)
+class ChangedConclusion:
+    """A term that is significant in one report only, or in both with opposite signs."""
+
+    term: str
+    kind: Literal["gained", "lost", "reversed"]
+    before: float
+    after: float
+
+
+@dataclass(frozen=True)
+class Changes:
+    """From the `earlier` report to the `later` one."""
+
+    earlier: Compared
+    later: Compared
+
+    @property
+    def data(self) -> DataChange:
+        """A frame's hash is of the columns used, so it can differ for that reason alone."""
+        old, new = self.earlier.source, self.later.source
+        if old and new and old.sha256 == new.sha256:
+            return "same"
+        if self.earlier.results.data.rows_read != self.later.results.data.rows_read:
+            return "other"
+        if old and new and "frame" not in (old.kind, new.kind):
+            return "other"
+        same_model = not (self.formula or self.settings or self.revised("reading"))
+        return "other" if same_model and self.moved else "unknown"
+
+    @property
+    def formula(self) -> bool:
+        old, new = (item.results.model.formula.split() for item in (self.earlier, self.later))
+        return "".join(old) != "".join(new)
+
+    @property
+    def settings(self) -> list[ChangedSetting]:
+        old, new = (item.results.settings.listed() for item in (self.earlier, self.later))
+        return [
+            ChangedSetting(name, old.get(name), new.get(name))
+            for name in old | new
+            if old.get(name) != new.get(name)
+        ]
+
+    @property
+    def moved(self) -> list[str]:
+        """The terms of both reports whose estimate is not the same."""
+        old, new = self.earlier.coefficients, self.later.coefficients
+        return [
+            term
+            for term, row in new.items()
+            if term in old
+            if abs(row.estimate - old[term].estimate) > _ROUNDING * abs(row.estimate)
+        ]
+
+    @property
+    def added_terms(self) -> list[str]:
+        return [term for term in self.later.coefficients if term not in self.earlier.coefficients]
+
+    @property
+    def removed_terms(self) -> list[str]:
+        return [term for term in self.earlier.coefficients if term not in self.later.coefficients]
+
+    @property
+    def new(self) -> list[Finding]:
+        return [
+            item for code, item in self.later.findings.items() if code not in self.earlier.findings
+        ]
+
+    @property
+    def gone(self) -> list[Finding]:
+        return [
+            item for code, item in self.earlier.findings.items() if code not in self.later.findings
+        ]
+
+    @property
+    def still_there(self) -> list[Finding]:
+        return [item for code, item in self.later.findings.items() if code in self.earlier.findings]
+
+    @cached_property
+    def conclusions(self) -> list[ChangedConclusion]:
+        return list(_conclusions(self.earlier, self.later))
+
+    @property
+    def only_the_method(self) -> bool:
+        """Whether a difference can come from nothing but a revised method."""
+        return self.data == "same" and not (self.formula or self.settings)
+
+    @property
+    def method_differs(self) -> bool:
+        return bool(self.revised())
+
+    def revised(self, *stages: str) -> list[str]:
+        """Those of these stages, or of all, whose method is not the same in both reports.
+
+        A stage that a report does not list was at its first revision.
+        """
+        old, new = self.earlier.results.revisions, self.later.results.revisions
+        return [name for name in stages or old | new if old.get(name, 1) != new.get(name, 1)]
+
+
+def history(reports: Sequence[Compared]) -> list[Changes]:
+    """The changes from each report to the next, latest first."""
+    return [Changes(earlier, later) for earlier, later in pairwise(reports)][::-1]
+
+
+def over_time(reports: Sequence[Compared]) -> bool:
+    """Whether these are one model on other data or by another release, not rival specifications."""
+    steps = history(reports)
+    return all(step.data == "other" or not (step.formula or step.settings) for step in steps)
+
+
+def _conclusions(earlier: Compared, later: Compared) -> Iterator[ChangedConclusion]:
+    old, new = _pvalues(earlier), _pvalues(later)
+    for term in (term for term in new if term in old):
+        was = old[term] <= earlier.results.settings.alpha
+        now = new[term] <= later.results.settings.alpha
+        if was != now:
+            yield ChangedConclusion(term, "gained" if now else "lost", old[term], new[term])
+        elif now and _estimate(earlier, term) * _estimate(later, term) < 0:
+            yield ChangedConclusion(term, "reversed", old[term], new[term])
+
+
+def _estimate(report: Compared, term: str) -> float:
+    """A whole factor has no sign."""
+    return report.coefficients[term].estimate if term in report.coefficients else 0
+
+
+def _pvalues(report: Compared) -> dict[str, float]:
+    """Of each slope, but a term with many coefficients counts only as a whole."""
+    covariance = report.results.covariance
+    wholes = [joint for joint in covariance.joint if joint.term in covariance.wholes]
+    parts = {column for joint in wholes for column in joint.columns}
+    found = {term: row.pvalue for term, row in report.coefficients.items() if term not in parts}
+    found |= {joint.term: joint.pvalue for joint in wholes}
+    return {term: p for term, p in found.items() if p is not None and term != "Intercept"}
