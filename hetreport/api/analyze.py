@@ -91,6 +91,11 @@ def analyze(
         Permutations for the verdict and the drivers, at least 999.
     seed : int, default 0
         The seed of every random method.
+    accepted : list of dict, optional
+        Findings that are tolerated, each with its `finding` (a code), `reason` and `by`, and
+        perhaps its `terms` and the last day, `until`. The report shows that record.
+    reviewer : str, optional
+        Who reviews the report, for its sign-off.
     title, author, purpose, reference : str, optional
         For the cover: the report's title, who answers for it, what it is for, and a case number.
     logo : path, optional

@@ -14,7 +14,7 @@ from hetreport.report.manifest import Provenance
 from hetreport.report.markup import Node, parse
 from hetreport.report.paper import Paper, resolve_references
 from hetreport.report.printable import printable
-from hetreport.report.tables.table import Table
+from hetreport.report.tables.table import ReportTable
 from hetreport.report.templating import blaming, environment
 
 MOST_PLOTTED = 12
@@ -87,7 +87,7 @@ class ComparisonDocument(Paper):
     def _slopes(self) -> list[str]:
         return [term for term in tables.terms_of(self.reports) if term != "Intercept"]
 
-    def table(self, name: str) -> Table:
+    def table(self, name: str) -> ReportTable:
         check_choice("table", name, ("estimates", "findings"))
         if name == "findings":
             return tables.findings_table(self.reports)

@@ -19,11 +19,7 @@ _SIGNS = {sign: rf"\{sign}" for sign in "#$%&_{}"} | {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "`": r"\textasciigrave{}",
-    # These would be read as options of the line break before them.
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "-": "-{}",  # or two would make a dash
+    "\0": "{}",  # put between hyphens, which would make a dash
     "−": "$-$",
     "×": r"$\times$",
     "–": "--",
@@ -38,7 +34,9 @@ def escaped(value: Any) -> str:
     """This is to LaTeX what autoescaping is to the HTML."""
     if isinstance(value, Markup):
         return value
-    text = printable(str(value)).translate(str.maketrans(_SIGNS))
+    text = printable(str(value))
+    text = re.sub("-(?=-)", "-\0", text).translate(str.maketrans(_SIGNS))
+    text = re.sub(r"^\s*([*[])", r"{\1}", text)  # or it is an option of the line break before it
     return Markup(
         re.sub("[⁻⁰¹²³⁴-⁹]+", lambda found: f"$^{{{found[0].translate(_RAISED)}}}$", text)
     )

@@ -9,7 +9,7 @@ from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.records.findings import FINDING_TITLES, Finding
 from hetreport.comparison.reports import Compared
 from hetreport.report import numbers
-from hetreport.report.tables.table import Column, Row, Table
+from hetreport.report.tables.table import Column, ReportTable, Row
 
 Shown = Literal["errors", "intervals"]
 
@@ -62,7 +62,7 @@ def findings_frame(reports: Sequence[Compared]) -> pd.DataFrame:
     )
 
 
-def paper_table(reports: Sequence[Compared], shown: Shown) -> Table:
+def paper_table(reports: Sequence[Compared], shown: Shown) -> ReportTable:
     """Each estimate above its error or interval, and then what tells the models apart."""
     rows: list[Row] = []
     for term in terms_of(reports):
@@ -74,10 +74,10 @@ def paper_table(reports: Sequence[Compared], shown: Shown) -> Table:
         cells = [describe(report) for report in reports]
         if any(cells):
             rows.append(_line(label, [cell or "none" for cell in cells]) | {"group": MODEL})
-    return Table(rows, _columns("Term", reports), group="group")
+    return ReportTable(rows, _columns("Term", reports), group="group")
 
 
-def findings_table(reports: Sequence[Compared]) -> Table:
+def findings_table(reports: Sequence[Compared]) -> ReportTable:
     """Each finding's severity in each report, the gravest of the latest report first."""
     found = [report.findings for report in reports]
     codes = dict.fromkeys(code for own in reversed(found) for code in own)
@@ -85,7 +85,7 @@ def findings_table(reports: Sequence[Compared]) -> Table:
         _line(FINDING_TITLES[code].capitalize(), [_severity(own.get(code)) for own in found])
         for code in codes
     ]
-    return Table(rows, _columns("Finding", reports))
+    return ReportTable(rows, _columns("Finding", reports))
 
 
 def terms_of(reports: Sequence[Compared]) -> list[str]:

@@ -19,8 +19,8 @@ from hetreport.run.saving import RESULTS_NAME, SNAPSHOT_NAME
 _PLOT_TOLERANCE = 1e-5  # plotted values are stored with six digits
 _ROUNDING = 1e-11
 _UNIT_FREE = {"skewness", "statistic", "z", "support", "removed", "share", "gain", "correlation"}
-# These say how the data were read and named, which differs between a frame and its snapshot.
-_NOT_COMPARED = ("data.notes", "data.lines", "data.line_unit")
+# The revisions are looked at apart. How the data were read differs for a frame's snapshot.
+_NOT_COMPARED = ("revisions", "data.notes", "data.lines", "data.line_unit")
 
 
 @dataclass

@@ -1,5 +1,6 @@
 import re
 from collections import Counter
+from datetime import date
 from functools import cache
 from unittest.mock import patch
 
@@ -7,6 +8,7 @@ import jinja2
 import pytest
 from jinja2 import nodes
 
+from hetreport.analysis.judgement.acceptance import reviewed
 from hetreport.analysis.judgement.conclusion import concluded
 from hetreport.analysis.migration import migrated
 from hetreport.report import document as module
@@ -62,7 +64,7 @@ def written(story, changes, provenance=PROVENANCE, most_words=module.MOST_WORDS)
     results = stories.results(story, **changes)
     # Those of 0.1.0 keep their own findings.
     results = concluded(results) if results.revisions else migrated(results)
-    document = Document(results, provenance)
+    document = Document(reviewed(results, date(2030, 1, 1)), provenance)
     with patch.multiple(module, environment=watched, MOST_WORDS=most_words):
         assert document.body.elements
     return document

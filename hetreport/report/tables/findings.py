@@ -3,7 +3,7 @@
 from hetreport.analysis.records.findings import FINDING_TITLES, gravest_first
 from hetreport.analysis.results import Results
 from hetreport.report.tables.columns import text
-from hetreport.report.tables.table import Column, Row, Table
+from hetreport.report.tables.table import Column, ReportTable, Row
 
 _STATUSES = {
     "open": "open",
@@ -14,7 +14,7 @@ _STATUSES = {
 _MOST_TERMS = 4
 
 
-def findings(results: Results) -> Table:
+def findings(results: Results) -> ReportTable:
     """The gravest come first."""
     ranked = gravest_first(results.findings)
     rows = [
@@ -42,4 +42,4 @@ def findings(results: Results) -> Table:
             is_open_warning,
         ),
     ]
-    return Table(rows, columns)
+    return ReportTable(rows, columns)

@@ -19,7 +19,23 @@ EFFECT = {
     **dict.fromkeys(("observed", "unadjusted", "fitted"), CURVE),
 }
 
+ACCEPTED = {"finding": "heteroskedastic", "reason": "Known.", "by": "Model risk"}
+
 DETAILS = [
+    case(
+        real,
+        "Unequal variance: accepted by Model risk. Reason: “Known.”",
+        "Outliers, for x1: accepted by Model risk until 2001-01-01.",
+        "An acceptance has lapsed. An acceptance matches no finding.",
+        "On record as accepted: unequal variance (section",
+        "Reviewed by Audit",
+        settings__reviewer="Audit",
+        settings__accepted=[
+            ACCEPTED,
+            ACCEPTED | {"finding": "outliers", "terms": ["x1"], "until": "2001-01-01"},
+            ACCEPTED | {"finding": "aliased"},
+        ],
+    ),
     case(
         constant,
         "The most influential is row 7 (sheet row 10 of the file)",
