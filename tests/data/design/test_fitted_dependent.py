@@ -1,10 +1,14 @@
+import re
+
 import linearmodels
 import numpy as np
+import pandas as pd
 import pyfixest
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
+from statsmodels.regression.linear_model import OLSResults
 
 import hetreport as hr
 from tests.inference.dense import panel
@@ -117,35 +121,138 @@ def test_linearmodels_other_effects_and_cross_sections():
     assert "left out 1 row" in repr(ours)
 
 
-def _without_data():
-    fit = smf.ols("y ~ x", DATA).fit()
-    fit.remove_data()
+def test_long_names_of_linearmodels_errors_bring_their_groups():
+    model = linearmodels.IV2SLS.from_formula("y ~ 1 + x", DATA)
+    for name in ("one-way", "OneWayClusteredCovariance"):
+        fit = model.fit(cov_type=name, clusters=DATA["firm"])
+        assert_allclose(slope(hr.ols(fit), "CR0"), [fit.params["x"], fit.std_errors["x"]])
+    fit = model.fit(cov_type="KernelCovariance", bandwidth=2)
+    assert hr.ols(fit).design.dependence.columns == ("row_order",)
+    assert not hr.ols(model.fit(cov_type="hccm")).design.dependence.columns
+
+
+def test_rescaled_weights_are_not_taken_for_the_user_s():
+    def upper(model, **row):
+        new = pd.DataFrame({"x": [0.0]}).assign(**row)
+        return hr.fit_variance(model, "constant").prediction_intervals(new)["upper"]
+
+    weights = 100 * PANEL["w"]
+    model = hr.ols(linearmodels.PooledOLS.from_formula("y ~ 1 + x", PANEL, weights=weights).fit())
+    with pytest.raises(hr.InputError, match="weight_over_mean_weight"):
+        upper(model, weights=175)
+    expected = upper(hr.ols("y ~ x", PANEL, weights=weights), weights=175)
+    assert_allclose(upper(model, weight_over_mean_weight=175 / weights.mean()), expected)
+
+
+@pytest.mark.parametrize("formula", ["y ~ x", "y ~ np.cosh(x)"])
+def test_a_frame_sorted_after_the_fit_is_matched_by_its_labels(formula):
+    frame = HOLED.copy()
+    fit = smf.ols(formula, frame).fit()
+    expected = hr.coefficients(hr.ols(fit, cluster="firm"))
+    frame.sort_values("z", inplace=True)
+    model = hr.ols(fit, cluster="firm")
+    assert_allclose(hr.coefficients(model), expected)
+    assert model.labels.equals(fit.resid.index)
+
+
+@pytest.mark.parametrize("formula", ["y ~ x", "y ~ np.cosh(x)", "y ~ 1", "np.sign(y) ~ x"])
+def test_a_frame_sorted_and_renumbered_gives_no_other_columns(formula):
+    frame = DATA.sort_values("y", ignore_index=True)
+    fit = smf.ols(formula, frame).fit()
+    frame.sort_values(
+        "z", key=lambda z: z + 100 * (frame["y"] > 0), inplace=True, ignore_index=True
+    )
+    assert_allclose(hr.ols(fit).estimates, fit.params)
+    with pytest.raises(hr.InputError, match="firm"):
+        hr.ols(fit, cluster="firm")
+
+
+def test_periods_are_never_invented():
+    def fitted(frame):
+        options = {"groups": frame["firm"], "maxlags": 2}
+        return hr.ols(smf.ols("y ~ x", frame).fit(cov_type="hac-panel", cov_kwds=options))
+
+    late = DATA[DATA["year"] >= DATA["year"].min() + DATA["firm"] % 4]
+    expected = slope(hr.ols("y ~ x", late, cluster="firm", time="year"), "driscoll_kraay", lags=2)
+    assert_allclose(slope(fitted(late), "driscoll_kraay", lags=2), expected)
+    for frame in (late.drop(columns="year"), late.assign(age=late.groupby("firm").cumcount())):
+        assert fitted(frame).design.dependence.columns == ("firm",)
+
+
+def test_pyfixest_s_own_reading_of_a_formula_is_kept():
+    frame = DATA.assign(treated=DATA["z"] > 0)
+    for fit in (
+        pyfixest.feols("y ~ x:treated", frame),
+        pyfixest.feols("y ~ x", frame, drop_intercept=True),
+    ):
+        assert_allclose(hr.ols(fit).estimates, fit.coef())
+
+
+TREATED = DATA.assign(start=(DATA["firm"] < 4) * (DATA["year"].min() + 4))
+TREATED["treat"] = ((TREATED["start"] > 0) & (TREATED["year"] >= TREATED["start"])).astype(int)
+
+
+def _changed(fit, change):
+    change(fit)
     return fit
 
 
 @pytest.mark.parametrize(
-    ("fit", "message"),
+    ("make", "message"),
     [
         (lambda: smf.ols("y ~ x", DATA).fit_regularized(alpha=0.1, refit=True), "regularised"),
-        (_without_data, "no longer holds its data.*Pass a formula"),
+        (lambda: smf.rlm("y ~ np.cosh(x) + C(kind, Diff)", DATA).fit(), "not RLM"),
+        (lambda: sm.GLSAR(DATA["y"], sm.add_constant(DATA[["z"]])).fit(), "not GLSAR.*'y ~ z'"),
+        (lambda: sm.OLS(DATA[["y", "z"]], DATA[["x"]]).fit(), "has 2 responses"),
+        (lambda: type("OLS", (sm.OLS,), {})(DATA["y"], DATA[["x"]]).fit(), "not OLS"),
+        (
+            lambda: OLSResults(smf.ols("y ~ x", DATA), np.ones(2)),
+            "not those of least squares",
+        ),
+        (
+            lambda: _changed(smf.ols("y ~ x", DATA).fit(), lambda fit: fit.remove_data()),
+            "no longer holds its data",
+        ),
         (
             lambda: pyfixest.feols("y ~ x | firm", DATA, vcov={"CRV1": "firm"}, lean=True),
             r"did not keep its data.*x \| firm', data, cluster=\['firm'\]\)",
         ),
-        (lambda: pyfixest.feols("y ~ 1 | x ~ z", DATA), "without instruments"),
+        (
+            lambda: pyfixest.feols("y ~ x | firm", DATA, vcov="iid").vcov(
+                {"CRV1": "firm"}, data=DATA.assign(firm=DATA["year"])
+            ),
+            "not those in its data",
+        ),
+        (lambda: pyfixest.feols("y ~ 1 | firm | x ~ z", DATA), r"instruments.*'y ~ x \| firm'"),
         (lambda: pyfixest.feols("y + z ~ x", DATA), "Only one least-squares fit"),
+        (lambda: pyfixest.feols("y ~ x", DATA, split="kind"), r"data\[data\['kind'\] =="),
         (lambda: pyfixest.feols("y ~ i(kind, x)", DATA), "cannot be repeated"),
+        (
+            lambda: pyfixest.did2s(TREATED, "y", "~ 0 | firm + year", "~ treat", "treat", "firm"),
+            "not this did2s",
+        ),
+        (
+            lambda: pyfixest.event_study(TREATED, "y", "firm", "year", "start", estimator="did2s"),
+            "not this did2s",
+        ),
         (
             lambda: linearmodels.RandomEffects.from_formula("y ~ x", PANEL).fit(),
             "not RandomEffects",
         ),
+        (lambda: linearmodels.BetweenOLS(PANEL["y"], PANEL[["z"]]).fit(), "'y ~ z'"),
+        (lambda: linearmodels.PanelOLS.from_formula("y ~ x + EntityEffects", PANEL), "the fit"),
         (
             lambda: linearmodels.IV2SLS.from_formula("y ~ [x ~ z]", DATA).fit(),
-            "without instruments",
+            "without instruments.*'y ~ x'",
         ),
         (lambda: type("Ridge", (), {"fit": None})(), "A Ridge is no fit of statsmodels"),
     ],
 )
-def test_what_cannot_be_taken_is_refused(fit, message):
-    with pytest.raises(hr.InputError, match=message):
-        hr.ols(fit())
+def test_what_cannot_be_taken_is_refused_with_a_hint_that_runs(make, message):
+    fit = make()
+    with pytest.raises(hr.InputError, match=message) as caught:
+        hr.ols(fit)
+    arguments = re.search(r"as in hr\.analyze(\(.*\))\.$", str(caught.value))[1]
+    model = eval(f"hr.ols{arguments}", {"hr": hr, "data": TREATED, "fit": fit})
+    assert model.design.formula.response.text == "y"
+    assert model.covariates()

@@ -4,7 +4,7 @@ from typing import Any
 
 from hetreport.data.design.building import Design
 from hetreport.data.design.fitted import from_linearmodels, from_pyfixest, from_statsmodels
-from hetreport.data.design.fitted.common import refusal
+from hetreport.data.design.fitted.refusals import Alternative
 
 _READERS = {
     "statsmodels": from_statsmodels.design_of,
@@ -18,8 +18,10 @@ def is_fitted_model(value: object) -> bool:
 
 
 def design_of_fitted(result: Any) -> Design:
+    """Only what is known to be plain least squares is taken over."""
     if (library := _library(result)) not in _READERS:
-        raise refusal(f"A {type(result).__name__} is no fit of {', '.join(_READERS)}.")
+        reason = f"A {type(result).__name__} is no fit of {', '.join(_READERS)}."
+        raise Alternative().refusal(reason)
     return _READERS[library](result)
 
 

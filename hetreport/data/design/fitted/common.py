@@ -9,19 +9,16 @@ from numpy.typing import ArrayLike
 
 from hetreport.data.design.building import Design, redeclared
 from hetreport.data.design.dependence import ROW_ORDER, Declared
+from hetreport.data.design.fitted.refusals import Alternative
 from hetreport.data.tables.columns import is_sound
 from hetreport.data.tables.notes import Note, counted
 from hetreport.data.tables.table import Table
-from hetreport.errors import InputError
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.span import Span
 
-
-def refusal(
-    reason: str, call: str = 'hr.analyze("y ~ x | firm", data, cluster="firm")'
-) -> InputError:
-    return InputError(f"{reason} Pass a formula and the data instead, as in {call}.")
+# The name of an index that only counts the rows, because their own labels are lost.
+BY_POSITION = "row position (from 0)"
 
 
 def with_notes(design: Design, *texts: str) -> Design:
@@ -49,13 +46,19 @@ def gives(design: Design, residuals: Floats) -> bool:
     fit = Projection.of(Span(design.encoded.matrix * root[:, None], design.dummies))
     ours = fit.residuals(design.target * root)
     # Libraries remove fixed effects by iteration, and stop short of full precision.
-    return bool(np.linalg.norm(ours - residuals * root) <= 1e-4 * np.linalg.norm(ours))
+    allowed = 1e-4 * np.linalg.norm(ours) + 1e-11 * np.linalg.norm(design.target * root)
+    return bool(np.linalg.norm(ours - residuals * root) <= allowed)
 
 
 def with_groups(design: Design, clusters: Sequence[ArrayLike], time: ArrayLike | None) -> Design:
     """The design with the clusters and the time of a fit's errors, given for the rows used."""
     if not len(clusters) and time is None:
         return design
+    for values in (*clusters, *([] if time is None else [time])):
+        if len(np.asarray(values)) != len(design.positions) or pd.isna(np.asarray(values)).any():
+            raise Alternative.of(design.formula.text).refusal(
+                "The fit's standard errors do not give a cluster or period for each of its rows."
+            )
     frame = design.table.frame.copy(deep=False)
 
     def column(values: ArrayLike, default: str, ordered: bool) -> str:

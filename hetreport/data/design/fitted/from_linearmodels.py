@@ -1,5 +1,6 @@
 """A least-squares fit of linearmodels. A panel's effects are absorbed."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,27 +11,54 @@ from hetreport.data.design.fitted.common import (
     columns_note,
     columns_of,
     gives,
-    refusal,
     with_groups,
     with_lost_rows,
     with_notes,
 )
+from hetreport.data.design.fitted.refusals import Alternative, sum_of
 from hetreport.data.tables.columns import distinct_headers
 from hetreport.data.tables.quoting import quote
 from hetreport.data.tables.table import Table
+from hetreport.errors import InputError
+
+# linearmodels divides the weights by their mean and forgets that, so a new row's own weight
+# would be on another scale. This name asks for the right one.
+_WEIGHTS = "weight_over_mean_weight"
+_EFFECTS = re.compile(r"\+\s*(?:Entity|Time|Fixed)Effects\b")
 
 
 def design_of(result: Any) -> Design:
     model = getattr(result, "model", None)
-    kind = type(result if model is None else model).__name__
-    if kind in ("PanelOLS", "PooledOLS"):
+    kind = type(result if model is None else model)
+    own = model is not None and kind.__module__.startswith("linearmodels.")
+    if own and kind.__name__ in ("PanelOLS", "PooledOLS"):
         return _of_panel(result, result.model)
-    if kind in ("IV2SLS", "_OLS") and not result.model.endog.shape[1]:
+    if own and kind.__name__ in ("IV2SLS", "_OLS") and not result.model.endog.shape[1]:
         return _of_cross_section(result, result.model)
-    raise refusal(
+    raise _alternative(result).refusal(
         "Only the fit() of linearmodels' PanelOLS, PooledOLS, or IV2SLS without instruments will "
-        f"do, not {kind}."
+        f"do, not {kind.__name__}."
     )
+
+
+def _alternative(result: Any) -> Alternative:
+    model = getattr(result, "model", result)
+    if isinstance(formula := getattr(model, "formula", None), str) and formula:
+        return Alternative.of(_EFFECTS.sub("", formula))
+    if not (responses := _names(getattr(model, "dependent", None))):
+        return Alternative()
+    covariates = [*_names(getattr(model, "exog", None)), *_names(getattr(model, "endog", None))]
+    return Alternative(sum_of(responses[0], covariates))
+
+
+def _names(data: Any) -> list[str]:
+    """Those of a panel's variables or a cross-section's columns."""
+    return [str(name) for name in getattr(data, "vars", getattr(data, "cols", ()))]
+
+
+def _unknown_errors(result: Any, name: str) -> InputError:
+    reason = f"It is not known how linearmodels' {name!r} errors group the rows."
+    return _alternative(result).refusal(reason)
 
 
 def _of_panel(result: Any, model: Any) -> Design:
@@ -52,15 +80,23 @@ def _of_panel(result: Any, model: Any) -> Design:
             return with_groups(design, [], time)
         case "Autocorrelation Rob. Cov.":
             return with_groups(design, [entity], time)
-    return design
+        case "Unadjusted" | "Robust":
+            return design
+    raise _unknown_errors(result, result._cov_type)
 
 
 def _of_cross_section(result: Any, model: Any) -> Design:
     response = model.dependent.pandas
     design = _design(result, response, model.exog.pandas, model.weights.pandas, pd.DataFrame(), [])
-    if result.cov_type == "clustered":
+    # Each estimator has several names, but only one set of options.
+    options = result.cov_config.keys() - {"debiased", "kappa"}
+    if options == {"clusters"}:
         return with_groups(design, columns_of(result.cov_config["clusters"]), None)
-    return with_groups(design, [], design.positions if result.cov_type == "kernel" else None)
+    if options == {"kernel", "bandwidth"}:
+        return with_groups(design, [], design.positions)
+    if options:
+        raise _unknown_errors(result, result.cov_type)
+    return design
 
 
 def _design(
@@ -82,8 +118,17 @@ def _design(
     values = weights.to_numpy().ravel()
     formula = f"{quote(names[0])} ~ {' + '.join(terms)}"
     formula += f" | {' + '.join(absorbed)}" if absorbed else ""
-    design = build_design(formula, Table(frame), values if np.ptp(values) else None)
+    notes, weighting = [columns_note("linearmodels")], None
+    if np.ptp(values):
+        weighting = distinct_headers([*names, _WEIGHTS])[-1]
+        frame[weighting] = values
+        notes.append(
+            f"linearmodels keeps only {weighting!r}: each weight divided by the mean weight of the "
+            "fitted rows. A new row needs its weight on that scale."
+        )
+    design = build_design(formula, Table(frame), weighting)
     if not gives(design, np.ravel(result.resids)):
-        raise refusal("The columns of this linearmodels fit do not give its residuals.")
+        reason = "The columns of this linearmodels fit do not give its residuals."
+        raise _alternative(result).refusal(reason)
     lost = len(result._original_index) - len(frame)
-    return with_lost_rows(with_notes(design, columns_note("linearmodels")), "linearmodels", lost)
+    return with_lost_rows(with_notes(design, *notes), "linearmodels", lost)

@@ -1,0 +1,73 @@
+"""Which rows of the user's frame a statsmodels fit used.
+
+statsmodels keeps the frame itself and no copy, so it may have been sorted or changed since.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hetreport.data.formula.evaluation import Evaluation
+from hetreport.data.formula.parsing import parse_formula
+from hetreport.data.tables.table import load
+from hetreport.errors import InputError
+from hetreport.numerics.arrays import Floats, Mask
+
+
+def fitted_rows(model: Any) -> Mask:
+    """Which of the rows that statsmodels was given it kept."""
+    missing = list(getattr(model.data, "missing_row_idx", None) or [])
+    kept = np.ones(len(model.endog) + len(missing), dtype=bool)
+    kept[missing] = False
+    return kept
+
+
+def original_frame(model: Any) -> pd.DataFrame | None:
+    """The frame that a formula was evaluated on, with the fitted rows back in their places."""
+    given = getattr(model.data, "frame", None)
+    if not isinstance(given, pd.DataFrame | Mapping):
+        return None
+    try:
+        frame = load(given).frame
+    except InputError:
+        return None  # a namespace of arrays with different lengths
+    kept, labels = fitted_rows(model), model.data.row_labels
+    if len(frame) != len(kept):
+        return None
+    if labels is None or labels.equals(frame.index[kept]) or not frame.index.is_unique:
+        return frame
+    if not labels.isin(frame.index).all():
+        return frame
+    order = np.empty(len(frame), dtype=int)
+    order[kept] = frame.index.get_indexer(labels)
+    order[~kept] = np.flatnonzero(~frame.index.isin(labels))
+    return frame.iloc[order]
+
+
+def is_as_fitted(frame: pd.DataFrame, result: Any) -> bool:
+    """Whether the frame's rows still give the fit's responses and fitted values, one by one."""
+    model = result.model
+    rows = frame[fitted_rows(model)]
+    response = f"{str(model.formula).partition('~')[0]} ~ 1"
+    try:
+        responses = Evaluation(rows).numbers(parse_formula(response, list(rows)).response)
+    except InputError:
+        return False
+    if not _agree(responses, model.endog):
+        return False
+    try:
+        predicted = np.asarray(result.predict(rows), dtype=float)
+    except Exception as error:
+        # statsmodels wraps whatever went wrong in the formula in one of its engines' errors.
+        if type(error).__module__.partition(".")[0] not in ("patsy", "formulaic"):
+            raise
+        return False
+    return _agree(predicted, model.exog @ np.asarray(result.params))
+
+
+def _agree(ours: Floats, theirs: Floats) -> bool:
+    if ours.shape != theirs.shape:
+        return False
+    return bool((np.abs(ours - theirs) <= 1e-9 * np.abs(theirs).max()).all())
