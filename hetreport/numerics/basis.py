@@ -1,5 +1,6 @@
 """Orthonormal bases, with the rank decided once and independently of the columns' units."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,11 +34,15 @@ class Factorisation:
 
 
 def factorise(
-    matrix: Floats, tolerance: float = RANK_TOLERANCE, dummies: Dummies | None = None
+    matrix: Floats,
+    tolerance: float = RANK_TOLERANCE,
+    dummies: Dummies | None = None,
+    first: Sequence[int] = (),
 ) -> Factorisation:
     """QR factorisation that leaves out each column which the earlier columns determine.
 
     With `dummies`, which count as the earliest, it is that of what they leave of the matrix.
+    The columns at the positions `first` count as earlier than the others, but keep their places.
     """
     if matrix.shape[1] == 0:
         return Factorisation(matrix, np.empty((0, 0)), np.empty(0, dtype=int))
@@ -52,17 +57,19 @@ def factorise(
             column[:] = dummies.residuals(dummies.residuals(column))
     with threads_for(*matrix.shape):
         q, r = linalg.qr(scaled, mode="economic", overwrite_a=True, check_finite=False)
-    kept = _independent_columns(r, tolerance)
+    kept = _independent_columns(r, tolerance, first)
     if len(kept) < matrix.shape[1]:
         rotation, r = np.linalg.qr(r[:, kept])
         q = q @ rotation
     return Factorisation(q, r * lengths[kept], kept)
 
 
-def _independent_columns(r: Floats, tolerance: float) -> Integers:
+def _independent_columns(r: Floats, tolerance: float, first: Sequence[int]) -> Integers:
     # After the first redundant column the diagonal of r is no guide, so Gram-Schmidt decides.
     if np.all(np.abs(np.diag(r)) > tolerance):
         return np.arange(len(r))
+    order = np.argsort(~np.isin(np.arange(r.shape[1]), first), kind="stable")
+    r = r[:, order]
     found = np.zeros((len(r), len(r)))
     kept: list[int] = []
     for start in range(0, r.shape[1], _BLOCK):
@@ -75,7 +82,7 @@ def _independent_columns(r: Floats, tolerance: float) -> Integers:
             if (length := np.linalg.norm(column)) > tolerance:
                 found[len(kept)] = column / length
                 kept.append(index)
-    return np.array(kept, dtype=int)
+    return np.sort(order[kept])
 
 
 def _left_by(known: Floats, vectors: Floats) -> Floats:

@@ -62,7 +62,9 @@ def ols(
     if isinstance(formula, Regression) or is_fitted_model(formula):
         if data is not None or weights is not None:
             raise InputError("A fitted model brings its own data and weights; give neither.")
-        model = formula if isinstance(formula, Regression) else _fit(design_of_fitted(formula))
+        model = formula
+        if not isinstance(model, Regression):
+            model = _fit(design_of_fitted(formula, declared))
         if not (weight_type or declared.columns):
             return model
         if type(model) is not Regression:

@@ -14,6 +14,7 @@ from hetreport.data.covariates import candidates
 from hetreport.data.covariates.covariate import Covariate, Covariates, covariates_of
 from hetreport.data.design.building import Design
 from hetreport.data.design.dependence import Dependence
+from hetreport.data.design.determined import determined_columns
 from hetreport.data.formula.encoding import MOST_CELLS
 from hetreport.data.tables.table import Data, load
 from hetreport.display import Card, Displayed
@@ -67,7 +68,7 @@ class Regression(Displayed):
             root = design.root_weights
             matrix, response = matrix * root[:, None], response * root
         dummies = design.dummies
-        self.basis = factorise(matrix, dummies=dummies)
+        self.basis = factorise(matrix, dummies=dummies, first=design.encoded.effect_columns)
         self.projection = Projection(self.basis.q, dummies and dummies.normalised())
         self.columns = [names[index] for index in self.basis.kept]
         # The effects take the intercept's place.
@@ -531,6 +532,7 @@ class Regression(Displayed):
             "Rows used": f"{self.nobs:,} of {len(design.table.frame):,}",
             "Rows left out": design.dropped,
             "Aliased columns left out": self.aliased,
+            "No slope, as the effects determine it": list(determined_columns(design, self.aliased)),
             "Residual standard deviation": (self.variance / design.sampling_factors.mean()) ** 0.5,
             "R squared" if self.has_constant else "R squared, about zero": self.r_squared,
             "Check": [note.text for note in (*design.table.notes, *design.notes) if note.warning],

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from hetreport.analysis.records.base import Curve, Maybe, Names, Numbers, Record, Rows
 
 ResponseKind = Literal["count", "share", "zeros", "heap"]
@@ -26,7 +28,8 @@ class Data(Record):
     """`numbered` is true if the rows' labels are just their positions, from 0.
 
     `lines` then tells where each row that the results name stands in its file, counted in
-    `line_unit`. `dates` are the columns of dates that the analysis uses.
+    `line_unit`. `dates` are the columns of dates that the analysis uses. Rows go `by_position`
+    if they have labels of their own, which another library's fit has lost.
     """
 
     rows_read: int
@@ -37,6 +40,7 @@ class Data(Record):
     lines: dict[str, int]
     line_unit: str
     dates: Names
+    by_position: bool = False
 
 
 class Estimate(Record):
@@ -57,6 +61,7 @@ class Errors(Record):
 class Model(Record):
     """`fitted` and `residuals` are those of the plotted rows: all, or a random sample.
 
+    `determined_by` has the effects that leave some of the `aliased` columns no slope.
     `titles` are the terms as the report says them. A `heaped` response has many rows with one
     value. With weights, all standard deviations are those of a row with the median weight.
     Unless the model `has_constant`, `r_squared` is of the squares about zero.
@@ -78,6 +83,7 @@ class Model(Record):
     fitted: Numbers
     residuals: Numbers
     response_kind: ResponseKind | None = None
+    determined_by: dict[str, Names] = Field(default_factory=dict)
     has_constant: bool = True
 
     def title_of(self, term: str) -> str:

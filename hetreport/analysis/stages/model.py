@@ -9,6 +9,8 @@ from hetreport.analysis.records.plot_data import curve
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages.response import response_kind
 from hetreport.data.design.building import Design, formula_of
+from hetreport.data.design.determined import determined_columns
+from hetreport.data.design.fitted.common import BY_POSITION
 from hetreport.data.tables.dates import is_calendar_date
 from hetreport.data.tables.origin import origin_of
 from hetreport.numerics.arrays import Floats
@@ -39,6 +41,7 @@ def describe_data(inputs: StageInputs) -> Data:
         ),
         notes=tuple(dict.fromkeys(notes)),
         numbered=inputs.numbered,
+        by_position=inputs.identifier is None and inputs.names.name == BY_POSITION,
         lines={},
         line_unit=origin_of(table.frame).unit,
         dates=tuple(
@@ -87,6 +90,7 @@ def describe_model(inputs: StageInputs) -> Model:
         ),
         titles=dict(inputs.titles),
         aliased=tuple(model.aliased),
+        determined_by=determined_columns(design, model.aliased),
         leverage_one=inputs.rows(design.positions[model.projection.pinned]),
         df_residual=model.df_residual,
         residual_sd=model.variance**0.5,

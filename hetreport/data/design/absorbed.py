@@ -1,5 +1,6 @@
 """The factor whose effects are absorbed: it has a coefficient for each level, but no columns."""
 
+import ast
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
@@ -37,7 +38,7 @@ class Absorbed:
         found = []
         for term in effects:
             memory: Memory = {}
-            groups = _groups(term, frame, memory)
+            groups = groups_of(term, frame, memory)
             if 2 * np.count_nonzero(groups.sizes == 1) > 1.9 * len(frame):
                 raise InputError(
                     f"{term.name!r} has {groups.count:,} different values in {len(frame):,} rows, "
@@ -63,7 +64,7 @@ class Absorbed:
 
     def codes_at(self, frame: pd.DataFrame) -> Integers:
         """The group of each of these other rows."""
-        found, known = _groups(self.term, frame, dict(self.memory)), self.groups.levels
+        found, known = groups_of(self.term, frame, dict(self.memory)), self.groups.levels
         codes = known.get_indexer(found.levels)
         if (codes < 0).any():
             raise InputError(
@@ -73,7 +74,8 @@ class Absorbed:
         return codes[found.codes]
 
 
-def _groups(term: Term, frame: pd.DataFrame, memory: Memory) -> Grouping:
+def groups_of(term: Term, frame: pd.DataFrame, memory: Memory) -> Grouping:
+    """The rows by their level of an effect."""
     evaluation, parts = Evaluation(frame, memory), []
     for factor in term.factors:
         value = evaluation.value(factor)
@@ -88,6 +90,30 @@ def _groups(term: Term, frame: pd.DataFrame, memory: Memory) -> Grouping:
     first = np.unique(cells.codes, return_index=True)[1]
     levels = pd.MultiIndex.from_arrays([part.levels[part.codes[first]] for part in parts])
     return Grouping(term.name, cells.codes, levels.to_flat_index())
+
+
+def with_dummies(formula: Formula, absorbed: Absorbed | None, frame: pd.DataFrame) -> Formula:
+    """The formula with the effects that are not absorbed among its terms.
+
+    In 'y ~ x:year | firm + year' the year is a number before the bar and a factor after it. Values
+    go by their text, so the factor is then spelt C(year).
+    """
+    if absorbed is None:
+        return formula
+    own = [term for term in formula.terms if not term.is_effect]
+    after = {factor.text for term in formula.effects for factor in term.factors}
+    shared = (factor for term in own for factor in term.factors if factor.text in after)
+    numbers = {x.text for x in shared if not isinstance(Evaluation(frame).value(x), Levels)}
+
+    def respelt(term: Term) -> Term:
+        factors = (
+            replace(x, text=ast.unparse(x.tree)) if x.text in numbers else x for x in term.factors
+        )
+        return replace(term, factors=tuple(factors))
+
+    effects = tuple(term if term == absorbed.term else respelt(term) for term in formula.effects)
+    dummies = [term for term in effects if term != absorbed.term]
+    return replace(formula, terms=(*own, *dummies), effects=effects)
 
 
 def absorption_notes(absorbed: Absorbed | None, formula: Formula, encoded: Encoded) -> list[Note]:

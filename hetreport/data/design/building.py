@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hetreport.data.design.absorbed import Absorbed, absorption_notes
+from hetreport.data.design.absorbed import Absorbed, absorption_notes, with_dummies
 from hetreport.data.design.dependence import (
     INDEPENDENT,
     Declared,
@@ -243,9 +243,7 @@ def _assemble(
     row_weights = None if weighting is None or counted else evaluation.numbers(weighting)
     evaluation.require_defined()
     absorbed = Absorbed.largest(formula.effects, frame)
-    formula = replace(
-        formula, terms=tuple(x for x in formula.parts if x != (absorbed and absorbed.term))
-    )
+    formula = with_dummies(formula, absorbed, frame)
     encoded = encode(formula.terms, frame)
     factors = {factor.text: factor for term in formula.parts for factor in term.factors}
     notes = spelling_notes([formula.response, *factors.values(), *filter(None, [weighting])])

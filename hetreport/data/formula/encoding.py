@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import accumulate, combinations, pairwise
 from math import prod
 from typing import Any
 
@@ -116,11 +116,29 @@ def _parts(
 def _columns(
     terms: Sequence[Term], values: dict[str, Value], rows: int
 ) -> tuple[Floats, list[str], tuple[list[int], ...]]:
-    """The matrix, its columns' names, and the columns of each term."""
-    # An earlier term gets the columns that two terms share. The effects must keep all of theirs.
-    order = sorted(terms, key=lambda term: (bool(term.factors), not term.is_effect))
+    """The matrix, its columns' names, and the columns of each term.
+
+    Of two terms, only the earlier gets the columns that they share. The effects are coded apart,
+    so that it is left to the fit to find and report the covariates that they determine.
+    """
+    own = [term for term in terms if not (term.is_offset or term.is_effect)]
+    matrix, names, places = _coded(own, values, rows)
+    if effects := [term for term in terms if term.is_effect]:
+        dummies, more, where = _coded([Term(()), *effects], values, rows)
+        places |= {term: [len(names) + index for index in where[term]] for term in effects}
+        more = [f"{name} (effect)" if name in names else name for name in more]
+        order = [index for term in terms for index in places.get(term, [])]
+        matrix = np.vstack([matrix.T, dummies.T])[order].T
+        names = np.array(names + more, dtype=object)[order].tolist()
+    ends = accumulate((len(places.get(term, [])) for term in terms), initial=0)
+    return matrix, names, tuple(list(range(*pair)) for pair in pairwise(ends))
+
+
+def _coded(
+    terms: Sequence[Term], values: dict[str, Value], rows: int
+) -> tuple[Floats, list[str], dict[Term, list[int]]]:
     # The factors are handed over as finished values, so formulaic evaluates nothing.
-    plan = {term: _lookup(term) for term in order if not term.is_offset}
+    plan = {term: _lookup(term) for term in terms}
     try:
         built = formulaic.Formula(list(plan.values()), _ordering="none").get_model_matrix(
             pd.DataFrame(index=range(rows)),
@@ -131,16 +149,9 @@ def _columns(
     except (FormulaicError, IndexError, ValueError) as error:
         raise InputError(f"The model's columns cannot be built: {error}") from error
     spec = built.model_spec
-    columns: list[int] = []
-    spans = []
-    for term in terms:
-        own = spec.term_indices[plan[term]] if term in plan else []
-        spans.append(list(range(len(columns), len(columns) + len(own))))
-        columns += own
-    matrix = built.__wrapped__ if columns == sorted(columns) else built.__wrapped__[:, columns]
-    names = spec.column_names
+    places = {term: list(spec.term_indices[lookup]) for term, lookup in plan.items()}
     # Stored by columns, so that a covariate can be a view of its own.
-    return np.asarray(matrix, dtype=float, order="F"), [names[i] for i in columns], tuple(spans)
+    return np.asarray(built.__wrapped__, dtype=float, order="F"), list(spec.column_names), places
 
 
 def _lookup(term: Term) -> Any:

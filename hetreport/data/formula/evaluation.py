@@ -223,7 +223,7 @@ class Evaluation:
         labels = date_labels(dates)
         first = (dates.notna() & ~dates.duplicated()).to_numpy()
         own = pd.Series(labels.to_numpy()[first], index=dates[first])
-        known = self.memory.setdefault(f"{column.name} is spelt", own)
+        known: Any = self.memory.setdefault(f"{column.name} is spelt", own)
         if known is own:
             return labels
         spelt = known.reindex(dates).to_numpy()

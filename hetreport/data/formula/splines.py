@@ -60,8 +60,8 @@ def _splines_at(values: Floats, knots: Floats, degree: int, extrapolation: str) 
             f"{values[outside][0]:g} lies beyond the bounds of the spline, {low:g} and {high:g}. "
             f"To go beyond them, give {_BOUNDS} or use ns()"
         )
-    before = np.count_nonzero(knots == low) - degree - 1
-    after = np.count_nonzero(knots == high) - degree - 1
+    before = int(np.sum(knots == low)) - degree - 1
+    after = int(np.sum(knots == high)) - degree - 1
     distinct = knots[before : len(knots) - after]
     splines = interpolate.BSpline(distinct, np.eye(len(distinct) - degree - 1), degree)
     basis = splines(values if extrapolation == "extend" else np.clip(values, low, high))

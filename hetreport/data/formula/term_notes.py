@@ -35,8 +35,11 @@ def formula_notes(formula: Formula, encoded: Encoded, frame: pd.DataFrame) -> li
     """Notes on the pieces of a formula that do nothing, or not what they may seem to."""
     notes = list(formula.notes)
     factors = {factor.text: factor for term in formula.terms for factor in term.factors}
+    # After the bar, a date is meant to be a factor.
+    covariates = {x.text for term in formula.terms if not term.is_effect for x in term.factors}
     for text, factor in factors.items():
-        notes += _factor_notes(factor, encoded.values[text], frame)
+        if text in covariates or not is_date(frame[factor.columns[0]]):
+            notes += _factor_notes(factor, encoded.values[text], frame)
         levels = isinstance(encoded.values[text], Levels)
         if len(factor.columns) == 1 and (levels or column_name(factor.tree)):
             notes += code_notes(frame[factor.columns[0]], as_factor=levels)
@@ -86,9 +89,9 @@ def _factor_notes(factor: Expression, value: Value, frame: pd.DataFrame) -> list
     if factor.text not in factor.names or levels.inferred_type != "string":
         return []
     words = levels[is_text(levels.to_series())]
-    if column_name(factor.tree) is None:
+    if is_date(column_of(frame, name)):
         doubt = "holds dates, and each has its own coefficient. For a trend, put it inside I()"
-    elif 0 < len(words) <= len(levels) - len(words):
+    elif column_name(factor.tree) and 0 < len(words) <= len(levels) - len(words):
         doubt = f"is used as a factor, because it holds {listing(words, 3)} beside numbers"
     elif pair := lookalikes(levels.tolist()):
         doubt = f"has the levels {pair[0]!r} and {pair[1]!r}, which count as different"

@@ -144,7 +144,7 @@ def test_rescaled_weights_are_not_taken_for_the_user_s():
     assert_allclose(upper(model, weight_over_mean_weight=175 / weights.mean()), expected)
 
 
-@pytest.mark.parametrize("formula", ["y ~ x", "y ~ np.cosh(x)"])
+@pytest.mark.parametrize("formula", ["y ~ x", "y ~ np.cosh(x)", "np.cosh(y / 9) ~ x"])
 def test_a_frame_sorted_after_the_fit_is_matched_by_its_labels(formula):
     frame = HOLED.copy()
     fit = smf.ols(formula, frame).fit()
@@ -163,7 +163,7 @@ def test_a_frame_sorted_and_renumbered_gives_no_other_columns(formula):
         "z", key=lambda z: z + 100 * (frame["y"] > 0), inplace=True, ignore_index=True
     )
     assert_allclose(hr.ols(fit).estimates, fit.params)
-    with pytest.raises(hr.InputError, match="firm"):
+    with pytest.raises(hr.InputError, match=r"for certain.*data, cluster=\['firm'\]\)"):
         hr.ols(fit, cluster="firm")
 
 
@@ -186,6 +186,13 @@ def test_pyfixest_s_own_reading_of_a_formula_is_kept():
         pyfixest.feols("y ~ x", frame, drop_intercept=True),
     ):
         assert_allclose(hr.ols(fit).estimates, fit.coef())
+
+
+def test_pyfixest_s_rows_are_said_to_be_positions():
+    frame = HOLED.assign(y=HOLED["y"].mask(HOLED.index == 5, 500)).sample(frac=1, random_state=1)
+    quick = {"replicates": 99, "permutations": 999, "tests": ["breusch_pagan"]}
+    page = " ".join(str(hr.analyze(pyfixest.feols("y ~ x", frame), **quick)).split())
+    assert f"Row {frame.index.get_loc(5)} (by position, from 0)" in page
 
 
 TREATED = DATA.assign(start=(DATA["firm"] < 4) * (DATA["year"].min() + 4))

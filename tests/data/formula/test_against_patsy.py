@@ -88,7 +88,7 @@ def test_each_level_of_a_truth_value_has_its_slope(kind):
     theirs = patsy.dmatrix("x:treated", used)
     assert_allclose(model.estimates, np.linalg.lstsq(theirs, used["y"])[0])
     for new in (used[:1], used[:1].astype({"treated": int})):
-        assert_allclose(model.predicted(new)[0], model.fitted[:1])
+        assert_allclose(model.predicted(new), model.fitted[:1])
     with pytest.raises(hr.InputError, match="true or false"):
         model.predicted(used[:1].assign(treated=2))
 
@@ -124,7 +124,7 @@ def test_a_choice_among_words_is_a_factor():
     model = hr.ols("y ~ ifelse(x > 7, 'high', ifelse(x > 2, g, 'low'))", FRAME)
     band = np.where(FRAME["x"] > 7, "high", np.where(FRAME["x"] > 2, FRAME["g"], "low"))
     assert_allclose(model.estimates, hr.ols("y ~ band", FRAME.assign(band=band)).estimates)
-    assert_allclose(model.predicted(FRAME[5:6])[0], model.fitted[5:6])
+    assert_allclose(model.predicted(FRAME[5:6]), model.fitted[5:6])
 
 
 def test_a_choice_among_words_is_undefined_where_its_test_is():
@@ -153,7 +153,7 @@ TIMED["text"] = TIMED["t"].dt.strftime("%Y-%m-%d %H:%M")
 def test_a_lone_new_row_at_midnight_is_read_as_it_was_fitted(right):
     model = hr.ols(f"y ~ {right}", TIMED)
     assert not model.aliased
-    alone = [model.predicted(TIMED[row : row + 1])[0][0] for row in range(4)]
+    alone = [model.predicted(TIMED[row : row + 1])[0] for row in range(4)]
     assert_allclose(alone, model.fitted[:4])
 
 

@@ -1,15 +1,19 @@
 """Linear fits of other libraries as designs. None of those libraries is imported."""
 
+from dataclasses import replace
 from typing import Any
 
 from hetreport.data.design.building import Design
+from hetreport.data.design.dependence import Declared, with_index_columns
 from hetreport.data.design.fitted import from_linearmodels, from_pyfixest, from_statsmodels
 from hetreport.data.design.fitted.refusals import Alternative
+from hetreport.errors import InputError
 
+# Each has design_of(result), and alternative(result) for the hint of a refusal.
 _READERS = {
-    "statsmodels": from_statsmodels.design_of,
-    "pyfixest": from_pyfixest.design_of,
-    "linearmodels": from_linearmodels.design_of,
+    "statsmodels": from_statsmodels,
+    "pyfixest": from_pyfixest,
+    "linearmodels": from_linearmodels,
 }
 
 
@@ -17,12 +21,26 @@ def is_fitted_model(value: object) -> bool:
     return _library(value) in _READERS or hasattr(value, "fit") or hasattr(value, "params")
 
 
-def design_of_fitted(result: Any) -> Design:
-    """Only what is known to be plain least squares is taken over."""
+def design_of_fitted(result: Any, declared: Declared) -> Design:
+    """Only what is known to be plain least squares is taken over.
+
+    The columns that are `declared` beside the fit must have come with it.
+    """
     if (library := _library(result)) not in _READERS:
         reason = f"A {type(result).__name__} is no fit of {', '.join(_READERS)}."
         raise Alternative().refusal(reason)
-    return _READERS[library](result)
+    reader = _READERS[library]
+    design: Design = reader.design_of(result)
+    try:
+        declared.resolved(list(with_index_columns(design.table, declared.columns).frame.columns))
+    except InputError as error:
+        given = {"cluster": list(declared.cluster), "time": declared.time}
+        settings = {name: value for name, value in given.items() if value}
+        hint = reader.alternative(result)
+        raise replace(hint, settings=hint.settings | settings).refusal(
+            f"{error} A fit brings only the columns that can be matched with its rows for certain."
+        ) from error
+    return design
 
 
 def _library(value: object) -> str:

@@ -35,13 +35,13 @@ def design_of(result: Any) -> Design:
         return _of_panel(result, result.model)
     if own and kind.__name__ in ("IV2SLS", "_OLS") and not result.model.endog.shape[1]:
         return _of_cross_section(result, result.model)
-    raise _alternative(result).refusal(
+    raise alternative(result).refusal(
         "Only the fit() of linearmodels' PanelOLS, PooledOLS, or IV2SLS without instruments will "
         f"do, not {kind.__name__}."
     )
 
 
-def _alternative(result: Any) -> Alternative:
+def alternative(result: Any) -> Alternative:
     model = getattr(result, "model", result)
     if isinstance(formula := getattr(model, "formula", None), str) and formula:
         return Alternative.of(_EFFECTS.sub("", formula))
@@ -58,7 +58,7 @@ def _names(data: Any) -> list[str]:
 
 def _unknown_errors(result: Any, name: str) -> InputError:
     reason = f"It is not known how linearmodels' {name!r} errors group the rows."
-    return _alternative(result).refusal(reason)
+    return alternative(result).refusal(reason)
 
 
 def _of_panel(result: Any, model: Any) -> Design:
@@ -129,6 +129,6 @@ def _design(
     design = build_design(formula, Table(frame), weighting)
     if not gives(design, np.ravel(result.resids)):
         reason = "The columns of this linearmodels fit do not give its residuals."
-        raise _alternative(result).refusal(reason)
+        raise alternative(result).refusal(reason)
     lost = len(result._original_index) - len(frame)
     return with_lost_rows(with_notes(design, *notes), "linearmodels", lost)

@@ -22,7 +22,7 @@ _GENERATED = ("is_treated", "rel_time", "first_treated_period")
 
 
 def design_of(result: Any) -> Design:
-    refusal = _alternative(result).refusal
+    refusal = alternative(result).refusal
     if reason := _why_not_least_squares(result):
         raise refusal(reason)
     if getattr(result, "_data", None) is None:
@@ -47,7 +47,7 @@ def design_of(result: Any) -> Design:
     return with_lost_rows(design, "pyfixest", len(getattr(result, "_na_index", ())))
 
 
-def _alternative(result: Any) -> Alternative:
+def alternative(result: Any) -> Alternative:
     """Of several models, that of the first."""
     fit = next(iter(getattr(result, "all_fitted_models", {}).values()), result)
     if not hasattr(fit, "_fml"):

@@ -33,7 +33,7 @@ _LEAST_SQUARES = "statsmodels.regression.linear_model"
 def design_of(result: Any) -> Design:
     """The design of an OLS or WLS result, from its formula if that gives the same columns."""
     if reason := _why_not_least_squares(result):
-        raise _alternative(result).refusal(reason)
+        raise alternative(result).refusal(reason)
     model = result.model
     weights = None
     if type(model).__name__ == "WLS":
@@ -43,7 +43,7 @@ def design_of(result: Any) -> Design:
     used = slice(None) if weights is None else weights > 0
     if not gives(design, (model.endog - model.exog @ np.asarray(result.params))[used]):
         reason = "The estimates of this fit are not those of least squares on its data."
-        raise _alternative(result).refusal(reason)
+        raise alternative(result).refusal(reason)
     clusters, time = _dependence(result)
     clusters = [pd.Series(values).iloc[used] for values in clusters]
     if time is None and result.cov_type.lower() == "hac-panel":
@@ -70,9 +70,9 @@ def _why_not_least_squares(result: Any) -> str | None:
     return None
 
 
-def _alternative(result: Any) -> Alternative:
+def alternative(result: Any) -> Alternative:
     model = getattr(result, "model", result)
-    data = getattr(model, "data", None)
+    data: Any = getattr(model, "data", None)
     if isinstance(formula := getattr(model, "formula", None), str):
         frame = getattr(data, "frame", None)
         return Alternative.of(formula, frame if isinstance(frame, pd.DataFrame) else None)

@@ -47,24 +47,33 @@ def original_frame(model: Any) -> pd.DataFrame | None:
 
 
 def is_as_fitted(frame: pd.DataFrame, result: Any) -> bool:
-    """Whether the frame's rows still give the fit's responses and fitted values, one by one."""
+    """Whether the frame's rows still give the fit's values, one by one.
+
+    Rows with the same fitted value could have changed places, so their responses must agree too.
+    """
     model = result.model
     rows = frame[fitted_rows(model)]
-    response = f"{str(model.formula).partition('~')[0]} ~ 1"
-    try:
-        responses = Evaluation(rows).numbers(parse_formula(response, list(rows)).response)
-    except InputError:
-        return False
-    if not _agree(responses, model.endog):
-        return False
+    fitted = model.exog @ np.asarray(result.params)
     try:
         predicted = np.asarray(result.predict(rows), dtype=float)
     except Exception as error:
-        # statsmodels wraps whatever went wrong in the formula in one of its engines' errors.
-        if type(error).__module__.partition(".")[0] not in ("patsy", "formulaic"):
+        # What goes wrong in a formula is an error of the engine that statsmodels has chosen.
+        engine = type(error).__module__.partition(".")[0] in ("patsy", "formulaic")
+        if not (engine or isinstance(error, ValueError)):
             raise
         return False
-    return _agree(predicted, model.exog @ np.asarray(result.params))
+    if not _agree(predicted, fitted):
+        return False
+    return len(np.unique(fitted)) == len(fitted) or _gives_responses(rows, model)
+
+
+def _gives_responses(rows: pd.DataFrame, model: Any) -> bool:
+    formula = f"{str(model.formula).partition('~')[0]} ~ 1"
+    try:
+        responses = Evaluation(rows).numbers(parse_formula(formula, list(rows)).response)
+    except InputError:
+        return False
+    return _agree(responses, model.endog)
 
 
 def _agree(ours: Floats, theirs: Floats) -> bool:
