@@ -18,7 +18,7 @@ STAGES = {
     # Of files and formulas. It has no results, and matters only where it reads something otherwise.
     "reading": Stage(2, ()),
     "model": Stage(1, ("schema_version", "settings", "data", "model")),
-    "covariance": Stage(1, ("covariance",)),
+    "covariance": Stage(2, ("covariance",)),
     "influence": Stage(1, ("influence",)),
     "ratios": Stage(1, ("covariates.ratios",)),
     "verdict": Stage(2, ("verdict", "errors")),

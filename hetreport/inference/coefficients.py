@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ from hetreport.inference.dependent import (
     meat_of,
     rests_on_one_group,
 )
+from hetreport.inference.few_blocks import guarded, replacements
 from hetreport.inference.recommendation import Reweighted, chosen, unbiased
 from hetreport.inference.wild import REPLICATES, wild_errors, wild_replicates
 from hetreport.inference.wild_clusters import with_block_tests
@@ -48,7 +50,9 @@ def coefficients(
 
     A coefficient that rests on a row with leverage 1, or on one cluster alone, has no robust
     standard error: it is NaN from HC2 and CR2 on, and a warning says why. Nor has one that rests
-    only on rows without any spread about the fit.
+    only on rows without any spread about the fit. If at most four clusters or stretches of time bear on
+    a coefficient, G in all, and its recommended error is under 1/G of HC2's, it gets HC2's, and
+    a warning says so.
 
     Parameters
     ----------
@@ -127,6 +131,12 @@ def _reasons(model: Regression, cov: str) -> Iterator[str]:
             f"The {cov} standard error is undefined for {named(flat)}: the rows that it rests on "
             "have no spread about the fit, as in a group whose response is always the same."
         )
+    if terms := replaced_errors(model, cov):
+        yield (
+            f"Too few clusters or periods bear on {listing(terms)}, and the {source} standard "
+            "error came out smaller than so few can show. That for independent rows (HC2) takes "
+            "its place, and may itself be too small."
+        )
 
 
 def coefficient_table(
@@ -157,12 +167,26 @@ def coefficient_table(
 
 def _for_dependent_rows(model: Regression, cov: str, lags: int | None) -> tuple[Floats, Floats]:
     meat = meat_of(model, cov, lags)
-    errors, df = dependent_errors(model, cov, meat), np.full(len(model.columns), float(meat.df))
+    errors = dependent_errors(model, cov, meat)
+    df = np.full(len(errors), float(meat.df))
+    if guarded(model, cov):
+        floors, their_df = replacements(model, errors)
+        errors = np.fmax(errors, floors)
+        df = np.fmin(df, their_df)
     if cov == "CR2" or (DEPENDENT[cov].needs == "cluster" and isinstance(model, Reweighted)):
         defined = ~rests_on_one_group(model, cov)
         units = [x[:, None] / np.linalg.norm(x) for x in directions(model).T[defined]]
-        df[defined], df[~defined] = cluster_df(model, units), np.nan
+        df[defined] = cluster_df(model, units)
     return errors, np.where(np.isnan(errors), np.nan, df)
+
+
+def replaced_errors(model: Regression, cov: str) -> tuple[str, ...]:
+    """The coefficients that rest on too few blocks, and have the error of independent rows."""
+    source = unbiased(model) if cov == "wild" else cov
+    if not guarded(model, source):
+        return ()
+    floors, _ = replacements(model, dependent_errors(model, source, meat_of(model, source)))
+    return tuple(compress(model.columns, ~np.isnan(floors)))
 
 
 def _wild_table(

@@ -17,6 +17,7 @@ from hetreport.inference.dependent import (
     pinned_directions,
     rounding_of,
 )
+from hetreport.inference.few_blocks import effective_blocks, guarded, implausible
 from hetreport.inference.recommendation import SANDWICHES, chosen
 from hetreport.numerics.arrays import Floats, batches, row_squares
 from hetreport.numerics.cluster_leverage import MOST_WORK
@@ -132,13 +133,29 @@ def _for_dependent_rows(model: Regression, cov: str) -> _Test:
         )
         if others and (DEPENDENT[cov].careful or np.isnan(wald)):
             wald = np.fmin.reduce([wald, *others])
+        df = meat.df
+        if guarded(model, cov) and wald > 0:
+            wald, df = _believable(model, basis, effects, wald, df)
         if cov == "CR2" and wald >= 0:
             return _hotelling(wald, count, cluster_df(model, [basis])[0])
         if cov == "EWC":
-            return _hotelling(wald, count, meat.df)
-        return _f_test(wald if count <= meat.df else np.nan, count, meat.df)
+            return _hotelling(wald, count, df)
+        return _f_test(wald if count <= df else np.nan, count, df)
 
     return test
+
+
+def _believable(
+    model: Regression, basis: Floats, effects: Floats, wald: float, df: float
+) -> tuple[float, float]:
+    """The statistic and its degrees of freedom, or HC2's statistic if too few blocks bear on it."""
+    weights = model.basis.q @ basis
+    variances = ESTIMATORS["HC2"].variances(model)
+    independent = _wald(effects, (weights.T * variances) @ weights, negligible_variance(model))
+    blocks = effective_blocks(model, row_squares(weights)[:, None])
+    if implausible(np.sqrt([independent / wald]), blocks)[0]:
+        return independent, min(df, max(blocks[0] - 1, 1))
+    return wald, df
 
 
 def _without(pinned: Floats, basis: Floats, effects: Floats) -> tuple[Floats, Floats]:

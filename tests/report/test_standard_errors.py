@@ -99,6 +99,7 @@ def test_a_calm_verdict_on_few_clusters_admits_its_lack_of_power(unequal):
         ({"time": "year", "weights": "w", "weight_type": "sampling"}, None, "driscoll_kraay"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Too few clusters or periods")  # DATA has eight
 def test_the_report_and_its_code_follow_the_estimator(settings, shortcoming, theirs):
     results = compared(DATA, "y ~ x + kind", **settings)
     covariance, names = results.covariance, {"data": DATA}

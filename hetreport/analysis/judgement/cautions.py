@@ -20,6 +20,8 @@ def cautions_of(results: Results) -> Iterator[Finding]:
         yield from _series(covariance.series)
     elif covariance.clusters and not any(any(_clusters(item)) for item in covariance.clusters):
         yield from _narrow_bases(covariance)
+    if terms := tuple(term for term in covariance.replaced if term not in INTERCEPTS):
+        yield Finding(code="error_replaced", severity="caution", terms=terms)
     if covariance.shortcoming:
         yield Finding(code="poor_covariance", severity="caution", terms=(covariance.recommended,))
 

@@ -86,7 +86,8 @@ class Covariance(Record):
     The ratios are those of the two errors. On the `disputed` terms some consistent estimators, the
     `dissenters`, disagree with the recommended one. Those with a p-value near alpha are
     `borderline`. If the settings prescribe another estimator than our choice, ours is `advised`,
-    and theirs may have a `shortcoming`.
+    and theirs may have a `shortcoming`. Too few clusters or periods bear on the `replaced` terms,
+    which have the error of independent rows.
     """
 
     recommended: str
@@ -105,6 +106,7 @@ class Covariance(Record):
     shortcoming: Shortcoming | None = None
     clusters: tuple[Clustering, ...] = ()
     series: Series | None = None
+    replaced: Names = ()
 
     @property
     def shown(self) -> tuple[Estimator, ...]:

@@ -45,6 +45,8 @@ CONCLUSIONS = [
         covariance__clusters=[clustering(9, 9.0), clustering(80, 6.2, "kind")],
         covariance__series=None,
     ),
+    case(firms, "Too few clusters bear on x, so the error for", covariance__replaced=["x"]),
+    case(years, "Too few periods bear on x", covariance__replaced=["x"]),
     case(firms, "Only a few clusters bear on x, so its standard error", **degrees(1)),
     case(
         years,
