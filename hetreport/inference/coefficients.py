@@ -50,9 +50,9 @@ def coefficients(
 
     A coefficient that rests on a row with leverage 1, or on one cluster alone, has no robust
     standard error: it is NaN from HC2 and CR2 on, and a warning says why. Nor has one that rests
-    only on rows without any spread about the fit. If at most four clusters or stretches of time bear on
-    a coefficient, G in all, and its recommended error is under 1/G of HC2's, it gets HC2's, and
-    a warning says so.
+    only on rows without any spread about the fit. If G clusters or stretches of time bear on a
+    coefficient, at most four, and its recommended error is under 1/G of HC2's, it gets HC2's, and a
+    warning says so.
 
     Parameters
     ----------
