@@ -125,9 +125,7 @@ def _read_otherwise(stored: Results, fresh: Results, from_file: bool) -> bool:
     old, new = ([row.term for row in item.model.coefficients] for item in (stored, fresh))
     other_rows = stored.data.rows_used != fresh.data.rows_used
     explained = other_rows and stored.data.notes != fresh.data.notes
-    return stored.model.response != fresh.model.response or (
-        from_file and (old != new or explained)
-    )
+    return stored.model.response != fresh.model.response or old != new or (from_file and explained)
 
 
 def differences(
