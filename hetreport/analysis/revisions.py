@@ -16,7 +16,7 @@ class Stage(NamedTuple):
 
 STAGES = {
     # Of files and formulas. It has no results, and matters only where it reads something otherwise.
-    "reading": Stage(2, ()),
+    "reading": Stage(3, ()),
     "model": Stage(1, ("schema_version", "settings", "data", "model")),
     "covariance": Stage(2, ("covariance",)),
     "influence": Stage(1, ("influence",)),
