@@ -1,6 +1,8 @@
 """Every error that hetreport raises on purpose, and its one warning."""
 
 import inspect
+import linecache
+import traceback
 import warnings
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
@@ -14,9 +16,15 @@ class HetreportError(Exception):
 class InputError(HetreportError, ValueError):
     """The data, the formula, an option or the output folder cannot be used as given."""
 
+    def _render_traceback_(self) -> list[str]:
+        return _without_our_frames(self)
+
 
 class NotApplicable(HetreportError):
     """A method cannot apply to these data. A report prints the reason and goes on."""
+
+    def _render_traceback_(self) -> list[str]:
+        return _without_our_frames(self)
 
 
 class ReportError(HetreportError):
@@ -35,6 +43,16 @@ class ReportError(HetreportError):
 
 class HetreportWarning(UserWarning):
     """A result was returned, but part of it is missing or needs care."""
+
+
+def _without_our_frames(error: HetreportError) -> list[str]:
+    """What Jupyter shows of a refusal: the user's own line, then the message."""
+    theirs = None
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if frame.f_globals.get("__name__", "").partition(".")[0] == "hetreport":
+            break
+        theirs = f"Line {line}: {linecache.getline(frame.f_code.co_filename, line).strip()}"
+    return [*filter(None, [theirs]), f"{type(error).__name__}: {error}"]
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

@@ -139,9 +139,7 @@ def _rehomed(content: bytes, folder: Path, homes: dict[str, str]) -> bytes:
         parameters["data"] = homes[parameters["data"]]
     else:
         return content
-    from papermill.translators import PythonTranslator
+    from hetreport.run.notebook.parameters import write_parameters
 
-    for cell in notebook["cells"]:
-        if "injected-parameters" in cell["metadata"].get("tags", ()):
-            cell["source"] = PythonTranslator.codify(parameters).splitlines(keepends=True)
+    write_parameters(notebook)
     return (json.dumps(notebook, indent=1, ensure_ascii=False) + "\n").encode()

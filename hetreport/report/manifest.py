@@ -13,6 +13,7 @@ from pydantic import field_validator
 
 from hetreport.analysis.records.base import Names, Record
 from hetreport.analysis.stored_json import read_stored
+from hetreport.report.notebook_content import content_hash
 from hetreport.version import __version__
 
 MANIFEST_NAME = "manifest.json"
@@ -20,28 +21,34 @@ MANIFEST_NAME = "manifest.json"
 _OUTPUT_NAME = re.compile(r"(tables/)?\w[\w.-]*")
 _LIBRARIES = ("numpy", "scipy", "pandas", "formulaic", "cvxpy", "daqp", "matplotlib", "typst")
 
+GroupValues = dict[str, tuple[bool | int | float | str, ...]]
+
 
 class Source(Record):
     """Where the data came from.
 
     `name` is that of a file, or of a batch's group. `sha256` is that of the bytes read, or of the
-    snapshot of a data frame.
+    snapshot of a data frame. `group` has the values by which a batch chose these rows from the
+    whole table, for each column.
     """
 
     kind: Literal["file", "stdin", "frame"]
     name: str | None
     sha256: str
+    group: GroupValues = {}
 
 
 class Provenance(Record):
     """What a report says about its making, beyond the results.
 
-    `input` is null in a report rendered from results that had lost their manifest.
+    `input` is null in a report rendered from results that had lost their manifest. `index` is the
+    address of a batch's index, from the report's folder.
     """
 
     input: Source | None
     created: datetime
     versions: dict[str, str]
+    index: str | None = None
 
 
 class Manifest(Provenance):
@@ -49,6 +56,7 @@ class Manifest(Provenance):
 
     `data_absolute` is where that file was at the time, for a report that is moved without it.
     `outputs` has the SHA-256 of every file written. `failed` names the formats that could not be.
+    `notebooks` has the hash of each notebook's content, which outlasts its being saved again.
     """
 
     manifest_version: Literal[1] = 1
@@ -56,6 +64,7 @@ class Manifest(Provenance):
     data_absolute: str | None = None
     command: Names | None
     outputs: dict[str, str]
+    notebooks: dict[str, str] = {}
     failed: Names
     seconds: dict[str, float]
 
@@ -80,12 +89,15 @@ class Manifest(Provenance):
         return cls(**(dict(provenance) | blank | facts))
 
     def intact(self, folder: Path) -> list[str]:
-        """The outputs that are still as they were written."""
-        return [
-            name
-            for name, digest in self.outputs.items()
-            if (folder / name).is_file() and sha256_of(folder / name) == digest
-        ]
+        """The outputs that still say what they said when they were written."""
+        return [name for name in self.outputs if self._is_intact(name, folder / name)]
+
+    def _is_intact(self, name: str, path: Path) -> bool:
+        if not path.is_file():
+            return False
+        if sha256_of(path) == self.outputs[name]:
+            return True
+        return name in self.notebooks and content_hash(path) == self.notebooks[name]
 
     def locate(self, folder: Path) -> Path | None:
         """The data of the report in this folder, or where they should be."""

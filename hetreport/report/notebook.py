@@ -11,7 +11,7 @@ VERSION = 1
 
 # Cells are marked as in the percent format of Jupytext.
 _CELL = re.compile(r"^# %%(.*)\n", re.MULTILINE)
-_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+_KERNEL = {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"}
 
 
 def source(templates: Path | None) -> str:
@@ -49,7 +49,8 @@ def read(path: Path) -> Any:
         raise InputError(f"The notebook '{path}' cannot be read: {error.strerror}.") from None
     except (ValueError, AttributeError, nbformat.ValidationError) as error:
         raise InputError(f"'{path}' is not a notebook: {str(error)[:200]}") from None
-    if not any("parameters" in cell.metadata.get("tags", ()) for cell in notebook.cells):
+    tags = {tag for cell in notebook.cells for tag in cell.metadata.get("tags", ())}
+    if not tags & {"parameters", "injected-parameters"}:
         raise InputError(
             f"The notebook '{path}' needs a cell tagged 'parameters', which sets data, formula "
             "and settings."

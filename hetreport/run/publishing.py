@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hetreport.report.folder import publish
 from hetreport.report.manifest import MANIFEST_NAME, Manifest, sha256_of
+from hetreport.report.notebook_content import content_hash
 from hetreport.run.stored_paths import is_outside, portable
 
 
@@ -14,7 +15,9 @@ def publish_report(
     """Enter the staged files in the manifest and publish them, leaving the file `keep` in place."""
     files = sorted(path for path in stage.rglob("*") if path.is_file())
     outputs = {path.relative_to(stage).as_posix(): sha256_of(path) for path in files}
-    record = manifest.model_dump() | {"outputs": outputs}
+    contents = {name: content_hash(stage / name) for name in outputs if name.endswith(".ipynb")}
+    notebooks = {name: digest for name, digest in contents.items() if digest}
+    record = manifest.model_dump() | {"outputs": outputs, "notebooks": notebooks}
     if (data := manifest.data) and Path(data).is_absolute():
         record["data"] = portable(data, folder)
         record["data_absolute"] = data if is_outside(data, folder) else None

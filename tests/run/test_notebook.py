@@ -71,6 +71,9 @@ def test_the_notebook_shows_the_results_and_plain_papermill_reruns_it_on_other_d
     assert "handed over the results" not in second
     model = hr.ols("y ~ x1 + x2", other)
     assert last_output(tmp_path / "other.ipynb")["pvalue"] == hr.verdict(model).pvalue
+    collected = json.loads((tmp_path / "other/results.json").read_bytes())
+    assert collected["verdict"]["pvalue"] == hr.verdict(model).pvalue
+    assert (tmp_path / "other/report.pdf").exists()
 
 
 def test_a_users_notebook_gets_the_data_of_a_frame_and_the_analysis_is_not_repeated(tmp_path):

@@ -15,6 +15,7 @@ from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
 
 from hetreport.report.notebook import from_source
+from hetreport.run.notebook.parameters import write_parameters
 
 # A cell's output may take far longer to read than the cell took to run. A dead kernel is noticed.
 _READING_SECONDS = 86_400
@@ -124,6 +125,8 @@ def execute(order: dict[str, Any], kernel: OwnKernel) -> str | None:
         run_sync(kernel.shutdown_kernel)()  # gently, since the user's cells may have files open
     notebook = json.loads(executed.read_bytes())  # nbformat has checked it just now
     notebook["metadata"].get("papermill", {}).update(input_path=None, output_path=None)
+    if "papermill" in notebook["metadata"]:  # or the kernel died before it had any parameters
+        write_parameters(notebook)
     text = json.dumps(notebook, indent=1, sort_keys=True, ensure_ascii=False)
     Path(order["output"]).write_text(f"{text}\n", encoding="utf-8")
     return reason
