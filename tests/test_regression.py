@@ -108,3 +108,53 @@ def test_the_response_and_constants_are_no_covariates():
             model.covariates(on)
     with pytest.raises(hr.NotApplicable, match="constant"):
         model.covariate("one")
+
+
+def test_r_squared_without_an_intercept_is_nists_certified_value():
+    x = np.arange(60, 71)
+    no_int1 = hr.ols("y ~ 0 + x", {"x": x, "y": x + 70})
+    no_int2 = hr.ols("y ~ 0 + x", {"x": [4, 5, 6], "y": [3, 4, 4]})
+    assert no_int1.r_squared == pytest.approx(0.999365492298663, abs=1e-12)
+    assert no_int2.r_squared == pytest.approx(0.993348115299335, abs=1e-12)
+    assert "about zero" in repr(no_int1)
+
+
+@pytest.mark.parametrize("weights", [None, "x2"])
+def test_r_squared_is_about_the_mean_whenever_the_model_spans_the_constant(weights):
+    frame = simulated().assign(rest=lambda frame: 3 - frame.x1)
+    for formula, usual in {
+        "y ~ 0 + group + x1": "y ~ group + x1",
+        "y ~ 0 + x1 | group": "y ~ group + x1",
+        "y ~ 0 + x1 + rest": "y ~ x1",
+        "y ~ 0 + x1:group": "y ~ 0 + x1:group",
+    }.items():
+        peer = smf.wls(usual, frame, weights=frame.x2 if weights else 1.0).fit()
+        assert hr.ols(formula, frame, weights=weights).r_squared == pytest.approx(peer.rsquared)
+
+
+def test_a_report_states_the_r_squared_of_the_coefficients_that_it_shows():
+    frame = simulated(40)
+    options = {"replicates": 99, "permutations": 999, "tests": ["breusch_pagan"]}
+    analysis = hr.analyze("y ~ 0 + x1", frame, weights="x2", weight_type="sampling", **options)
+    found = analysis.to_dict()["model"]
+    assert found["r_squared"] == pytest.approx(
+        smf.wls("y ~ 0 + x1", frame, weights=frame.x2).fit().rsquared
+    )
+    assert not found["has_constant"]
+
+
+def test_fitted_may_stand_in_a_list_as_it_does_in_the_results():
+    frame = simulated()
+    model = hr.ols(FORMULA, frame)
+    bare, listed = (hr.fit_variance(model, "harvey", on=on) for on in ("fitted", ["fitted"]))
+    assert_allclose(listed.variances, bare.variances)
+    assert hr.verdict(model, on=bare.on).pvalue == hr.verdict(model, on="fitted").pvalue
+    with pytest.raises(hr.InputError, match="fitted values or on columns, but not on both"):
+        model.covariates(["x1", "fitted"])
+    column = hr.ols(FORMULA, frame.assign(fitted=frame.x1)).covariates(["fitted"])
+    assert_allclose(column.matrix[:, 0], frame.x1)
+
+
+def test_a_method_that_is_given_a_formula_says_how_to_fit_it():
+    with pytest.raises(hr.InputError, match=r"hr.ols\('y ~ x1', data\)"):
+        hr.verdict("y ~ x1")

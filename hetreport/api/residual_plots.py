@@ -11,7 +11,7 @@ from hetreport.diagnostics.battery.residuals import blus_residuals
 from hetreport.errors import InputError, NotApplicable, check_choice
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.resampling import generator, subsample
-from hetreport.regression import Regression, studied
+from hetreport.regression import Regression
 from hetreport.report.figures import style
 from hetreport.report.figures.rc_params import styled
 
@@ -74,7 +74,6 @@ def plot_residuals(
     """
     check_choice("kind of residuals", residuals, _RESIDUALS)
     check_choice("transform", transform, _TRANSFORMS)
-    model = studied(model)
     names = [against] if isinstance(against, str) else against
     if not (covariates := [item for name in names for item in _axes(model, name)]):
         raise InputError("Name something to plot the residuals against.")

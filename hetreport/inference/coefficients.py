@@ -1,6 +1,5 @@
 """Coefficient tables under any covariance estimator."""
 
-import warnings
 from collections.abc import Iterator
 from itertools import compress
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from hetreport.errors import HetreportWarning, InputError, check_share, listing
+from hetreport.errors import InputError, check_share, listing, warn
 from hetreport.inference.bootstrap_inversion import check_enough
 from hetreport.inference.covariance import (
     ESTIMATORS,
@@ -32,7 +31,7 @@ from hetreport.inference.wild_clusters import with_block_tests
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.numerics.resampling import generator
 from hetreport.numerics.tails import SMALLEST_PVALUE
-from hetreport.regression import Regression, ols
+from hetreport.regression import Regression
 from hetreport.thresholds import BOOTSTRAP_ROWS
 
 
@@ -90,7 +89,6 @@ def coefficients(
     >>> float(hr.coefficients(model, cov="classical").loc["income", "std_error"].round(3))
     0.014
     """
-    model = ols(model)
     cov = chosen(model, cov)
     table = coefficient_table(
         model,
@@ -107,8 +105,8 @@ def coefficients(
 
 def warn_of_missing_errors(model: Regression, cov: str) -> None:
     """Say why a robust standard error is NaN or too small."""
-    if cov != "classical" and (reasons := list(_reasons(model.reported, cov))):
-        warnings.warn(" ".join(reasons), HetreportWarning, stacklevel=3)
+    if cov != "classical" and (reasons := list(_reasons(model, cov))):
+        warn(" ".join(reasons))
 
 
 def _reasons(model: Regression, cov: str) -> Iterator[str]:

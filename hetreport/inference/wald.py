@@ -24,7 +24,7 @@ from hetreport.numerics.cluster_leverage import MOST_WORK
 from hetreport.numerics.hadamard import squared_norms
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.tails import SMALLEST_PVALUE
-from hetreport.regression import Regression, ols
+from hetreport.regression import Regression
 
 # From orthonormal contrasts of Q'y and their estimates to a row of the table.
 _Test = Callable[[Floats, Floats], list[float]]
@@ -67,7 +67,6 @@ def wald_tests(
     >>> int(tests.loc["occupation", "df"]), bool(tests.loc["occupation", "pvalue"] < 0.01)
     (5, True)
     """
-    model = ols(model)
     cov = chosen(model, cov, SANDWICHES)
     groups = {item.name: item.column_names for item in terms_of(model)}
     if terms is None:

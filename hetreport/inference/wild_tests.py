@@ -15,7 +15,7 @@ from hetreport.inference.wild_clusters import with_block_tests
 from hetreport.numerics.arrays import Floats, batches
 from hetreport.numerics.projection import PINNED_TOLERANCE, Projection
 from hetreport.numerics.resampling import MOST_REPLICATES, generator, upper_pvalue
-from hetreport.regression import Regression, ols
+from hetreport.regression import Regression
 from hetreport.thresholds import BOOTSTRAP_ROWS
 
 
@@ -68,7 +68,6 @@ def wild_bootstrap(
     >>> bool(0 < slope.lower < slope.estimate < slope.upper)
     True
     """
-    model = ols(model).reported
     dependent, cov = model.design.dependence, unbiased(model)
     table = coefficient_table(model, cov, level).drop(columns="df")
     drawn, rng = wild_replicates(model, replicates, bootstrap_rows), generator(seed)

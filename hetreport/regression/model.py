@@ -310,7 +310,7 @@ class Regression(Displayed):
         Parameters
         ----------
         values : ndarray
-            The response of each row used, on the scale of the `residuals`.
+            The response of each row used, with any offset, on the scale of the `residuals`.
 
         Returns
         -------

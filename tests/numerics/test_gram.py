@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -18,3 +21,13 @@ def test_streamed_root_tells_nearly_redundant_from_redundant():
     root = streamed_root(lambda rows: matrix[rows], *matrix.shape)
     assert factorise(root).kept.tolist() == factorise(matrix).kept.tolist() == [0, 1, 4]
     np.testing.assert_allclose(abs(factorise(root).r[2, 2]), abs(factorise(matrix).r[2, 2]), 1e-4)
+
+
+def test_an_inverse_without_columns_is_empty_and_silent():
+    """LAPACK writes its complaints to a buffer that only the end of the process flushes."""
+    code = (
+        "import numpy; from hetreport.numerics.gram import Inverse\n"
+        "print(Inverse(numpy.empty((0, 0))).forms(numpy.empty((2, 0))))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout + done.stderr == "[0. 0.]\n"

@@ -20,6 +20,7 @@ from hetreport.inference.wald import joint_tests, terms_of
 from hetreport.inference.wild import REPLICATES, wild_replicates
 from hetreport.regression import Regression
 from hetreport.variance.result import VarianceFit
+from hetreport.variance.weighting import model_based_table
 
 _NEAR = 3  # a p-value within this factor of alpha
 _SHORTCOMINGS: dict[str, Shortcoming] = {
@@ -72,19 +73,19 @@ def compare_estimators(inputs: StageInputs, fit: VarianceFit | None) -> tuple[Co
         undefined=tuple(row.term for row in robust if row.std_error is None),
         advised=None if cov == ours else ours,
         shortcoming=_shortcoming(model, cov),
-        clusters=describe_clusters(model.reported),
+        clusters=describe_clusters(inputs.reported),
         series=describe_series(model),
     )
-    if wild_replicates(model.reported, REPLICATES, _most_signs(inputs)):
+    if wild_replicates(model, REPLICATES, _most_signs(inputs)):
         return covariance, ()
-    limit = unbiased(model.reported)
+    limit = unbiased(model)
     return covariance, (
         f"The wild bootstrap's standard errors are its large-sample limit, {limit}.",
     )
 
 
 def _estimators(inputs: StageInputs, fit: VarianceFit | None) -> Iterator[Estimator]:
-    model = inputs.model.reported
+    model = inputs.reported
     dependence = model.design.dependence
 
     def record(name: str, citation: str, consistent: bool) -> Estimator:
@@ -103,7 +104,9 @@ def _estimators(inputs: StageInputs, fit: VarianceFit | None) -> Iterator[Estima
         yield Estimator(name=name, citation=citation, consistent=False, coefficients=rows)
     yield record("wild", "Cameron et al. (2008)" if dependence else "Wu (1986); Liu (1988)", True)
     if fit and model is inputs.model:  # consistent only if that model is right
-        rows = records_of(Coefficient, fit.ols_coefficients(level=1 - inputs.settings.alpha))
+        level = 1 - inputs.settings.alpha
+        table = model_based_table(model, fit.variances.to_numpy(), fit.kind, level)
+        rows = records_of(Coefficient, table)
         yield Estimator(name="model", citation="Farrar (2022)", consistent=False, coefficients=rows)
 
 

@@ -16,6 +16,7 @@ WeightType = Literal["precision", "frequency", "sampling"]
 
 MOST_EXPANDED_ROWS = 10_000_000
 _WORKSPACE = 300_000_000  # bytes for batches and buffers, whatever the number of rows
+_MARGIN = 0.8  # so that the number of rows in the hint is not refused in its turn
 _SCALED_UP = "If they scale a sample up to a population, their weight_type is 'sampling'."
 
 
@@ -89,8 +90,9 @@ def require_room(
     each = cost.of_row(frame, columns)
     paid = rows * done.of_row(frame, columns) if done else 0
     available = room() + paid
-    if rows * each > max(available - _WORKSPACE, _WORKSPACE):
-        most = float(f"{0.95 * max(available - _WORKSPACE, _WORKSPACE) / each:.2g}")
+    for_rows = max(available - _WORKSPACE, _WORKSPACE)  # small counts are never refused
+    if rows * each > for_rows:
+        most = float(f"{_MARGIN * for_rows / each:.2g}")
         raise InputError(
             f"The frequency weights count {rows:,} rows. For those, {cost.job} needs about "
             f"{(rows * each + _WORKSPACE) / 1e9:.1f} GB of memory, and the "

@@ -9,7 +9,7 @@ from hetreport.numerics.arrays import Floats, Integers, column_squares
 from hetreport.numerics.blus import Blus
 from hetreport.numerics.memory import remembered
 from hetreport.numerics.ranks import lots
-from hetreport.regression import Regression, studied
+from hetreport.regression import Regression
 
 ZERO_RESIDUAL = "The test takes the logarithm of each squared residual, and some are exactly zero."
 
@@ -37,7 +37,6 @@ def blus_residuals(model: Regression) -> pd.Series:
     >>> len(residuals), int(residuals.count())
     (235, 233)
     """
-    model = studied(model)
     blus = blus_of(model)
     values = np.where(blus.kept, blus(model.residuals[:, None])[:, 0], np.nan)
     return pd.Series(values, model.labels, name="blus_residual")

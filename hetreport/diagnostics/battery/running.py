@@ -12,7 +12,7 @@ from hetreport.diagnostics.battery.procedure import Law, Procedure, TestResult, 
 from hetreport.diagnostics.battery.registry import TESTS
 from hetreport.errors import InputError, NotApplicable, check_choice, check_count
 from hetreport.numerics.resampling import check_replicates, generator
-from hetreport.regression import Regression, ols, studied
+from hetreport.regression import Regression, ols
 from hetreport.thresholds import EXACT_ROWS
 
 REPLICATES = 999
@@ -71,12 +71,11 @@ def run_test(
     >>> hr.run_test("goldfeld_quandt", model, by="income").pvalue < 0.001
     True
     """
-    if isinstance(model, str) and not isinstance(name, str):
-        raise InputError(f"The test's name comes first: run_test({model!r}, model).")
     check_choice("test", name, TESTS)
     _check_common(pvalue, two_sided, replicates)
     check_count("exact_rows", exact_rows, 0)
-    entry, model, rng = TESTS[name], studied(model), generator(seed)
+    entry = TESTS[name]
+    rng = generator(seed)
     large = model.nobs > exact_rows
     supplied = {"rng": rng, "large": large, "replicates": replicates, "paper": pvalue == "paper"}
     procedure = _prepare(name, model, options, supplied)

@@ -13,7 +13,7 @@ from hetreport.diagnostics.dependence.search import DependenceSearch, counted_sl
 from hetreport.diagnostics.dependence.series import ResidualSeries, Tested
 from hetreport.display import Card, Displayed
 from hetreport.errors import NotApplicable, check_count
-from hetreport.regression import Regression, studied
+from hetreport.regression import Regression
 
 LAGS = 4
 
@@ -99,7 +99,6 @@ def check_dependence(model: Regression, *, lags: int = LAGS) -> DependenceTest:
     1.41
     """
     check_count("lags", lags, 1)
-    model = studied(model)
     if model.design.dependence:
         return declared_checks(model, model.design.dependence, lags)
     search = DependenceSearch(model, (), counted_slopes(model))

@@ -21,7 +21,7 @@ from hetreport.display import Card, Displayed
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.resampling import generator
-from hetreport.regression import On, Regression, studied
+from hetreport.regression import On, Regression
 from hetreport.thresholds import PERMUTED_ROWS
 
 _SUSPICION = 0.05  # the family-wise level at which a covariate enters the working model
@@ -113,7 +113,7 @@ def identify_covariates(
     ['income']
     """
     check_options(alpha, permutations, permuted_rows)
-    model, rng = studied(model), generator(seed)
+    rng = generator(seed)
     candidates, approximate = model.candidates(on), model.nobs > permuted_rows
     covariates, dependent = without_clusters(candidates, model), bool(model.design.dependence)
     working = _WorkingModel(model, covariates, permutations, permuted_rows, rng)

@@ -21,7 +21,7 @@ from hetreport.display import Card, Displayed
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, column_squares
 from hetreport.numerics.resampling import generator
-from hetreport.regression import On, Regression, studied
+from hetreport.regression import On, Regression
 from hetreport.thresholds import PERMUTED_ROWS
 
 # Fewer residuals have too few orders for a permutation test to hold its size.
@@ -145,7 +145,7 @@ def verdict(
     (True, 0.0005)
     """
     check_options(alpha, permutations, permuted_rows)
-    model, rng = studied(model), generator(seed)
+    rng = generator(seed)
     free, covariates = model.projection.free, model.candidates(on)
     if free.sum() < _LEAST_ROWS:
         raise NotApplicable(
