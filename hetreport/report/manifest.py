@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from hetreport.analysis.records.base import Names, Record
 from hetreport.analysis.stored_json import read_stored
@@ -35,7 +35,7 @@ class Source(Record):
     kind: Literal["file", "stdin", "frame"]
     name: str | None
     sha256: str
-    group: GroupValues = {}
+    group: GroupValues = Field(default_factory=dict)
 
 
 class Provenance(Record):
@@ -64,7 +64,7 @@ class Manifest(Provenance):
     data_absolute: str | None = None
     command: Names | None
     outputs: dict[str, str]
-    notebooks: dict[str, str] = {}
+    notebooks: dict[str, str] = Field(default_factory=dict)
     failed: Names
     seconds: dict[str, float]
 
