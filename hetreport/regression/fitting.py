@@ -6,10 +6,11 @@ import numpy as np
 
 from hetreport.data.design.building import Design, Weights, build_design, dropped_note, redeclared
 from hetreport.data.design.dependence import Cluster, Declared
+from hetreport.data.design.determined import determined_columns
 from hetreport.data.design.fitted import design_of_fitted, is_fitted_model
 from hetreport.data.design.weights import WeightType
 from hetreport.data.tables.table import Data, load
-from hetreport.errors import InputError
+from hetreport.errors import InputError, listing
 from hetreport.numerics.scaling import varies
 from hetreport.regression.model import Regression
 
@@ -84,11 +85,7 @@ def _fit(design: Design) -> Regression:
     if not design.encoded.matrix.any():
         raise InputError("Every column of the model is zero.")
     model = Regression(design)
-    if design.absorbed and not model.columns:
-        raise InputError(
-            f"No covariate varies within the groups of {design.absorbed.groups.name!r}, so their "
-            "effects leave no slope to estimate."
-        )
+    _require_slope(model)
     if model.df_residual < 2:
         columns = len(design.encoded.names) + (
             design.absorbed.groups.count - 1 if design.absorbed else 0
@@ -105,3 +102,19 @@ def _fit(design: Design) -> Regression:
             "studied. Is the response computed from the covariates?"
         )
     return model
+
+
+def _require_slope(model: Regression) -> None:
+    design = model.design
+    if design.absorbed and not model.columns:
+        raise InputError(
+            f"No covariate varies within the groups of {design.absorbed.groups.name!r}, so their "
+            "effects leave no slope to estimate."
+        )
+    only_effects = set(model.basis.kept) <= set(design.encoded.effect_columns)
+    if only_effects and (lost := determined_columns(design, model.aliased)):
+        effects = dict.fromkeys(name for names in lost.values() for name in names)
+        raise InputError(
+            f"The effects of {listing(list(effects))} determine {listing(list(lost))}, so they "
+            "leave no slope to estimate."
+        )

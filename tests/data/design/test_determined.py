@@ -73,6 +73,12 @@ def test_a_number_before_the_bar_stays_one_if_it_is_an_effect_too(covariates):
     assert_allclose(model.predicted(PANEL[:1]), model.fitted[:1])
 
 
+def test_a_model_that_is_left_without_a_slope_is_refused():
+    with pytest.raises(hr.InputError, match="effects of 'year' determine 'post'"):
+        hr.ols("y ~ post | firm + year", PANEL)
+    assert len(hr.ols("y ~ 1 | firm + year", PANEL).columns) == 5
+
+
 def test_effects_of_text_or_dates_get_no_warning():
     frame = PANEL.assign(day=pd.Timestamp("2024-01-01") + pd.to_timedelta(YEAR, unit="D"))
     notes = hr.ols("y ~ x | firm + shift + day", frame).design.notes
