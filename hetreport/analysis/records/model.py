@@ -17,7 +17,7 @@ class Dropped(Record):
     rows: Rows
 
 
-class Note(Record):
+class DataNote(Record):
     """Something that was detected or done while the data were read."""
 
     text: str
@@ -35,7 +35,7 @@ class Data(Record):
     rows_read: int
     rows_used: int
     dropped: tuple[Dropped, ...]
-    notes: tuple[Note, ...]
+    notes: tuple[DataNote, ...]
     numbered: bool
     lines: dict[str, int]
     line_unit: str

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from hetreport.analysis.inputs import PLOTTED_ROWS, StageInputs
-from hetreport.analysis.records.model import Data, Dropped, Errors, Estimate, Model, Note
+from hetreport.analysis.records.model import Data, DataNote, Dropped, Errors, Estimate, Model
 from hetreport.analysis.records.plot_data import curve
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages.response import response_kind
@@ -26,12 +26,14 @@ def describe_data(inputs: StageInputs) -> Data:
     design = inputs.model.design
     table, used = design.table, columns_used(inputs)
     everything = (*table.notes, *design.notes, *inputs.covariates.notes)
-    notes = [Note(text=x.text, warning=x.warning) for x in everything if x.column in (None, *used)]
+    notes = [
+        DataNote(text=x.text, warning=x.warning) for x in everything if x.column in (None, *used)
+    ]
     if not inputs.names.is_unique:
         named = inputs.identifier is not None
         source = f"identifier {inputs.identifier!r}" if named else "data frame's index"
         text = f"The {source} repeats, so a name may stand for several rows."
-        notes.append(Note(text=text, warning=named))
+        notes.append(DataNote(text=text, warning=named))
     return Data(
         rows_read=len(table.frame),
         rows_used=inputs.model.nobs,
