@@ -47,14 +47,20 @@ def records(
 def detect_delimiter(lines: list[str]) -> str:
     lines = [line for line in lines if not is_rule([line])]
     used = [delimiter for delimiter in NAMES if any(delimiter in line for line in lines)]
-    scores = {delimiter: _score(lines, delimiter) for delimiter in used}
+    splits = {mark: [cells for _, cells in records(lines, mark) if any(cells)] for mark in used}
+    if any(_is_even(rows) for mark, rows in splits.items() if mark != " "):
+        splits.pop(" ", None)  # the spaces are within cells
+    scores = {mark: _score(rows, mark) for mark, rows in splits.items()}
     best = max(scores, key=scores.__getitem__, default=",")
     return best if scores.get(best, 0) > 0 else ","
 
 
-def _score(lines: list[str], delimiter: str) -> float:
+def _is_even(rows: list[list[str]]) -> bool:
+    return len(rows) > 2 and all(len(row) == len(rows[0]) > 1 for row in rows)
+
+
+def _score(rows: list[list[str]], delimiter: str) -> float:
     """The right delimiter gives rows of one width, with names on top and numbers below."""
-    rows = [cells for _, cells in records(lines, delimiter) if any(cells)]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return 0
@@ -66,4 +72,6 @@ def _score(lines: list[str], delimiter: str) -> float:
     numbers = any(is_number(cell) for row in table[-20:] for cell in row)
     if delimiter == " " and (not numbers or 2 * count < len(rows)):
         return 0
-    return count / len(rows) + 0.25 * names + 0.5 * numbers - 0.2 * (delimiter == " ")
+    # A table may have no numbers, if all its lines show the delimiter.
+    body = 0.5 if numbers else 0.499 * _is_even(rows)
+    return count / len(rows) + 0.25 * names + body - 0.2 * (delimiter == " ")

@@ -36,7 +36,10 @@ def count_footnotes(columns: list[np.ndarray], rows: Integers) -> int:
     for back in range(lone, 0, -1):
         cell = _filled(columns, rows[-back])[0]
         column = next(each for each in columns if each[rows[-back]] is cell)
-        above = [each for each in pd.unique(column[rows[:-back]]) if isinstance(each, str)]
+        cells = column[rows[:-back]]
+        if 2 * pd.isna(cells).sum() > len(cells) and not _MARKED.search(cell[:200]):
+            continue  # too few cells to show how long they usually are
+        above = [each for each in pd.unique(cells) if isinstance(each, str)]
         gaps = np.diff(rows[: len(rows) - back + 1]) > 1
         if is_footnote(cell, above, apart=bool(gaps[-1] and not gaps[:-1].any())):
             return back

@@ -17,6 +17,8 @@ _FEWEST_ROWS = 5
 _MOST_COLUMNS = 50
 # Any one cell may be an outlier or a slip of the pen, so one never decides.
 _SLIP = 1e-3
+# Measurements are often round, so an ordinal that looks like one of them says less.
+_ROUND = 0.03
 _YEAR = re.compile(r"(FY ?)?(19|20)\d\d(\.0)?|(19|20)\d\d[-/–](19|20)?\d\d")
 _ORDINAL = re.compile(r"[(\[]?-?(\d+)(\.0?|[)\]])?")
 
@@ -54,7 +56,8 @@ def chance_of_cell(cell: str, column: Row) -> float:
     whole = max(np.mean(values % 1 == 0), np.median([last_digit(each) for each in values]))
     reach = 100 if is_period(cell) else 0.5
     near = chance_near(value, reach, values) * chance_as_far(value, values)
-    return float(max(_SLIP, whole * near, np.mean(values == value)))
+    measured = not is_period(cell) and (cell.endswith(".0") or values.min() < value < values.max())
+    return float(max(_ROUND if measured else _SLIP, whole * near, np.mean(values == value)))
 
 
 def is_period(cell: str) -> bool:

@@ -1,5 +1,7 @@
 """Rows around the header, and among the data, that hold no values."""
 
+from math import sin
+
 import pytest
 
 import hetreport as hr
@@ -148,6 +150,9 @@ def test_a_comma_within_every_row_is_not_taken_for_row_names(tmp_path, row):
         ["male,female,n", "no,no,1", "male,female,", "male,no,2", "no,female,5"],
         ["name,x", "Chad,1", "Costa Rica,2", "Peru,4", "Republic of the Congo,"],
         ["note,x", "a: b,1", "c,2", "d,4", "e: f,"],
+        ["won,lost", "Ann,", ",Cy Po van Dam"],
+        ["day,channel", *["Monday,BBC Two"] * 4, *["Friday,Channel 4"] * 3],
+        ["g,h", "1,2", *(f"{3 * sin(i):.6f},{3 * sin(i * i):.6f}" for i in range(1, 30))],
         ["lead,zinc", "1,2", "2,", "trace,", "3,4", "5,1", "4,4", "6,2"],
     ],
     ids=lambda lines: lines[0],
