@@ -14,7 +14,7 @@ from pydantic import ValidationError
 
 from hetreport.analysis.records.base import Names, Record
 from hetreport.analysis.results import Results
-from hetreport.batch.names import folder_names
+from hetreport.batch.names import INDEX_ADDRESS, folder_names
 from hetreport.batch.tasks import Parcel, Task
 from hetreport.errors import InputError
 from hetreport.report.folder import check_folder
@@ -69,10 +69,14 @@ def deliver(
     """Publish a worker's files, and say where. A whole report never gives way to a partial one."""
     assert parcel.manifest is not None
     check_folder(folder)
-    if parcel.failure and (folder / MANIFEST_NAME).exists() and not Manifest.read(folder).failed:
-        folder /= FAILED_FOLDER
     manifest = parcel.manifest.model_copy(update={"command": command})
     files = {**parcel.files, STAMP_NAME: f"{stamp.model_dump_json(indent=2)}\n".encode()}
+    if parcel.failure and (folder / MANIFEST_NAME).exists() and not Manifest.read(folder).failed:
+        folder /= FAILED_FOLDER
+        manifest = manifest.model_copy(update={"index": f"../{INDEX_ADDRESS}"})
+        if "report.html" in files:
+            link, deeper = (f'href="{up}{INDEX_ADDRESS}"'.encode() for up in ("", "../"))
+            files["report.html"] = files["report.html"].replace(link, deeper)
     files[SETTINGS_NAME] = repointed(files[SETTINGS_NAME], partial(portable, folder=folder))
     with staging(folder) as stage:
         for name, content in files.items():

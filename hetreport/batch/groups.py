@@ -1,5 +1,6 @@
 """Splitting a table into the groups of one or more columns."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -49,7 +50,7 @@ def split(table: Table, source: str, by: Sequence[str]) -> tuple[list[Group], li
     groups = []
     for labels, members in grouped:
         values = dict(zip(columns, labels, strict=True))
-        groups.append(Group(values, _rows(table, source, values, frame.iloc[members.index])))
+        groups.append(Group(values, _rows(table, source, values, frame, members.index)))
     notes = [
         f"In {name!r}, {pair[0]!r} and {pair[1]!r} are spelt much alike, but are separate groups."
         for name in columns
@@ -99,12 +100,24 @@ def _label(value: object) -> str:
     return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else str(value)
 
 
-def _rows(table: Table, source: str, values: dict[str, str], frame: pd.DataFrame) -> SnapshotRows:
+def _rows(
+    table: Table, source: str, values: dict[str, str], frame: pd.DataFrame, positions: pd.Index
+) -> SnapshotRows:
     where = " and ".join(f"{name!r} is {value!r}" for name, value in values.items())
     note = Note(
         f"This report is about the rows of {source} where {where}. They keep their numbers in the "
         "whole table, counted from 0, to which any other note on reading refers."
     )
-    return SnapshotRows(
-        snapshot.dumps(frame), f"{source} ({describe(values)})", (note, *table.notes)
-    )
+    group = {name: _literals(table.frame[name].iloc[positions]) for name in values}
+    rows = snapshot.dumps(frame.iloc[positions])
+    return SnapshotRows(rows, source, (note, *table.notes), describe(values), group)
+
+
+def _literals(column: pd.Series) -> tuple[bool | int | float | str, ...]:
+    """The column's different values, as code can compare them with it. A date does so as text."""
+    values = column.drop_duplicates().tolist()
+    return tuple(value if _is_literal(value) else _label(value) for value in values)
+
+
+def _is_literal(value: object) -> bool:
+    return isinstance(value, int | str) or (isinstance(value, float) and math.isfinite(value))

@@ -6,8 +6,12 @@ from pathlib import Path
 from urllib.parse import quote
 
 from hetreport.analysis.records.base import Names
+from hetreport.analysis.records.findings import FINDING_TITLES
 from hetreport.analysis.stored_json import read_stored
+from hetreport.batch.names import INDEX_NAME
 from hetreport.batch.summary import BatchSummary, JobEntry
+from hetreport.comparison.reports import Compared, distinctly_named
+from hetreport.comparison.saving import Outputs, write_comparison
 from hetreport.errors import InputError
 from hetreport.report import csvfile, numbers
 from hetreport.report.folder import check_folder
@@ -19,13 +23,13 @@ from hetreport.run.job import Job
 from hetreport.run.publishing import publish_report
 from hetreport.run.saving import RESULTS_NAME
 
-INDEX_NAME = "index.html"
 TABLE_NAME = "summary.csv"
 RECORD_NAME = "batch.json"
 
 _FORMATS = {
     "HTML": "report.html",
     "PDF": "report.pdf",
+    "Word": "report.docx",
     "notebook": "report.ipynb",
     "JSON": RESULTS_NAME,
 }
@@ -49,7 +53,17 @@ def write_index(summary: BatchSummary, shared: Job, command: Names | None) -> li
         (stage / RECORD_NAME).write_bytes(f"{record}\n".encode())
         (stage / INDEX_NAME).write_bytes(_page(summary, shared).encode())
         csvfile.write(summary.frame(), stage / TABLE_NAME)
+        if summary.compared:
+            _compare(summary.compared, shared, stage)
         return publish_report(stage, shared.out, Manifest.of(provenance_of(None), command=command))
+
+
+def _compare(jobs: list[JobEntry], shared: Job, stage: Path) -> None:
+    reports = [Compared.read(shared.out / str(job.folder)).named(job.name) for job in jobs]
+    outputs = Outputs(
+        out=shared.out, formats=("html", "tex", "csv"), logo=shared.logo, templates=shared.templates
+    )
+    write_comparison(distinctly_named(reports), outputs, stage, as_specifications=True)
 
 
 def _page(summary: BatchSummary, shared: Job) -> str:
@@ -62,4 +76,5 @@ def _page(summary: BatchSummary, shared: Job) -> str:
     found.filters["p"] = partial(numbers.p_is, alpha=summary.alpha)
     with blaming(shared.templates):
         page = found.get_template("batch/index.html.j2")
-        return printable(page.render(summary=summary, settings=shared, links=links))
+        text = page.render(summary=summary, settings=shared, links=links, titles=FINDING_TITLES)
+    return printable(text)

@@ -7,6 +7,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import count
 
+INDEX_NAME = "index.html"
+INDEX_ADDRESS = f"../{INDEX_NAME}"  # from the folder of a job
+
 _LONGEST = 48  # bytes, which leaves room below Windows' limit on a whole path
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 

@@ -21,6 +21,7 @@ from hetreport.run.job import INPUTS, STDIN, Job, split_list
 NAME = "name"
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_LIST_OF_WORDS = re.compile(r"tuple\[(str|typing\.Literal)")
 _DECIMAL_COMMA = re.compile(r"\d*,\d+")
 
 
@@ -114,6 +115,6 @@ def _path(cell: str, table: Path) -> str:
 
 def _value(cell: str, field: FieldInfo) -> str | list[str]:
     kind = str(field.annotation)
-    if "tuple" in kind:
+    if _LIST_OF_WORDS.search(kind):  # not of records, such as acceptances, which have commas inside
         return split_list(cell)
     return cell.replace(",", ".") if "float" in kind and _DECIMAL_COMMA.fullmatch(cell) else cell

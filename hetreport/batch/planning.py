@@ -17,7 +17,7 @@ from hetreport.data.tables.reading import Reading
 from hetreport.data.tables.table import Table, load
 from hetreport.errors import InputError, listing
 from hetreport.run.failures import Failure
-from hetreport.run.job import STDIN, Job, merged
+from hetreport.run.job import INPUTS, STDIN, Job, merged
 
 
 @dataclass
@@ -27,6 +27,7 @@ class Plan:
     shared: Job
     tasks: list[Task] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    group_by: tuple[str, ...] = ()
 
 
 def plan(
@@ -97,9 +98,8 @@ def _completed(values: dict[str, Any]) -> Job:
         raise InputError("No data are given. Name a file, or fill in the column 'data'.")
     if job.formula is None and job.response is None:
         raise InputError('Give a formula, such as "y ~ x1 + x2", or a response.')
-    paths: dict[str, Any] = {
-        name: _absolute(path) for name in ("templates", "notebook") if (path := getattr(job, name))
-    }
+    given = {name: getattr(job, name) for name in INPUTS if name != "data"}
+    paths = {name: type(path)(_absolute(path)) for name, path in given.items() if path}
     if job.data != STDIN and (data := _absolute(job.data)).is_file():
         paths["data"] = str(data)
     return job.model_copy(update=paths)
@@ -119,6 +119,7 @@ def _add_rows(found: Plan, names: list[str], job: Job, table: Table, by: Sequenc
         return
     groups, notes = split(table, source, by)
     found.notes += [note for note in notes if note not in found.notes]
+    found.group_by = tuple(groups[0].values)
     for group in groups:
         title = f"{job.title or TITLE}: {describe(group.values)}"
         name, key = ", ".join([*names, *group.values.values()]), json.dumps([*names, group.values])

@@ -34,7 +34,10 @@ class Batch:
         check_index(plan.shared.out)
         check_outputs(plan.shared.model_copy(update={"notebook": None}))
         self._templates = cache(partial(template_files, out=self._out))
-        self._entries = {task.key: JobEntry(name=printable(task.name)) for task in plan.tasks}
+        self._entries = {
+            task.key: JobEntry(name=printable(task.name), data=task.table and printable(task.table))
+            for task in plan.tasks
+        }
         self._stamps: dict[str, Stamp] = {}
         self.pending: list[Task] = []
         self.unchanged = 0
@@ -76,7 +79,7 @@ class Batch:
         self._stamps[task.key] = stamp = Stamp(key=task.key, folder=folder, fingerprint=fingerprint)
         if (results := finished(job.out, stamp)) is None:
             return self.pending.append(task)
-        self._entries[task.key] = JobEntry.of(task.name, folder, job, results)
+        self._enter(task, results, folder)
         self.unchanged += 1
         return None
 
@@ -100,13 +103,16 @@ class Batch:
                     if RESULTS_NAME in parcel.files:
                         results = Results.from_json(parcel.files[RESULTS_NAME])
                         folder = place.relative_to(self._out).as_posix()
-                        self._entries[task.key] = JobEntry.of(task.name, folder, job, results)
+                        self._enter(task, results, folder)
             except InputError as error:
                 failure = failure or Failure.of(error)
         if failure:
             self._fail(task, failure)
         for message in (*parcel.warnings, *(warning.message for warning in caught)):
             warnings.warn(f"{task.name}: {message}", HetreportWarning, stacklevel=2)
+
+    def _enter(self, task: Task, results: Results, folder: str) -> None:
+        self._entries[task.key] = self._entries[task.key].having_found(results, folder, task.job)
 
     def _fail(self, task: Task, failure: Failure) -> None:
         self._entries[task.key] = self._entries[task.key].failing(failure)
@@ -125,6 +131,6 @@ class Batch:
             notes.append(
                 f"Reports of an earlier run, no part of this one, are in {listing(outdated)}."
             )
-        summary = summarise(self._plan.shared, list(entries.values()), notes)
+        summary = summarise(self._plan.shared, list(entries.values()), notes, self._plan.group_by)
         self.paths = write_index(summary, self._plan.shared, self._command)
         return summary

@@ -1,6 +1,6 @@
 """batch.json: how each job ended, with p-values adjusted across the batch."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import ceil
 from typing import Literal, Self
 
@@ -8,17 +8,24 @@ import numpy as np
 import pandas as pd
 
 from hetreport.analysis.records.base import Names, Record
+from hetreport.analysis.records.findings import Finding, gravest_first
 from hetreport.analysis.results import Results
 from hetreport.numerics.multiplicity import holm
 from hetreport.report.printable import printable
 from hetreport.run.failures import GATE_FAILED, Failure
 from hetreport.run.job import Job
 
+# What a report says ahead of its verdict, or in the same breath.
+Lead = Literal["dependence", "from_formula", "from_rows", "rows", "formula"]
+
+MOST_COMPARED = 12
+
 
 class JobEntry(Record):
     """One job. `folder` and the numbers are null if it wrote nothing.
 
     `exit_status` is what `hetreport run` would give; `heteroskedastic` is the job's own verdict.
+    `warnings` and `accepted` are those of the `findings` that are grave and open, or accepted.
     """
 
     name: str
@@ -39,12 +46,19 @@ class JobEntry(Record):
     failed_gates: Names = ()
     permutations: int | None = None
     reason: str | None = None
+    data: str | None = None
+    lead: Lead | None = None
+    follows_mean: bool | None = None
+    warnings: Names = ()
+    accepted: Names = ()
 
-    @classmethod
-    def of(cls, name: str, folder: str, job: Job, results: Results) -> Self:
+    def having_found(self, results: Results, folder: str, job: Job) -> Self:
         verdict, gates = results.verdict, job.failed_gates(results)
-        return cls(
-            name=name,
+        findings = gravest_first(results.findings)
+        unsettled = [finding for finding in findings if finding.status != "accepted"]
+        return type(self)(
+            name=self.name,
+            data=self.data,
             status="done",
             exit_status=GATE_FAILED if gates else 0,
             folder=folder,
@@ -56,9 +70,13 @@ class JobEntry(Record):
             drivers=results.covariates.selected,
             suspects=results.covariates.suspects,
             changed_conclusions=tuple(change.term for change in results.covariance.changes),
-            findings=tuple(dict.fromkeys(finding.code for finding in results.findings)),
+            findings=_codes(results.findings),
             failed_gates=tuple(gates),
             permutations=verdict.permutations,
+            lead=_lead(results),
+            follows_mean=verdict.follows_mean,
+            warnings=_codes(item for item in unsettled if item.severity == "warning"),
+            accepted=tuple(code for code in _codes(findings) if code not in _codes(unsettled)),
         )
 
     def failing(self, failure: Failure) -> Self:
@@ -66,14 +84,39 @@ class JobEntry(Record):
         return self.model_copy(update={"status": "failed", **changes})
 
 
+def _codes(findings: Iterable[Finding]) -> Names:
+    return tuple(dict.fromkeys(finding.code for finding in findings))
+
+
+def _lead(results: Results) -> Lead | None:
+    """In the order in which a report's first page puts them."""
+    if results.dependence and results.dependence.found:
+        return "dependence"
+    if results.story == "wrong_mean":
+        return "from_formula"
+    if results.story == "outliers":
+        return "from_rows"
+    if results.step("rows"):
+        return "rows"
+    return "formula" if results.step("formula") else None
+
+
 class BatchSummary(Record):
-    """`alpha` is the level for the adjusted p-values."""
+    """`alpha` is the level for the adjusted p-values, and `group_by` the columns of the groups."""
 
     batch_version: Literal[1] = 1
     title: str | None
     alpha: float
     notes: Names
     jobs: tuple[JobEntry, ...]
+    group_by: Names = ()
+
+    @property
+    def compared(self) -> list[JobEntry]:
+        """The jobs of the table of specifications, once all have ended with several formulas."""
+        done = self.having("done")
+        several = len({job.formula for job in done}) > 1
+        return done[:MOST_COMPARED] if several and not self.having("pending") else []
 
     @property
     def exit_status(self) -> int:
@@ -96,7 +139,9 @@ class BatchSummary(Record):
         return frame.astype({"exit_status": "Int64", "rows_used": "Int64"})
 
 
-def summarise(shared: Job, entries: Sequence[JobEntry], notes: Sequence[str]) -> BatchSummary:
+def summarise(
+    shared: Job, entries: Sequence[JobEntry], notes: Sequence[str], group_by: Names = ()
+) -> BatchSummary:
     """Holm's (1979) and Benjamini and Hochberg's (1995) adjustments, over the jobs with a p-value.
 
     While jobs are pending there are none: over part of the batch they would be too small.
@@ -119,7 +164,11 @@ def summarise(shared: Job, entries: Sequence[JobEntry], notes: Sequence[str]) ->
                 f"Raise --permutations to {ceil(len(tested) / shared.alpha):,} or more."
             )
     return BatchSummary(
-        title=shared.title, alpha=shared.alpha, notes=tuple(notes), jobs=tuple(jobs)
+        title=shared.title,
+        alpha=shared.alpha,
+        notes=tuple(notes),
+        jobs=tuple(jobs),
+        group_by=group_by,
     )
 
 

@@ -7,19 +7,30 @@ from pathlib import Path
 
 from hetreport.data.tables.notes import Note
 from hetreport.errors import InputError
-from hetreport.report.manifest import Manifest, sha256_of
+from hetreport.report.manifest import GroupValues, Manifest, sha256_of
 from hetreport.run.failures import Failure
-from hetreport.run.job import Job
+from hetreport.run.job import INPUTS, Job
 from hetreport.version import __version__
 
 
 @dataclass(frozen=True)
 class SnapshotRows:
-    """Data that have no file of their own, as a snapshot. `source` is what a report calls them."""
+    """Data that have no file of their own, as a snapshot.
+
+    `table` names the file or pipe that they come from. For one of its groups, `label` says which,
+    and `group` has the values that pick its rows.
+    """
 
     snapshot: bytes
-    source: str
+    table: str
     notes: tuple[Note, ...]
+    label: str | None = None
+    group: GroupValues = field(default_factory=dict)
+
+    @property
+    def source(self) -> str:
+        """What a report calls these data."""
+        return f"{self.table} ({self.label})" if self.label else self.table
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,13 @@ class Task:
     rows: SnapshotRows | None = None
     failure: Failure | None = None
 
+    @property
+    def table(self) -> str | None:
+        """The name of the file or pipe that the job's data come from."""
+        if self.rows:
+            return self.rows.table
+        return Path(self.job.data).name if self.job.data and not self.failure else None
+
     def fingerprint(self, templates: dict[str, Path]) -> str:
         """A hash of all that goes into the report."""
         facts = self.job.model_dump(mode="json", exclude={"out"})
@@ -48,8 +66,9 @@ class Task:
     def inputs(self, templates: dict[str, Path]) -> dict[str, Path]:
         """Every file that the job reads, under a name that begins with its setting."""
         files = {f"templates/{name}": path for name, path in templates.items()}
-        for setting, path in (("data", self.job.data), ("notebook", self.job.notebook)):
-            if path is not None:
+        for setting in INPUTS:
+            path = getattr(self.job, setting)
+            if path is not None and setting != "templates":
                 files[f"{setting}/{Path(path).name}"] = Path(path)
         return files
 

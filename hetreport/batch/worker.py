@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from hetreport.batch.names import INDEX_ADDRESS
 from hetreport.batch.tasks import Parcel, SnapshotRows
 from hetreport.data.tables import snapshot
 from hetreport.data.tables.table import Table
@@ -96,10 +97,11 @@ def _report(order: WorkOrder, job: Job) -> None:
     clock, rows = Clock(), order.rows
     table = rows and Table(snapshot.loads(rows.snapshot), notes=rows.notes)
     analyzed = analyze_job(job, clock, InMemory(data=table))
-    if rows and analyzed.provenance.input:
-        source = Source(kind="frame", name=rows.source, sha256=analyzed.provenance.input.sha256)
-        provenance = analyzed.provenance.model_copy(update={"input": source})
-        analyzed = replace(analyzed, provenance=provenance)
+    source = analyzed.provenance.input
+    if rows and source:
+        source = Source(kind="frame", name=rows.source, sha256=source.sha256, group=rows.group)
+    provenance = analyzed.provenance.model_copy(update={"input": source, "index": INDEX_ADDRESS})
+    analyzed = replace(analyzed, provenance=provenance)
     save_report(analyzed, job, clock, keep_data=True, executor=_EXECUTOR)
 
 
@@ -120,7 +122,7 @@ def _pack(folder: Path, homes: dict[str, str]) -> Parcel:
     del files[MANIFEST_NAME]
 
     def at_home(path: str) -> str:
-        whole = path if path == SNAPSHOT_NAME else str((folder / path).resolve())
+        whole = path if path in files else str((folder / path).resolve())
         return homes.get(whole, whole)
 
     files[SETTINGS_NAME] = repointed(files[SETTINGS_NAME], at_home)

@@ -22,7 +22,10 @@ MOST_PLOTTED = 12
 
 @dataclass
 class ComparisonDocument(Paper):
-    """`shown` is what stands under each estimate."""
+    """`shown` is what stands under each estimate.
+
+    `as_specifications` gives the table of estimates first, even for reports on different data.
+    """
 
     reports: tuple[Compared, ...]
     provenance: Provenance | None = None
@@ -30,6 +33,11 @@ class ComparisonDocument(Paper):
     own_title: str | None = None
     templates: Path | None = None
     logo: Logo | None = None
+    as_specifications: bool = False
+
+    @property
+    def _over_time(self) -> bool:
+        return not self.as_specifications and over_time(self.reports)
 
     @cached_property
     def body(self) -> Node:
@@ -40,7 +48,7 @@ class ComparisonDocument(Paper):
         found.globals.update(
             reports=self.reports,
             history=history(self.reports),
-            over_time=over_time(self.reports),
+            over_time=self._over_time,
             plotted=self.plotted,
             not_plotted=len(self._slopes) - len(self.plotted),
             note=self.note,
@@ -56,7 +64,7 @@ class ComparisonDocument(Paper):
 
     @property
     def title(self) -> str:
-        usual = "What changed" if over_time(self.reports) else "Comparison of specifications"
+        usual = "What changed" if self._over_time else "Comparison of specifications"
         return printable(self.own_title or usual)
 
     @property

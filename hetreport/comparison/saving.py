@@ -64,7 +64,13 @@ def save_comparison(
         return publish_report(stage, outputs.out, Manifest.of(provenance_of(None), command=command))
 
 
-def write_comparison(reports: tuple[Compared, ...], outputs: Outputs, folder: Path) -> None:
+def write_comparison(
+    reports: tuple[Compared, ...],
+    outputs: Outputs,
+    folder: Path,
+    *,
+    as_specifications: bool = False,
+) -> None:
     """Each file's name begins with `STEM`."""
     if outputs.templates is not None:
         check_overrides(outputs.templates)
@@ -75,6 +81,7 @@ def write_comparison(reports: tuple[Compared, ...], outputs: Outputs, folder: Pa
         own_title=outputs.title,
         templates=outputs.templates,
         logo=None if outputs.logo is None else Logo.read(outputs.logo),
+        as_specifications=as_specifications,
     )
 
     def docx() -> bytes:

@@ -87,7 +87,7 @@ class Document(Paper):
             "by_flagged": results.by_flagged,
             "why_skipped": {item.part: item.reason for item in results.skipped},
             "provenance": self.provenance,
-            "snippets": snippets.snippets(results),
+            "snippets": snippets.snippets(results, self.provenance),
             "rerun": snippets.rerun(results),
             "briefly": _briefly,
             "alpha": alpha,

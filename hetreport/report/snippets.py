@@ -6,6 +6,7 @@ import shlex
 from hetreport.analysis.records.variance import Variance
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import Settings
+from hetreport.report.manifest import GroupValues, Provenance
 
 WIDTH = 84  # letters that fit a line of the PDF, which would break a longer one anywhere
 
@@ -25,10 +26,11 @@ def rerun(results: Results) -> str | None:
     return line if len(line := " ".join(parts)) <= WIDTH else " \\\n    ".join(parts)
 
 
-def snippets(results: Results) -> dict[str, str]:
+def snippets(results: Results, provenance: Provenance | None = None) -> dict[str, str]:
     """Code for hetreport, which expects the table in a data frame `data`, then for statsmodels.
 
-    It fits the model with the advised formula, and allows for any dependence that was found.
+    It fits the model with the advised formula, and allows for any dependence that was found. In a
+    batch's report on one group, it first picks that group's rows.
     """
     settings, variance, covariance = results.settings, results.variance, results.covariance
     cov, lags = covariance.recommended, covariance.series.lags if covariance.series else None
@@ -37,10 +39,13 @@ def snippets(results: Results) -> dict[str, str]:
         settings, cov = settings.model_copy(update=declared), found.estimator
     formula = _new_formula(results) or results.model.formula
     seed = f", seed={settings.seed}" if cov == "wild" else ""
+    group = provenance.input.group if provenance and provenance.input else {}
+    table = "rows" if group else "data"
     ours = [
         "import hetreport as hr",
         "",
-        _call("model = hr.ols", [_literal(formula), "data", *_declarations(settings)]),
+        *([selection(group)] if group else []),
+        _call("model = hr.ols", [_literal(formula), table, *_declarations(settings)]),
         f"hr.coefficients(model, cov={cov!r}{seed})",
     ]
     weighting = results.finding("weighting_pays") and variance and variance.weighted
@@ -54,6 +59,18 @@ def snippets(results: Results) -> dict[str, str]:
             theirs.append("# In place of the iterated weights: those of the first round.")
         theirs += _statsmodels("w / fit.variances", weighting.cov, settings, lags)
     return {"hetreport": "\n".join(ours), "statsmodels": "\n".join(theirs)}
+
+
+def selection(group: GroupValues) -> str:
+    """Code that calls a group's part of the table `rows`."""
+    lines = []
+    for name, values in group.items():
+        table = "rows" if lines else "data"
+        test = f" == {values[0]!r}" if len(values) == 1 else f".isin({list(values)!r})"
+        if values[0] in ("inf", "-inf"):  # which has no literal, and is stored as text
+            test = f".map(str){test}"
+        lines.append(f"rows = {table}[{table}[{name!r}]{test}]")
+    return "\n".join(lines)
 
 
 def _new_formula(results: Results) -> str | None:

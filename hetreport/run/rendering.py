@@ -37,6 +37,9 @@ def render(path: Path, job: Job, command: Names | None = None) -> list[Path]:
     path = _results_file(path)
     results, stored = read_report(path)
     source = path.parent
+    moved = job.out.resolve() != source.resolve()
+    if stored and moved:
+        stored = stored.model_copy(update={"index": None})  # a batch's index stays behind
     check_outputs(job)
     with staging(job.out) as stage:
         for name in stored.intact(source) if stored else ():
@@ -48,7 +51,6 @@ def render(path: Path, job: Job, command: Names | None = None) -> list[Path]:
         shutil.copyfile(path, stage / RESULTS_NAME)
         manifest = Manifest.of(provenance_of(None))
         if stored:
-            moved = job.out.resolve() != source.resolve()
             manifest = _carried(stored, source, stage, job.out) if moved else stored
         return publish_report(stage, job.out, manifest.model_copy(update={"command": command}))
 
