@@ -412,16 +412,17 @@ class VarianceFit(Displayed):
         >>> model = hr.ols("foodexp ~ income", "engel.csv")
         >>> fit = hr.fit_variance(model, "harvey", on="log(income)")
         >>> round(float(fit.coefficients().loc["income", "estimate"]), 2)
-        0.57
+        0.58
         """
         check_replicates(replicates)
         fit, notes = self.for_weighting(method, seed)
-        model = fit.weighted if notes.get("weighted", True) else Reweighted(self._model.design)
+        weighted = notes.get("weighted", True)
+        model = fit.weighted if weighted else Reweighted(self._model.design).reported
         cov = chosen(model, cov)
         model = copy(model)  # so that the n×p matrices behind the table do not outlive it
         table = coefficient_table(model, cov, level, replicates=replicates, seed=seed)
         warn_of_missing_errors(model, cov)
-        if notes.get("weighted", True):
+        if weighted:
             warn_of_undercoverage(self._model, self.kind)
         table.attrs |= notes
         return table
@@ -489,6 +490,9 @@ class VarianceFit(Displayed):
         >>> np.allclose(fit.ols_coefficients()["estimate"], model.estimates)
         True
         """
+        self._require_independent_rows(
+            "Standard errors from a variance model", "hr.coefficients(model) allows for that."
+        )
         return model_based_table(self._model, self.variances.to_numpy(), self.kind, level)
 
     def efficiency(self) -> Efficiency:

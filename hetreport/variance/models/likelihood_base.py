@@ -123,19 +123,26 @@ class Likelihood(ABC):
         values, derivatives = self._natural(parameters[: self.size])
         inverse = Inverse(self._effects(weights).squared_form(tangent))
         effects = inverse(derivatives.T)
-        scores: Floats = tangent * (misfits / np.maximum(1 - inverse.forms(tangent), 1e-8))[:, None]
-        design = self.problem.model.design
-        ways = design.residual_dependence.pieces(scores @ effects)
+        ways = [scores @ effects for scores in self._scores(tangent, misfits, inverse)]
         columns = {
             "estimate": values,
             "std_error": np.sqrt(2 * np.sum((derivatives @ inverse.root) ** 2, axis=1)),
             "robust_std_error": np.max([np.linalg.norm(way, axis=0) for way in ways], axis=0),
         }
         table = pd.DataFrame(columns, index=pd.Index(self.names, name="parameter"))
-        if design.dependence:
+        if self.problem.model.design.dependence:
             test = LikelihoodRatio(note=_NEEDS_INDEPENDENT_ROWS)
             return ParameterSummary(self.formula, table.assign(std_error=np.nan), *test)
         return ParameterSummary(self.formula, table, *self._test(parameters))
+
+    def _scores(self, tangent: Floats, misfits: Floats, inverse: Inverse) -> list[Floats]:
+        """Nearly independent scores, each from the fit without its rows, by way of clustering."""
+        design = self.problem.model.design
+        if design.dependence:
+            q, r = np.linalg.qr(tangent)
+            return [pieces @ r for pieces, _ in design.dependence.jackknifed_pieces(q, misfits)]
+        alone = misfits / np.maximum(1 - inverse.forms(tangent), 1e-8)
+        return design.residual_dependence.pieces(tangent * alone[:, None])
 
     def _ratios(self, parameters: Floats) -> tuple[Floats, Floats]:
         """ω and e²/ω in the free rows."""
