@@ -18,7 +18,6 @@ from hetreport.analysis.results import Results
 _ALL = 0.97  # of the unequal spread; what is left beyond this is noise
 _NOTABLE_SHIFT = 2  # standard errors, by which a misfit moves an estimate out of its interval
 _NOTABLE_FALL = 0.85  # of the ratio of standard deviations, below which its fall is worth quoting
-_NAMED_TAIL = 4  # rows in a long tail; more are only counted
 _FAULTS = ("wrong_mean", "outliers", "influential_row", "dependent_rows", "volatility")
 
 
@@ -132,7 +131,7 @@ def flagged_as(results: Results, outliers: Outliers) -> FlaggedAs:
     finding = results.finding("outliers")
     if outliers.apart or (finding and finding.severity == "warning"):
         return "explained" if outliers.explained else "apart"
-    return "long_tails" if outliers.count > _NAMED_TAIL else "tail"
+    return "tail"
 
 
 def _influential(results: Results, by_flagged: bool) -> Literal["cause", "pulls"] | None:

@@ -69,11 +69,9 @@ class StoryEvidence:
         return found
 
     def is_plausible(self, name: RivalName) -> bool:
-        """A slight fault causes nothing, and a slight symptom is not worth another scale."""
-        if name == "terms":
-            return self.misfits
+        """A slight symptom is not worth another scale, and the ends of a tail cause nothing."""
         if name == "scale":
-            return self.misfits or self.scores.skewed or self.verdict.size.ratio >= SMALL_EFFECT
+            return self.scores.skewed or self.verdict.size.ratio >= SMALL_EFFECT
         if name == "rows":
             return self.by_influence or self.scores.outliers in ("gross", "group")
         return True
@@ -119,4 +117,4 @@ class StoryEvidence:
             return False  # its support includes that of setting the rows aside
         rival = self.rivals[name]
         level = abs(rival.support - self.rivals[best].support) <= MARGIN
-        return level and self.is_plausible(name) and (rival.even or name == "real")
+        return level and (rival.even or name == "real")

@@ -114,8 +114,7 @@ def _matter(results: Results, refit: Refit | None) -> bool:
         return True  # nothing shows that they do not
     whole = results.covariance.under(results.covariance.recommended)
     blurs = any(new.width < old.width / 2 for old, new in pairs(whole, refit.coefficients))
-    turns = refit.clears_mean or results.story == "outliers"
-    return bool(refit.shifts or refit.changes or blurs or turns)
+    return bool(refit.shifts or refit.changes or blurs or results.story == "outliers")
 
 
 def _conclusions(results: Results) -> Iterator[Finding]:

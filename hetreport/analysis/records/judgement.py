@@ -32,7 +32,7 @@ IsAmiss = Literal["misfit", "skewed", "dependence", "grave", "minor", "nothing",
 # How much of the unequal spread its cause removes.
 Removal = Literal["all", "share", "significance", "most"]
 # What is said of the flagged rows.
-FlaggedAs = Literal["cause", "group", "not_normal", "long_tails", "explained", "tail", "apart"]
+FlaggedAs = Literal["cause", "group", "not_normal", "explained", "tail", "apart"]
 # The gravest thing that leaving rows out does.
 Consequence = Literal["shift", "change", "moved", "unequal", "none"]
 

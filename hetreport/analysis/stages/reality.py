@@ -8,7 +8,7 @@ import numpy as np
 
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.inference import Covariance, Influence, Refit
-from hetreport.analysis.records.reality import Mean, Outliers
+from hetreport.analysis.records.reality import Mean, Outliers, Remedy
 from hetreport.analysis.remarks import Remarks, attempt, attempt_stage
 from hetreport.analysis.stages.diagnosis import Diagnosis
 from hetreport.analysis.stages.influence import influential_rows, most_influential, refit_without
@@ -19,7 +19,8 @@ from hetreport.numerics.arrays import Integers
 from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression
 from hetreport.rivals.contest import Rivals, RivalScores, score_rivals
-from hetreport.rivals.formulas import FormulaSearch
+from hetreport.rivals.formulas import Formulas, FormulaSearch
+from hetreport.rivals.respecification import Respecified
 from hetreport.thresholds import CONTEST_ROWS
 
 _MOST_BENT = 20  # covariates of a wide model in which a missed curve is sought
@@ -34,6 +35,13 @@ class Reality:
     influence: Influence
     outliers: Outliers | None
     marked: Marked | None
+    formulas: Formulas
+
+    def respecified(self, remedy: Remedy) -> Respecified:
+        """The formula behind a remedy, which can be `fitted` in any model's rows."""
+        if remedy.rival == "scale" and self.formulas.scale:
+            return self.formulas.scale
+        return self.formulas.missed.rival
 
 
 def examine_reality(
@@ -69,11 +77,12 @@ def examine_reality(
     influence = most_influential(inputs, unpulled)
     remarks += of_rivals + of_mean + of_pulling + of_unpulled
     if screening is None:
-        return Reality(rivals.scores, mean, influence, None, None), remarks
+        return Reality(rivals.scores, mean, influence, None, None, rivals.formulas), remarks
     marked = marked_rows(inputs, screening, rivals)
     cleaned, of_cleaned = without("refit", marked.positions)
     outliers = describe_outliers(inputs, screening, rivals, marked, cleaned)
-    return Reality(rivals.scores, mean, influence, outliers, marked), remarks + of_cleaned
+    reality = Reality(rivals.scores, mean, influence, outliers, marked, rivals.formulas)
+    return reality, remarks + of_cleaned
 
 
 def _score(

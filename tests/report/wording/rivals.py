@@ -160,7 +160,7 @@ RIVALS = [
     case(real, "stands far apart.", "Reason for refit", **ONE_OUTLIER, skipped=skipped("refit")),
     case(constant, "Nothing grave", "may just be the end of a long tail", **TAIL),
     case(constant, "may just be the ends", **TAIL | {"outliers__count": 2}),
-    case(constant, "long tails, with 60 rows far out", **TAIL | MANY),
+    case(constant, "and 57 more (counted from 0) stand out", **TAIL | MANY),
     case(constant, "far from normal", **TAIL | MANY, outliers__few=False),
     case(constant, "60 rows form a group of their own", **MANY, outliers__few=False),
     case(
