@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from hetreport.diagnostics.verdict.identification import identify_covariates
     from hetreport.diagnostics.verdict.overall import verdict
     from hetreport.inference.coefficients import coefficients
+    from hetreport.inference.contrasts import contrast, covariance
     from hetreport.inference.wald import wald_tests
     from hetreport.inference.wild_tests import wild_bootstrap
     from hetreport.regression import ols
@@ -49,6 +50,8 @@ _MODULES = {
     "check_mean": "diagnostics.mean",
     "coefficients": "inference.coefficients",
     "compare": "api.compare",
+    "contrast": "inference.contrasts",
+    "covariance": "inference.contrasts",
     "fit_variance": "variance.fit",
     "forward_search": "robust.search",
     "identify_covariates": "diagnostics.verdict.identification",
@@ -79,6 +82,8 @@ __all__ = [
     "check_mean",
     "coefficients",
     "compare",
+    "contrast",
+    "covariance",
     "fit_variance",
     "forward_search",
     "identify_covariates",

@@ -195,6 +195,10 @@ def slope(table, *columns):
     return table.loc["x" if "x" in table.index else "x_", list(columns)].to_numpy(float).squeeze()
 
 
+def slope_name(model):
+    return "x" if "x" in model.columns else "x_"
+
+
 def width(table):
     return (table["upper"] - table["lower"]).mean()
 
@@ -293,8 +297,14 @@ TABLE = {
         INFERENCE,
         lambda m: slope(hr.coefficients(m), "std_error"),
     ),
+    "contrast": Method(
+        lambda m: hr.contrast(m, slope_name(m)).iloc[0][["estimate", "std_error", "df"]],
+        INFERENCE,
+        lambda m: hr.contrast(m, slope_name(m)).std_error.item(),
+    ),
+    "covariance": Method(lambda m: slope(hr.covariance(m), slope_name(m)), INFERENCE),
     "wald_tests": Method(
-        lambda m: hr.wald_tests(m, terms=["x" if "x" in m.columns else "x_"])["statistic"].item(),
+        lambda m: hr.wald_tests(m, terms=[slope_name(m)])["statistic"].item(),
         INFERENCE,
     ),
     "wild_bootstrap": Method(

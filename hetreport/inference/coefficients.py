@@ -20,7 +20,6 @@ from hetreport.inference.dependent import (
     DEPENDENT,
     cluster_df,
     dependent_errors,
-    directions,
     meat_of,
     rests_on_one_group,
 )
@@ -173,7 +172,7 @@ def _for_dependent_rows(model: Regression, cov: str, lags: int | None) -> tuple[
         df = np.fmin(df, their_df)
     if cov == "CR2" or (DEPENDENT[cov].needs == "cluster" and isinstance(model, Reweighted)):
         defined = ~rests_on_one_group(model, cov)
-        units = [x[:, None] / np.linalg.norm(x) for x in directions(model).T[defined]]
+        units = [x[:, None] / np.linalg.norm(x) for x in model.directions.T[defined]]
         df[defined] = cluster_df(model, units)
     return errors, np.where(np.isnan(errors), np.nan, df)
 

@@ -10,7 +10,6 @@ from typing import Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import linalg
 
 from hetreport.data.design.dependence import Grouping, RowStructure
 from hetreport.errors import check_count
@@ -150,11 +149,6 @@ def meat_of(model: Regression, cov: str, lags: int | None = None) -> Meat:
     return estimator.meat(model, time, lags)
 
 
-def directions(model: Regression) -> Floats:
-    """R⁻ᵀ: column j makes estimate j from Q'y."""
-    return linalg.solve_triangular(model.basis.r, np.eye(len(model.columns))).T
-
-
 def pinned_directions(model: Regression, cov: str) -> Floats:
     """The sum of the projections on whatever a single cluster or period determines."""
     groupings = DEPENDENT[cov].groupings(model.design.dependence)
@@ -163,7 +157,7 @@ def pinned_directions(model: Regression, cov: str) -> Floats:
 
 def rests_on_one_group(model: Regression, cov: str) -> Mask:
     """The coefficients with a part whose error no residual shows, such as a cluster's own dummy."""
-    weights = directions(model)
+    weights = model.directions
     return _forms(pinned_directions(model, cov), weights) > 1e-12 * column_squares(weights)
 
 
@@ -174,7 +168,7 @@ def rounding_of(model: Regression, meat: Meat) -> float:
 
 def dependent_errors(model: Regression, cov: str, meat: Meat) -> Floats:
     """NaN where undefined. A two-way variance that is not positive gives way to the one-way's."""
-    weights, careful = directions(model), DEPENDENT[cov].careful
+    weights, careful = model.directions, DEPENDENT[cov].careful
     variances = _forms(meat.matrix, weights)
     least = rounding_of(model, meat) * column_squares(weights)
     larger = np.max([variances, *(_forms(way, weights) for way in meat.one_way)], axis=0)

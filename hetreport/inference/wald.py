@@ -12,7 +12,6 @@ from hetreport.inference.covariance import ESTIMATORS, negligible_variance
 from hetreport.inference.dependent import (
     DEPENDENT,
     cluster_df,
-    directions,
     meat_of,
     pinned_directions,
     rounding_of,
@@ -89,7 +88,7 @@ def joint_tests(model: Regression, cov: str, groups: Mapping[str, Sequence[str]]
     model = model.reported
     position = {name: index for index, name in enumerate(model.columns)}
     test = _for_dependent_rows(model, cov) if cov in DEPENDENT else _for_rows(model, cov)
-    weights, rows = directions(model), []
+    weights, rows = model.directions, []
     for names in groups.values():
         columns = [position[name] for name in names]
         # In an orthonormal basis of the contrasts, neither units nor the coding of a factor matter.

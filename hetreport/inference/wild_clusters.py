@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hetreport.inference.bootstrap_inversion import RestrictedTest
-from hetreport.inference.dependent import corrected, directions
+from hetreport.inference.dependent import corrected
 from hetreport.numerics.arrays import Floats, batches, column_squares
 from hetreport.numerics.span import Span
 from hetreport.regression import Regression
@@ -31,7 +31,7 @@ def with_block_tests(
     q, adjusted = np.ascontiguousarray(model.basis.q), corrected(model, blocks).q
     sums = partial(Span(q, model.projection.dummies).sums, blocks.codes)
     scores, seed = sums(model.residuals), rng.integers(2**63)
-    for (term, row), weights in zip(table.iterrows(), directions(model).T, strict=True):
+    for (term, row), weights in zip(table.iterrows(), model.directions.T, strict=True):
         if not row.std_error > 0:
             continue
         unit = weights / np.linalg.norm(weights)

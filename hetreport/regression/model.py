@@ -143,6 +143,11 @@ class Regression(Displayed):
         return linalg.solve_triangular(self.basis.r, self.basis.q.T).T
 
     @cached_property
+    def directions(self) -> Floats:
+        """R⁻ᵀ, where X = QR: column j makes estimate j from Q'y."""
+        return linalg.solve_triangular(self.basis.r, np.eye(len(self.columns))).T
+
+    @cached_property
     def variation(self) -> float:
         """The weighted sum of squares of the response, less any offset, about its mean."""
         design = self.design
