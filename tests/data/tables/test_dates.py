@@ -114,3 +114,7 @@ def test_years_of_two_digits_that_show_no_beginning_are_refused(tmp_path, years)
     frame = pd.DataFrame({"date": [f"12/31/{year % 100:02}" for year in years] * 3}).assign(y=1.5)
     with pytest.raises(hr.InputError, match="Write the years in full"):
         hr.ols("y ~ I(date)", read(tmp_path, csv(frame)))
+
+
+def test_only_dates_are_said_to_be_dates():
+    assert "dates" not in said(hr.ols("price ~ size | region", houses()).design)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hetreport.data.tables.files.numbers import is_number, parse_number
+from hetreport.data.tables.files.summary_words import parse_label
 from hetreport.data.tables.files.words import Gaps, tidy
 from hetreport.numerics.arrays import Integers
 
@@ -33,12 +34,13 @@ def count_footnotes(columns: list[np.ndarray], rows: Integers) -> int:
         if len(filled) != 1 or not isinstance(filled[0], str):
             break
         lone += 1
+    gappy = bool(lone) and len(_lone_rows(columns, rows[:-lone])) > 0
     for back in range(lone, 0, -1):
         cell = _filled(columns, rows[-back])[0]
-        column = next(each for each in columns if each[rows[-back]] is cell)
-        cells = column[rows[:-back]]
-        if 2 * pd.isna(cells).sum() > len(cells) and not _MARKED.search(cell[:200]):
-            continue  # too few cells to show how long they usually are
+        cells = next(each for each in columns if each[rows[-back]] is cell)[rows[:-back]]
+        # Its length says nothing if observations stand alone too, or if there are few to compare.
+        if (gappy or 0.5 < pd.isna(cells).mean() < 1) and not _MARKED.search(cell[:200]):
+            continue
         above = [each for each in pd.unique(cells) if isinstance(each, str)]
         gaps = np.diff(rows[: len(rows) - back + 1]) > 1
         if is_footnote(cell, above, apart=bool(gaps[-1] and not gaps[:-1].any())):
@@ -102,25 +104,26 @@ def are_names(columns: list[np.ndarray], rows: Integers, header: Sequence[str]) 
 
 def remarks(columns: list[np.ndarray], rows: Integers, gaps: Gaps) -> Integers:
     """The rows with nothing but words in one column of numbers: headings, comments, page marks."""
-    lone, found = _without_numbers(columns, rows), []
-    filled = np.zeros(len(lone), int)
-    for column in columns if len(lone) else ():
-        filled += ~pd.isna(column[lone])
-    lone = lone[filled == 1] if len(columns) > 1 else lone[:0]
+    lone, found = _lone_rows(columns, rows), []
     for column in columns if len(lone) else ():
         if len(own := lone[~pd.isna(column[lone])]) and _is_mostly_numbers(column):
             cells = {row: tidy(str(column[row])) for row in own}
-            # An observation may have a word such as 'trace' for a number, and nothing beside it.
-            elsewhere = {tidy(str(cell)) for cell in pd.unique(column[np.setdiff1d(rows, own)])}
-            ordinary = any(map(is_number, cells.values()))
-            found += [
-                row
-                for row, cell in cells.items()
-                if _is_remark(cell, gaps)
-                and cell not in elsewhere
-                and (" " in cell or not ordinary)
-            ]
+            # Observations may have words for numbers too, such as 'trace', and nothing beside them.
+            others = (tidy(str(cell)) for cell in pd.unique(column[np.setdiff1d(rows, own)]))
+            if not any(_is_remark(cell, gaps) and not parse_label(cell) for cell in others):
+                ordinary = any(map(is_number, cells.values()))
+                remarked = (row for row, cell in cells.items() if _is_remark(cell, gaps))
+                found += [row for row in remarked if " " in cells[row] or not ordinary]
     return np.sort(np.array(found, int))
+
+
+def _lone_rows(columns: list[np.ndarray], rows: Integers) -> Integers:
+    """The rows whose only cell is in a column of text."""
+    rows = _without_numbers(columns, rows) if len(columns) > 1 else rows[:0]
+    filled = np.zeros(len(rows), int)
+    for column in columns if len(rows) else ():
+        filled += ~pd.isna(column[rows])
+    return rows[filled == 1]
 
 
 def _is_mostly_numbers(column: np.ndarray) -> bool:

@@ -95,14 +95,14 @@ def find_labels(columns: list[pd.Series]) -> dict[int, Label]:
         ends = np.concatenate([column.array[:_SAMPLE], column.array[_SAMPLE:][-_SAMPLE:]])
         seen = Counter(cell for cell in ends if isinstance(cell, str))
         most = _MOST_ROWS * len(ends) / len(column)
-        if not any(count <= most and _parse(cell) for cell, count in seen.items()):
+        if not any(count <= most and parse_label(cell) for cell, count in seen.items()):
             continue
         codes, cells = levels_of(column)
         counts = np.bincount(codes[codes >= 0], minlength=len(cells))
         parsed = {
             code: found
             for code, cell in enumerate(cells)
-            if counts[code] <= _MOST_ROWS and (found := _parse(cell))
+            if counts[code] <= _MOST_ROWS and (found := parse_label(cell))
         }
         sure = [code for code, (name, _) in parsed.items() if not name.endswith("_")]
         labelled = np.isin(codes, list(parsed))
@@ -128,7 +128,7 @@ def levels_of(column: pd.Series) -> tuple[Integers, list[str]]:
     return codes, list(map(str, levels))
 
 
-def _parse(cell: str) -> tuple[str, str | None] | None:
+def parse_label(cell: str) -> tuple[str, str | None] | None:
     """The statistic that a cell names, with "_" if the word is unsure, and the rest of the cell."""
     text = cell.strip(" .:=*()[]-") if len(cell) <= _LONGEST else ""
     if match := _BARE.fullmatch(_ASIDE.sub("", text.lower())):

@@ -153,6 +153,8 @@ def test_a_comma_within_every_row_is_not_taken_for_row_names(tmp_path, row):
         ["won,lost", "Ann,", ",Cy Po van Dam"],
         ["day,channel", *["Monday,BBC Two"] * 4, *["Friday,Channel 4"] * 3],
         ["g,h", "1,2", *(f"{3 * sin(i):.6f},{3 * sin(i * i):.6f}" for i in range(1, 30))],
+        ["socket,cache", *(f"{754 + i},{i}" for i in range(9)), "AM2,1", "Socket A,", "939,2"],
+        ["unit,x", "g,1", "mg,", "kg,2", "l,5", "cells in a drop,"],
         ["lead,zinc", "1,2", "2,", "trace,", "3,4", "5,1", "4,4", "6,2"],
     ],
     ids=lambda lines: lines[0],
