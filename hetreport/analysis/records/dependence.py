@@ -20,6 +20,9 @@ class Undeclared(Record):
     `cluster` and `time` are the whole settings to rerun with, and `estimator` is what they bring.
     The ratios and `changes` lead from the recommended errors to its `coefficients`. `term` has the
     greatest ratio, and `widening` is the greatest ratio of the intervals' widths.
+
+    A series is `dated` if its column holds dates; any other order may not be that of time. It
+    `replaces_clusters` if it runs along the declared clusters, which a rerun must leave out.
     """
 
     kind: Literal["groups", "series"]
@@ -38,6 +41,8 @@ class Undeclared(Record):
     greatest_ratio: Maybe
     widening: float
     changes: tuple[Change, ...]
+    dated: bool = False
+    replaces_clusters: bool = False
 
     @property
     def widens_only(self) -> bool:
@@ -64,6 +69,30 @@ class Undeclared(Record):
             for key, value in (("cluster", cluster), ("time", self.time))
             if value is not None
         )
+
+
+class OmittedColumn(Record):
+    """A column that is taken for no cluster, though the residuals differ between its values.
+
+    A "factor" has few levels, a "measurement" is an amount, and an "outcome" all but sets the
+    response. `correlation` is that of two residuals with one of its `count` values. The first page
+    names a `prominent` one.
+    """
+
+    column: str
+    role: Literal["factor", "measurement", "outcome"]
+    count: int
+    correlation: float
+    pvalue: float
+    prominent: bool
+
+
+class SlightAutocorrelation(Record):
+    """A significant autocorrelation that can change no error much, along `column` or the rows."""
+
+    column: str | None
+    correlation: float
+    pvalue: float
 
 
 class Check(Record):
@@ -115,7 +144,10 @@ class Dependence(Record):
     """`looked` names the columns along which the analysis looked, beside the rows' order.
 
     `checks` and the plots are those of the declared dependence, or else of the one that was found,
-    or of a dated series. A `volatile` one has large misses after large misses.
+    or of a dated series. A `volatile` one has large misses after large misses. One that was not
+    declared is `dated` if dates order it. Its `classical_tests_reject` if Breusch-Godfrey
+    or Durbin-Watson does. `coordinates` are columns that place the rows in space, along which
+    nothing was tested.
     """
 
     looked: Names
@@ -125,6 +157,11 @@ class Dependence(Record):
     volatile: bool = False
     series: SeriesPlot | None = None
     clusters: ClusterPlot | None = None
+    dated: bool = False
+    classical_tests_reject: bool = False
+    slight: SlightAutocorrelation | None = None
+    omitted: tuple[OmittedColumn, ...] = ()
+    coordinates: Names = ()
 
     @property
     def found(self) -> Undeclared | None:

@@ -2,9 +2,18 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.comparisons import pairs
-from hetreport.analysis.records.dependence import MATERIAL, Check, Dependence, Undeclared
+from hetreport.analysis.records.dependence import (
+    MATERIAL,
+    Check,
+    Dependence,
+    OmittedColumn,
+    SlightAutocorrelation,
+    Undeclared,
+)
 from hetreport.analysis.records.from_frames import records_of
 from hetreport.analysis.records.inference import Covariance
 from hetreport.analysis.remarks import Remarks, attempt
@@ -12,6 +21,7 @@ from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.stages.dependence_plots import describe_clusters, describe_series
 from hetreport.analysis.stages.model import columns_used
 from hetreport.data.design import dependence as declared
+from hetreport.data.design.coordinates import coordinates
 from hetreport.data.design.dependence import Grouping
 from hetreport.data.design.grouping_columns import CodedColumn
 from hetreport.diagnostics.dependence.checks import LAGS, declared_checks, in_row_order
@@ -21,6 +31,7 @@ from hetreport.inference.recommendation import recommended
 from hetreport.regression import Regression
 
 _VOLATILITY_LEVEL = 0.01
+_PROMINENT = 0.2  # the share of the residual variance; most tables have some column with less
 
 
 @dataclass(frozen=True)
@@ -41,21 +52,61 @@ def examine_dependence(inputs: StageInputs, covariance: Covariance) -> tuple[Exa
     slopes = counted_slopes(model, inputs.focus.coefficients)
     search = DependenceSearch(model, named, slopes)
     counted = {model.columns[position] for position in slopes}
-    structure, undeclared = model.design.dependence, None
+    structure = model.design.dependence
+    undeclared = None
     for proposal in search.proposals:
         proper = _structure(model, proposal)
         weighed = _weigh(inputs, covariance, counted, proposal, proper)
         if weighed.matters or not undeclared:
-            undeclared, structure = weighed, model.design.dependence or proper
+            undeclared = weighed
+            structure = model.design.dependence or proper
         if weighed.matters:
             model = model.with_dependence(proper)
             break
-    if calendar := next((x.column for x in search.serial_tests if x.is_dated_series), None):
-        structure = structure or declared.SerialRows(calendar.grouping)
+    dates = [test.column for test in search.serial_tests if test.column and test.is_dated_series]
+    if dates and not structure:
+        structure = declared.SerialRows(dates[0].grouping)
     evidence, remarks = attempt("dependence", lambda: _evidence(inputs, structure, named))
-    record = Dependence(looked=tuple(search.tested), undeclared=undeclared, **(evidence or {}))
-    codes = [column for column in search.consulted if column.name not in named]
-    return Examined(record, codes, model), remarks
+    is_dated = undeclared.dated if undeclared and undeclared.kind == "series" else bool(dates)
+    record = Dependence(
+        looked=tuple(search.tested),
+        undeclared=undeclared,
+        dated=is_dated,
+        slight=None if undeclared else _slight(search),
+        omitted=_omitted(search),
+        coordinates=coordinates(model.design.frame),
+        **(evidence or {}),
+    )
+    # Of coordinates only the names count, so the snapshot gets them empty.
+    empty = np.full(model.nobs, -1)
+    codes = {name: CodedColumn(name, "label", empty) for name in record.coordinates}
+    codes |= {column.name: column for column in search.consulted}
+    return Examined(record, [codes[name] for name in codes if name not in named], model), remarks
+
+
+def _slight(search: DependenceSearch) -> SlightAutocorrelation | None:
+    test = search.slight
+    if test is None:
+        return None
+    return SlightAutocorrelation(
+        column=test.column.name if test.column else None,
+        correlation=test.correlation.estimate,
+        pvalue=test.correlation.pvalue,
+    )
+
+
+def _omitted(search: DependenceSearch) -> tuple[OmittedColumn, ...]:
+    return tuple(
+        OmittedColumn(
+            column=test.column.name,
+            role=search.role(test.column),
+            count=test.column.count,
+            correlation=test.correlation.estimate,
+            pvalue=test.correlation.pvalue,
+            prominent=test.correlation.estimate >= _PROMINENT,
+        )
+        for test in search.omitted
+    )
 
 
 def _structure(model: Regression, proposal: Proposal) -> declared.RowStructure:
@@ -107,6 +158,8 @@ def _weigh(
         greatest_ratio=max(ratios.values(), default=None),
         widening=widening,
         changes=inputs.changes(before, after),
+        dated=not proposal.clusters and any(item.kind == "date" for item in proposal.columns),
+        replaces_clusters=bool(inputs.model.design.dependence.clusters) and not proposal.clusters,
     )
 
 
@@ -116,7 +169,8 @@ def _evidence(
     """The tests and the plots of a series, or of clusters."""
     if not structure:
         return {}
-    model, time = inputs.model, structure.series
+    model = inputs.model
+    time = structure.series
     series = time and ResidualSeries(model, time)
     lags = max(1, min(LAGS, series.most_lags // 2)) if series else 0
     tested = declared_checks(model, structure, lags)
@@ -124,10 +178,12 @@ def _evidence(
     if not series:
         return {"checks": checks, "clusters": describe_clusters(inputs, structure, named)}
     timed = bool(model.design.dependence) or series.time.name != declared.ROW_ORDER
+    classical = tested.table.loc[["breusch_godfrey", "durbin_watson"], "pvalue"]
     engle = timed and tested.table.loc["arch", "pvalue"] <= inputs.settings.alpha
     return {
         "checks": checks,
         "lags": lags,
+        "classical_tests_reject": bool(classical.min() <= inputs.settings.alpha),
         "volatile": bool(engle and series.volatility(lags) <= _VOLATILITY_LEVEL),
         "series": describe_series(inputs, series, named),
     }

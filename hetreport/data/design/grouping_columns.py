@@ -26,6 +26,8 @@ from hetreport.numerics.arrays import Floats, Integers, Mask
 # A "label" has no order. A "date" may be a year, a "counter" steps evenly through distinct
 # numbers, "whole" numbers repeat, and a "measure" is any other number.
 Kind = Literal["label", "date", "counter", "whole", "measure"]
+# Whole numbers are "consecutive" if they number something, "round" as amounts are, or "irregular".
+Spacing = Literal["consecutive", "irregular", "round"]
 
 MOST_COLUMNS = 60
 _FEWEST_COLUMNS = 8
@@ -33,6 +35,8 @@ _MOST_CELLS = 8_000_000
 _GLANCED_ROWS = 1_000
 _TAIL_LEVELS = 20
 _YEARS = (1600, 2100)
+_CONSECUTIVE = 0.7  # the share of the numbers in their range that are in use
+_STAND_IN_STEPS: dict[Spacing, int] = {"consecutive": 1, "irregular": 3, "round": 100}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,7 @@ class CodedColumn:
     name: str
     kind: Kind
     codes: Integers
+    spacing: Spacing = "consecutive"
 
     @cached_property
     def sizes(self) -> Integers:
@@ -64,10 +69,10 @@ class CodedColumn:
     def unordered(self) -> "CodedColumn":
         """The same groups, numbered as they first appear, which says nothing of their values."""
         codes = pd.factorize(np.where(self.codes < 0, np.nan, self.codes))[0]
-        return replace(self, kind="label", codes=codes)
+        return replace(self, kind="label", codes=codes, spacing="consecutive")
 
     def stand_in(self, design: Design) -> pd.Series:
-        """A column for the whole table, in which a survey finds this kind and these codes."""
+        """A column for the whole table, in which a survey finds this very column again."""
         codes = np.full(len(design.table.frame), -1)
         codes[design.positions] = self.codes
         if self.kind == "label":
@@ -75,7 +80,9 @@ class CodedColumn:
         ranks = pd.Series(codes).where(codes >= 0)
         if self.kind == "date":
             return pd.to_datetime(ranks, unit="s")
-        return np.sqrt(ranks + 0.5) if self.kind == "measure" else ranks.astype("Int64")
+        if self.kind == "measure":
+            return np.sqrt(ranks + 0.5)
+        return ranks.astype("Int64") * _STAND_IN_STEPS[self.spacing]
 
 
 def survey(design: Design, named: Collection[str]) -> list[CodedColumn]:
@@ -164,7 +171,12 @@ def _column(name: str, column: pd.Series) -> CodedColumn:
         if column.dtype.kind not in "iu":  # long identifiers would run together as floats
             column = pd.Series(_numbers(column)).replace([-np.inf, np.inf], np.nan)
         codes, levels = pd.factorize(column, sort=True)
-        return CodedColumn(name, _kind_of(_numbers(levels), np.bincount(codes + 1)[1:]), codes)
+        numbers = _numbers(levels)
+        sizes = np.bincount(codes + 1)[1:]
+        kind = _kind_of(numbers, sizes)
+        if kind == "whole":
+            return CodedColumn(name, kind, codes, _spacing_of(numbers, sizes))
+        return CodedColumn(name, kind, codes)
     codes, levels = _labels(column)
     if name in origin_of(column).faults and 2 * is_text(pd.Series(levels)).sum() < len(levels):
         return CodedColumn(name, "measure", np.full(len(codes), -1))  # numbers with a typing error
@@ -212,6 +224,14 @@ def _kind_of(levels: Floats, sizes: Integers) -> Kind:
     if len(levels) == sizes.sum():
         return "counter" if _step_evenly(levels) else "measure"
     return "whole" if (levels % 1 == 0).all() and not _are_counts(levels, sizes) else "measure"
+
+
+def _spacing_of(levels: Floats, sizes: Integers) -> Spacing:
+    if len(levels) >= _CONSECUTIVE * (levels[-1] - levels[0] + 1):
+        return "consecutive"
+    # Beyond 2**53 the last digits are lost, but no amount is that large.
+    is_round = (levels % 100 == 0) & (np.abs(levels) < 2**53)
+    return "round" if 2 * sizes[is_round].sum() > sizes.sum() else "irregular"
 
 
 def _are_counts(levels: Floats, sizes: Integers) -> bool:

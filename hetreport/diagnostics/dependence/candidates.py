@@ -1,8 +1,10 @@
 """Which columns of a table may be clusters.
 
 The residuals also differ between a column's values if it is a covariate that the formula omits, or
-bins of the response. That is no dependence.
+an outcome. That is no dependence (Abadie, Athey, Imbens and Wooldridge, 2023).
 """
+
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,9 +13,12 @@ from scipy import special
 from hetreport.data.covariates.covariate import covariates_of
 from hetreport.data.design.grouping_columns import CodedColumn
 from hetreport.diagnostics.dependence.correlation import winsorised
-from hetreport.numerics.arrays import Floats
+from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.blocks import sums_by
 from hetreport.regression import Regression
+
+# A "label" names units. A "number" may do so, or may measure something. The others are no clusters.
+Role = Literal["label", "number", "factor", "measurement", "outcome"]
 
 LEAST_GROUPS = 5  # fewer leave a clustered error next to no degrees of freedom
 FEW_LEVELS = 7  # a factor with no more is a covariate, unless it is laid out as a panel
@@ -21,6 +26,12 @@ MANY_GROUPS = 20  # slopes that differ between fewer groups are an interaction
 
 _LEAST_GROUPED = 0.25  # the share of rows in groups of two or more; fewer are chance ties
 _LEAST_UNITS = 3  # rows for each period of a panel; a number that seldom repeats fits by chance
+_ENOUGH_GROUPS = 12  # fewer, scattered over the table, are a trait such as an occupation
+_MOST_GRADES = 50  # more groups with one response each are units whose rows repeat it
+_SET = 0.1  # the share of the response's variance that is left within the levels of an outcome
+_SCATTERED = 0.2  # the share of a group's later rows that do not follow one of its own
+_BELL = 0.5  # a correlation, since among thousands of units a faint one is significant
+_BELL_LEVEL = 0.001
 _CURVE_DEGREE = 3
 _CURVE_LEVEL = 0.01
 _SLIGHT = 0.1  # an intraclass correlation
@@ -32,7 +43,7 @@ def mean_scores(model: Regression) -> Floats:
 
 
 class Candidates:
-    """The `columns` of a `table` that may be clusters.
+    """The `roles` of the columns that group a `table`, and the `columns` that may be clusters.
 
     `times` collects the columns that were taken for the time of a panel.
     """
@@ -48,7 +59,8 @@ class Candidates:
         self._used_as_numbers = {name for item in self._covariates for name in item.variables}
         if design.weighting:
             self._used_as_numbers.update(design.weighting.columns)
-        self.columns = [column for column in table if self._may_cluster(column)]
+        self.roles = {column: self._role(column) for column in table if self._groups_rows(column)}
+        self.columns = [item for item, role in self.roles.items() if role in ("label", "number")]
 
     def has_dummies(self, column: CodedColumn) -> bool:
         """Whether the model fits the mean of each group."""
@@ -56,13 +68,19 @@ class Candidates:
         sums = sums_by(column.groups, weighted)[: column.count]
         return bool(sums @ sums <= 1e-12 * (weighted @ weighted))
 
-    def panel_time(self, units: CodedColumn) -> CodedColumn | None:
-        """A column that runs through each unit, and never repeats in one. Dates go first."""
-        for kind in ("date", "whole"):
-            for time in self._table:
-                if time.kind == kind and time is not units and _form_a_panel(units, time):
-                    self.times.append(time)
-                    return time
+    def panel_time(self, units: CodedColumn, *, certain: bool = False) -> CodedColumn | None:
+        """A column that runs through each unit, and never repeats in one. Dates go first.
+
+        A number that the model does not use is not `certain`: it may count a trial's replicates.
+        """
+        dates = [item for item in self._table if item.kind == "date"]
+        numbers = [item for item in self._table if item.kind == "whole"]
+        if certain:
+            numbers = [item for item in numbers if item.name in self._used_as_numbers]
+        for time in dates + numbers:
+            if time is not units and _form_a_panel(units, time):
+                self.times.append(time)
+                return time
         return None
 
     def are_bins(self, column: CodedColumn) -> bool:
@@ -77,7 +95,7 @@ class Candidates:
                 return True
         return False
 
-    def _may_cluster(self, column: CodedColumn) -> bool:
+    def _groups_rows(self, column: CodedColumn) -> bool:
         if column.kind in ("counter", "measure"):
             return False
         shared = column.sizes[column.sizes > 1]
@@ -85,11 +103,48 @@ class Candidates:
             return False
         if shared.sum() < _LEAST_GROUPED * len(column.codes):
             return False
-        if column.kind != "label" and self._is_measured(column):
-            return False
-        if not _has_few_levels(column):
+        return column.kind == "label" or not self._is_measured(column)
+
+    def _role(self, column: CodedColumn) -> Role:
+        """What the column is likely to be. How the rows were sampled, no table can show."""
+        if self.panel_time(column, certain=True):
+            return "label"
+        if _are_equal(column.sizes):
+            return "factor" if self._is_factor(column) else "label"
+        if self._sets_the_response(column):
+            return "outcome"
+        if column.spacing == "round":
+            return "measurement"
+        if self._is_factor(column):
+            return "factor"
+        if column.kind != "whole" or _stand_together(column):
+            return "label"
+        if _is_bell_shaped(column.sizes):
+            return "measurement"
+        return "label" if column.spacing == "consecutive" else "number"
+
+    def _is_factor(self, column: CodedColumn) -> bool:
+        """Whether the levels are so few that the formula had better take them as a covariate."""
+        if _has_few_levels(column):
             return True
-        return np.ptp(column.sizes) == 0 or self.panel_time(column) is not None
+        if column.count >= _ENOUGH_GROUPS or column.kind == "date" or _stand_together(column):
+            return False
+        # Dummies cannot stand beside a covariate that was given to whole groups.
+        matrix = self.model.design.encoded.matrix
+        varying = (values for values in matrix.T if np.ptp(values) > 0)
+        return not any(_variance_within(x, column) <= 1e-12 * np.var(x) for x in varying)
+
+    def _sets_the_response(self, column: CodedColumn) -> bool:
+        """Whether the response hardly varies in a group, though the model expects it to.
+
+        A shared error would leave the covariates their effects within the group.
+        """
+        if column.count > _MOST_GRADES:
+            return False
+        response = self.model.design.response
+        within = _variance_within(response, column)
+        expected = _variance_within(self.model.fitted, column)
+        return within < _SET * np.var(response) and 2 * within + 1e-12 * np.var(response) < expected
 
     def _is_measured(self, column: CodedColumn) -> bool:
         """Whether numbers measure something, rather than name the groups."""
@@ -108,6 +163,32 @@ def _has_few_levels(column: CodedColumn) -> bool:
     sizes = column.sizes
     effective = sizes.sum() ** 2 / (sizes @ sizes)
     return bool(column.count <= FEW_LEVELS or effective < LEAST_GROUPS)
+
+
+def _are_equal(sizes: Integers) -> bool:
+    return bool(np.ptp(sizes) == 0)
+
+
+def _stand_together(column: CodedColumn) -> bool:
+    """Whether the table lists one group after another, by and large."""
+    known = column.codes[column.codes >= 0]
+    returns = np.count_nonzero(np.diff(known)) + 1 - column.count
+    return bool(returns <= _SCATTERED * (len(known) - column.count))
+
+
+def _is_bell_shaped(sizes: Integers) -> bool:
+    """Whether the middle values are common and those at both ends rare, as with a test's scores."""
+    centrality = -(np.linspace(-1, 1, len(sizes)) ** 2)
+    correlation = np.corrcoef(centrality, np.log(sizes))[0, 1]
+    df = len(sizes) - 2
+    t = correlation * np.sqrt(df / max(1 - correlation**2, 1e-12))
+    return bool(correlation > _BELL and special.stdtr(df, -t) < _BELL_LEVEL)
+
+
+def _variance_within(values: Floats, column: CodedColumn) -> float:
+    sizes = np.bincount(column.groups)
+    deviations = values - (sums_by(column.groups, values) / sizes)[column.groups]
+    return float(deviations @ deviations / (len(values) - len(sizes)))
 
 
 def _form_a_panel(units: CodedColumn, time: CodedColumn) -> bool:

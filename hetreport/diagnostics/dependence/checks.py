@@ -107,7 +107,11 @@ def check_dependence(model: Regression, *, lags: int = LAGS) -> DependenceTest:
         correlations[f"along {test.column.name if test.column else ROW_ORDER}"] = test.correlation
     tests = _of_series(ResidualSeries(model, in_row_order(model)), lags)
     tests |= _of_correlations(correlations)
-    return DependenceTest(search.pvalue, _table(tests), tuple(search.tested))
+    along = {
+        test.column.name for test in (*search.cluster_tests, *search.serial_tests) if test.column
+    }
+    columns = tuple(name for name in search.tested if name in along)
+    return DependenceTest(search.pvalue, _table(tests), columns)
 
 
 def declared_checks(model: Regression, dependence: RowStructure, lags: int) -> DependenceTest:

@@ -71,7 +71,8 @@ class ClusterTester:
             tests["groups"] = within_groups(means, groups)
         elif beyond is None:
             tests["neighbours"] = self._of_neighbours(column)
-        if column.count >= MANY_GROUPS:
+        # Slopes that differ along what may be a measurement are an interaction.
+        if column.count >= MANY_GROUPS and self._candidates.roles[column] == "label":
             tests["slopes"] = _of_slopes(scores, groups)
         tests = tests or {"groups": UNCORRELATED}
         evidence = min(tests, key=lambda name: max(tests[name].pvalue, _DECISIVE))

@@ -9,19 +9,26 @@ import numpy as np
 from hetreport.data.covariates.covariate import covariates_of
 from hetreport.data.design.dependence import Grouping
 from hetreport.data.design.grouping_columns import CodedColumn, survey
-from hetreport.diagnostics.dependence.candidates import FEW_LEVELS, MANY_GROUPS, Candidates
+from hetreport.diagnostics.dependence.candidates import FEW_LEVELS, MANY_GROUPS, Candidates, Role
 from hetreport.diagnostics.dependence.clusters import ClusterTest, ClusterTester, Evidence
 from hetreport.diagnostics.dependence.correlation import LEVEL, Correlation
-from hetreport.diagnostics.dependence.serial import LEAST_PERIODS, SerialTest, serial_tests
+from hetreport.diagnostics.dependence.serial import (
+    LEAST_PERIODS,
+    SerialTest,
+    serial_test_of_clusters,
+    serial_tests,
+)
 from hetreport.numerics.arrays import Integers
 from hetreport.regression import Regression
 
 # Rough ratios of standard errors, which are too low if the groups are few.
 _PROMISING = 1.1
 _WORTH_A_SECOND = 1.2
+_OMITTED_LEVEL = 0.001  # of each column, so that a wide table seldom has one named by chance
+_MOST_OMITTED = 3
 _MOST_SLOPES = 12  # each takes time, and a share of the level
 _NEARLY_AS_STRONG = 0.75  # of the greatest z
-_STRONG_IF_MANY = 1 / 3  # the same, for many groups against a few
+_STRONG_IF_PREFERRED = 1 / 3  # the same, for many groups against a few, or a label against a number
 _NESTED = 0.98  # the share of rows that must agree, since a few pupils change school
 _ACROSS_Z = 2.5  # the z statistic of neighbours in different groups that shows a series
 
@@ -52,18 +59,20 @@ class DependenceSearch:
         self._declared = model.design.dependence
         # A panel's time stays, since all clusters may share a period's shock.
         taken = {item.name for item in self._declared.clusters or (self._declared.time,) if item}
-        self._table = [item for item in survey(model.design, named) if item.name not in taken]
+        columns = survey(model.design, named)
+        self._table = [item for item in columns if item.name not in taken]
         slopes = slopes[:_MOST_SLOPES]
         self._candidates = Candidates(model, self._table)
         self._tester = ClusterTester(self._candidates, slopes)
-        self.serial_tests = [] if self._declared else serial_tests(model, self._table, slopes)
+        self.serial_tests = self._serial_tests(columns, slopes)
         self.cluster_tests = self._test_beyond(_declared_units(model), self._candidates.columns)
+        self._covariates = self._covariate_tests()
         self.proposals = self._proposals()
 
     @property
     def tested(self) -> list[str]:
         """The names of the columns along which a test ran."""
-        along = [*self._candidates.columns, *(test.column for test in self.serial_tests)]
+        along = [*self._candidates.roles, *(test.column for test in self.serial_tests)]
         return [column.name for column in self._table if column in along]
 
     @property
@@ -77,24 +86,62 @@ class DependenceSearch:
         ]
         return min(1.0, len(least) * min(least)) if least else 1.0
 
+    @property
+    def slight(self) -> SerialTest | None:
+        """An autocorrelation that is significant, but too small to change a standard error."""
+        return next((x for x in self.serial_tests if x.is_significant and not x.rejects), None)
+
+    @property
+    def omitted(self) -> list[ClusterTest]:
+        """Of columns that are no clusters, but would change a standard error if taken for such.
+
+        A factor goes before a measurement, which often stands for one.
+        """
+        tests = [test for test in self._covariates if test.ratio >= _PROMISING]
+        tests = [test for test in tests if not self._candidates.are_bins(test.column)]
+        tests.sort(key=lambda test: (self.role(test.column) == "measurement", -round(_z(test), 6)))
+        return tests[:_MOST_OMITTED]
+
+    def role(self, column: CodedColumn) -> Role:
+        return self._candidates.roles[column]
+
     @cached_property
     def consulted(self) -> list[CodedColumn]:
         """All that the outcome rests on, without the order of any column that it does not need."""
-        candidates = self._candidates.columns
+        candidates = self._candidates.roles
         ordered = [item for test in self.serial_tests for item in (test.column, *test.keys)]
         ordered += self._candidates.times
         ordered += [column for column in candidates if column.kind == "date"]
+        ordered += [x for x in candidates if self.role(x) in ("number", "measurement")]
         return [
             column if column in ordered else column.unordered()
             for column in self._table
             if column in ordered or column in candidates
         ]
 
+    def _serial_tests(self, columns: list[CodedColumn], slopes: list[int]) -> list[SerialTest]:
+        """Along each order; or, with one way of clustering, along the clusters themselves."""
+        if not self._declared:
+            return serial_tests(self._model, columns, slopes)
+        clusters = (item for item in columns if (item.name,) == self._declared.declared.cluster)
+        tests = (serial_test_of_clusters(self._model, column, slopes) for column in clusters)
+        return [test for test in tests if test]
+
+    def _covariate_tests(self) -> list[ClusterTest]:
+        """The significant ones, of the columns that are no clusters and have no dummies."""
+        units = _declared_units(self._model)
+        tests = [
+            min((self._tester.test(column, unit) for unit in units), key=_z)
+            for column in self._candidates.roles
+            if column not in self._candidates.columns and not self._candidates.has_dummies(column)
+        ]
+        return [test for test in tests if test.correlation.pvalue <= _OMITTED_LEVEL]
+
     def _test_beyond(
         self, units: list[Integers | None], columns: list[CodedColumn]
     ) -> list[ClusterTest]:
         """With two ways of clustering, dependence must go beyond each."""
-        count = len(self._candidates.columns)
+        count = len(self._candidates.roles)
         tests = []
         for column in columns:
             weakest = min((self._tester.test(column, unit) for unit in units), key=_z)
@@ -112,10 +159,10 @@ class DependenceSearch:
         """The likeliest first."""
         found = list(filter(self._rejects, self.cluster_tests))
         found = [test for test in found if len(self._with(test.column)) <= 2]
-        best = _best(found)
+        best = _best(self._preferring_labels(found))
         clusters = [self._clustering(best, found)] if best else []
         for test in self.serial_tests:
-            if test.rejects and not any(self._explains(groups, test) for groups in found):
+            if test.rejects and not self._is_explained(test, found):
                 columns = (test.column,) if test.column else ()
                 series = Proposal(columns, "neighbours", test.correlation, test.ratio)
                 if best and _series_goes_first(test, best):
@@ -142,7 +189,7 @@ class DependenceSearch:
         """The best of the columns that add to the errors once the first is allowed for."""
         if self._declared.clusters:
             return None
-        others = [test.column for test in found if test is not first]
+        others = [x.column for x in found if x is not first]
         further = filter(self._rejects, self._test_beyond([first.column.groups], others))
         return _best([x for x in further if x.ratio >= _WORTH_A_SECOND and _has_many_groups(x)])
 
@@ -151,11 +198,36 @@ class DependenceSearch:
         kept = (item for item in self._declared.clusters if not _nests(column.groups, item.codes))
         return (*kept, column)
 
+    def _preferring_labels(self, found: list[ClusterTest]) -> list[ClusterTest]:
+        """Without numbers that may be measurements, if a label shows much the same.
+
+        A number stays if it lies within that label's groups, as a unit does within its traits.
+        """
+        labels = [test for test in found if self.role(test.column) == "label"]
+
+        def gives_way(number: ClusterTest) -> bool:
+            rivals = (x.column for x in labels if _z(x) >= _STRONG_IF_PREFERRED * _z(number))
+            return any(not _nests(label.groups, number.column.groups) for label in rivals)
+
+        return [test for test in found if test in labels or not gives_way(test)]
+
+    def _is_explained(self, series: SerialTest, found: list[ClusterTest]) -> bool:
+        """Whether clusters, or a covariate that the formula omits, make the neighbours alike."""
+        if not len(series.rows):
+            return False
+        if any(self._explains(groups, series) for groups in found):
+            return True
+        for test in self._covariates:
+            grouping = test.column.grouping
+            means = grouping.sums(self._model.residuals) / grouping.sizes
+            rest = (self._model.residuals - means[grouping.codes])[series.rows]
+            if rest[1:] @ rest[:-1] < series.correlation.estimate / 2 * (rest @ rest):
+                return True
+        return False
+
     def _explains(self, groups: ClusterTest, series: SerialTest) -> bool:
         """Whether neighbours are correlated only because they share a group."""
         are_dates = groups.column.kind == "date"
-        if not len(series.rows):
-            return False
         values = self._model.residuals[series.rows]
         apart = np.diff(groups.column.groups[series.rows]) != 0
         before = values[:-1][apart]
@@ -201,7 +273,7 @@ def _best(tests: list[ClusterTest]) -> ClusterTest | None:
         return None
     tests = [test for test in tests if test.ratio >= _PROMISING] or tests
     tests = [test for test in tests if test.evidence != "slopes"] or tests
-    tests = list(filter(_has_many_groups, _strongest(tests, _STRONG_IF_MANY))) or tests
+    tests = list(filter(_has_many_groups, _strongest(tests, _STRONG_IF_PREFERRED))) or tests
     return max(_strongest(tests, _NEARLY_AS_STRONG), key=lambda test: test.column.count)
 
 

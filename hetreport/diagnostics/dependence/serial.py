@@ -59,11 +59,15 @@ class SerialTest:
         return _is_date(self.column) and len(self.rows) > 0
 
     @property
+    def is_significant(self) -> bool:
+        return self.correlation.pvalue <= (LEVEL if _is_date(self.column) else _UNDATED_LEVEL)
+
+    @property
     def rejects(self) -> bool:
-        found = self.correlation
+        """Whether the autocorrelation is significant, and large enough to change an error."""
         if _is_date(self.column):
-            return found.pvalue <= LEVEL and found.estimate >= LEAST_AUTOCORRELATION
-        return found.pvalue <= _UNDATED_LEVEL and self.ratio >= _UNDATED_RATIO
+            return self.is_significant and self.correlation.estimate >= LEAST_AUTOCORRELATION
+        return self.is_significant and self.ratio >= _UNDATED_RATIO
 
 
 def serial_tests(
@@ -80,8 +84,22 @@ def serial_tests(
         order = np.argsort(column.groups, kind="stable") if column else np.arange(model.nobs)
         if not any(_is_same_order(order, test.rows) for test in tests):
             test = _of_rows(model, columns, column, order)
-            tests.append(replace(test, persistence=_persistence(model, order, slopes)))
+            weights = model.estimator[order[:MOST_ROWS]][:, slopes]
+            tests.append(replace(test, persistence=_persistence(weights)))
     return [replace(test, correlation=test.correlation.bonferroni(len(tests))) for test in tests]
+
+
+def serial_test_of_clusters(
+    model: Regression, column: CodedColumn, slopes: list[int]
+) -> SerialTest | None:
+    """Whether successive clusters are correlated, if they are dates or could number days."""
+    is_numbered = column.kind == "whole" and column.spacing == "consecutive"
+    if column.count < LEAST_PERIODS or not (is_numbered or _is_date(column)):
+        return None
+    weights = sums_by(column.groups, model.estimator[:, slopes])
+    return SerialTest(
+        column, _of_period_sums(model, column), np.empty(0, int), (), _persistence(weights)
+    )
 
 
 def _is_date(column: CodedColumn | None) -> bool:
@@ -97,8 +115,7 @@ def _is_same_order(one: Integers, other: Integers) -> bool:
     return np.array_equal(one, other) or np.array_equal(one[::-1], other)
 
 
-def _persistence(model: Regression, order: Integers, slopes: list[int]) -> float:
-    weights = model.estimator[order[:MOST_ROWS]][:, slopes]
+def _persistence(weights: Floats) -> float:
     products = np.einsum("ij,ij->j", weights[1:], weights[:-1])
     return float(np.max(products / np.maximum(column_squares(weights), 1e-300)))
 
