@@ -19,6 +19,8 @@ def rerun(results: Results) -> str | None:
     if formula := _new_formula(results):
         flags.append(f"--formula {shlex.quote(formula)}")
     if found := results.dependence and results.dependence.found:
+        if found.replaces_clusters:
+            return None  # no flag takes a setting of the file back
         flags.append(found.flags + (f" --cov {found.estimator}" if results.settings.cov else ""))
     if not flags:
         return None

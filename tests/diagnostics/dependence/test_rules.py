@@ -93,7 +93,9 @@ def panel(rng, firms, years, correlation):
 
 @proposes("")
 def four_groups(rng):
-    return grouped(rng, blocks(4, 50), 3).pipe(lambda t: t.assign(t=t.groupby("g").cumcount()))
+    return grouped(rng, blocks(4, 50), 3).pipe(
+        lambda t: t.assign(year=2000 + t.groupby("g").cumcount())
+    )
 
 
 @proposes("")
@@ -106,9 +108,165 @@ def six_unequal_levels(rng):
     return grouped(rng, rng.integers(6, size=300), 3)
 
 
+@proposes("")
+def six_treatments_with_numbered_replicates(rng):
+    frame = grouped(rng, blocks(6, 50), 3)
+    return frame.assign(replicate=frame.groupby("g").cumcount())
+
+
+@proposes("g", "y ~ x + age")
+def six_trees_at_the_same_ages(rng):
+    frame = grouped(rng, blocks(6, 50), 3)
+    return frame.assign(age=frame.groupby("g").cumcount())
+
+
+@proposes("")
+def ten_occupations(rng):
+    return grouped(rng, rng.integers(10, size=400), 3)
+
+
 @proposes("g")
-def six_equal_blocks(rng):
-    return grouped(rng, blocks(6, 50), 3)
+def ten_subjects_one_after_another(rng):
+    return ten_occupations(rng).sort_values("g")
+
+
+@proposes("g")
+def ten_subjects_of_which_one_came_back(rng):
+    frame = ten_subjects_one_after_another(rng)
+    return pd.concat([frame.iloc[10:], frame.iloc[:10]])
+
+
+@proposes("g", "y ~ x + treated")
+def ten_villages_that_were_treated_whole(rng):
+    frame = ten_occupations(rng)
+    return frame.assign(treated=1 * (frame.g < "g5"))
+
+
+def loans(rng, rows=1000, grades=25):
+    """The grade follows x and much else, and sets the rate y."""
+    frame = noise(rng, rows)
+    grade = np.round((frame.x + frame.y).rank(pct=True) ** 2 * (grades - 1))
+    return frame.assign(y=grade + rng.normal(0, grades / 50, rows), grade=labels(grade))
+
+
+@proposes("")
+def grade_that_sets_the_response(rng):
+    return loans(rng)
+
+
+@proposes("grade")
+def many_units_that_repeat_their_response(rng):
+    return loans(rng, grades=200)
+
+
+@proposes("g")
+def firms_that_differ_far_more_than_their_rows(rng):
+    frame = grouped(rng, rng.integers(30, size=300), 8)
+    return frame.assign(y=frame.y + frame.x)
+
+
+@proposes("g")
+def loose_groups_within_which_the_covariate_does_nothing(rng):
+    frame = grouped(rng, rng.integers(30, size=600), 0)
+    level = rng.normal(size=30)[pd.factorize(frame.g)[0]]
+    return frame.assign(x=frame.x + level, y=frame.y / 4 + level / 1.8 - frame.x / 9)
+
+
+def by_number(rng, numbers):
+    return shocked(rng, noise(rng, len(numbers), number=numbers), numbers)
+
+
+@proposes("")
+def distance_in_round_feet(rng):
+    return by_number(rng, 1000 * rng.integers(1, 35, 400))
+
+
+@proposes("")
+def score_with_a_rough_effect(rng):
+    return by_number(rng, np.round(rng.normal(50, 6, 1000)).astype(int))
+
+
+@proposes("number")
+def many_units_of_which_the_middle_ones_are_a_little_larger(rng):
+    units = np.arange(600)
+    return by_number(
+        rng, rng.permutation(np.repeat(units, rng.integers(2, 8, 600) + (abs(units - 300) < 150)))
+    )
+
+
+@proposes("number")
+def a_dozen_units_of_which_the_middle_ones_are_larger(rng):
+    return by_number(
+        rng,
+        rng.permutation(np.repeat(np.arange(12), [15, 30, 12, 25, 40, 22, 35, 45, 18, 30, 20, 14])),
+    )
+
+
+@proposes("number")
+def schools_with_irregular_numbers(rng):
+    return by_number(rng, rng.choice(rng.integers(1000, 9999, 60), 600))
+
+
+@proposes("")
+def slopes_that_differ_along_irregular_numbers(rng):
+    number = rng.choice(rng.integers(1000, 9999, 40), 800)
+    frame = noise(rng, 800, number=number)
+    return frame.assign(y=frame.y + frame.x * rng.normal(size=40)[pd.factorize(number)[0]])
+
+
+@proposes("town")
+def towns_and_their_tax_rates(rng):
+    """A few houses have another town's rate, and a few more a rate of their own."""
+    town = rng.integers(30, size=900)
+    rate = rng.integers(1000, 9999, 60)[np.where(rng.random(900) < 0.1, 30 + town[::-1], town)]
+    return shocked(rng, noise(rng, 900, town=labels(town), rate=rate), town)
+
+
+@proposes("number")
+def irregular_numbers_within_labelled_regions(rng):
+    frame = schools_with_irregular_numbers(rng)
+    return frame.assign(region=labels(pd.factorize(frame.number)[0] // 3))
+
+
+@proposes("number")
+def irregular_numbers_beside_a_much_weaker_label(rng):
+    frame = by_number(rng, rng.choice(rng.integers(1000, 9999, 60), 3000))
+    return shocked(rng, frame.assign(g=labels(blocks(40, 75))), blocks(40, 75), 0.3)
+
+
+@proposes("")
+def sorted_in_many_runs_by_an_omitted_factor(rng):
+    kind = np.repeat(np.arange(60) % 6, rng.integers(3, 9, 60))
+    return shocked(rng, noise(rng, len(kind), kind=labels(kind)), kind, 2)
+
+
+@proposes("series day")
+def series_that_spans_five_governments(rng):
+    return series(rng, 250, 0.95, day=days(250), government=labels(blocks(5, 50)))
+
+
+def hours_within_days(rng, correlation):
+    day = blocks(150, 8)
+    frame = noise(rng, 1200, day=373 + day)
+    return frame.assign(
+        x=frame.x + ar(rng, 150, 0.7)[day], y=frame.y + ar(rng, 150, correlation)[day]
+    )
+
+
+@proposes("series day", cluster="day")
+def declared_days_that_follow_each_other(rng):
+    return shuffled(rng, hours_within_days(rng, 0.7))
+
+
+@proposes("", cluster="day")
+def declared_days_that_are_independent(rng):
+    return hours_within_days(rng, 0)
+
+
+@proposes("", cluster="day")
+def declared_clusters_whose_labels_have_no_order(rng):
+    frame = hours_within_days(rng, 0.7)
+    return frame.assign(day=labels(frame.day))
 
 
 @proposes("g")
@@ -118,9 +276,11 @@ def six_firms_with_gaps_in_their_years(rng):
 
 
 @proposes("")
-def six_levels_and_a_number_that_seldom_repeats(rng):
+def six_levels_and_dates_that_seldom_repeat(rng):
     frame = grouped(rng, rng.integers(6, size=300), 3)
-    return frame.assign(serial=frame.groupby("g").cumcount() * 6 + rng.integers(6, size=300))
+    return frame.assign(
+        day=days(999)[frame.groupby("g").cumcount() * 6 + rng.integers(6, size=300)]
+    )
 
 
 @proposes("")
@@ -199,7 +359,7 @@ def many_firms_with_a_slight_trend_in_their_numbers(rng):
 
 def firms_with_means(rng, means, size=30):
     firm = blocks(len(means), size)
-    frame = noise(rng, len(firm), firm=firm)
+    frame = noise(rng, len(firm), firm=firm, year=2000 + np.arange(len(firm)) % size)
     return shuffled(rng, frame.assign(y=frame.y + np.array(means)[firm]))
 
 
@@ -216,8 +376,18 @@ def six_firms_whose_means_make_a_wave(rng):
 @proposes("")
 def six_doses_with_a_slightly_rough_effect(rng):
     firm = blocks(6, 40)
-    y = np.tile([-1.0, 1.0], 120) + np.array([-0.7, -0.1, -0.35, 0.35, 0.1, 0.7])[firm]
-    return shuffled(rng, pd.DataFrame({"x": np.tile([0, 0, 1, 1], 60), "y": y, "dose": firm}))
+    y = (-1.0) ** (np.arange(240) + firm) + np.array([-0.7, -0.1, -0.35, 0.35, 0.1, 0.7])[firm]
+    return shuffled(
+        rng,
+        pd.DataFrame(
+            {
+                "x": np.tile([0, 0, 1, 1], 60),
+                "y": y,
+                "dose": firm,
+                "year": 2000 + np.arange(240) % 40,
+            }
+        ),
+    )
 
 
 @proposes("")
@@ -524,12 +694,12 @@ def nested(rng, coarse, fine, rows, coarse_size, fine_size):
 
 @proposes("room")
 def rooms_in_a_few_schools(rng):
-    return nested(rng, 8, 8, 5, 0.8, 0.8)
+    return nested(rng, 12, 8, 5, 0.8, 0.8)
 
 
 @proposes("school")
 def a_few_schools_with_idle_rooms(rng):
-    return nested(rng, 10, 20, 3, 2, 0)
+    return nested(rng, 12, 20, 3, 2, 0)
 
 
 @proposes("room")
@@ -615,6 +785,28 @@ def test_the_table_gets_its_advice(draw, seed, formula, declared, expected):
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+def omitted(frame, formula="y ~ x"):
+    search = searched(frame, formula)
+    return [(test.column.name, search.role(test.column)) for test in search.omitted]
+
+
+def test_columns_that_are_no_clusters_are_named_with_their_role(rng):
+    assert omitted(loans(rng)) == [("grade", "outcome")]
+    assert omitted(ten_occupations(rng)) == [("g", "factor")]
+    frame = distance_in_round_feet(rng)
+    frame["zone"] = labels(pd.factorize(frame.number)[0] % 7)
+    assert omitted(frame) == [("zone", "factor"), ("number", "measurement")]
+
+
+def test_a_column_is_named_only_if_it_is_missing_significant_and_moves_an_error(rng):
+    frame = ten_occupations(rng)
+    assert omitted(frame.sort_values("y", kind="stable"), "y ~ x + g") == []
+    assert omitted(frame.assign(x=frame.x - frame.groupby("g").x.transform("mean"))) == []
+    assert omitted(frame.assign(g=labels(pd.qcut(frame.y, 6, labels=False)))) == []
+    assert omitted(frame.assign(y=rng.normal(size=400) + 0.03 * frame.y)) == []
+    assert len(omitted(frame.assign(a=frame.g, b=frame.g, c=frame.g))) == 3
 
 
 def test_a_shared_error_is_reported_though_the_slopes_show_it_more_strongly(rng):

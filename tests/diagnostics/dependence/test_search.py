@@ -141,6 +141,46 @@ def test_the_copies_of_a_counted_row_are_not_dependence(rng):
     assert examined(FORMULA, frame.loc[frame.index.repeat(frame.n), ["x", "y", "z"]]).found is None
 
 
+def page_of(frame, **settings):
+    analysis = hr.analyze(FORMULA, frame, replicates=99, tests=["breusch_pagan"], **settings)
+    return " ".join(str(analysis).split())
+
+
+def test_declared_days_that_are_a_series_are_replaced_by_it(rng):
+    days = with_response(series(150, 0.7, rng)).rename(columns={"period": "day"})
+    frame = days.loc[days.index.repeat(4)].reset_index(drop=True)
+    frame[["x", "z", "y"]] += rng.normal(0, 0.3, (600, 3))
+    found = examined(FORMULA, frame, cluster="day").found
+    assert (found.flags, found.replaces_clusters, found.dated) == ("--time day", True, False)
+    rerun = hr.coefficients(hr.ols(FORMULA, frame, time="day"))
+    assert_allclose([row.std_error for row in found.coefficients], rerun["std_error"])
+    assert "in place of the clusters" in page_of(frame, cluster="day")
+
+
+def test_a_slight_autocorrelation_is_recorded_but_is_no_finding(rng):
+    frame = with_response(series(3000, 0.1, rng)).assign(day=pd.date_range("2000", periods=3000))
+    record = examined(FORMULA, frame)
+    assert record.undeclared is None
+    assert record.slight.column == "day"
+    assert record.slight.correlation == pytest.approx(0.1, abs=0.04)
+    assert record.classical_tests_reject
+
+
+@pytest.mark.parametrize(
+    ("names", "found"),
+    [
+        (("lat", "long"), True),
+        (("pickupLatitude", "pickup_LNG"), True),
+        (("X_COORD", "Y_COORD"), True),
+        (("latency", "longevity"), False),
+        (("short", "long"), False),
+    ],
+)
+def test_coordinates_are_known_by_their_names(names, found, rng):
+    frame = independent(60, rng).assign(**{name: rng.random(60) for name in names})
+    assert examined(FORMULA, frame).coordinates == (names if found else ())
+
+
 def test_flags_are_quoted_for_the_shell():
     found = Undeclared.model_construct(cluster=("-a", "it's $x"), time=None)
     assert found.flags == "--cluster=-a --cluster 'it'\"'\"'s $x'"
@@ -164,6 +204,10 @@ def awkward_columns(rows):
         "zoned": pd.date_range("2000", periods=rows, tz="Asia/Tokyo")[::-1],
         "bins": pd.cut(cycle, 9),
         "gaps": pd.array([None if i == 3 else i for i in cycle], "Int64"),
+        "feet": 1000 * (np.arange(rows) ** 2 % 37),
+        "codes": np.array([11, 307, 1290, 5001])[cycle % 4] + 17 * (np.arange(rows) % 7),
+        "latitude": np.sin(np.arange(rows)),
+        "longitude": np.cos(np.arange(rows)),
         "truth": np.arange(rows) < rows / 2,
         "rising": np.exp(np.arange(rows) / rows * 9),
     }

@@ -33,12 +33,69 @@ def in_clusters(count):
 
 SERIES = {"kind": "series", "evidence": "neighbours", "cluster": [], "estimator": "EWC"}
 
+
+def omitted(column, role, prominent=True):
+    numbers = {"count": 9, "correlation": 0.3, "pvalue": 0.0002}
+    return {"column": column, "role": role, "prominent": prominent} | numbers
+
+
 DEPENDENCE = [
+    case(
+        constant,
+        "Successive residuals have a correlation of 0.08",
+        dependence__slight={"column": None, "correlation": 0.08, "pvalue": 0.00002},
+    ),
+    case(
+        constant,
+        "The residuals also differ along",
+        **undeclared(),
+        dependence__omitted=[omitted("zone", "factor")],
+    ),
+    case(
+        constant,
+        "The residuals differ by zone, which may be a missing covariate.",
+        "feet looks like a measurement",
+        "Dependence in space was not checked.",
+        "coordinates (lat and long)",
+        dependence__omitted=[omitted("zone", "factor"), omitted("feet", "measurement", False)],
+        dependence__coordinates=["lat", "long"],
+    ),
+    case(
+        constant,
+        "grade all but sets the response: it may be an outcome",
+        dependence__omitted=[omitted("grade", "outcome")],
+    ),
+    case(
+        constant,
+        "too small to matter. Successive residuals along day have a correlation of 0.08",
+        dependence__slight={"column": "day", "correlation": 0.08, "pvalue": 0.00002},
+    ),
+    case(
+        constant,
+        "The classical tests find autocorrelation, but",
+        "so the variance changes along the rows.",
+        **in_series(1),
+        dependence__volatile=True,
+        dependence__classical_tests_reject=True,
+    ),
+    case(
+        constant,
+        "Does day give the order in which the rows arose?",
+        'time="day") in place of the clusters.',
+        "The clusters follow each other",
+        **undeclared(**SERIES, columns=["day"], time="day", replaces_clusters=True),
+    ),
+    case(
+        constant,
+        "Neighbouring rows have related errors",
+        **undeclared(**SERIES, columns=[], time="row_order", matters=False),
+    ),
     case(constant, "No dependence was found", "so only their order was looked at"),
     case(constant, "Does any conclusion change?", dependence=None),
     case(
         constant,
-        "Rows with the same firm are not independent",
+        "Were rows with the same firm sampled or treated together? Their errors are related.",
+        "If those rows belong together, allow for the dependence.",
         "errors up to 1.7 times as large: x1 loses significance",
         'Rerun with --cluster firm (in Python, cluster="firm").',
         "along firm, and along the order of the rows.",
@@ -49,7 +106,7 @@ DEPENDENCE = [
     ),
     case(
         constant,
-        "Rows with the same firm or the year are not",
+        "Were rows with the same firm or the year sampled",
         "errors 1.7 times as large, though no conclusion changes.",
         '--cluster firm --cluster \'the year\' (in Python, cluster=["firm", "the year"])',
         "pull the slopes in different directions",
@@ -61,17 +118,19 @@ DEPENDENCE = [
         ),
     ),
     case(constant, "successive residuals still have", **undeclared(evidence="neighbours")),
-    case(constant, "Not quite, but it hardly matters", **undeclared(matters=False)),
+    case(constant, "found, but it is too small to matter", **undeclared(matters=False)),
     case(
         constant,
         "Rows that are close in year are not independent",
         "intervals up to 1.8 times as wide",
-        **undeclared(**SERIES, columns=["year"], time="year", greatest_ratio=1.1),
+        **undeclared(**SERIES, columns=["year"], time="year", greatest_ratio=1.1, dated=True),
+        dependence__dated=True,
         **in_series(1),
     ),
     case(
         constant,
-        "Neighbouring rows are not independent",
+        "Are the rows in the order in which they arose?",
+        "No dates confirm this order.",
         "Rerun with --time row_order",
         **undeclared(**SERIES, columns=[], time="row_order"),
     ),
