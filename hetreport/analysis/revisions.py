@@ -35,11 +35,12 @@ STAGES = {
         ),
     ),
     "dependence": Stage(1, ("dependence",)),
-    "variance": Stage(2, ("variance", "alvm", "adequacy", "covariance.estimators.model")),
-    "mean": Stage(2, ("mean",)),
-    "outliers": Stage(2, ("outliers", "influence.without")),
+    "variance": Stage(3, ("variance", "alvm", "adequacy", "covariance.estimators.model")),
+    "mean": Stage(3, ("mean",)),
+    "outliers": Stage(3, ("outliers", "influence.without")),
+    "r_squared": Stage(2, ("model.r_squared", "model.has_constant")),
     # This one sums up the others, and owns whatever they do not.
-    "judgement": Stage(2, ("",)),
+    "judgement": Stage(3, ("",)),
 }
 _OWNERS = {place: name for name, stage in STAGES.items() for place in stage.places}
 
