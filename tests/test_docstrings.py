@@ -91,7 +91,7 @@ def test_a_docstring_has_every_parameter_the_result_and_an_example(name):
 def test_analyze_documents_every_setting_and_read_every_option():
     assert {*Settings.model_fields, "logo", "docx_styles"} - documented(hr.analyze) == set()
     assert [name for name in Thresholds.model_fields if name not in hr.analyze.__doc__] == []
-    assert set(Reading.model_fields) - documented(hr.read) == set()
+    assert [name for name in Reading.model_fields if f"`{name}`" not in hr.read.__doc__] == []
 
 
 @pytest.fixture(scope="module")

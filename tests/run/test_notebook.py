@@ -16,6 +16,7 @@ from nbformat import v4
 
 import hetreport as hr
 from hetreport.data.tables.bundled import EXAMPLES
+from hetreport.report import notebook
 from hetreport.report.manifest import Manifest
 from tests import stories
 from tests.report.awkward import awkward
@@ -74,6 +75,19 @@ def test_the_notebook_shows_the_results_and_plain_papermill_reruns_it_on_other_d
     collected = json.loads((tmp_path / "other/results.json").read_bytes())
     assert collected["verdict"]["pvalue"] == hr.verdict(model).pvalue
     assert (tmp_path / "other/report.pdf").exists()
+
+
+def test_every_section_has_a_cell_and_every_suggested_call_one_that_runs():
+    cells = notebook.from_source(notebook.source(None)).cells
+    analysis = hr.analyze("y ~ x1", simulated(60), **QUICK)
+    shown = re.findall(r'analysis\.show\("(\w+)"\)', "".join(cell.source for cell in cells))
+    assert set(analysis.sections) - set(shown) == {"glossary"}
+    code = [cell.source for cell in cells if cell.cell_type == "code"]
+    suggested = [source[2:] for source in code if source.startswith("# ")]
+    assert len(suggested) >= 9
+    assert not [source for source in code if "\n# " in source]
+    for call in suggested:
+        assert eval(call, {"hr": hr, "analysis": analysis}) is not None
 
 
 def test_a_users_notebook_gets_the_data_of_a_frame_and_the_analysis_is_not_repeated(tmp_path):
