@@ -17,6 +17,7 @@ from hetreport.data.tables.files.subheaders import (
     chance_of_header,
     is_numbering,
 )
+from hetreport.data.tables.files.summary_words import parse_label
 from hetreport.data.tables.files.words import Gaps, tidy_row
 from hetreport.data.tables.frames import check_width
 from hetreport.data.tables.notes import Note, counted
@@ -132,13 +133,17 @@ class _Shape:
         sample = filled[len(filled) // 2 :][: max(3, min(30, _SHAPE_CELLS // len(filled[-1])))]
         # A page's header, where it comes again, shows nothing of the observations.
         top = [row for row in filled[: MOST_SUBHEADERS + 1] if not any(map(_is_value, row))]
+        top = [row for row in top if sample.count(row) <= max(1, len(sample) / 10)]
         sample = [row for row in sample if row not in top] or sample
+        self.wordy = set[int]()  # the columns in which observations have words
         self.width, self.numeric, self.levels = 0, set[int](), dict[int, set[str]]()
         for index, cells in enumerate(zip_longest(*sample, fillvalue="")):
             used = len(cells) - sum(map(gaps.among_numbers.__contains__, cells))
             self.width += used > 0
             words = [cell for cell in cells if not (cell in gaps.among_numbers or _is_value(cell))]
             self.levels[index] = set(words)
+            if len(words) > 1 and not any(map(parse_label, words)):
+                self.wordy.add(index)
             if 2 * len(words) < used:
                 self.numeric.add(index)
 
@@ -153,6 +158,8 @@ class _Shape:
                 continue
             names = row if block else self.names(index)
             if 2 * len(words) > len(self.numeric) and self._is_wide(names):
+                if block and self._is_observation(row, apart=block[-1] < index - 1):
+                    break
                 block = [*block, index] if block and block[-1] == index - 1 else [index]
         survey = any(self._are_labels(self.rows[i], self.rows[block[0]]) for i in block[1:])
         if block and self.width <= 3 and not survey:
@@ -201,6 +208,12 @@ class _Shape:
         # An observation may have a word or two for what was not measured, but labels differ.
         differ = len(set(words)) > 2 or len({word for word in words if " " in word}) > 1
         return (asks or differ) and not self._is_garbled(row)
+
+    def _is_observation(self, row: Row, apart: bool) -> bool:
+        """Whether the words of a row below possible names are no more than observations have."""
+        if self.numeric <= self.wordy:
+            return not self._has_units(row)
+        return apart and self._is_garbled(row)
 
     def _stands_over_names(self, index: int) -> bool:
         """Whether a row of years or numbering is only the upper row of the header."""
