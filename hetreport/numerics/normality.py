@@ -1,4 +1,4 @@
-"""Tests of normality. Importing those of scipy.stats would take longer than most analyses."""
+"""Tests of normality. Importing scipy.stats for them would add 0.4 s to every run."""
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval

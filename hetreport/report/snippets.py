@@ -65,7 +65,7 @@ def snippets(results: Results, provenance: Provenance | None = None) -> dict[str
 
 def selection(group: GroupValues) -> str:
     """Code that calls a group's part of the table `rows`."""
-    lines = []
+    lines: list[str] = []
     for name, values in group.items():
         table = "rows" if lines else "data"
         test = f" == {values[0]!r}" if len(values) == 1 else f".isin({list(values)!r})"
