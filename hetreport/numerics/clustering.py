@@ -48,6 +48,15 @@ class Clusters:
     def assign(self, points: Floats) -> Integers:
         return self.labels[nearest(points, self.points)]
 
+    def at_borders(self) -> "Clusters":
+        """The same assignment from fewer points: along a line, those beside another cluster's."""
+        if self.points.shape[1] > 1:
+            return self
+        order = np.argsort(self.points[:, 0], kind="stable")
+        changes = np.flatnonzero(np.diff(self.labels[order]))
+        kept = order[np.union1d(changes, changes + 1)] if len(changes) else order[:1]
+        return Clusters(self.points[kept], self.labels[kept])
+
 
 class Dendrogram:
     """The tree of standardised points under one of the LINKAGES."""

@@ -58,3 +58,8 @@ class Whitening:
 
     def __call__(self, matrix: Floats) -> Floats:
         return self.scaling(matrix) @ self.rotation
+
+    def unwhitened(self, coefficients: Floats) -> tuple[float, Floats]:
+        """The intercept and slopes in the original columns that match these in the new ones."""
+        slopes = self.rotation @ coefficients / self.scaling.scale
+        return -float(self.scaling.centre @ slopes), slopes

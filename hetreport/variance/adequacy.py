@@ -67,7 +67,7 @@ def adequacy(
     check_choice("kind of mean", mean, ["model", "smooth"])
     check_replicates(replicates)
     problem = problem.seeded(seed)
-    covariates = problem.covariates if on is None else problem.model.covariates(on)
+    covariates = problem.covariates if on is None else problem.among(problem.model.covariates(on))
     if mean == "smooth":
         problem = replace(problem, model=with_smooth_mean(problem.model))
         if isinstance(family, Power):

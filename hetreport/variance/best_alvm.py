@@ -7,15 +7,16 @@ from typing import Any
 import pandas as pd
 
 from hetreport.errors import NotApplicable
-from hetreport.variance.comparison import TIE, CrossValidation, gain, gains
+from hetreport.variance.comparison import NEGLIGIBLE, CrossValidation, gain, gains
 from hetreport.variance.equation import WrittenEquation
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Family
-from hetreport.variance.kinds import KINDS
+from hetreport.variance.kinds import IN_SQUARES, KINDS, kind_of
 
 # Simplest first. Unlike a thin plate, a sum of cubic splines can be written out.
 ALVMS: dict[str, dict[str, Any]] = {
     "linear": {},
+    IN_SQUARES: {"squares": True},
     "polynomial": {},
     "spline": {"basis": "smoothing", "knots": 3},
     "cluster": {},
@@ -26,7 +27,7 @@ _MOST_TERMS = 120  # of a curved ALVM; nobody would read more, and tuning them i
 
 @dataclass(frozen=True)
 class BestAlvm:
-    """`estimate` is fitted to the validation's sample."""
+    """`kind` names one of the ALVMS, and its `estimate` is fitted to the validation's sample."""
 
     kind: str
     estimate: Estimate
@@ -35,30 +36,34 @@ class BestAlvm:
 
 
 def best_alvm(validation: CrossValidation) -> BestAlvm:
-    """The linear ALVM, unless a later one gains a standard error on the leader and on a constant.
+    """The linear ALVM, unless a later one clearly beats both the leader and a constant.
 
-    Where the variance is constant, a heavy penalty would otherwise win by imitating that.
+    That takes a standard error, and a gain that matters. Where the variance is constant, a heavy
+    penalty would otherwise win by imitating that.
     The kind that the validation's recipe names enters with the recipe's options.
     """
     recipe = validation.recipe
     options = {x: recipe.options if x == recipe.kind else usual for x, usual in ALVMS.items()}
+    if not validation.covariates.curves or options["linear"].get("squares"):
+        del options[IN_SQUARES]
 
     def build(kind: str) -> Family:
-        problem = validation.problem(kind)
+        problem = validation.problem(kind_of(kind))
         columns, curves = len(problem.covariates.column_names), len(problem.covariates.curves)
         terms = {"polynomial": columns * (columns + 3) // 2, "spline": columns + 5 * curves}
         if kind != recipe.kind and terms.get(kind, 0) > _MOST_TERMS:
             raise NotApplicable(f"It is too slow to compare with over {_MOST_TERMS} terms.")
-        return KINDS[kind].build(problem, **options[kind])
+        return KINDS[kind_of(kind)].build(problem, **options[kind])
 
-    for kind in ALVMS:
+    for kind in options:
         validation.enter(kind, partial(build, kind))
-    excluded = {kind: validation.excluded[kind] for kind in ALVMS if kind in validation.excluded}
-    while kinds := [kind for kind in ALVMS if kind not in excluded]:
+    excluded = {kind: validation.excluded[kind] for kind in options if kind in validation.excluded}
+    while kinds := [kind for kind in options if kind not in excluded]:
         kind, short_of = _leader(validation, kinds)
         try:
             estimate = Estimate.of(
-                validation.problem(kind), partial(KINDS[kind].build, **options[kind])
+                validation.problem(kind_of(kind)),
+                partial(KINDS[kind_of(kind)].build, **options[kind]),
             )
             WrittenEquation.of(estimate)
         except NotApplicable as reason:
@@ -77,7 +82,7 @@ def _leader(validation: CrossValidation, kinds: list[str]) -> tuple[str, dict[st
         mean, error = gain(
             validation.losses[other] - validation.losses[kind], validation.sample.dependence
         )
-        return mean > error + TIE
+        return mean > max(error, NEGLIGIBLE)
 
     leader, short_of = kinds[0], {}
     for kind in kinds[1:]:

@@ -65,6 +65,8 @@ class WrittenEquation:
     def estimates(self) -> Floats:
         """Those that are zero but for the solver's rounding error are zero."""
         found, index = self.in_terms(self.written.index), self.written.index
+        if self.written.components:  # the least of them rules the quiet rows, however small it is
+            return np.maximum(found, 0)
         effects = np.abs(found) * np.linalg.norm(self._columns.r, axis=0)
         return np.where(effects > 1e-8 * np.linalg.norm(index), found, 0.0)
 
@@ -105,6 +107,8 @@ class WrittenEquation:
         if written.form == "square":
             variances = self.variances(written.index)
             return variances, written.basis * (2 * written.index / variances)[:, None], derivatives
+        if written.form == "linear":
+            return written.index, written.basis / written.index[:, None], derivatives
         variances = written.shift + (curve := np.exp(written.index))
         tangent = written.basis * (curve / variances)[:, None]
         if written.form == "shifted":

@@ -11,7 +11,7 @@ import numpy as np
 
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.data.design.dependence import RowStructure
-from hetreport.numerics.arrays import Floats, Mask
+from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression
 from hetreport.variance.terms import Written, intercept
@@ -29,7 +29,9 @@ class Problem:
     """What a variance model is fitted to. `floor` is the least variance that it may give.
 
     `given_squares` stand in for the model's own where a weighted fit gives better ones. Only with
-    `sharpen` may a model make such squares for itself.
+    `sharpen` may a model make such squares for itself. If the model holds only some rows of the
+    user's regression, `positions` says which. Covariates that are fitted values follow
+    each refit of the regression, unless the problem `keeps_fitted`.
     """
 
     model: Regression
@@ -38,6 +40,8 @@ class Problem:
     rng: np.random.Generator
     given_squares: Floats | None = None
     sharpen: bool = True
+    positions: Integers | None = None
+    keeps_fitted: bool = False
 
     @property
     def free(self) -> Mask:
@@ -47,6 +51,17 @@ class Problem:
     def dependence(self) -> RowStructure:
         """How the residuals of the free rows belong together."""
         return self.model.design.residual_dependence.subset(np.flatnonzero(self.free))
+
+    def on(self, covariates: Covariates) -> "Problem":
+        return replace(self, covariates=covariates)
+
+    def among(self, covariates: Covariates) -> Covariates:
+        """Covariates of the user's whole regression, in this problem's rows."""
+        if self.positions is None or covariates.rows == self.model.nobs:
+            return covariates
+        if covariates.are_fitted and not self.keeps_fitted:
+            return self.model.covariates("fitted")
+        return covariates.take(self.positions)
 
     def seeded(self, seed: int | None) -> "Problem":
         return replace(self, rng=generator(seed))

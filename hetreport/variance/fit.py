@@ -1,7 +1,7 @@
 """Fitting a variance model of any kind."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,10 +9,11 @@ from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable, check_choice
 from hetreport.regression import On, Regression
 from hetreport.thresholds import FITTED_ROWS
-from hetreport.variance.comparison import Choice, CrossValidation, choose
+from hetreport.variance.choice import Candidate, Choice, choose, power_candidate
+from hetreport.variance.comparison import CrossValidation
 from hetreport.variance.estimate import Estimate
-from hetreport.variance.family import Details
-from hetreport.variance.kinds import CANDIDATES, KINDS, ON_FITTED, kind_of
+from hetreport.variance.family import Details, Problem
+from hetreport.variance.kinds import KINDS
 from hetreport.variance.recipe import Recipe
 from hetreport.variance.result import VarianceFit
 from hetreport.variance.samples import at_most
@@ -28,6 +29,7 @@ def fit_variance(
     select: str | None = None,
     residuals: str | None = None,
     fitted_rows: int | None = None,
+    without: Sequence[int] | None = None,
     seed: int | None = 0,
     **options: Any,
 ) -> VarianceFit:
@@ -38,14 +40,16 @@ def fit_variance(
     model : Regression
         From `ols`, or another library's fit. Sampling weights take no part in the variances.
     kind : str, default "auto"
-        "auto" chooses by cross-validation (option `comparison_rows`). The others, with their
-        options, are:
+        "auto" takes the simplest model that cross-validation cannot tell from the best (option
+        `comparison_rows`). The others, with their options, are:
 
         - "constant"; "log_spline" (`strength`); "kernel" (`bandwidth`, `bins`)
-        - the ALVMs "linear", "polynomial" (`degree`, `penalty`, `strength`, `tuning`), "spline"
-          (`basis`, `knots`, `strength`, `tuning`) and "cluster" (`clusters`, `tuning`, `linkage`,
-          `linkage_rows`), which all take `generalised`, `coefficient` and `solver`; and "basic"
-          (`solver`)
+        - "multiplicative" (`powers`), a product of powers, exponential trends and levels; and
+          "two_component", a² + (b·x)²
+        - the ALVMs "linear" (`squares`), "polynomial" (`degree`, `penalty`, `strength`, `tuning`),
+          "spline" (`basis`, `knots`, `strength`, `tuning`) and "cluster" (`clusters`, `tuning`,
+          `linkage`, `linkage_rows`), which all take `generalised`, `coefficient` and `solver`; and
+          "basic" (`solver`)
         - the ANLVMs "quadratic", "exponential" and "cluster_nonlinear" (as "cluster")
         - the likelihood models "harvey", "shifted" and "power" (`exponent`), which follows the
           whole mean whatever `on` names
@@ -65,6 +69,9 @@ def fit_variance(
     fitted_rows : int, optional
         Beyond so many rows, the model is fitted to a subsample, and `details` says so. The default
         depends on the kind.
+    without : list of int, optional
+        The positions, among the rows used, of gross errors that must not shape the model, such as
+        `forward_search(model).positions`. They still get a variance, and stay in the weighted fit.
     seed : int or None, default 0
         Of the folds and any subsample.
     **options
@@ -83,7 +90,7 @@ def fit_variance(
     (['income'], 235)
     """
     shared = {"floor": floor, "select": select, "residuals": residuals, "fitted_rows": fitted_rows}
-    recipe = Recipe.of(kind, seed=seed, **shared, **options)
+    recipe = Recipe.of(kind, seed=seed, without=without, **shared, **options)
     return fit_by(recipe, model, model.covariates(on))
 
 
@@ -91,56 +98,56 @@ def fit_by(
     recipe: Recipe, model: Regression, offered: Covariates, drivers: Covariates | None = None
 ) -> VarianceFit:
     """`drivers` narrow what is `offered`, but not for a candidate that follows the mean."""
-    kind, options, used = recipe.kind, recipe.options, drivers or offered
-    if "coefficient" in options:
-        check_choice("coefficient", options["coefficient"], model.columns)
-    notes: Details = {}
+    if "coefficient" in recipe.options:
+        check_choice("coefficient", recipe.options["coefficient"], model.columns)
+    plausible = drivers or offered
+    problem = recipe.problem(model, plausible)
+    notes: Details = {"left_out_rows": len(recipe.without)} if recipe.without else {}
+    used = plausible
     if recipe.select is not None:
         most = recipe.fitted_rows or KINDS["polynomial"].fitted_rows
-        sample = at_most(recipe.problem("linear", model, used), most)
-        used, notes["selection"] = used.only(selected_names(sample, recipe.select)), recipe.select
-        if not used:
-            kind, options = "constant", {}
-
-    # "auto" tries no model that needs terms which the user kept from it.
-    follows = not offered.are_fitted and (kind != "auto" or _holds_mean(model, offered))
-
-    def of_mean(name: str) -> Covariates | None:
-        if follows and name in ("power", ON_FITTED):
-            # The terms determine the mean, and its changes under weighting, unless there is more.
-            design = model.design
-            plain = name == "power" and design.offset is None and not design.absorbed
-            return model.covariates(None if plain else "fitted")
-        return None
-
-    def fitted(name: str, most: int = sys.maxsize) -> Estimate:
-        found = KINDS[kind_of(name)]
-        usual = sys.maxsize if name == "constant" else min(found.fitted_rows, most)
-        problem = recipe.problem(kind_of(name), model, of_mean(name) or used or offered)
-        rows = recipe.fitted_rows or usual
-        return Estimate.of(at_most(problem, rows), partial(found.build, **options))
+        sample = at_most(recipe.for_kind("linear", problem), most)
+        used = used.only(selected_names(sample, recipe.select))
+        notes["selection"] = recipe.select
 
     choice = None
-    if kind == "auto":
-        names = [x for x in CANDIDATES if x != ON_FITTED or (follows and len(offered) > 1)]
-        choice = choose(CrossValidation(recipe, model, used), names, of_mean)
-        if (rows := choice.validation.sample.model.nobs) < model.nobs:
-            notes["comparison_rows"] = rows
+    if not used:
+        candidate = Candidate("constant", used)
+        estimate = _estimate(recipe, problem, candidate)
+    elif recipe.kind == "auto":
+        # It tries no model that needs terms which the user kept from it.
+        follows = not offered.are_fitted and _holds_mean(model, offered)
+        validation = CrossValidation(recipe, model, used)
+        choice = choose(validation, model if follows else None, len(offered) > 1)
+        if validation.sample.model.nobs < problem.model.nobs:
+            notes["comparison_rows"] = validation.sample.model.nobs
         # Whichever kind wins, the work stays bounded.
-        choice, estimate = _first_that_fits(choice, partial(fitted, most=FITTED_ROWS))
-        kind = choice.name
+        fit = partial(_estimate, recipe, problem, most=FITTED_ROWS)
+        choice, estimate = _first_that_fits(choice, fit)
+        candidate = choice.candidate
     else:
-        estimate = fitted(kind)
-    if estimate.problem.model.nobs < model.nobs:
+        candidate = Candidate(recipe.kind, used, recipe.options)
+        if recipe.kind == "power" and not offered.are_fitted:
+            candidate = power_candidate(model, recipe.options)
+        estimate = _estimate(recipe, problem, candidate)
+    if estimate.problem.model.nobs < problem.model.nobs:
         notes["fitted_rows"] = estimate.problem.model.nobs
-    if (mean := of_mean(kind)) is not None:
-        used = mean
     # The default intervals look along everything that this model may owe its variances to.
-    smooth = drivers or offered
-    if mean:
-        smooth = offered if _holds_mean(model, offered) else mean
-    problem = recipe.problem("log_spline", model, smooth)
-    return VarianceFit(kind, problem, used, estimate, notes, choice)
+    along = plausible
+    if candidate.on_mean:
+        along = offered if _holds_mean(model, offered) else candidate.covariates
+    smooth = recipe.for_kind("log_spline", problem, along)
+    return VarianceFit(candidate, model, along, smooth, estimate, notes, choice)
+
+
+def _estimate(
+    recipe: Recipe, problem: Problem, candidate: Candidate, most: int = sys.maxsize
+) -> Estimate:
+    kind = KINDS[candidate.kind]
+    usual = sys.maxsize if candidate.kind == "constant" else min(kind.fitted_rows, most)
+    own = recipe.for_kind(candidate.kind, problem, candidate.covariates or None)
+    sample = at_most(own, recipe.fitted_rows or usual)
+    return Estimate.of(sample, partial(kind.build, **candidate.options))
 
 
 def _holds_mean(model: Regression, covariates: Covariates) -> bool:
@@ -150,11 +157,13 @@ def _holds_mean(model: Regression, covariates: Covariates) -> bool:
         return False
 
 
-def _first_that_fits(choice: Choice, fit: Callable[[str], Estimate]) -> tuple[Choice, Estimate]:
+def _first_that_fits(
+    choice: Choice, fit: Callable[[Candidate], Estimate]
+) -> tuple[Choice, Estimate]:
     """A kind that fitted every fold can still fail on all the rows. The next best then wins."""
-    while choice.name != "constant":
+    while choice.candidate.kind != "constant":
         try:
-            return choice, fit(choice.name)
+            return choice, fit(choice.candidate)
         except NotApplicable as reason:
-            choice = choice.without(choice.name, str(reason))
-    return choice, fit("constant")
+            choice = choice.without(choice.candidate.name, str(reason))
+    return choice, fit(choice.candidate)

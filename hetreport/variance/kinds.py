@@ -18,6 +18,7 @@ from hetreport.variance.models.log_squares import SupportVectors, log_squares, r
 from hetreport.variance.models.neighbours import Neighbours
 from hetreport.variance.models.polynomial import linear, polynomial
 from hetreport.variance.models.sharpening import SharpLogSpline
+from hetreport.variance.models.simple import Multiplicative, TwoComponent
 from hetreport.variance.models.spline import spline
 
 
@@ -51,6 +52,7 @@ class Kind:
 _ALVM_FLOOR = 0.1
 _CLUSTER_FLOOR = 0.03
 _LOG_FLOOR = 1e-4
+_SIMPLE_FLOOR = 1e-6  # it only keeps finite the weight of a level without spread
 # A converged fit of a log-linear model needs none, and a floor would undo its optimum.
 _NO_FLOOR = 0.0
 
@@ -70,6 +72,16 @@ KINDS = {
         _LOG_FLOOR,
         FITTED_ROWS,
         replaceable=False,
+    ),
+    "multiplicative": Kind(
+        "product of powers and trends",
+        Multiplicative,
+        forms.multiplicative,
+        _SIMPLE_FLOOR,
+        FITTED_ROWS,
+    ),
+    "two_component": Kind(
+        "constant and proportional error", TwoComponent, forms.two_component, _NO_FLOOR, FITTED_ROWS
     ),
     "basic": Kind("basic ALVM", Basic, forms.without_parameters, _ALVM_FLOOR, follows_errors=True),
     "linear": Kind("linear ALVM", linear, forms.linear, _ALVM_FLOOR),
@@ -120,7 +132,9 @@ KINDS = {
 # One curve in the fitted values can follow a mean of more covariates than the rows afford curves.
 ON_FITTED = "log_spline on fitted"
 
-# What `auto` compares, in order of preference.
+IN_SQUARES = "linear in squares"
+
+# What `auto` compares beside the simple models. The first two set the standard for the others.
 CANDIDATES = (
     "constant",
     "log_spline",
@@ -132,10 +146,28 @@ CANDIDATES = (
     ON_FITTED,
 )
 
+# The candidates that are a special case of a kind, with that kind and a title of their own.
+_SPECIAL_CASES = {
+    ON_FITTED: ("log_spline", "smooth function of the mean"),
+    IN_SQUARES: ("linear", "linear ALVM in the squares"),
+    "multiplicative: power": ("multiplicative", "power of one covariate"),
+    "multiplicative: trend": ("multiplicative", "exponential trend in one covariate"),
+    "multiplicative: levels": ("multiplicative", "one variance for each level"),
+    "multiplicative: power on fitted": ("multiplicative", "power of the fitted value"),
+    "multiplicative: trend on fitted": ("multiplicative", "exponential trend in the fitted value"),
+    "two_component on fitted": ("two_component", "constant error and one that follows the mean"),
+}
+
+
+def simple_name(shape: str, on_mean: bool) -> str:
+    """The candidate for a "power", "trend", "levels" or "components" of one covariate."""
+    name = "two_component" if shape == "components" else f"multiplicative: {shape}"
+    return f"{name} on fitted" if on_mean else name
+
 
 def kind_of(candidate: str) -> str:
-    return "log_spline" if candidate == ON_FITTED else candidate
+    return _SPECIAL_CASES[candidate][0] if candidate in _SPECIAL_CASES else candidate
 
 
 def title_of(candidate: str) -> str:
-    return "smooth function of the mean" if candidate == ON_FITTED else KINDS[candidate].title
+    return _SPECIAL_CASES[candidate][1] if candidate in _SPECIAL_CASES else KINDS[candidate].title

@@ -7,6 +7,8 @@ from math import inf
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from hetreport.errors import InputError, check_choice, check_count
 from hetreport.numerics.clustering import LINKAGES
 from hetreport.numerics.constrained import SOLVERS
@@ -44,6 +46,24 @@ def _name(name: str, value: Any) -> None:
         raise InputError(f"{name} must name one column of the model, but is {value!r}.")
 
 
+def _truth(name: str, value: Any) -> None:
+    if value not in (False, True):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+
+
+def _names(name: str, value: Any) -> None:
+    listed = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(item, str) for item in listed):
+        raise InputError(f"{name} must name one covariate or several, but is {value!r}.")
+
+
+def _positions(name: str, value: Any) -> None:
+    positions = np.asarray(value)
+    whole = positions.dtype.kind in "iu" or not positions.size
+    if positions.ndim != 1 or not whole or (positions < 0).any():
+        raise InputError(f"{name} must list rows by their positions, from 0, but is {value!r}.")
+
+
 _POSITIVE = _number("positive", lambda x: 0 < x < inf)
 _NOT_NEGATIVE = _number("finite and not negative", lambda x: 0 <= x < inf)
 
@@ -57,6 +77,9 @@ _CHECKS: dict[str, Check] = {
     "solver": _one_of("solver", SOLVERS),
     "generalised": _generalised,
     "coefficient": _name,
+    "powers": _names,
+    "squares": _truth,
+    "without": _positions,
     "degree": partial(check_count, least=1, most=10),
     "penalty": _one_of("penalty", ["ridge", "lasso"]),
     "strength": _NOT_NEGATIVE,
@@ -80,7 +103,7 @@ _OWN_CHECKS = {
     "cluster": _OF_CLUSTERS,
     "cluster_nonlinear": _OF_CLUSTERS,
 }
-_OF_EVERY_KIND = ("on", "floor", "select", "residuals", "fitted_rows", "seed")
+_OF_EVERY_KIND = ("on", "floor", "select", "residuals", "fitted_rows", "without", "seed")
 
 
 def check_options(kind: str, options: Mapping[str, Any]) -> None:
@@ -93,7 +116,7 @@ def check_options(kind: str, options: Mapping[str, Any]) -> None:
         if name != "on" and value is not None:
             checks[name](name, value)
     given = {name: value for name, value in options.items() if value is not None}
-    if kind == "basic" and "fitted_rows" in given:
+    if kind == "basic" and ("fitted_rows" in given or len(given.get("without", ()))):
         raise InputError("The basic model has a variance for each row, so it needs them all.")
     if given.get("basis") == "b_spline" and "strength" in given:
         raise InputError("A B-spline has no penalty: give `knots`, or use basis='smoothing'.")

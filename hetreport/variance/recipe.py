@@ -1,6 +1,6 @@
 """What was asked of `fit_variance`, checked, and the problem that it sets each kind."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hetreport.data.covariates.covariate import Covariates
@@ -10,11 +10,15 @@ from hetreport.thresholds import COMPARISON_ROWS
 from hetreport.variance.family import LEAST_VARIANCE, Problem
 from hetreport.variance.kinds import KINDS
 from hetreport.variance.options import check_options
+from hetreport.variance.samples import without_rows
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """`options` are the kind's own."""
+    """`options` are the kind's own. The rows at the positions `without` take no part in the fit.
+
+    If the variance is `known_unequal`, "auto" does not prefer a constant one.
+    """
 
     kind: str
     options: dict[str, Any] = field(default_factory=dict)
@@ -24,6 +28,8 @@ class Recipe:
     fitted_rows: int | None = None
     comparison_rows: int = COMPARISON_ROWS
     seed: int | None = 0
+    without: tuple[int, ...] = ()
+    known_unequal: bool = False
 
     @classmethod
     def of(cls, kind: str, /, seed: int | None = 0, **keywords: Any) -> "Recipe":
@@ -31,13 +37,24 @@ class Recipe:
         given = {name: value for name, value in keywords.items() if value is not None}
         own = [] if kind == "auto" else KINDS[kind].options
         options = {name: given.pop(name) for name in own if name in given}
-        return cls(kind, options, seed=seed, **given)
+        without = tuple(sorted({int(row) for row in given.pop("without", ())}))
+        return cls(kind, options, seed=seed, without=without, **given)
 
-    def problem(self, kind: str, model: Regression, covariates: Covariates) -> Problem:
-        floor = max(KINDS[kind].floor if self.floor is None else self.floor, LEAST_VARIANCE)
+    def problem(self, model: Regression, covariates: Covariates) -> Problem:
+        """For the rows that take part. It has no floor until it is set `for_kind`."""
         # Weights can lock onto a few clusters, which then look far quieter than they are.
         # They cannot where each has an effect of its own, whose error the quiet rows would share.
         design = model.design
         usual = "ordinary" if design.dependence and not design.ties_rows else "weighted"
         sharpen = (self.residuals or usual) == "weighted"
-        return Problem(model, covariates, floor, generator(self.seed), sharpen=sharpen)
+        whole = Problem(model, covariates, LEAST_VARIANCE, generator(self.seed), sharpen=sharpen)
+        return without_rows(whole, self.without)
+
+    def for_kind(
+        self, kind: str, problem: Problem, covariates: Covariates | None = None
+    ) -> Problem:
+        """With the kind's floor and a fresh seed, and perhaps other covariates of all the rows."""
+        floor = max(KINDS[kind].floor if self.floor is None else self.floor, LEAST_VARIANCE)
+        if covariates is not None:
+            problem = problem.on(problem.among(covariates))
+        return replace(problem, floor=floor, rng=generator(self.seed))

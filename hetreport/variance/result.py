@@ -23,7 +23,7 @@ from hetreport.numerics.resampling import check_replicates
 from hetreport.regression import Regression
 from hetreport.thresholds import BOOTSTRAP_ROWS
 from hetreport.variance.adequacy import adequacy
-from hetreport.variance.comparison import Choice
+from hetreport.variance.choice import Candidate, Choice
 from hetreport.variance.criteria import criteria
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Details, Problem
@@ -32,7 +32,7 @@ from hetreport.variance.intervals.methods import Request, own_limits, smooth_lim
 from hetreport.variance.intervals.parameters import parameter_table
 from hetreport.variance.intervals.prediction import precisions_at, prediction_intervals
 from hetreport.variance.intervals.region import VarianceRegion
-from hetreport.variance.kinds import kind_of, title_of
+from hetreport.variance.kinds import title_of
 from hetreport.variance.models.likelihood_base import Likelihood
 from hetreport.variance.models.parameters import ParameterSummary
 from hetreport.variance.selection import ALPHA
@@ -81,21 +81,29 @@ class VarianceFit(Displayed):
 
     def __init__(
         self,
-        candidate: str,
+        candidate: Candidate,
+        model: Regression,
+        along: Covariates,
         problem: Problem,
-        used: Covariates,
         estimate: Estimate,
         notes: Details,
         choice: Choice | None,
     ) -> None:
-        self.kind, self.title = kind_of(candidate), title_of(candidate)
-        self.on, self.floor = used.names, estimate.problem.floor
-        self.choice, self._notes = choice, notes
+        """The default intervals look `along` these covariates, and solve the `problem`."""
+        self.kind = candidate.kind
+        self.title = title_of(candidate.name)
+        self.on = candidate.covariates.names
+        self.floor = estimate.problem.floor
+        self.candidate = candidate
+        self.choice = choice
         self.comparison = choice.comparison if choice else None
         self.excluded = choice.excluded if choice else {}
-        self.problem, self._model = problem, problem.model
+        self.problem = problem
+        self._notes = notes
+        self._model = model
+        self._along = along
         # A constant variance needs some covariate all the same, to count rows by.
-        self._used = used if used else problem.covariates
+        self._used = candidate.covariates or along
         self._settle(estimate)
 
     def _settle(self, estimate: Estimate) -> None:
@@ -226,7 +234,7 @@ class VarianceFit(Displayed):
         )
         frame = None if new_data is None else _rows_of(new_data)
         fitted = self.variances if frame is None else self.predict(frame)
-        at = self.problem.covariates if request.smooth else self._used
+        at = self._along if request.smooth else self._used
         at = at if frame is None else self._model.covariates_at(at, frame)
         if request.smooth:
             found = smooth_limits(self.problem.seeded(seed), at, request)
@@ -540,8 +548,8 @@ class VarianceFit(Displayed):
                 "option of the adequacy test called", option, adequacy.__kwdefaults__ or {}
             )
         found = self.estimate
-        if len(self._used) < len(self.problem.covariates):
-            options.setdefault("on", self.problem.covariates)
+        if len(self._used) < len(self._along):
+            options.setdefault("on", self._along)
         return adequacy(
             found.problem, found.family, found.parameters, found.rebuild, seed=seed, **options
         )

@@ -1,11 +1,12 @@
 """The same problem with other rows or other errors: subsamples and bootstrap replicates."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hetreport.data.covariates.covariate import Covariates
-from hetreport.errors import NotApplicable
+from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.regression import Regression
 from hetreport.variance.family import Problem
@@ -18,7 +19,24 @@ def with_rows(problem: Problem, rows: Integers) -> Problem:
     design = problem.model.design
     encoded = replace(design.encoded, matrix=design.encoded.matrix[rows])
     model = Regression(design.subset(rows, encoded))
-    return with_model(problem, model, problem.covariates.take(rows))
+    refitted = with_model(problem, model, problem.covariates.take(rows))
+    return replace(
+        refitted, positions=rows if problem.positions is None else problem.positions[rows]
+    )
+
+
+def without_rows(problem: Problem, positions: Sequence[int]) -> Problem:
+    """The problem without these rows. Fitted values stay the whole regression's, as at new rows."""
+    if not positions:
+        return problem
+    total = problem.model.nobs
+    if max(positions) >= total:
+        raise InputError(
+            f"`without` counts the {total:,} rows used from 0, so {max(positions):,} is too high."
+        )
+    if total - len(positions) < problem.model.projection.width + 2:
+        raise NotApplicable("Without those rows, too few are left to fit a variance model.")
+    return with_rows(replace(problem, keeps_fitted=True), np.delete(np.arange(total), positions))
 
 
 def with_errors(problem: Problem, errors: Floats) -> Problem:
@@ -67,6 +85,6 @@ def with_model(problem: Problem, model: Regression, covariates: Covariates) -> P
     """The problem for a refit of its regression. Covariates that are fitted values follow it."""
     if model.df_residual < 2 or model.variance < 1e-20 * problem.model.variance:
         raise NotApplicable("The regression fits the resampled rows perfectly.")
-    if covariates.are_fitted:
+    if covariates.are_fitted and not problem.keeps_fitted:
         covariates = model.covariates("fitted")
     return replace(problem, model=model, covariates=covariates, given_squares=None)

@@ -74,6 +74,15 @@ def log_spline(covariates: Covariates, pilot: Pilot) -> SearchForm:
     return SearchForm(_splined(covariates, 2 if bends else 1))
 
 
+def multiplicative(covariates: Covariates, pilot: Pilot) -> SearchForm:
+    """A skewed number enters by its logarithm, and any other as it is."""
+    return SearchForm(_splined(covariates, 1), omitted="the choice between powers and trends")
+
+
+def two_component(covariates: Covariates, pilot: Pilot) -> SearchForm:
+    return SearchForm(_splined(covariates, 1), shifted=True, omitted="the fixed exponent")
+
+
 def spline(covariates: Covariates, pilot: Pilot) -> SearchForm:
     return SearchForm(_splined(covariates, _SPLINE_DF), power=1, omitted="the penalty")
 

@@ -28,7 +28,8 @@ class Written:
     """A fit in the response's units, before any floor: the `index` of each row that was fitted.
 
     The parameters move the index along the columns of `basis`, and the `terms` span both. It is not
-    `explicit` if a reader could not work a term out from its name.
+    `explicit` if a reader could not work a term out from its name. A sum of
+    `components` has no negative term, and is fitted by quasi-likelihood.
     """
 
     form: Form
@@ -37,6 +38,7 @@ class Written:
     terms: Terms
     shift: float = 0.0
     explicit: bool = True
+    components: bool = False
 
 
 def intercept(like: Floats) -> Term:
@@ -47,6 +49,14 @@ def plain_terms(covariates: Covariates) -> Terms:
     """An intercept and the design columns."""
     columns = [term for item in covariates for term in _columns(item)]
     return [intercept(columns[0][1]), *columns]
+
+
+def square_terms(covariates: Covariates) -> Terms:
+    """An intercept, the square of each number, and the other design columns."""
+    terms = [intercept(covariates.items[0].values)]
+    for item in covariates:
+        terms += [(f"{item.label}^2", item.values**2)] if item.kind == "numeric" else _columns(item)
+    return terms
 
 
 def product_terms(covariates: Covariates, products: list[list[int]]) -> Terms:

@@ -3,7 +3,7 @@ import pytest
 
 import hetreport as hr
 from hetreport.data.design.dependence import IndependentRows
-from hetreport.variance.comparison import compare
+from hetreport.variance.choice import compare
 from tests.samples import FORMULA, simulated
 
 
@@ -20,6 +20,20 @@ def test_a_later_rival_must_win_by_two_standard_errors():
         pytest.approx(0.1, 0.01),
         True,
     ]
+
+
+def test_a_simple_model_wins_if_it_is_within_a_standard_error_or_next_to_as_good():
+    noise = np.resize([1.0, -1.0], 100)
+
+    def chosen(simple, smooth=0.5, unequal=False):
+        losses = {"constant": 0 * noise + 1, "multiplicative": simple}
+        losses["log_spline"] = 0 * noise + smooth
+        return compare(losses, IndependentRows(100), unequal)["chosen"].idxmax()
+
+    assert chosen(noise + 0.59) == chosen(0 * noise + 0.52) == "multiplicative"
+    assert chosen(noise + 0.61) == chosen(0 * noise + 0.53) == "log_spline"
+    assert chosen(noise + 0.95, smooth=1.1) == "constant"
+    assert chosen(noise + 0.95, smooth=1.1, unequal=True) == "multiplicative"
 
 
 def test_a_step_in_an_interaction_goes_to_the_clusters():

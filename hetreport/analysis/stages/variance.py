@@ -29,6 +29,8 @@ from hetreport.variance.family import Parametric
 from hetreport.variance.fit import fit_by
 from hetreport.variance.kinds import KINDS
 from hetreport.variance.models.likelihood_base import Likelihood
+from hetreport.variance.models.sharpening import SharpLogSpline
+from hetreport.variance.models.simple import SimpleFamily
 from hetreport.variance.recipe import Recipe
 from hetreport.variance.result import VarianceFit
 from hetreport.variance.weighting import weighted_by
@@ -39,6 +41,7 @@ _SUBSAMPLES = {
     "linkage_rows": "model's clusters were formed from",
 }
 
+_SHARPENING = ("auto", "log_spline", "multiplicative", "two_component")
 _FAR_QUIETER = 4  # a ratio of variances
 _LEAST_GROUP = 8
 
@@ -80,7 +83,7 @@ def model_variance(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Modelled,
     locked: Literal["refitted", "kept"] | None = None
     if _locks_on(inputs, fit):
         locked = "kept"
-        if recipe.residuals is None and recipe.kind in ("auto", "log_spline"):
+        if recipe.residuals is None and recipe.kind in _SHARPENING:
             recipe, locked = replace(recipe, residuals="ordinary"), "refitted"
             fit = fit_by(recipe, inputs.model, offered, drivers)
     weighting, of_weighting = attempt(
@@ -99,7 +102,8 @@ def _locks_on(inputs: StageInputs, fit: VarianceFit) -> bool:
     quieter than their ordinary residuals, so those count only if the mean is in doubt.
     """
     model, family, problem = inputs.model, fit.estimate.family, fit.estimate.problem
-    if not (isinstance(family, Likelihood) or (fit.kind == "log_spline" and problem.sharpen)):
+    sharpens = isinstance(family, SharpLogSpline | SimpleFamily)
+    if not (isinstance(family, Likelihood) or (sharpens and problem.sharpen)):
         return False
     variances = fit.variances.to_numpy()
     expected = variances * (1 - model.leverage)
@@ -232,7 +236,7 @@ def _options(modelled: Modelled) -> dict[str, Any]:
         rows = min(KINDS[fit.kind].fitted_rows, FITTED_ROWS)
     options = {
         "on": _terms(fit.estimate.problem.covariates),
-        **(recipe.options if fit.kind == recipe.kind else {}),
+        **fit.candidate.options,
         "floor": recipe.floor,
         "residuals": recipe.residuals,
         "fitted_rows": rows,

@@ -6,6 +6,7 @@ Errors are resampled from the residuals standardised by a smooth pilot model.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -34,42 +35,65 @@ _SIDES = np.array([[-1], [1]])
 _RIDGE = 1e-3  # keeps finite the variance of a group without spread
 
 
-def parameter_table(estimate: Estimate, level: float, replicates: int) -> pd.DataFrame:
+def parameter_table(
+    estimate: Estimate, level: float, replicates: int, contrasts: Sequence[Mapping[str, float]] = ()
+) -> pd.DataFrame:
     """By term: estimate, lower and upper. Without `replicates`, the limits are large-sample ones.
 
-    The limits are NaN for a parameter that only a floor or a penalty determines.
+    The limits are NaN for a parameter that only a floor or a penalty determines. Each of the
+    `contrasts` weights the terms of a log-linear equation, and gets a row of `attrs["contrasts"]`.
     """
-    equation, problem = WrittenEquation.of(estimate), estimate.problem
+    equation = WrittenEquation.of(estimate)
+    problem = estimate.problem
+    written = equation.written
+    names, estimates = equation.parameters
+    weights = [[contrast.get(name, 0.0) for name in names] for contrast in contrasts]
+    combinations = np.vstack([np.eye(len(names)), *weights])
+    estimates = combinations @ estimates
     # Without replicates the pilot only tells the errors' kurtosis, for which a sample will do.
     pilot = _Pilot(problem if replicates else at_most(problem, BOOTSTRAP_ROWS))
-    free = (_LinearFit if equation.written.form == "linear" else _TangentFit)(
-        equation, problem, pilot
-    )
-    names, estimates = equation.parameters
+    if written.form == "linear" and not written.components:
+        free: _FreeFit = _LinearFit(equation, problem, pilot)
+    else:
+        free = _TangentFit(equation, problem, pilot, combinations)
     # These parameters are variances themselves.
-    levels = equation.written.form == "linear" and (len(names) == 1 or INTERCEPT not in names)
-    reach, failed = special.ndtri((1 + level) / 2) * free.std_errors() * np.ones((2, 1)), 0
+    levels = written.form == "linear" and (len(names) == 1 or INTERCEPT not in names)
+    reach, failed = _reach(free, level, replicates, skewed=levels)
+    if written.components:
+        # The error of a variance grows with it, so its upper limit belongs on the log scale.
+        size = np.maximum(free.centre, reach[1])
+        reach[1] = size * np.expm1(reach[1] / size)
+    lower, upper = np.where(free.open, np.nan, free.centre + _SIDES * reach)
+    if levels or written.components:
+        lower = np.maximum(lower, 0)
+    elif written.form == "shifted":
+        lower[names.index(SHIFT)] = np.maximum(lower[names.index(SHIFT)], 0)
+    rows = np.column_stack([estimates, np.minimum(lower, estimates), np.maximum(upper, estimates)])
+    index = pd.Index(names, name="term")
+    table = pd.DataFrame(rows[: len(names)], index, ["estimate", "lower", "upper"])
+    table.attrs = {"formula": equation.formula, "replicates": replicates, "failed": failed}
+    if contrasts:
+        table.attrs["contrasts"] = rows[len(names) :]
+    return table
+
+
+def _reach(free: "_FreeFit", level: float, replicates: int, skewed: bool) -> tuple[Floats, int]:
+    """How far the limits lie below and above the centre, and how many replicates failed."""
+    reach = special.ndtri((1 + level) / 2) * free.std_errors() * np.ones((2, 1))
+    failed = 0
     if replicates:
         pivots = free.draw(replicates)
         pivots = pivots[:, np.isfinite(pivots).all(axis=0)]
-        check_failures(failed := replicates - pivots.shape[1], replicates, "It did not converge.")
+        failed = replicates - pivots.shape[1]
+        check_failures(failed, replicates, "It did not converge.")
         # The pivots' skew is estimated from the same rows as the parameter, and so shortens the
         # wrong side too often. Only for a variance is its direction certain.
         drawn = free.scale * tail_quantiles(pivots, level)[::-2] * -_SIDES
-        reach = drawn if levels else np.maximum(drawn, reach)
-    if problem.dependence:
-        widening = Widening(problem, free.q, free.misfits, mixed=isinstance(free, _TangentFit))
+        reach = drawn if skewed else np.maximum(drawn, reach)
+    if free.problem.dependence:
+        widening = Widening(free.problem, free.q, free.misfits, mixed=isinstance(free, _TangentFit))
         reach *= widening.factors(free.contrasts, level)
-    lower, upper = np.where(free.open, np.nan, free.centre + _SIDES * reach)
-    lower = np.where(levels | (np.array(names) == SHIFT), np.maximum(lower, 0), lower)
-    columns = {
-        "estimate": estimates,
-        "lower": np.minimum(lower, estimates),
-        "upper": np.maximum(upper, estimates),
-    }
-    table = pd.DataFrame(columns, index=pd.Index(names, name="term"))
-    table.attrs = {"formula": equation.formula, "replicates": replicates, "failed": failed}
-    return table
+    return reach, failed
 
 
 class _Pilot:
@@ -157,12 +181,15 @@ class _LinearFit(_FreeFit):
 class _TangentFit(_FreeFit):
     """The quasi-likelihood fit of ω̂ exp(Jδ), where J holds the derivatives of log ω.
 
-    For an exponential equation that is the model itself. The spread of u/ω̂ studentises it.
+    For an exponential equation that is the model itself. The spread of u/ω̂ studentises it. Its
+    parameters are these `combinations` of the equation's.
     """
 
-    def __init__(self, equation: WrittenEquation, problem: Problem, pilot: _Pilot) -> None:
+    def __init__(
+        self, equation: WrittenEquation, problem: Problem, pilot: _Pilot, combinations: Floats
+    ) -> None:
         variances, tangent, derivatives = equation.tangent()
-        super().__init__(problem, pilot, tangent, derivatives)
+        super().__init__(problem, pilot, tangent, combinations @ derivatives)
         free, rows = problem.free, len(self.q)
         self.solver = LogLinear(self.q * np.sqrt(rows), np.full(self.q.shape[1], _RIDGE))
         self.steps, self.origin = self.contrasts * np.sqrt(rows), np.zeros(self.q.shape[1])
@@ -174,7 +201,7 @@ class _TangentFit(_FreeFit):
         ratios = np.maximum(squares / variances, 1e-12)[free]
         step = self.solver.fit(ratios, self.origin)
         self.misfits = ratios * np.exp(-self.solver.basis @ step) - 1
-        self.centre = equation.parameters[1] + self.steps @ step
+        self.centre = combinations @ equation.parameters[1] + self.steps @ step
         self.scale = np.full(len(self.centre), self.misfits.std())
 
     def pivots(self, errors: Floats) -> Floats:

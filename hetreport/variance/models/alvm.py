@@ -14,10 +14,12 @@ import numpy as np
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers, Mask
+from hetreport.numerics.clustering import Clusters
 from hetreport.numerics.constrained import ConstrainedLeastSquares
 from hetreport.numerics.fixed_point import settle
 from hetreport.numerics.hadamard import expected_squares, solve_squares_covariance
 from hetreport.numerics.projection import Projection
+from hetreport.numerics.scaling import Scaling
 from hetreport.variance.family import Details, Problem
 from hetreport.variance.terms import Terms, Written
 
@@ -92,6 +94,7 @@ class AlvmFamily:
         self.problem, self.basis, self.terms = problem, basis, terms
         self.solver, self.generalised, self.coefficient = solving
         self.explicit = True
+        self.clusters: tuple[Scaling, Clusters] | None = None
         self.penalty: Penalty | None = None
         self.notes: Details = {}
         self.matrix = basis(problem.covariates)

@@ -47,9 +47,11 @@ def cluster(
             return indicators[groups.assign(scaling(at.matrix))]
 
         solving = Solving(solver, generalised, coefficient)
-        return AlvmFamily(
+        family = AlvmFamily(
             problem, basis, lambda at: cluster_terms(at, basis(at)), solving, indicators
         )
+        family.clusters = scaling, groups
+        return family
 
     if clusters is not None:
         if clusters > tree.distinct:
@@ -75,6 +77,11 @@ def cluster(
     if problem.model.nobs > linkage_rows:
         alvm.notes["linkage_rows"] = linkage_rows
     return alvm
+
+
+def has_few_cells(covariates: Covariates) -> bool:
+    """Whether the clusters are ranges of one column or sets of levels, and so need no rows."""
+    return len(covariates.column_names) == 1 or all(item.levels for item in covariates)
 
 
 def cluster_nonlinear(

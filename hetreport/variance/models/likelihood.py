@@ -130,15 +130,22 @@ class Power(Likelihood):
         left = values - self.basis @ (values @ self.basis) / len(values)
         return bool(np.linalg.norm(left) <= 1e-7 * np.linalg.norm(values))
 
+    def mean_coefficients(self, coefficients: Floats) -> Floats:
+        """Those of the mean in the `basis`."""
+        means = self._own_means(coefficients)
+        return means @ self.basis / len(means)
+
+    def _own_means(self, coefficients: Floats) -> Floats:
+        change = self.follows * self.stretch * self.span.combine(coefficients)
+        return self.problem.model.fitted + change
+
     def _means(self, coefficients: Floats, at: Covariates | None = None) -> Floats:
         """In units of a typical mean."""
-        means = self.problem.model.fitted + self.follows * self.stretch * self.span.combine(
-            coefficients
-        )
-        if at is not None:
-            means = with_intercept(self.whitening(at.matrix)) @ (means @ self.basis) / len(means)
-            if means.min() <= 0:
-                raise NotApplicable(_NEEDS_POSITIVE)
+        if at is None:
+            return self._own_means(coefficients) / self.typical
+        means = with_intercept(self.whitening(at.matrix)) @ self.mean_coefficients(coefficients)
+        if means.min() <= 0:
+            raise NotApplicable(_NEEDS_POSITIVE)
         return means / self.typical
 
     def _logs(self, coefficients: Floats, at: Covariates | None) -> Floats:

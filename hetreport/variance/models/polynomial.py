@@ -13,7 +13,7 @@ from hetreport.numerics.scaling import Scaling, Whitening
 from hetreport.variance.family import Problem
 from hetreport.variance.models.alvm import AlvmFamily, Basis, Solving
 from hetreport.variance.models.tuning import tune_strength
-from hetreport.variance.terms import plain_terms, product_terms
+from hetreport.variance.terms import plain_terms, product_terms, square_terms
 
 MOST_MONOMIALS = 500
 
@@ -27,13 +27,26 @@ def linear_basis(covariates: Covariates) -> Basis:
 def linear(
     problem: Problem,
     *,
+    squares: bool = False,
     generalised: bool | str = False,
     coefficient: str | None = None,
     solver: str = "auto",
 ) -> AlvmFamily:
-    """The variance is a straight-line function of the covariates' design columns."""
+    """The variance is a straight-line function of the covariates' design columns.
+
+    With `squares`, the square of each number takes its place, as in a² + (b·x)².
+    """
     solving = Solving(solver, generalised, coefficient)
-    return AlvmFamily(problem, linear_basis(problem.covariates), plain_terms, solving)
+    if not squares:
+        return AlvmFamily(problem, linear_basis(problem.covariates), plain_terms, solving)
+
+    def columns(at: Covariates) -> Floats:
+        return np.column_stack([column for _, column in square_terms(at)[1:]])
+
+    whitening = Whitening.of(columns(problem.covariates))
+    return AlvmFamily(
+        problem, lambda at: with_intercept(whitening(columns(at))), square_terms, solving
+    )
 
 
 def polynomial(

@@ -6,11 +6,11 @@ large. The residuals of a weighted fit are free of that.
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 
-from hetreport.numerics.arrays import Floats
+from hetreport.numerics.arrays import Floats, Mask
 from hetreport.numerics.hadamard import expected_squares
 from hetreport.numerics.projection import Projection
 from hetreport.variance.family import Problem
@@ -46,7 +46,25 @@ class Weighting:
         return replace(problem, given_squares=self.observed(problem) ** 2)
 
 
-def pilot_weighting(pilot: LogSpline) -> Weighting:
+class PilotFamily(Protocol):
+    """A variance model that can be set up again for better residuals."""
+
+    problem: Problem
+
+    def fit(self, rows: Mask) -> Floats: ...
+
+    def variances(self, parameters: Floats) -> Floats: ...
+
+    def rebuilt(self, problem: Problem) -> Self: ...
+
+
+def sharpened(pilot: PilotFamily) -> Problem:
+    """The pilot's problem with the residuals that it weights, unless squares were given."""
+    problem = pilot.problem
+    return problem if problem.given_squares is not None else pilot_weighting(pilot).applied(problem)
+
+
+def pilot_weighting(pilot: PilotFamily) -> Weighting:
     """Reweight by the pilot's fit until the fit implies that the residuals are nearly unbiased."""
     problem, free = pilot.problem, pilot.problem.free
     weighting = Weighting(np.ones(len(free)), problem.model.projection)
@@ -69,13 +87,9 @@ class SharpLogSpline(LogSpline):
 
     def __init__(self, problem: Problem, *, strength: float | None = None) -> None:
         super().__init__(problem, strength=strength)
-        self._sharpen()
+        self.problem = sharpened(self)
 
     def rebuilt(self, problem: Problem) -> Self:
         other = super().rebuilt(problem)
-        other._sharpen()
+        other.problem = sharpened(other)
         return other
-
-    def _sharpen(self) -> None:
-        if self.problem.given_squares is None:
-            self.problem = pilot_weighting(self).applied(self.problem)
