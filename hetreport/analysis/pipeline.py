@@ -16,9 +16,10 @@ from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.alvm import describe_alvm
 from hetreport.analysis.stages.battery import run_battery
 from hetreport.analysis.stages.conclusions import in_focus
-from hetreport.analysis.stages.covariance import compare_estimators
+from hetreport.analysis.stages.covariance import compare_estimators, with_model_based
 from hetreport.analysis.stages.dependence import examine_dependence
 from hetreport.analysis.stages.diagnosis import diagnose
+from hetreport.analysis.stages.gross_errors import gross_errors, with_fitted_deviations
 from hetreport.analysis.stages.model import (
     columns_used,
     describe_data,
@@ -32,19 +33,21 @@ from hetreport.analysis.stages.search_views import views_of
 from hetreport.analysis.stages.variance import check_adequacy, describe_variance, model_variance
 from hetreport.data.design.grouping_columns import CodedColumn
 from hetreport.regression import Regression
+from hetreport.variance.result import VarianceFit
 
 
 @dataclass(frozen=True)
 class PipelineOutput:
     """The results, a table with one line for each row read, and the columns that were used.
 
-    Of some other columns, the results rest on the `codes`.
+    Of some other columns, the results rest on the `codes`. `variance` is the fitted model.
     """
 
     results: Results
     rows: pd.DataFrame
     columns: list[str]
     codes: list[CodedColumn]
+    variance: VarianceFit | None
 
 
 def run_stages(
@@ -63,13 +66,19 @@ def run_stages(
     begin("tests")
     battery, of_tests = run_battery(inputs, diagnosis.ranked)
 
-    begin("variance")
-    modelled, of_model = attempt_stage("variance", lambda: model_variance(inputs, diagnosis))
-
     begin("covariance")
-    compared, of_covariance = compare_estimators(inputs, modelled.fit if modelled else None)
+    compared, of_covariance = compare_estimators(inputs)
     covariance = in_focus(inputs, compared)
     dependence, of_dependence = examine_dependence(inputs, covariance)
+    reality, of_reality = examine_reality(inputs, diagnosis, covariance, dependence.model, begin)
+
+    begin("variance")
+    modelled, of_model = attempt_stage(
+        "variance", lambda: model_variance(inputs, diagnosis, gross_errors(reality))
+    )
+    if modelled:
+        covariance = with_model_based(inputs, covariance, modelled.fit)
+        reality = with_fitted_deviations(inputs, reality, modelled)
     variance, of_variance = (
         describe_variance(inputs, diagnosis, modelled, covariance) if modelled else (None, ())
     )
@@ -84,7 +93,6 @@ def run_stages(
         else (None, ())
     )
 
-    reality, of_reality = examine_reality(inputs, diagnosis, covariance, dependence.model, begin)
     marked = reality.marked
     account = judge(
         StoryEvidence(
@@ -129,5 +137,9 @@ def run_stages(
     )
     results = concluded(with_lines(inputs, results))
     return PipelineOutput(
-        results, row_table(inputs, modelled, marked), columns_used(inputs), dependence.codes
+        results,
+        row_table(inputs, modelled, marked),
+        columns_used(inputs),
+        dependence.codes,
+        modelled.fit if modelled else None,
     )

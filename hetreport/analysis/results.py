@@ -73,6 +73,7 @@ class Results(Record):
         return (
             self.influence.row,
             *(item.row for item in (self.outliers.flagged if self.outliers else ())),
+            *(self.variance.left_out.labels if self.variance and self.variance.left_out else ()),
             *self.model.leverage_one.labels,
             *(label for item in self.data.dropped for label in item.rows.labels),
         )

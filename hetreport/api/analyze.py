@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hetreport.analysis.settings.schema import Settings
-from hetreport.errors import check_choice
+from hetreport.errors import NotApplicable, check_choice
 from hetreport.report import html, jupyter, text
 from hetreport.report.document import Document
 from hetreport.report.pictures import Pictures
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
     from hetreport.regression import Regression
     from hetreport.run.analyzing import AnalyzedJob
+    from hetreport.variance.result import VarianceFit
 
 
 def analyze(
@@ -183,6 +184,28 @@ class Analysis:
         # The results were handed over, so the rest of the analysis can wait.
         return fit_model(self._job, self._given or InMemory())
 
+    @property
+    def variance(self) -> "VarianceFit":
+        """The report's own variance model, for intervals, weighted estimates and new rows.
+
+        With precision weights, its variances are those of a row with the median weight.
+
+        Returns
+        -------
+        VarianceFit
+            As from `fit_variance`. Raises NotApplicable if the report has none.
+
+        Examples
+        --------
+        >>> hr.analyze("foodexp ~ income", "engel.csv").variance.title
+        'power of one covariate'
+        """
+        analyzed = self._analyzed
+        if analyzed.variance is None:
+            reasons = {item.part: item.reason for item in analyzed.results.skipped}
+            raise NotApplicable(f"This report has no variance model. {reasons['variance']}")
+        return analyzed.variance
+
     def to_dict(self) -> dict[str, Any]:
         """Every number and finding, exactly as in results.json.
 
@@ -271,7 +294,7 @@ class Analysis:
     @property
     def tables(self) -> list[str]:
         """The names that `table` takes."""
-        return [*self._document.names("table"), "rows"]
+        return [*self._document.table_names, "rows"]
 
     def show(self, section: str = "summary") -> None:
         """Display a section of the report in Jupyter, with its figures and tables.

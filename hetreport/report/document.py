@@ -41,6 +41,7 @@ class Document(Paper):
     appendix: bool = True
     pictures: Pictures = field(default_factory=Pictures)
     logo: Logo | None = None
+    _filed: list[str] = field(default_factory=list, init=False)
 
     @cached_property
     def body(self) -> Node:
@@ -49,6 +50,7 @@ class Document(Paper):
             found = self._environment()
             for brief in range(1, _BRIEFEST + 1):
                 body = parse(found.get_template("document.j2").render(brief=brief))
+                self._filed = _take_filed(body)
                 _fill_appendix(body, self)
                 resolve_references(body)
                 for node in (node for node in body.find("table") if "spelt" in node.attributes):
@@ -59,6 +61,11 @@ class Document(Paper):
             link_terms(body)
         body.unwrap("span")
         return body
+
+    @property
+    def table_names(self) -> list[str]:
+        """The tables that are shown, and then those that are only files."""
+        return list(dict.fromkeys([*self.names("table"), *self._filed]))
 
     @property
     def title(self) -> str:
@@ -118,6 +125,17 @@ def compile_sections() -> None:
     found = _for_prose(None)
     for name in filter(re.compile(r"(sections/)?\w+\.j2").fullmatch, found.list_templates()):
         found.get_template(name)
+
+
+def _take_filed(body: Node) -> list[str]:
+    """Remove the tables that are marked `filed`, and give their names."""
+    names = []
+    for section in body.elements:
+        for node in section.elements:
+            if node.tag == "table" and "filed" in node.attributes:
+                section.children = [child for child in section.children if child is not node]
+                names.append(node.attributes["name"])
+    return names
 
 
 def _fill_appendix(body: Node, document: Document) -> None:

@@ -26,6 +26,7 @@ from hetreport.report.manifest import Provenance, Source, provenance_of
 from hetreport.run.clock import Clock
 from hetreport.run.forecast import forecast
 from hetreport.run.job import InMemory, Job
+from hetreport.variance.result import VarianceFit
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class AnalyzedJob:
     path: Path | None
     snapshot: bytes | None
     seconds: dict[str, float]
+    variance: VarianceFit | None
 
 
 def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> AnalyzedJob:
@@ -65,7 +67,14 @@ def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> Analyz
     results = reviewed(outcome.results, provenance.created.date())
     clock.stop()
     return AnalyzedJob(
-        model, results, outcome.rows, provenance, table.path, stored, dict(clock.seconds)
+        model,
+        results,
+        outcome.rows,
+        provenance,
+        table.path,
+        stored,
+        dict(clock.seconds),
+        outcome.variance,
     )
 
 

@@ -153,7 +153,7 @@ def writers(document: Document, job: Job, stage: Path) -> dict[str, Callable[[],
 
     def write_tables() -> None:
         (stage / "tables").mkdir(exist_ok=True)
-        for name in document.names("table"):
+        for name in document.table_names:
             csvfile.write(document.table(name).frame(), stage / "tables" / f"{name}.csv")
 
     known: dict[str, Callable[[], object]] = {

@@ -38,8 +38,8 @@ class BestAlvm:
 def best_alvm(validation: CrossValidation) -> BestAlvm:
     """The linear ALVM, unless a later one clearly beats both the leader and a constant.
 
-    That takes a standard error, and a gain that matters. Where the variance is constant, a heavy
-    penalty would otherwise win by imitating that.
+    That takes a gain that matters, of one standard error for the squares and two for the others.
+    Where the variance is constant, a heavy penalty would otherwise win by imitating that.
     The kind that the validation's recipe names enters with the recipe's options.
     """
     recipe = validation.recipe
@@ -82,7 +82,7 @@ def _leader(validation: CrossValidation, kinds: list[str]) -> tuple[str, dict[st
         mean, error = gain(
             validation.losses[other] - validation.losses[kind], validation.sample.dependence
         )
-        return mean > max(error, NEGLIGIBLE)
+        return mean > max(error if kind == IN_SQUARES else 2 * error, NEGLIGIBLE)
 
     leader, short_of = kinds[0], {}
     for kind in kinds[1:]:

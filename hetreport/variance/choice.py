@@ -13,11 +13,9 @@ from hetreport.numerics.arrays import Floats
 from hetreport.regression import Regression
 from hetreport.variance.comparison import NEGLIGIBLE, TIE, CrossValidation, gain, gains
 from hetreport.variance.family import Family
-from hetreport.variance.kinds import CANDIDATES, KINDS, ON_FITTED, kind_of
+from hetreport.variance.kinds import CANDIDATES, KINDS, ON_FITTED, SIMPLE_KINDS, kind_of
 from hetreport.variance.models.cluster import has_few_cells
 from hetreport.variance.simplest import SimpleSearch
-
-_SIMPLE_KINDS = ("multiplicative", "two_component")
 
 
 @dataclass(frozen=True)
@@ -99,7 +97,7 @@ def compare(
     The first simple model that is close to the best takes the leader's place, unless that is a
     constant variance and nothing else shows it to be `unequal`.
     """
-    simple = [name for name in losses if kind_of(name) in _SIMPLE_KINDS]
+    simple = [name for name in losses if kind_of(name) in SIMPLE_KINDS]
     leader, short_of = _leader({x: own for x, own in losses.items() if x not in simple}, dependence)
     chosen = leader
     if simple and (unequal or leader != "constant"):
@@ -164,6 +162,6 @@ def _build(validation: CrossValidation, candidate: Candidate) -> Family:
     columns = max(len(problem.model.columns), len(problem.covariates.column_names))
     if columns > kind.compared_columns:
         raise NotApplicable(f"It is too slow to compare with over {kind.compared_columns} columns.")
-    if candidate.kind in _SIMPLE_KINDS:
+    if candidate.kind in SIMPLE_KINDS:
         problem = replace(problem, given_squares=validation.squares)
     return kind.build(problem, **candidate.options)

@@ -10,9 +10,11 @@ from hetreport.data.design.dependence import RowStructure
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.regression import Regression
+from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Family, Problem, folds
 from hetreport.variance.kinds import KINDS, title_of
 from hetreport.variance.models.sharpening import SharpLogSpline
+from hetreport.variance.models.simple import with_smooth_squares
 from hetreport.variance.recipe import Recipe
 from hetreport.variance.samples import at_most
 
@@ -35,6 +37,7 @@ class CrossValidation:
         self.covariates = covariates
         whole = recipe.for_kind("constant", recipe.problem(model, covariates))
         self.sample = at_most(whole, recipe.comparison_rows)
+        self.sampled = self.sample is not whole
         self.losses: dict[str, Floats] = {}
         self.excluded: dict[str, str] = {}
         self.squares = self.sample.squares
@@ -78,6 +81,15 @@ def held_out_variances(family: Family, problem: Problem, held_out: list[Mask]) -
     for rows in held_out:
         variances[rows] = family.variances(family.fit(problem.free & ~rows))[rows]
     return variances
+
+
+def fits_as_well(rival: Estimate, best: Estimate) -> bool:
+    """Whether the rival, fitted to the same rows, is within two standard errors (Vuong, 1989)."""
+    problem = best.problem
+    squares = with_smooth_squares(problem).squares
+    own, least = (np.log(x.relative()) + squares / x.relative() for x in (rival, best))
+    shortfall, error = gain((own - least)[problem.free], problem.dependence)
+    return shortfall <= 2 * error
 
 
 def gains(

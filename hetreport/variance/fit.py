@@ -119,7 +119,7 @@ def fit_by(
         follows = not offered.are_fitted and _holds_mean(model, offered)
         validation = CrossValidation(recipe, model, used)
         choice = choose(validation, model if follows else None, len(offered) > 1)
-        if validation.sample.model.nobs < problem.model.nobs:
+        if validation.sampled:
             notes["comparison_rows"] = validation.sample.model.nobs
         # Whichever kind wins, the work stays bounded.
         fit = partial(_estimate, recipe, problem, most=FITTED_ROWS)

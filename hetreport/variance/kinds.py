@@ -134,6 +134,8 @@ ON_FITTED = "log_spline on fitted"
 
 IN_SQUARES = "linear in squares"
 
+SIMPLE_KINDS = ("multiplicative", "two_component")
+
 # What `auto` compares beside the simple models. The first two set the standard for the others.
 CANDIDATES = (
     "constant",

@@ -155,7 +155,8 @@ class Outliers(Record):
 
     With `heavy_tails` they may be no more than the ends of a long tail or of the unequal spread.
     They are `explained` if another formula fits them. `robust` are the MM estimates. `search` and
-    `scatter` are null if there are too few rows for a forward search.
+    `scatter` are null if there are too few rows for a forward search. The standard deviations are
+    a resistant fit's, unless they are `by_variance_model`.
     """
 
     kind: str
@@ -170,6 +171,7 @@ class Outliers(Record):
     explained: bool = False
     robust: tuple[Estimate, ...] = ()
     substitution: str | None = None
+    by_variance_model: bool = False
 
     @property
     def apart(self) -> bool:

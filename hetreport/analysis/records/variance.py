@@ -14,6 +14,7 @@ from hetreport.analysis.records.base import (
     Names,
     Numbers,
     Record,
+    Rows,
 )
 from hetreport.analysis.records.diagnosis import Omission
 from hetreport.analysis.records.inference import Change
@@ -23,6 +24,7 @@ class Rival(Record):
     """`gain` is the mean held-out quasi-likelihood over that of constant variance.
 
     A model that gains more than the chosen one was `short_of` clearly beating the one so titled.
+    A `simple` one can be said in a sentence, and is preferred.
     """
 
     kind: str
@@ -31,6 +33,7 @@ class Rival(Record):
     std_error: Maybe
     chosen: bool
     short_of: str | None = None
+    simple: bool = False
 
 
 class Parameter(Record):
@@ -50,7 +53,8 @@ class Equation(Record):
 
     `digits` of each estimate give every variance to 1%. Unless it is `explicit`, a term's name is
     not enough to compute it. `level` is null if the parameters have no limits, and `replicates` is
-    0 if those are large-sample ones.
+    0 if those are large-sample ones. If it is `curved`, its terms mean little one by one, and the
+    report shows its values in their place.
     """
 
     form: Literal["linear", "square", "exponential", "shifted"]
@@ -60,6 +64,41 @@ class Equation(Record):
     explicit: bool
     level: float | None = None
     replicates: int = 0
+    curved: bool = False
+
+
+class VarianceEffect(Record):
+    """One covariate's part in the standard deviation, with its limits at a `level`.
+
+    By `shape`, the `estimate` is the exponent of a "power" of the `subject`; the factor for each
+    `step` of a "trend", which may be `in_days`; the ratio of the `noisiest` of the "levels" to the
+    `quietest`; or a or b of √(a² + (b·x)²), the "constant" and the "proportional" part. The
+    `covariate` and the `subject` are null for the fitted mean.
+    """
+
+    shape: Literal["power", "trend", "levels", "constant", "proportional"]
+    covariate: str | None
+    subject: str | None
+    estimate: float
+    lower: float
+    upper: float
+    level: float
+    step: float | None = None
+    in_days: bool = False
+    quietest: str | None = None
+    noisiest: str | None = None
+
+
+class CustomaryWeights(Record):
+    """The exponents k of the weights 1/xᵏ that the data allow, and those that they reject.
+
+    They allow those within the limits of the best `power` of x, provided that a power `fits`.
+    """
+
+    power: VarianceEffect
+    fits: bool
+    allowed: tuple[int, ...]
+    rejected: tuple[int, ...]
 
 
 class Alvm(Equation):
@@ -160,6 +199,9 @@ class Variance(Record):
     u/ω̂ − 1 in the plotted rows. If weighting made some rows look far quieter than least squares
     does, `locked` says whether the model was "refitted" to the ordinary residuals or "kept".
     `unmodelled` are drivers that it cannot follow: the columns that form the clusters.
+
+    The `effects`, if there are any, say all of the model. It was fitted without the rows
+    `left_out`, and `efficiency_without` is that of weighting if the regression lacks them too.
     """
 
     kind: str
@@ -182,3 +224,7 @@ class Variance(Record):
     misfits: Numbers = ()
     locked: Literal["refitted", "kept"] | None = None
     unmodelled: Names = ()
+    effects: tuple[VarianceEffect, ...] = ()
+    customary: CustomaryWeights | None = None
+    left_out: Rows | None = None
+    efficiency_without: Maybe = None

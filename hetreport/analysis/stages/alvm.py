@@ -10,7 +10,7 @@ from hetreport.analysis.stages.variance import Modelled, offered_covariates
 from hetreport.analysis.stages.variance_panels import curve_of
 from hetreport.variance.best_alvm import best_alvm
 from hetreport.variance.comparison import CrossValidation
-from hetreport.variance.kinds import title_of
+from hetreport.variance.kinds import kind_of, title_of
 
 
 def describe_alvm(
@@ -22,22 +22,26 @@ def describe_alvm(
     if fit and fit.choice:  # the same folds, and two of the ALVMs have been judged on them
         validation = fit.choice.validation
     else:
-        if fit and fit.kind != "power":  # which is on the whole mean
+        if fit and not fit.candidate.on_mean:
             covariates = offered.only(fit.on) or covariates
         recipe = modelled.recipe if modelled else recipe_of(inputs.settings)
         validation = CrossValidation(recipe, inputs.model, covariates)
     best = best_alvm(validation)
     estimate, covariates = best.estimate, validation.covariates
-    equation = variance.equation if variance and variance.kind == best.kind else None
+    equation = variance.equation if variance and fit and fit.candidate.name == best.kind else None
+    written = equation
     remarks: Remarks = ()
     if fit and equation:
         estimate = fit.estimate
-    elif (rows := estimate.problem.model.nobs) < inputs.model.nobs:
+    elif validation.sampled:
+        rows = estimate.problem.model.nobs
         remarks = (f"The best ALVM was chosen on, and fitted to, a random {rows:,} rows.",)
-    written, of_equation = (equation, ()) if equation else describe_equation(inputs, estimate)
+    if written is None:
+        written, _, of_equation = describe_equation(inputs, kind_of(best.kind), estimate)
+        remarks += of_equation
     alvm = Alvm(
         **dict(written),
-        kind=best.kind,
+        kind=kind_of(best.kind),
         title=title_of(best.kind),
         on=tuple(covariates.names),
         details=dict(estimate.family.details()),
@@ -48,4 +52,4 @@ def describe_alvm(
         if fit and not equation
         else (),
     )
-    return alvm, remarks + of_equation
+    return alvm, remarks

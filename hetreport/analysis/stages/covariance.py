@@ -36,10 +36,10 @@ def coefficients_of(inputs: StageInputs, model: Regression, cov: str) -> tuple[C
     return records_of(Coefficient, table)
 
 
-def compare_estimators(inputs: StageInputs, fit: VarianceFit | None) -> tuple[Covariance, Remarks]:
+def compare_estimators(inputs: StageInputs) -> tuple[Covariance, Remarks]:
     model, alpha = inputs.model, inputs.settings.alpha
     cov, ours = chosen(model, inputs.settings.cov), recommended(model)
-    estimators = {estimator.name: estimator for estimator in _estimators(inputs, fit)}
+    estimators = {estimator.name: estimator for estimator in _estimators(inputs)}
     classical, robust = (estimators[name].coefficients for name in ("classical", cov))
     ratios = [(new.std_error or 0) / (old.std_error or 1) for old, new in pairs(classical, robust)]
     dissent = {
@@ -84,7 +84,7 @@ def compare_estimators(inputs: StageInputs, fit: VarianceFit | None) -> tuple[Co
     )
 
 
-def _estimators(inputs: StageInputs, fit: VarianceFit | None) -> Iterator[Estimator]:
+def _estimators(inputs: StageInputs) -> Iterator[Estimator]:
     model = inputs.reported
     dependence = model.design.dependence
 
@@ -103,11 +103,17 @@ def _estimators(inputs: StageInputs, fit: VarianceFit | None) -> Iterator[Estima
         name, citation = f"CR2 by {grouping.name}", DEPENDENT["CR2"].citation
         yield Estimator(name=name, citation=citation, consistent=False, coefficients=rows)
     yield record("wild", "Cameron et al. (2008)" if dependence else "Wu (1986); Liu (1988)", True)
-    if fit and model is inputs.model:  # consistent only if that model is right
-        level = 1 - inputs.settings.alpha
-        table = model_based_table(model, fit.variances.to_numpy(), fit.kind, level)
-        rows = records_of(Coefficient, table)
-        yield Estimator(name="model", citation="Farrar (2022)", consistent=False, coefficients=rows)
+
+
+def with_model_based(inputs: StageInputs, covariance: Covariance, fit: VarianceFit) -> Covariance:
+    """Add the errors that the variance model implies, which are right only if that model is."""
+    model = inputs.model
+    if inputs.reported is not model:
+        return covariance
+    table = model_based_table(model, fit.variances.to_numpy(), fit.kind, 1 - inputs.settings.alpha)
+    rows = records_of(Coefficient, table)
+    added = Estimator(name="model", citation="Farrar (2022)", consistent=False, coefficients=rows)
+    return covariance.model_copy(update={"estimators": (*covariance.estimators, added)})
 
 
 def _most_signs(inputs: StageInputs) -> int:

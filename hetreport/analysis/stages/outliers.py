@@ -1,6 +1,7 @@
 """Which rows stand out, and how the forward search went."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.records.model import Estimate
 from hetreport.analysis.records.plot_data import compact
 from hetreport.analysis.stages.screening import Screening
-from hetreport.numerics.arrays import Integers
+from hetreport.numerics.arrays import Floats, Integers
 from hetreport.rivals.contest import Rivals
 from hetreport.rivals.outliers import is_few
 from hetreport.robust.final import PREDICTION_LEVEL
@@ -23,44 +24,92 @@ LISTED = 100
 _ENVELOPES = ("1%", "50%", "99%", "99.99%")
 _STEPS = 150  # shown at the end of the search, and as many again before
 _TRACES = 6
+_ORDINARY = 3.0  # standard deviations
+_TRACE = 1e-8  # of a flagged row's weight, which keeps a coefficient that only such rows inform
 
 
 @dataclass(frozen=True)
 class Marked:
-    """The rows that every part of the report flags, and a table of all rows like a search's."""
+    """The rows that every part of the report flags, and a table of all rows like a search's.
+
+    If the rows stand out only against a constant variance, `uneven` is the search that allows more.
+    """
 
     positions: Integers
     rows: pd.DataFrame
     search: ForwardSearch | None
+    uneven: ForwardSearch | None = None
 
 
 def marked_rows(inputs: StageInputs, screening: Screening, rivals: Rivals) -> Marked:
     """Those that stand apart in the contest, or else those that the forward search flags."""
     search = screening.search
     flagged = rivals.flagged
-    design = inputs.model.design
     if flagged is None:
         if search is None:
             return Marked(np.empty(0, dtype=int), pd.DataFrame(), None)
         return Marked(search.positions, search.rows, search)
     fit = flagged.fit
-    if not np.ptp(fit.deviations):
+    uneven = None
+    if not np.ptp(fit.deviations) and search is not screening.plain:
+        uneven = search
         search = screening.plain
-    fitted = design.response - fit.residuals / design.root_weights
-    deviations = fit.deviations / design.root_weights
-    margins = special.stdtrit(inputs.model.df_residual, (1 + PREDICTION_LEVEL) / 2) * deviations
+    return replace(
+        _judged(inputs, flagged.rows, fit.residuals, fit.deviations, search), uneven=uneven
+    )
+
+
+def _judged(
+    inputs: StageInputs,
+    positions: Integers,
+    residuals: Floats,
+    deviations: Floats,
+    search: ForwardSearch | None,
+) -> Marked:
+    """The `residuals` and `deviations` are those of the rows times the roots of any weights."""
+    design = inputs.model.design
+    fitted = design.response - residuals / design.root_weights
+    own = deviations / design.root_weights
+    margins = special.stdtrit(inputs.model.df_residual, (1 + PREDICTION_LEVEL) / 2) * own
     columns = {
-        "outlier": np.isin(np.arange(len(fitted)), flagged.rows),
+        "outlier": np.isin(np.arange(len(fitted)), positions),
         "fitted": fitted,
-        "std_dev": deviations,
-        "deletion_residual": fit.standardised,
+        "std_dev": own,
+        "deletion_residual": residuals / deviations,
         "lower": fitted - margins,
         "upper": fitted + margins,
     }
     if search is None:
-        return Marked(flagged.rows, pd.DataFrame(columns), None)
+        return Marked(positions, pd.DataFrame(columns), None)
     rows = search.rows.assign(**columns)
-    return Marked(flagged.rows, rows, replace(search, positions=flagged.rows, rows=rows))
+    return Marked(positions, rows, replace(search, positions=positions, rows=rows))
+
+
+def by_variance_model(
+    inputs: StageInputs, marked: Marked, outliers: records.Outliers, variances: Floats, spare: bool
+) -> tuple[Marked, records.Outliers]:
+    """The flagged rows against the report's own variances, and a fit that these rows do not pull.
+
+    Rows that only a constant variance made stand out, and that are all ordinary now, are no longer
+    flagged if the report can `spare` them.
+    """
+    model = inputs.model
+    weights = np.median(variances) / variances
+    weights[marked.positions] *= _TRACE
+    span = model.projection
+    change = span.weighted(weights)(span.coordinates(weights * model.residuals))
+    residuals = model.residuals - span.combine(change)
+    deviations = np.sqrt(variances)
+    ordinary = np.all(np.abs(residuals / deviations)[marked.positions] < _ORDINARY)
+    uneven = marked.uneven
+    if spare and ordinary and not outliers.apart and uneven and not len(uneven.positions):
+        marked = _judged(inputs, uneven.positions, residuals, deviations, uneven)
+        outliers = outliers.model_copy(update={"heavy_tails": False, "without": None})
+    else:
+        marked = _judged(inputs, marked.positions, residuals, deviations, marked.search)
+    return marked, outliers.model_copy(
+        update={**_listing(inputs, marked), "by_variance_model": True}
+    )
 
 
 def describe_outliers(
@@ -70,6 +119,21 @@ def describe_outliers(
     marked: Marked,
     without: Refit | None,
 ) -> records.Outliers:
+    return records.Outliers(
+        **_listing(inputs, marked),
+        few=is_few(len(marked.positions), inputs.model.nobs),
+        heavy_tails=bool(len(marked.positions)) and rivals.scores.outliers == "tail",
+        explained=rivals.scores.outliers == "explained",
+        robust=tuple(
+            Estimate(term=term, estimate=estimate)
+            for term, estimate in zip(inputs.model.columns, screening.estimates, strict=True)
+        ),
+        without=without,
+    )
+
+
+def _listing(inputs: StageInputs, marked: Marked) -> dict[str, Any]:
+    """The fields of the record that show the marked rows and their search."""
     model = inputs.model
     rows = marked.rows
     search = marked.search
@@ -80,32 +144,25 @@ def describe_outliers(
     if count:
         sizes = np.round(np.abs(np.nan_to_num(rows["deletion_residual"].to_numpy()[worst])), 6)
         worst = worst[np.argsort(-sizes, kind="stable")[:LISTED]]
-    return records.Outliers(
-        kind=search.kind if search else "constant",
-        on=tuple(search.on) if search else (),
-        count=count,
-        few=is_few(len(marked.positions), model.nobs),
-        heavy_tails=bool(len(worst)) and rivals.scores.outliers == "tail",
-        explained=rivals.scores.outliers == "explained",
-        flagged=tuple(
-            records.Flagged(
-                row=label,
-                response=model.design.response[row],
-                fitted=rows["fitted"].iloc[row],
-                deviation=rows["std_dev"].iloc[row],
-                residual=np.nan_to_num(rows["deletion_residual"].iloc[row]),
-            )
-            for label, row in zip(inputs.labels(worst), worst, strict=True)
-        ),
-        robust=tuple(
-            Estimate(term=term, estimate=estimate)
-            for term, estimate in zip(model.columns, screening.estimates, strict=True)
-        ),
-        search=_search(search) if search else None,
-        scatter=_scatter(inputs, rows, np.union1d(inputs.plotted, worst)) if search else None,
-        substitution=search.substitution if search else None,
-        without=without,
+    flagged = tuple(
+        records.Flagged(
+            row=label,
+            response=model.design.response[row],
+            fitted=rows["fitted"].iloc[row],
+            deviation=rows["std_dev"].iloc[row],
+            residual=np.nan_to_num(rows["deletion_residual"].iloc[row]),
+        )
+        for label, row in zip(inputs.labels(worst), worst, strict=True)
     )
+    return {
+        "kind": search.kind if search else "constant",
+        "on": tuple(search.on) if search else (),
+        "count": count,
+        "flagged": flagged,
+        "search": _search(search) if search else None,
+        "scatter": _scatter(inputs, rows, np.union1d(inputs.plotted, worst)) if search else None,
+        "substitution": search.substitution if search else None,
+    }
 
 
 def _search(found: ForwardSearch) -> records.SearchCourse:

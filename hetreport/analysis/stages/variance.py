@@ -1,5 +1,6 @@
 """A model of the variance, its intervals, and what weighting by it gains."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
@@ -17,6 +18,7 @@ from hetreport.analysis.settings.chosen_variance import interval_options, recipe
 from hetreport.analysis.stages.diagnosis import Diagnosis
 from hetreport.analysis.stages.equations import describe_equation, not_fitted, rivals_of
 from hetreport.analysis.stages.kernel_tests import decisive, describe_smoothing
+from hetreport.analysis.stages.variance_effects import customary_weights
 from hetreport.analysis.stages.variance_panels import panel_of, variance_residuals
 from hetreport.analysis.stages.weighting import describe_weighted
 from hetreport.data.covariates.covariate import Covariates
@@ -27,13 +29,13 @@ from hetreport.thresholds import FITTED_ROWS
 from hetreport.variance.criteria import criteria
 from hetreport.variance.family import Parametric
 from hetreport.variance.fit import fit_by
-from hetreport.variance.kinds import KINDS
+from hetreport.variance.kinds import KINDS, SIMPLE_KINDS
 from hetreport.variance.models.likelihood_base import Likelihood
 from hetreport.variance.models.sharpening import SharpLogSpline
 from hetreport.variance.models.simple import SimpleFamily
 from hetreport.variance.recipe import Recipe
 from hetreport.variance.result import VarianceFit
-from hetreport.variance.weighting import weighted_by
+from hetreport.variance.weighting import efficiency, weighted_by
 
 _SUBSAMPLES = {
     "comparison_rows": "models were compared on",
@@ -41,7 +43,7 @@ _SUBSAMPLES = {
     "linkage_rows": "model's clusters were formed from",
 }
 
-_SHARPENING = ("auto", "log_spline", "multiplicative", "two_component")
+_SHARPENING = ("auto", "log_spline", *SIMPLE_KINDS)
 _FAR_QUIETER = 4  # a ratio of variances
 _LEAST_GROUP = 8
 
@@ -70,9 +72,19 @@ def offered_covariates(
     return inputs.covariates, None if "select" in inputs.settings.variance else diagnosis.modelled
 
 
-def model_variance(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Modelled, Remarks]:
-    settings, (offered, drivers) = inputs.settings, offered_covariates(inputs, diagnosis)
+def model_variance(
+    inputs: StageInputs, diagnosis: Diagnosis, gross_errors: Sequence[int] = ()
+) -> tuple[Modelled, Remarks]:
+    """Unless the settings name the model or the rows, it is fitted without the `gross_errors`."""
+    settings = inputs.settings
+    offered, drivers = offered_covariates(inputs, diagnosis)
     recipe = recipe_of(settings)
+    if recipe.kind == "auto":
+        if "without" not in settings.variance:
+            recipe = replace(recipe, without=tuple(gross_errors))
+        # The verdict saw all the rows, and may owe itself to those that are left out.
+        unequal = diagnosis.verdict.heteroskedastic and not recipe.without
+        recipe = replace(recipe, known_unequal=unequal and _follows_drivers(inputs, diagnosis))
     try:
         fit = fit_by(recipe, inputs.model, offered, drivers)
     except NotApplicable:
@@ -94,6 +106,14 @@ def model_variance(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Modelled,
     return Modelled(final, limits, recipe, notes, locked), of_weighting + of_limits
 
 
+def _follows_drivers(inputs: StageInputs, diagnosis: Diagnosis) -> bool:
+    """Whether the model is offered a driver. It cannot follow the clusters, for one."""
+    selected = set(diagnosis.covariates.selected)
+    if inputs.asked:
+        return bool(selected & set(inputs.asked.names))
+    return not selected or bool(selected & set(inputs.covariates.names))
+
+
 def _locks_on(inputs: StageInputs, fit: VarianceFit) -> bool:
     """Whether a model of weighted residuals makes a group far quieter than least squares finds it.
 
@@ -101,11 +121,15 @@ def _locks_on(inputs: StageInputs, fit: VarianceFit) -> bool:
     then look quiet and get still more weight. Under a right mean the quietest rows can truly be far
     quieter than their ordinary residuals, so those count only if the mean is in doubt.
     """
-    model, family, problem = inputs.model, fit.estimate.family, fit.estimate.problem
+    family = fit.estimate.family
+    problem = fit.problem
+    model = problem.model
     sharpens = isinstance(family, SharpLogSpline | SimpleFamily)
     if not (isinstance(family, Likelihood) or (sharpens and problem.sharpen)):
         return False
     variances = fit.variances.to_numpy()
+    if problem.positions is not None:
+        variances = variances[problem.positions]
     expected = variances * (1 - model.leverage)
 
     def has_quiet(groups: Integers) -> bool:
@@ -117,7 +141,7 @@ def _locks_on(inputs: StageInputs, fit: VarianceFit) -> bool:
         bent = model.reweighted(1 / variances).residuals ** 2 * variances
         return bool(np.any(quiet & (seen > _FAR_QUIETER / 2 * np.bincount(groups, bent))))
 
-    factors = [item for item in inputs.covariates.only(fit.on) if item.levels]
+    factors = [item for item in problem.among(inputs.covariates).only(fit.on) if item.levels]
     if any(has_quiet(item.values.astype(int)) for item in factors):
         return True
     fifths = np.quantile(variances, [0.2, 0.4, 0.6, 0.8]) * (1 + 1e-9)
@@ -149,15 +173,16 @@ def describe_variance(
     # fit.weighted is the same, but would stay in memory through the later stages.
     weighted, remarks = attempt("weighted", lambda: weighted_by(model, fit.variances.to_numpy()))
     misfits = variance_residuals(model, fit, weighted)
+    left_out = modelled.recipe.without
     scores = None
-    if weighted and fit.kind != "constant" and not model.design.dependence:
+    if weighted and fit.kind != "constant" and not (model.design.dependence or left_out):
         scores = criteria(model, fit.kind, weighted, fit.estimate)
     ordinary, notes, described = covariance.under(covariance.recommended), modelled.weighting, None
     if weighted and notes is not None:
         described, remarks = attempt(
             "weighted", lambda: describe_weighted(inputs, fit.kind, weighted, notes, ordinary)
         )
-    equation, of_equation = _equation(inputs, fit)
+    written, of_equation = attempt_stage("equation", lambda: _written(inputs, fit))
     variance = records.Variance(
         kind=fit.kind,
         title=fit.title,
@@ -173,7 +198,11 @@ def describe_variance(
         panels=tuple(panel_of(inputs, fit, modelled.limits, misfits, x) for x in diagnosis.shown),
         weighted=described,
         options=_options(modelled),
-        equation=equation,
+        **(written or {}),
+        left_out=inputs.rows(np.unique(model.design.positions[list(left_out)]))
+        if left_out
+        else None,
+        efficiency_without=_efficiency_without(fit) if left_out and described else None,
         ratio_test=_ratio_test(fit),
         criteria=() if scores is None else records_of(records.Criterion, scores),
         misfits=inputs.points(misfits),
@@ -214,12 +243,24 @@ def _intervals(inputs: StageInputs, fit: VarianceFit, limits: pd.DataFrame) -> r
     )
 
 
-def _equation(inputs: StageInputs, fit: VarianceFit) -> tuple[records.Equation | None, Remarks]:
-    """The smooth model's coefficients mean nothing one by one, so they get no intervals."""
+def _written(inputs: StageInputs, fit: VarianceFit) -> tuple[dict[str, Any], Remarks]:
+    """The fields of the record that write the model down."""
     if not isinstance(fit.estimate.family, Parametric):
-        return None, ()
-    brief = fit.kind in ("log_spline", "constant")
-    return attempt_stage("equation", lambda: describe_equation(inputs, fit.estimate, brief=brief))
+        return {}, ()
+    equation, effects, remarks = describe_equation(inputs, fit.kind, fit.estimate)
+    customary, of_customary = attempt(
+        "customary", lambda: customary_weights(inputs, fit.estimate, effects)
+    )
+    fields = {"equation": equation, "effects": effects, "customary": customary}
+    return fields, remarks + of_customary
+
+
+def _efficiency_without(fit: VarianceFit) -> float | None:
+    if fit.kind == "constant":
+        return None
+    others = fit.problem.model
+    weighted = weighted_by(others, fit.variances.to_numpy()[fit.problem.positions])
+    return efficiency(others, weighted).overall
 
 
 def _ratio_test(fit: VarianceFit) -> records.RatioTest | None:
@@ -240,6 +281,7 @@ def _options(modelled: Modelled) -> dict[str, Any]:
         "floor": recipe.floor,
         "residuals": recipe.residuals,
         "fitted_rows": rows,
+        "without": list(recipe.without) or None,
         "seed": recipe.seed,
     }
     return {name: value for name, value in options.items() if value is not None}

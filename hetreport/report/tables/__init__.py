@@ -38,6 +38,7 @@ TABLES: dict[str, Callable[[Results], Table]] = {
         variance.weighted,
         variance.variance_models,
         variance.variance_parameters,
+        variance.variance_values,
         variance.alvm_models,
         variance.alvm_parameters,
     )

@@ -44,9 +44,11 @@ def linear(
         return np.column_stack([column for _, column in square_terms(at)[1:]])
 
     whitening = Whitening.of(columns(problem.covariates))
-    return AlvmFamily(
+    alvm = AlvmFamily(
         problem, lambda at: with_intercept(whitening(columns(at))), square_terms, solving
     )
+    alvm.notes = {"numbers": "squared"}
+    return alvm
 
 
 def polynomial(

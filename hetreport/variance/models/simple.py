@@ -27,7 +27,7 @@ _CROSSINGS = 25
 
 
 class SimpleFamily(ABC):
-    """Like the smooth model, it is fitted to the residuals that its own pilot fit weights."""
+    """Like the smooth model, it is fitted to the residuals of a regression that a pilot weights."""
 
     problem: Problem
     matrix: Floats
@@ -40,6 +40,9 @@ class SimpleFamily(ABC):
 
     @abstractmethod
     def variances(self, parameters: Floats, at: Covariates | None = None) -> Floats: ...
+
+    @abstractmethod
+    def _sharpened(self) -> Problem: ...
 
     def rebuilt(self, problem: Problem) -> Self:
         other = copy(self)
@@ -57,7 +60,7 @@ class SimpleFamily(ABC):
                 f"The variance model has {self.matrix.shape[1]:,} parameters, too many for "
                 f"{problem.model.df_residual:,} residual degrees of freedom."
             )
-        self.problem = sharpened(self)
+        self.problem = self._sharpened()
 
     def _squares(self, rows: Mask) -> Floats:
         """Far below the floor, the size of a residual must not shape the fit."""
@@ -75,7 +78,8 @@ class Multiplicative(SimpleFamily):
     def __init__(self, problem: Problem, *, powers: str | Sequence[str] | None = None) -> None:
         covariates = problem.covariates
         if powers is None:
-            powers = _better_as_powers(with_smooth_squares(problem))
+            problem = with_smooth_squares(problem)
+            powers = _better_as_powers(problem)
         named = [powers] if isinstance(powers, str) else list(powers)
         _check_powers(covariates, named)
         self.least = {x.name: float(x.values.min()) / 2 for x in covariates if x.name in named}
@@ -105,6 +109,10 @@ class Multiplicative(SimpleFamily):
         index = self.matrix @ parameters + np.log(self.problem.model.variance)
         terms = [term for own in self.terms(self.problem.covariates) for term in own]
         return Written("exponential", index, self.matrix, [intercept(index), *terms])
+
+    def _sharpened(self) -> Problem:
+        """A power's own weights could draw the fit through the rows near 0, and hide them."""
+        return with_smooth_squares(self.problem)
 
     def _columns(self, at: Covariates) -> Floats:
         return np.vstack([column for own in self.terms(at) for _, column in own]).T
@@ -152,6 +160,9 @@ class TwoComponent(SimpleFamily):
         item = self.covariate
         terms = [intercept(index), (f"{item.label}^2", item.values**2)]
         return Written("linear", index, self.matrix, terms, components=True)
+
+    def _sharpened(self) -> Problem:
+        return sharpened(self)
 
 
 def two_components(values: Floats, squares: Floats) -> tuple[Floats, float]:
