@@ -12,11 +12,11 @@ from hetreport.report.tables import (
     reality,
     variance,
 )
-from hetreport.report.tables.table import Table
+from hetreport.report.tables.table import ReportTable
 
-__all__ = ["TABLES", "Table"]
+__all__ = ["TABLES", "ReportTable"]
 
-TABLES: dict[str, Callable[[Results], Table]] = {
+TABLES: dict[str, Callable[[Results], ReportTable]] = {
     build.__name__: build
     for build in (
         diagnosis.covariates,

@@ -82,6 +82,3 @@ class ReportTable:
         width = -(-len(rest) // parts)
         for start in range(0, len(rest), width):
             yield [first, *rest[start : start + width]]
-
-
-Table = ReportTable
