@@ -18,14 +18,14 @@ STAGES = {
     # Of files and formulas. It has no results, and matters only where it reads something otherwise.
     "reading": Stage(3, ()),
     "model": Stage(1, ("schema_version", "settings", "data", "model")),
-    "covariance": Stage(2, ("covariance",)),
+    "covariance": Stage(1, ("covariance",)),
     "influence": Stage(1, ("influence",)),
     "ratios": Stage(1, ("covariates.ratios",)),
-    "verdict": Stage(2, ("verdict", "errors")),
-    "drivers": Stage(2, ("covariates",)),
+    "verdict": Stage(3, ("verdict", "errors")),
+    "drivers": Stage(3, ("covariates",)),
     "tests": Stage(2, ("tests",)),
     "conclusions": Stage(
-        2,
+        3,
         tuple(
             f"covariance.{name}"
             for name in (
@@ -34,11 +34,18 @@ STAGES = {
             )
         ),
     ),
-    "dependence": Stage(1, ("dependence",)),
+    "dependence": Stage(2, ("dependence",)),
     "variance": Stage(3, ("variance", "alvm", "adequacy", "covariance.estimators.model")),
     "mean": Stage(3, ("mean",)),
     "outliers": Stage(3, ("outliers", "influence.without")),
     "r_squared": Stage(2, ("model.r_squared", "model.has_constant")),
+    "clustered_errors": Stage(
+        2,
+        (
+            "covariance.replaced",
+            *(f"covariance.estimators.{name}" for name in ("CR2", "EWC", "wild")),
+        ),
+    ),
     # This one sums up the others, and owns whatever they do not.
     "judgement": Stage(3, ("",)),
 }
@@ -64,7 +71,7 @@ def without(stages: list[str], value: Any, place: str = "", owner: str = "judgem
     """A results document without what these stages computed. A list's entries go by their name."""
 
     def kept(key: object, item: Any) -> Any:
-        inner = f"{place}.{key}".lstrip(".")
+        inner = f"{place}.{key}".lstrip(".").partition(" by ")[0]  # "CR2 by firm" is CR2
         return without(stages, item, inner, _OWNERS.get(inner, owner))
 
     shared = any(other.startswith(f"{place}.".lstrip(".")) for other in _OWNERS)

@@ -13,7 +13,7 @@ from scipy import linalg
 from hetreport.data.covariates import candidates
 from hetreport.data.covariates.covariate import Covariate, Covariates, covariates_of
 from hetreport.data.design.building import Design
-from hetreport.data.design.dependence import Dependence
+from hetreport.data.design.dependence import RowStructure
 from hetreport.data.design.determined import determined_columns
 from hetreport.data.formula.encoding import MOST_CELLS
 from hetreport.data.tables.table import Data, load
@@ -245,7 +245,7 @@ class Regression(Displayed):
         groupings = filter(None, (*dependence.clusters, dependence.time))
         return pd.DataFrame({item.name: item.codes for item in groupings}, self.labels)
 
-    def with_dependence(self, dependence: Dependence) -> "Regression":
+    def with_dependence(self, dependence: RowStructure) -> "Regression":
         """The same fit, at no cost, for rows that belong together in another way.
 
         Parameters

@@ -12,7 +12,7 @@ from hetreport.analysis.records.inference import Change, Covariance, Estimator, 
 from hetreport.analysis.remarks import Remarks
 from hetreport.analysis.stages.clustering import describe_clusters, describe_series
 from hetreport.data.design.dependence import ClusteredRows
-from hetreport.inference.coefficients import coefficient_table
+from hetreport.inference.coefficients import coefficient_table, replaced_errors
 from hetreport.inference.covariance import ESTIMATORS
 from hetreport.inference.dependent import DEPENDENT
 from hetreport.inference.recommendation import chosen, recommended, unbiased
@@ -75,6 +75,7 @@ def compare_estimators(inputs: StageInputs) -> tuple[Covariance, Remarks]:
         shortcoming=_shortcoming(model, cov),
         clusters=describe_clusters(inputs.reported),
         series=describe_series(model),
+        replaced=replaced_errors(inputs.reported, cov),
     )
     if wild_replicates(model, REPLICATES, _most_signs(inputs)):
         return covariance, ()

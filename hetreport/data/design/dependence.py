@@ -394,9 +394,6 @@ class SerialRows(RowStructure):
         return [self.coarsest]
 
 
-Dependence: TypeAlias = RowStructure
-
-
 @dataclass(frozen=True)
 class Declared:
     """The names of the columns that say how the rows belong together."""
