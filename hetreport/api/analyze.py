@@ -200,6 +200,8 @@ class Analysis:
         >>> hr.analyze("foodexp ~ income", "engel.csv").variance.title
         'power of one covariate'
         """
+        if self._analyzed.variance is None and self._analyzed.results.variance:
+            del self._analyzed  # it was pickled, and is computed again
         analyzed = self._analyzed
         if analyzed.variance is None:
             reasons = {item.part: item.reason for item in analyzed.results.skipped}

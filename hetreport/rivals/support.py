@@ -16,6 +16,7 @@ from hetreport.data.covariates.tabulated import lookups_of
 from hetreport.inference.block_sums import added_directions
 from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.basis import factorise
+from hetreport.numerics.loglinear import LogLinear
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.scaling import varies
 from hetreport.numerics.span import Span
@@ -194,11 +195,11 @@ def _scores(squares: Floats, shape: Floats) -> Floats:
 
 
 def _fit_shape(squares: Floats, basis: Floats, shape: Floats) -> tuple[Floats, float]:
-    """Fisher's scoring in an orthonormal basis; the result comes with its log-likelihood."""
+    """The log standard deviations in an orthonormal basis, with their log-likelihood."""
     centre = shape.mean()
-    for _ in range(25):
-        step = _scores(squares, shape) @ basis / _INFORMATION
-        shape = np.clip(shape + basis @ step, centre - _FURTHEST, centre + _FURTHEST)
-        if step @ step < 0.01:
-            break
+    size = basis.shape[1]
+    solver = LogLinear(basis, np.zeros(size), np.eye(size), _WORKING_DF)
+    floored = np.maximum(squares, np.exp(2 * (centre - _FURTHEST)))
+    logs = basis @ solver.fit(floored, 2 * shape @ basis, tolerance=1e-2)
+    shape = np.clip(logs / 2, centre - _FURTHEST, centre + _FURTHEST)
     return shape, log_likelihood(squares * np.exp(-2 * shape), _WORKING_DF) - float(shape.sum())

@@ -45,6 +45,10 @@ class AnalyzedJob:
     seconds: dict[str, float]
     variance: VarianceFit | None
 
+    def __getstate__(self) -> dict[str, object]:
+        """A fitted variance model may hold functions that cannot be pickled, so it stays behind."""
+        return vars(self) | {"variance": None}
+
 
 def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> AnalyzedJob:
     check_settings(job)

@@ -110,7 +110,7 @@ def _of_number(item: Covariate, slopes: dict[str, float]) -> _Contrast | None:
     if logarithm:
         return SpreadEffect("power", item, logarithm[1]), {item.label: 0.5}
     step = float(10 ** np.round(np.log10(item.values.std())))
-    if step < 1 and (item.first_day or np.all(item.values == item.values.round())):
+    if step < 1 and np.all(item.values == item.values.round()):
         step = 1.0
     return SpreadEffect("trend", item, item.label, step=step), {item.label: step / 2}
 

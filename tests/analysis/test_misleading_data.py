@@ -9,6 +9,7 @@ from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.diagnosis import SpreadMeasure
+from hetreport.report import text
 from tests.samples import simulated
 
 
@@ -157,10 +158,11 @@ def test_a_group_without_spread_does_not_shrink_another_drivers_effect():
 )
 def test_dates_are_said_and_drawn_at_any_scale(times, said):
     analysis = hr.analyze("y ~ x", fan().assign(t=times), on=["t"], replicates=99)
-    assert said in " ".join(repr(analysis).split())
+    drivers = next(x for x in analysis._document.sections if x.attributes["id"] == "drivers")
+    assert said in " ".join(text.plain(drivers.elements[1:2]).split())
     figure = analysis.figure("overview")
     figure.draw_without_rendering()
-    labels = [text.get_text() for text in figure.axes[0].get_xticklabels() if text.get_text()]
+    labels = [label.get_text() for label in figure.axes[0].get_xticklabels() if label.get_text()]
     assert len(set(labels)) == len(labels) > 1
 
 

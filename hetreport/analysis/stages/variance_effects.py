@@ -9,6 +9,7 @@ import pandas as pd
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.variance import CustomaryWeights, VarianceEffect
 from hetreport.analysis.settings.chosen_variance import interval_options
+from hetreport.data.covariates.covariate import Covariate
 from hetreport.inference.wild import replicates_for
 from hetreport.variance.comparison import fits_as_well
 from hetreport.variance.effects import SpreadEffect, parameters_and_effects
@@ -40,7 +41,7 @@ def effect_records(inputs: StageInputs, effects: list[SpreadEffect]) -> tuple[Va
             upper=effect.upper,
             level=interval_options(inputs.settings)["level"],
             step=effect.step,
-            in_days=bool(effect.covariate and effect.covariate.first_day),
+            in_days=bool(effect.covariate and _counts_days(inputs, effect.covariate)),
             quietest=effect.quietest,
             noisiest=effect.noisiest,
         )
@@ -76,6 +77,12 @@ def customary_weights(
     allowed = tuple(k for k in exponents if fits and power.lower <= k / 2 <= power.upper)
     rejected = tuple(k for k in exponents if k not in allowed)
     return CustomaryWeights(power=power, fits=fits, allowed=allowed, rejected=rejected)
+
+
+def _counts_days(inputs: StageInputs, item: Covariate) -> bool:
+    """Whether it is a date or a duration."""
+    frame = inputs.model.design.frame
+    return bool(item.first_day) or (item.label in frame and frame[item.label].dtype.kind == "m")
 
 
 def _subject(inputs: StageInputs, effect: SpreadEffect) -> str | None:
