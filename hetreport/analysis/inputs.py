@@ -16,11 +16,12 @@ from hetreport.analysis.settings.focus import Focus
 from hetreport.analysis.settings.schema import Settings
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.data.design.weights import FIT, REPORT, require_room
-from hetreport.data.formula.titles import titles_of
+from hetreport.data.formula.titles import reference_levels, titles_of
 from hetreport.data.tables.columns import resolve_column
 from hetreport.diagnostics.verdict.overall import Verdict, verdict
 from hetreport.diagnostics.verdict.spread import Spread
 from hetreport.errors import InputError, NotApplicable
+from hetreport.inference.contrast_syntax import Combination, combination
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.resampling import generator, subsample
 from hetreport.regression import On, Regression
@@ -52,6 +53,8 @@ class StageInputs:
     names: pd.Index
     plotted: Integers
     titles: Mapping[str, str]
+    references: Mapping[str, str]
+    contrasts: tuple[Combination, ...]
 
     @classmethod
     def of(cls, model: Regression, settings: Settings) -> "StageInputs":
@@ -93,6 +96,8 @@ class StageInputs:
             names=names,
             plotted=subsample(model.nobs, PLOTTED_ROWS, generator(settings.seed)),
             titles=titles,
+            references=reference_levels(model.design.encoded),
+            contrasts=tuple(combination(model, text) for text in settings.contrasts or ()),
         )
 
     @property

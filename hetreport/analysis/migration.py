@@ -5,6 +5,7 @@ A migration only fills in what is missing. No stored number or finding changes.
 
 from hetreport.analysis.judgement.advice import advice_of
 from hetreport.analysis.judgement.answers import flagged_as, judgement_of
+from hetreport.analysis.judgement.sensitivity import sensitivity_of
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.records.judgement import Consequence, Judgement
 from hetreport.analysis.results import Results
@@ -14,6 +15,7 @@ def migrated(results: Results) -> Results:
     """The results with every field that today's reports read. Today's own pass unchanged."""
     if results.judgement != Judgement():
         return results
+    results = results.model_copy(update={"sensitivity": sensitivity_of(results)})
     if not results.revisions:
         return _from_0_1_0(results)
     return results.model_copy(update={"judgement": judgement_of(results)})

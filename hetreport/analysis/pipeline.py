@@ -14,6 +14,7 @@ from hetreport.analysis.remarks import approximations_among, attempt_stage, skip
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.alvm import describe_alvm
+from hetreport.analysis.stages.averages import with_averages
 from hetreport.analysis.stages.battery import run_battery
 from hetreport.analysis.stages.conclusions import in_focus
 from hetreport.analysis.stages.covariance import compare_estimators, with_model_based
@@ -107,8 +108,10 @@ def run_stages(
         )
     )
 
+    mean, of_averages = with_averages(inputs, covariance, reality, account.mean)
+
     remarks = of_verdict + of_tests + of_model + of_covariance + of_dependence
-    remarks += of_variance + of_alvm + of_adequacy + of_reality
+    remarks += of_variance + of_alvm + of_adequacy + of_reality + of_averages
     results = Results(
         revisions=revisions.current(),
         settings=settings,
@@ -126,7 +129,7 @@ def run_stages(
         variance=variance,
         alvm=alvm,
         adequacy=adequacy,
-        mean=account.mean,
+        mean=mean,
         outliers=reality.outliers,
         search_views=views_of(inputs, marked.search if marked else None),
         contest=account.contest,

@@ -16,6 +16,7 @@ from hetreport.analysis.records.judgement import DecidingRules, Judgement
 from hetreport.analysis.records.model import Data, Errors, Model
 from hetreport.analysis.records.reality import Explanation, Mean, Outliers, Smoothing, Story
 from hetreport.analysis.records.search import SearchViews
+from hetreport.analysis.records.sensitivity import ScenarioEstimate
 from hetreport.analysis.records.variance import Alvm, Variance
 from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stored_json import parse_stored, read_stored
@@ -54,6 +55,7 @@ class Results(Record):
     contest: tuple[Explanation, ...] = ()
     story: Story
     decided_by: DecidingRules | None = None
+    sensitivity: tuple[ScenarioEstimate, ...] = ()
     findings: tuple[Finding, ...] = ()
     acceptances: tuple[AcceptanceState, ...] = ()
     advice: tuple[Step, ...] = ()

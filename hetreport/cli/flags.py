@@ -18,7 +18,7 @@ from hetreport.run.job import Job, merged, read_settings, split_list
 
 _PANELS = {
     "Model": ("formula", "response", "covariates", "weights", "on", "focus", "identifier"),
-    "Rows and standard errors": ("cluster", "time", "weight_type", "cov"),
+    "Rows and standard errors": ("cluster", "time", "weight_type", "cov", "contrasts"),
     "Output": (
         "out",
         "formats",

@@ -28,15 +28,10 @@ def _forest(reports: Sequence[Compared], terms: Sequence[str]) -> Figure:
                 axes.plot([row.estimate], [place], "D", color=style.BLUE, ms=4)
                 if row.lower is not None and row.upper is not None:
                     axes.plot([row.lower, row.upper], [place, place], color=style.BLUE)
-        low, high = axes.get_xlim()
-        if 2 * low - high < 0 < 2 * high - low:
-            axes.axvline(0, color=style.INK, ls="--", lw=1, label="Zero")
         names = [style.label(report.name, 20, 1) for report in reports]
         spec = axes.get_subplotspec()
         axes.set_yticks(range(len(reports)), names)
         axes.tick_params(axis="y", length=0, labelleft=spec is None or spec.is_first_col())
-        axes.set_ylim(len(reports) - 0.4, -0.6)
-        axes.spines["left"].set_visible(False)
-        axes.set_title(style.label(title_of(reports, term), 24), fontsize=7.5)
+        style.finish_forest(axes, len(reports), title_of(reports, term))
     style.legend(figure)
     return figure

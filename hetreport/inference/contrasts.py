@@ -132,6 +132,7 @@ def combined(model: Regression, combinations: Sequence[Combination]) -> Regressi
     model = model.reported
     weights = np.column_stack([item.weights for item in distinct])
     view = copy(model)
+    view.rounding = model.rounding  # which follows from the original estimates
     view.columns = [item.name for item in distinct]
     view.estimates = model.estimates @ weights + [item.constant for item in distinct]
     view.directions = model.directions @ weights

@@ -32,7 +32,7 @@ def test_a_contrast_is_the_coefficient_of_a_reparametrised_model(settings, cov, 
     """a·x1 + b·x2 = (a − 2b)·x1 + b·(x2 + 2·x1)."""
     model = hr.ols(f"y ~ x1 + x2 {effects}", FRAME, **settings)
     other = hr.ols(f"y ~ x1 + I(x2 + 2 * x1) {effects}", FRAME, **settings)
-    found = hr.contrast(model, "x1 - 2 * x2", cov, level=0.9).iloc[0]
+    found = hr.contrast(model, ["x1 - 2 * x2", "x1", "x2", "x1 + x2"], cov, level=0.9).iloc[0]
     expected = hr.coefficients(other, cov, level=0.9).loc["x1"]
     assert found.to_dict() == pytest.approx(expected.to_dict(), rel=1e-6, nan_ok=True)
 

@@ -2,7 +2,10 @@
 
 from typing import Literal
 
+from hetreport.analysis.judgement import sensitivity
+from hetreport.analysis.judgement.sensitivity import blames_flagged_rows
 from hetreport.analysis.judgement.spread import MOST
+from hetreport.analysis.judgement.weighting import narrowing
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.records.judgement import (
     Consequence,
@@ -11,6 +14,7 @@ from hetreport.analysis.records.judgement import (
     IsReal,
     Judgement,
     Removal,
+    Unweighted,
 )
 from hetreport.analysis.records.reality import Outliers
 from hetreport.analysis.results import Results
@@ -26,9 +30,7 @@ def judgement_of(results: Results, by_flagged: bool | None = None) -> Judgement:
     outliers = results.outliers
     misfit = results.mean.misfit
     if by_flagged is None:
-        by_flagged = bool(
-            outliers and outliers.count and (outliers.apart or not results.influence.without)
-        )
+        by_flagged = blames_flagged_rows(results)
     unequal = results.story != "constant"
     changes_formula = results.step("formula") is not None
     keeps_model = not (changes_formula or results.step("rows"))
@@ -47,6 +49,12 @@ def judgement_of(results: Results, by_flagged: bool | None = None) -> Judgement:
         rough_variances=results.story == "variance_model" and reports_errors,
         formula_gain=_formula_gain(results),
         unweighted=_unweighted(results),
+        conclusions=sensitivity.survival(results),
+        credible=sensitivity.credible_scenarios(results),
+        survives=sensitivity.survived(results),
+        upsets=sensitivity.upsets_of(results),
+        quote=sensitivity.to_quote(results),
+        quoted_terms=sensitivity.quoted_terms(results),
     )
 
 
@@ -166,13 +174,17 @@ def _formula_gain(results: Results) -> Literal["ratio", "share", "fit"] | None:
     return "share" if "share" in step.achieved else "fit"
 
 
-def _unweighted(results: Results) -> Literal["survey", "heaped", "little_gain"] | None:
+def _unweighted(results: Results) -> Unweighted | None:
     """A reader who is only told to report robust errors will wonder about weights."""
     variance = results.variance
     if not (variance and variance.weighted and variance.kind not in ("constant", "basic")):
         return None
+    if results.finding("weighting_shifts"):
+        return "shifts"
     if not results.verdict.heteroskedastic or [x.action for x in results.advice] != ["errors"]:
         return None
     if results.settings.weight_type == "sampling":
         return "survey"
+    if narrowing(results, {item.code for item in results.findings}) and variance.weighted.shift:
+        return "may_shift"
     return "heaped" if results.model.heaped else "little_gain"

@@ -3,11 +3,13 @@
 from hetreport.analysis.judgement.advice import advice_of
 from hetreport.analysis.judgement.answers import judgement_of
 from hetreport.analysis.judgement.findings import findings_of
+from hetreport.analysis.judgement.sensitivity import sensitivity_of
 from hetreport.analysis.results import Results
 
 
 def concluded(results: Results) -> Results:
     """The results with their findings, the advice that follows, and the first page's answers."""
+    results = results.model_copy(update={"sensitivity": sensitivity_of(results)})
     results = results.model_copy(update={"findings": findings_of(results)})
     results = results.model_copy(update={"advice": advice_of(results)})
     return results.model_copy(update={"judgement": judgement_of(results)})

@@ -6,13 +6,13 @@ from hetreport.analysis.judgement.cautions import cautions_of
 from hetreport.analysis.judgement.dependence_findings import dependence_findings
 from hetreport.analysis.judgement.spread import SMALL_EFFECT
 from hetreport.analysis.judgement.variance_cautions import variance_cautions
+from hetreport.analysis.judgement.weighting import weighting_findings
 from hetreport.analysis.records.comparisons import pairs
-from hetreport.analysis.records.findings import Finding, FindingCode, FindingValues
+from hetreport.analysis.records.findings import Finding, FindingCode, FindingValues, Severity
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.results import Results
 
 SMALL_SAMPLE = 30  # residual degrees of freedom
-WORTH_WEIGHTING = 0.9  # the ratio of the weighted to the ordinary intervals' width
 
 _RESPONSES: dict[str, FindingCode] = {
     "count": "count_response",
@@ -43,7 +43,7 @@ def findings_of(results: Results) -> tuple[Finding, ...]:
         *_data(results),
         *_omissions(results),
     )
-    return (*found, *_weighting(results, {finding.code for finding in found}))
+    return (*found, *weighting_findings(results, {finding.code for finding in found}))
 
 
 def _variance(results: Results) -> Iterator[Finding]:
@@ -120,25 +120,8 @@ def _matter(results: Results, refit: Refit | None) -> bool:
 def _conclusions(results: Results) -> Iterator[Finding]:
     if changes := results.covariance.changes:
         terms = tuple(change.term for change in changes)
-        yield Finding(code="changed_conclusion", severity="warning", terms=terms)
-
-
-def _weighting(results: Results, codes: set[str]) -> Iterator[Finding]:
-    variance, outliers, settings = results.variance, results.outliers, results.settings
-    if not (variance and variance.weighted and (width := variance.weighted.width)):
-        return
-    refits = [outliers.without] if outliers and outliers.gross else []
-    for refit in refits + [results.influence.without] * bool(results.influence.without):
-        width = max(width, (refit and refit.weighted_width) or 1)
-    # Under a wrong mean, or in place of weights that may be a survey's, weights change what is
-    # estimated.
-    unsound = codes & {"wrong_mean", "better_scale", "dependent_rows"}
-    untyped = "doubtful_weights" in codes and not settings.weight_type
-    # Weights that follow a row's own error, or tied responses, give intervals that are too short.
-    honest = not (variance.weighted.doubtful or variance.locked or results.model.heaped)
-    real = results.story in ("real", "variance_model") and variance.weighted.applied
-    if real and honest and not (unsound or untyped) and width <= WORTH_WEIGHTING:
-        yield Finding(code="weighting_pays", severity="info", values={"width": width})
+        severity: Severity = "caution" if all(change.minor for change in changes) else "warning"
+        yield Finding(code="changed_conclusion", severity=severity, terms=terms)
 
 
 def _omissions(results: Results) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ from hetreport.analysis.records.inference import Change
 
 # Whether the intercept differs from zero is seldom a conclusion that anybody draws.
 INTERCEPTS = ("Intercept", "const")
+_NEAR = 1.5  # a factor
 
 
 def pairs(
@@ -21,6 +22,11 @@ def pairs(
 
 def significant(row: Coefficient, alpha: float) -> bool:
     return row.pvalue is not None and row.pvalue <= alpha
+
+
+def borderline(before: float, after: float, alpha: float) -> bool:
+    """Whether both p-values are so near the level that crossing it tells nothing."""
+    return alpha / _NEAR < min(before, after) and max(before, after) < alpha * _NEAR
 
 
 def changes(

@@ -20,8 +20,9 @@ class Estimator(Record):
 class Change(Record):
     """A term that is significant in one analysis and not in the other.
 
-    The change is `by_freedom` if the new standard error alone, without its fewer degrees of
-    freedom, would not have made it.
+    The change is `by_freedom` if the new standard error alone would not have made it, and widens
+    the interval less than its fewer degrees of freedom do. It is `minor` if both p-values are near
+    the level, or if it concerns one level of a factor whose conclusion as a whole stands.
     """
 
     term: str
@@ -29,6 +30,14 @@ class Change(Record):
     pvalue_after: float
     joint: bool = False
     by_freedom: bool = False
+    minor: Literal["borderline", "one_level"] | None = None
+
+
+class ContrastEstimate(Coefficient):
+    """A linear combination that the settings ask for, with the recommended error."""
+
+    classical_std_error: Maybe
+    classical_pvalue: Maybe
 
 
 class Joint(Record):
@@ -82,7 +91,8 @@ class Series(Record):
 class Covariance(Record):
     """`changes` lead from the classical to the recommended errors, for the terms in focus.
 
-    The `main` coefficients stand on the first page, and the `wholes` count only as a whole.
+    The coefficients in `focus` count one by one, and the `main` ones stand on the first page.
+    The `wholes` count only as a whole.
     The ratios are those of the two errors. On the `disputed` terms some consistent estimators, the
     `dissenters`, disagree with the recommended one. Those with a p-value near alpha are
     `borderline`. If the settings prescribe another estimator than our choice, ours is `advised`,
@@ -101,6 +111,8 @@ class Covariance(Record):
     borderline: Names
     undefined: Names
     main: Names = ()
+    focus: Names | None = None
+    contrasts: tuple[ContrastEstimate, ...] = ()
     wholes: Names = ()
     advised: str | None = None
     shortcoming: Shortcoming | None = None

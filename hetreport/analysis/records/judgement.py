@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from hetreport.analysis.records.base import Record
+from hetreport.analysis.records.base import Names, Record
+from hetreport.analysis.records.sensitivity import Scenario, Upset
 
 StoryRule = Literal[
     "no_evidence",
@@ -35,6 +36,9 @@ Removal = Literal["all", "share", "significance", "most"]
 FlaggedAs = Literal["cause", "group", "not_normal", "explained", "tail", "apart"]
 # The gravest thing that leaving rows out does.
 Consequence = Literal["shift", "change", "moved", "unequal", "none"]
+# The answer to "Does any conclusion change?"
+Survival = Literal["yes", "narrowly", "in_size", "no", "not_by_errors", "partly_judged", "unjudged"]
+Unweighted = Literal["survey", "heaped", "shifts", "may_shift", "little_gain"]
 
 
 class DecidingRules(Record):
@@ -50,7 +54,8 @@ class Judgement(Record):
     Either `is_real` or `is_amiss` is set. The rival of a few rows is the flagged ones if
     `by_flagged`, and else the influential one. A remark that is null or false is not made.
     `formula_gain` is the achievement to quote for the advised formula, and `unweighted` the reason
-    why no weights are advised.
+    why no weights are advised. Of the `credible` scenarios, every conclusion `survives` some. The
+    first page's table has the `quoted_terms` in the scenario to `quote`.
     """
 
     is_real: IsReal | None = None
@@ -65,4 +70,10 @@ class Judgement(Record):
     slight_misfit: bool = False
     rough_variances: bool = False
     formula_gain: Literal["ratio", "share", "fit"] | None = None
-    unweighted: Literal["survey", "heaped", "little_gain"] | None = None
+    unweighted: Unweighted | None = None
+    conclusions: Survival = "no"
+    credible: tuple[Scenario, ...] = ()
+    survives: tuple[Scenario, ...] = ()
+    upsets: tuple[Upset, ...] = ()
+    quote: Scenario = "reported"
+    quoted_terms: Names = ()

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from hetreport.analysis.records.base import Curve, Maybe, Names, Numbers, Record, Rows
+from hetreport.analysis.records.comparisons import INTERCEPTS
 
 ResponseKind = Literal["count", "share", "zeros", "heap"]
 
@@ -83,8 +84,18 @@ class Model(Record):
     fitted: Numbers
     residuals: Numbers
     response_kind: ResponseKind | None = None
+    references: dict[str, str] = Field(default_factory=dict)
     determined_by: dict[str, Names] = Field(default_factory=dict)
     has_constant: bool = True
+
+    @property
+    def slopes(self) -> Names:
+        return tuple(row.term for row in self.coefficients if row.term not in INTERCEPTS)
+
+    def label_of(self, term: str) -> str:
+        """The title, with the level that a dummy is measured from."""
+        reference = self.references.get(term)
+        return self.title_of(term) + ("" if reference is None else f" (vs {reference})")
 
     def title_of(self, term: str) -> str:
         return self.titles.get(term, term)

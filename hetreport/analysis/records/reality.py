@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from hetreport.analysis.records.base import Curve, Label, Maybe, Names, Numbers, Record
+from hetreport.analysis.records.base import Coefficient, Curve, Label, Maybe, Names, Numbers, Record
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.records.model import Estimate
 
@@ -82,6 +82,17 @@ class Misfit(Record):
     slight: bool
 
 
+class Averages(Record):
+    """The terms in focus under the advised formula: average slopes and effects.
+
+    Those `without_meaning` cannot change alone in the user's formula, as in an interaction.
+    """
+
+    coefficients: tuple[Coefficient, ...]
+    without_meaning: Names
+    not_computed: Names
+
+
 class Mean(Record):
     """`pvalue` combines the kernel test with the search for `missed` terms.
 
@@ -96,6 +107,7 @@ class Mean(Record):
     misfit: Misfit | None = None
     box_cox: BoxCox | None = None
     saturated: bool = False
+    averages: Averages | None = None
 
     @property
     def checked(self) -> bool:

@@ -166,6 +166,20 @@ class Panel(Record):
     misfit: Band | None = None
 
 
+class WeightingShift(Record):
+    """The test of the weighted fit against the ordinary one, over the terms in focus.
+
+    `term` shows the clearest difference. Weighting is advised only if the p-value is over `limit`.
+    """
+
+    pvalue: float
+    significant: bool
+    limit: float
+    term: str
+    before: float
+    after: float
+
+
 class Weighted(Record):
     """Weighted least squares, beside ordinary least squares with the recommended errors.
 
@@ -190,6 +204,7 @@ class Weighted(Record):
     pretest_pvalue: float | None = None
     applied: bool = True
     doubtful: bool = False
+    shift: WeightingShift | None = None
 
 
 class Variance(Record):

@@ -63,6 +63,9 @@ class Settings(Checked):
     focus: tuple[str, ...] | None = Field(
         None, description="The terms whose conclusions count; by default all the slopes."
     )
+    contrasts: tuple[str, ...] | None = Field(
+        None, description='Combinations of coefficients to test, such as "a - 2 * b".'
+    )
     identifier: str | None = Field(None, description="The column that names the rows.")
     alpha: float = Field(0.05, ge=0.001, le=0.25, description="The level of every test.")
     tests: tuple[str, ...] | None = Field(
@@ -111,6 +114,16 @@ class Settings(Checked):
     @classmethod
     def _one_or_more(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
+
+    @field_validator("contrasts", mode="before")
+    @classmethod
+    def _written_out(cls, value: Any) -> Any:
+        if value is None:
+            return None
+        from hetreport.inference.contrast_syntax import contrast_text  # which is slow to import
+
+        given = value if isinstance(value, list | tuple) else [value]
+        return [contrast_text(item) for item in given]
 
     def listed(self) -> dict[str, str]:
         """The settings that bear on the numbers, with their values as text."""

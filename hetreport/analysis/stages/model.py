@@ -90,6 +90,7 @@ def describe_model(inputs: StageInputs) -> Model:
             Estimate(term=term, estimate=estimate)
             for term, estimate in zip(model.columns, reported.estimates, strict=True)
         ),
+        references=dict(inputs.references),
         titles=dict(inputs.titles),
         aliased=tuple(model.aliased),
         determined_by=determined_columns(design, model.aliased),

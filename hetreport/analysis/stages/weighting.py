@@ -4,15 +4,19 @@ import numpy as np
 
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.base import Coefficient
-from hetreport.analysis.records.comparisons import pairs
+from hetreport.analysis.records.comparisons import INTERCEPTS, pairs
 from hetreport.analysis.records.plot_data import spread_curve
-from hetreport.analysis.records.variance import Weighted
+from hetreport.analysis.records.variance import Weighted, WeightingShift
 from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.errors import NotApplicable
+from hetreport.inference.hausman import any_shift, weighting_shifts
 from hetreport.inference.recommendation import Reweighted, recommended
 from hetreport.regression import Regression
 from hetreport.variance.kinds import KINDS
 from hetreport.variance.weighting import efficiency
+
+# At the usual level the test misses shifts that spoil the weighted interval's coverage.
+SHIFT_LIMIT = 0.2
 
 
 def describe_weighted(
@@ -54,4 +58,25 @@ def describe_weighted(
         pretest_pvalue=notes.get("pvalue"),
         applied=applied,
         doubtful=applied and KINDS[kind].follows_errors,
+        shift=_shift(inputs, weighted),
+    )
+
+
+def _shift(inputs: StageInputs, weighted: Regression) -> WeightingShift | None:
+    """None if weighting leaves every estimate in focus as it is."""
+    model, alpha = inputs.model, inputs.settings.alpha
+    slopes = [term for term in model.columns if term not in INTERCEPTS]
+    pvalues = weighting_shifts(model, weighted, inputs.focus.coefficients or slopes)
+    if pvalues.empty:
+        return None
+    term = str(np.log(pvalues).round(6).idxmin())
+    place = model.columns.index(term)
+    pvalue = any_shift(pvalues)
+    return WeightingShift(
+        pvalue=pvalue,
+        significant=pvalue <= alpha,
+        limit=max(SHIFT_LIMIT, alpha),
+        term=term,
+        before=model.estimates[place],
+        after=weighted.estimates[place],
     )

@@ -25,6 +25,19 @@ def titles_of(encoded: Encoded) -> dict[str, str]:
     return {name: title for name, title in titles.items() if title != name and counts[title] == 1}
 
 
+def reference_levels(encoded: Encoded) -> dict[str, str]:
+    """For each dummy of a factor, the level that it is measured from, if there is one."""
+    references: dict[str, str] = {}
+    for term, span in zip(encoded.terms, encoded.spans, strict=True):
+        value = encoded.values[term.factors[0].text] if len(term.factors) == 1 else None
+        if isinstance(value, Levels) and span and not term.is_effect:
+            marked = encoded.matrix[:, span].any(axis=1)
+            if not marked.all():
+                level = str(value.values[int(marked.argmin())])
+                references |= {encoded.names[index]: level for index in span}
+    return references
+
+
 def _variable(factor: Expression) -> str:
     match factor.tree:
         case ast.Call(func, [first, *_]) if function_name(func) in ("C", "factor", "relevel", "I"):

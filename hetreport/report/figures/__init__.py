@@ -36,6 +36,7 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
         dependence.clusters,
         inference.standard_errors,
         inference.intervals,
+        inference.sensitivity,
         variance.variance,
         variance.variance_residuals,
         variance.weighting,
@@ -47,6 +48,7 @@ def available(results: Results) -> list[str]:
     """The figures that these results can draw, whether or not their report shows them."""
     modelled, rows = results.variance, results.dependence
     needs = {
+        "sensitivity": results.sensitivity,
         "weighted_search": results.search_views,
         "tests": results.tests.results,
         "smoothing": results.mean.kernel or results.adequacy,

@@ -1,9 +1,12 @@
 """The figures of the coefficients' errors and intervals."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from hetreport.analysis.records.base import Coefficient
+from hetreport.analysis.records.sensitivity import SCENARIO_TITLES, Scenario
 from hetreport.analysis.results import Results
 from hetreport.report import numbers
 from hetreport.report.figures import style
@@ -11,6 +14,15 @@ from hetreport.report.figures.style import BLUE, GREY, INK, RED
 from hetreport.report.figures.ticks import OneNotation
 
 MOST_TERMS = 12
+
+Fit = tuple[str, Sequence[Coefficient], str, str]  # its name, table, colour and marker
+_LOOKS: dict[Scenario, tuple[str, str]] = {
+    "reported": (BLUE, "D"),
+    "dependence": (INK, "P"),
+    "rows": ("#CC79A7", "v"),
+    "formula": ("#009E73", "^"),
+    "weighting": (RED, "s"),
+}
 
 
 def standard_errors(results: Results) -> Figure:
@@ -49,42 +61,45 @@ def standard_errors(results: Results) -> Figure:
 
 
 def intervals(results: Results) -> Figure:
-    """A forest plot. Coefficients differ in units, so each has its own axis."""
+    """Every coefficient with its classical, robust and weighted interval."""
     covariance, model = results.covariance, results.model
-    fits = [
+    fits: list[Fit] = [
         ("Classical", covariance.under("classical"), GREY, "o"),
         ("Robust", covariance.under(covariance.recommended), BLUE, "D"),
     ]
     if results.variance and results.variance.weighted and results.variance.kind != "constant":
         fits.append(("Weighted", results.variance.weighted.coefficients, RED, "s"))
-    shown = _telling_terms(results)
-    figure, panels = style.panels(len(shown), 0.95)
-    for axes, index in zip(panels, shown, strict=True):
+    return _forest(results, [row.term for row in model.coefficients], fits)
+
+
+def sensitivity(results: Results) -> Figure:
+    """The terms in focus in each scenario, below their classical interval."""
+    fits: list[Fit] = [("Classical errors", results.covariance.under("classical"), GREY, "o")]
+    for scenario, (colour, marker) in _LOOKS.items():
+        if rows := [row for row in results.sensitivity if row.scenario == scenario]:
+            fits.append((SCENARIO_TITLES[scenario], rows, colour, marker))
+    return _forest(results, list(dict.fromkeys(row.term for row in results.sensitivity)), fits)
+
+
+def _forest(results: Results, terms: list[str], fits: Sequence[Fit]) -> Figure:
+    """Coefficients differ in units, so each has its own axis."""
+    shown = _telling_terms(results, terms)
+    figure, panels = style.panels(len(shown), 0.55 + 0.13 * len(fits))
+    for axes, term in zip(panels, shown, strict=True):
         for place, (name, table, colour, marker) in enumerate(fits):
-            row: Coefficient = table[index]
-            axes.plot([row.estimate], [place], color=colour, marker=marker, ms=4.5, label=name)
-            if row.lower is not None and row.upper is not None:
-                axes.plot([row.lower, row.upper], [place, place], color=colour)
-        low, high = axes.get_xlim()
-        if low - (high - low) < 0 < high + (high - low):
-            axes.axvline(0, color=INK, ls="--", lw=1, label="Zero")
-        axes.set(yticks=[], ylim=(len(fits) - 0.4, -0.6))
-        axes.spines["left"].set_visible(False)
-        axes.set_title(
-            style.label(model.title_of(model.coefficients[index].term), 26), fontsize=7.5
-        )
+            for row in (row for row in table if row.term == term):
+                axes.plot([row.estimate], [place], marker, color=colour, ms=4.5, label=name)
+                if row.lower is not None and row.upper is not None:
+                    axes.plot([row.lower, row.upper], [place, place], color=colour)
+        style.finish_forest(axes, len(fits), results.model.title_of(term))
+        axes.set_yticks([])
     style.legend(figure)
     return figure
 
 
-def _telling_terms(results: Results) -> list[int]:
+def _telling_terms(results: Results, terms: list[str]) -> list[str]:
     """If there are too many, those whose conclusion changes go first, and any undefined last."""
-    changed = {change.term for change in results.covariance.changes}
-    terms, undefined = (
-        [row.term for row in results.model.coefficients],
-        results.covariance.undefined,
-    )
-    ranked = sorted(
-        range(len(terms)), key=lambda i: (terms[i] not in changed, terms[i] in undefined)
-    )
-    return sorted(ranked[:MOST_TERMS])
+    covariance = results.covariance
+    changed = {x.term for x in covariance.changes} | {x.term for x in results.judgement.upsets}
+    ranked = sorted(terms, key=lambda term: (term not in changed, term in covariance.undefined))
+    return [term for term in terms if term in ranked[:MOST_TERMS]]

@@ -121,6 +121,16 @@ def pvalue_axis(axes: Axes, which: Literal["x", "y"], alpha: float, smallest: fl
     line(alpha, color=INK, ls="--", lw=1, label=f"p = {alpha:g}")
 
 
+def finish_forest(axes: Axes, lines: int, title: str) -> None:
+    """One panel of intervals, which run from the top. Zero is marked unless it is far away."""
+    low, high = axes.get_xlim()
+    if 2 * low - high < 0 < 2 * high - low:
+        axes.axvline(0, color=INK, ls="--", lw=1, label="Zero")
+    axes.set_ylim(lines - 0.4, -0.6)
+    axes.spines["left"].set_visible(False)
+    axes.set_title(label(title, 26), fontsize=7.5)
+
+
 def steps(x: Sequence[float], *heights: Sequence[float]) -> list[np.ndarray]:
     """A short level line at each level of a factor, as one broken curve."""
     spans = np.add.outer(x, [-0.38, 0.38, np.nan]).ravel()

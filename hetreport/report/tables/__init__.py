@@ -34,6 +34,8 @@ TABLES: dict[str, Callable[[Results], ReportTable]] = {
         dependence.dependence_tests,
         inference.coefficients,
         inference.standard_errors,
+        inference.contrasts,
+        inference.sensitivity,
         inference.joint_tests,
         variance.weighted,
         variance.variance_models,

@@ -1,38 +1,34 @@
-"""The small table of the first page."""
+"""The small table of the first page: the result to quote."""
 
 from hetreport.analysis.results import Results
 from hetreport.report import numbers
-from hetreport.report.tables.columns import term
 from hetreport.report.tables.table import Column, ReportTable, Row
 
 
 def main(results: Results) -> ReportTable:
-    """If the rows prove dependent, the second interval is the one that allows for it."""
-    covariance, found = results.covariance, results.dependence and results.dependence.found
-    before, after = covariance.under("classical"), covariance.under(covariance.recommended)
-    names, headers = covariance.main, ("Classical", "Recommended")
-    if found:
-        before, after, headers = after, found.coefficients, ("If independent", "With dependence")
-        names = tuple(dict.fromkeys([*(item.term for item in found.changes), *names]))[: len(names)]
-    old, new = ({row.term: row for row in table} for table in (before, after))
+    """The `plain` limits are those that it replaces: classical, or for independent rows."""
+    covariance, quote = results.covariance, results.judgement.quote
+    reported = covariance.under(covariance.recommended)
+    plain = reported if quote == "dependence" else covariance.under("classical")
+    old = {row.term: row for row in plain}
+    new = {row.term: row for row in results.sensitivity if row.scenario == quote}
     rows = [
         new[name].model_dump(include={"term", "estimate", "std_error", "lower", "upper"})
         | {"plain_lower": old[name].lower, "plain_upper": old[name].upper}
-        for name in names
-        if name in new
+        for name in results.judgement.quoted_terms
     ]
 
     def shown(row: Row, key: str) -> str:
         return numbers.beside(row[key], row["std_error"] and 10 * row["std_error"])
 
-    def interval(header: str, prefix: str) -> Column:
-        def show(row: Row) -> str:
-            ends = (shown(row, prefix + end) for end in ("lower", "upper"))
-            return numbers.MISSING if row[prefix + "lower"] is None else " to ".join(ends)
+    def interval(row: Row) -> str:
+        if row["lower"] is None:
+            return numbers.MISSING
+        return f"{shown(row, 'lower')} to {shown(row, 'upper')}"
 
-        return Column(header, show)
-
-    estimate = Column("Estimate", lambda row: shown(row, "estimate"))
-    return ReportTable(
-        rows, [term(results), estimate, interval(headers[0], "plain_"), interval(headers[1], "")]
-    )
+    columns = [
+        Column("Term", lambda row: results.model.label_of(row["term"]), numeric=False),
+        Column("Estimate", lambda row: shown(row, "estimate")),
+        Column(f"{numbers.level(1 - results.settings.alpha)} interval", interval),
+    ]
+    return ReportTable(rows, columns)

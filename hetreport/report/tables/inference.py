@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from hetreport.analysis.records.base import Coefficient
+from hetreport.analysis.records.sensitivity import SCENARIO_TITLES
 from hetreport.analysis.results import Results
 from hetreport.report import numbers
 from hetreport.report.tables.columns import (
@@ -22,8 +23,17 @@ def coefficients(results: Results) -> ReportTable:
     for row, classical in zip(rows, covariance.under("classical"), strict=True):
         row["classical_std_error"] = classical.std_error
         row["classical_pvalue"] = classical.pvalue
-    columns = [
-        term(results),
+    label = Column("Term", lambda row: results.model.label_of(row["term"]), numeric=False)
+    return ReportTable(rows, [label, *_both_ways(alpha)])
+
+
+def contrasts(results: Results) -> ReportTable:
+    columns = [term(results, "Contrast"), *_both_ways(results.settings.alpha)]
+    return ReportTable(rows_of(results.covariance.contrasts), columns)
+
+
+def _both_ways(alpha: float) -> list[Column]:
+    return [
         estimate("Estimate"),
         value("Classical SE", "classical_std_error"),
         pvalue("Classical p", "classical_pvalue", alpha),
@@ -31,7 +41,20 @@ def coefficients(results: Results) -> ReportTable:
         pvalue("Robust p", "pvalue", alpha),
         interval(alpha),
     ]
-    return ReportTable(rows, columns)
+
+
+def sensitivity(results: Results) -> ReportTable:
+    alpha = results.settings.alpha
+    rows = [
+        row | {"label": results.model.label_of(row["term"])} for row in rows_of(results.sensitivity)
+    ]
+    columns = [
+        Column("Scenario", lambda row: SCENARIO_TITLES[row["scenario"]], numeric=False),
+        estimate("Estimate"),
+        interval(alpha),
+        pvalue("p-value", "pvalue", alpha),
+    ]
+    return ReportTable(rows, columns, group="label")
 
 
 def joint_tests(results: Results) -> ReportTable:

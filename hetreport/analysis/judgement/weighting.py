@@ -1,0 +1,45 @@
+"""Whether to advise weighting the rows by their fitted variance."""
+
+from collections.abc import Iterator, Set
+
+from hetreport.analysis.records.findings import Finding
+from hetreport.analysis.results import Results
+
+WORTH_WEIGHTING = 0.9  # the ratio of the weighted to the ordinary intervals' width
+
+
+def weighting_findings(results: Results, codes: Set[str]) -> Iterator[Finding]:
+    """`codes` are those of the other findings. Between the test's two levels there is neither."""
+    width = narrowing(results, codes)
+    if not (width and results.variance and results.variance.weighted):
+        return
+    shift = results.variance.weighted.shift
+    if shift is None or shift.pvalue > shift.limit:
+        yield Finding(code="weighting_pays", severity="info", values={"width": width})
+    elif shift.significant:
+        yield Finding(
+            code="weighting_shifts",
+            severity="caution",
+            terms=(shift.term,),
+            values={"width": width, "pvalue": shift.pvalue},
+        )
+
+
+def narrowing(results: Results, codes: Set[str]) -> float | None:
+    """The weighted intervals' width over the ordinary ones', if weighting is sound and worth it."""
+    variance, outliers, settings = results.variance, results.outliers, results.settings
+    if not (variance and variance.weighted and (width := variance.weighted.width)):
+        return None
+    refits = [outliers.without] if outliers and outliers.gross else []
+    for refit in refits + [results.influence.without] * bool(results.influence.without):
+        width = max(width, (refit and refit.weighted_width) or 1)
+    # Under a wrong mean, or in place of weights that may be a survey's, weights change what is
+    # estimated.
+    unsound = codes & {"wrong_mean", "better_scale", "dependent_rows"}
+    untyped = "doubtful_weights" in codes and not settings.weight_type
+    # Weights that follow a row's own error, or tied responses, give intervals that are too short.
+    honest = not (variance.weighted.doubtful or variance.locked or results.model.heaped)
+    real = results.story in ("real", "variance_model") and variance.weighted.applied
+    if real and honest and not (unsound or untyped) and width <= WORTH_WEIGHTING:
+        return width
+    return None
