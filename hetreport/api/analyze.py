@@ -92,6 +92,8 @@ def analyze(
         Permutations for the verdict and the drivers, at least 999.
     seed : int, default 0
         The seed of every random method.
+    contrasts : str, dict or list of either, optional
+        Linear combinations of the coefficients, as for `contrast`. They count as conclusions.
     accepted : list of dict, optional
         Findings that are tolerated, each with its `finding` (a code), `reason` and `by`, and
         perhaps its `terms` and the last day, `until`. The report shows that record.

@@ -83,11 +83,19 @@ def _upsets(results: Results) -> Iterator[Upset]:
     alpha = results.settings.alpha
     for scenario in credible_scenarios(results):
         for old, new in pairs(rows("reported"), rows(scenario)):
-            if kind := _kind(old, new, alpha):
+            kind = _kind(old, new, alpha)
+            if kind and not (kind in ("loses", "gains") and _is_one_level(results, old.term)):
                 values = {"before": old.estimate, "after": new.estimate}
                 yield Upset.model_validate(
                     {"scenario": scenario, "term": old.term, "kind": kind, **values}
                 )
+
+
+def _is_one_level(results: Results, column: str) -> bool:
+    """A level's test turns on the choice of the reference level. It counts if it is in `focus`."""
+    if results.settings.focus or column not in results.model.references:
+        return False
+    return any(column in x.columns and not x.interactions for x in results.covariance.joint)
 
 
 def _kind(old: Coefficient, new: Coefficient, alpha: float) -> str | None:

@@ -150,7 +150,6 @@ EVIDENCE = [
     ),
     case(
         real,
-        "Twelve coefficients",
         "At most 5 of each kind",
         **ONE_OUTLIER,
         model__coefficients=[{"term": f"x{i}", "estimate": 1.0} for i in range(13)],

@@ -200,7 +200,13 @@ RIVALS = [
         settings__kind="power",
         skipped=skipped("variance"),
     ),
-    case(real, "looks like a count; Poisson", "Report robust", model__response_kind="count"),
+    case(
+        real,
+        "looks like a count; Poisson",
+        "Report robust",
+        model__response_kind="count",
+        variance__weighted__width=1.0,
+    ),
     case(real, "looks like a share", model__response_kind="share"),
     case(real, "a heap of zeros", model__response_kind="zeros"),
     case(real, "a heap at one end", model__response_kind="heap"),
@@ -223,7 +229,7 @@ RIVALS = [
     ),
     case(
         real,
-        "only because of its few degrees of freedom",
+        "mainly because few rows or clusters bear on it",
         "among 13 changes",
         covariance__changes=[change("x1", 0.04, 0.06) | {"by_freedom": True}] * 13,
     ),
