@@ -67,13 +67,14 @@ def examine_dependence(inputs: StageInputs, covariance: Covariance) -> tuple[Exa
     if dates and not structure:
         structure = declared.SerialRows(dates[0].grouping)
     evidence, remarks = attempt("dependence", lambda: _evidence(inputs, structure, named))
+    matters = undeclared is not None and undeclared.matters
     is_dated = undeclared.dated if undeclared and undeclared.kind == "series" else bool(dates)
     record = Dependence(
         looked=tuple(search.tested),
         undeclared=undeclared,
         dated=is_dated,
         slight=None if undeclared else _slight(search),
-        omitted=_omitted(search),
+        omitted=tuple(x for x in _omitted(search) if x.prominent or not matters),
         coordinates=coordinates(model.design.frame),
         **(evidence or {}),
     )

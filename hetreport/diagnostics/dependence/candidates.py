@@ -170,10 +170,10 @@ def _are_equal(sizes: Integers) -> bool:
 
 
 def _stand_together(column: CodedColumn) -> bool:
-    """Whether the table lists one group after another, by and large."""
+    """Whether the table lists one group after another, each in two stretches at most on average."""
     known = column.codes[column.codes >= 0]
     returns = np.count_nonzero(np.diff(known)) + 1 - column.count
-    return bool(returns <= _SCATTERED * (len(known) - column.count))
+    return bool(returns <= min(column.count, _SCATTERED * (len(known) - column.count)))
 
 
 def _is_bell_shaped(sizes: Integers) -> bool:

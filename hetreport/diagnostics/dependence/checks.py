@@ -107,9 +107,8 @@ def check_dependence(model: Regression, *, lags: int = LAGS) -> DependenceTest:
         correlations[f"along {test.column.name if test.column else ROW_ORDER}"] = test.correlation
     tests = _of_series(ResidualSeries(model, in_row_order(model)), lags)
     tests |= _of_correlations(correlations)
-    along = {
-        test.column.name for test in (*search.cluster_tests, *search.serial_tests) if test.column
-    }
+    along = {test.column.name for test in search.cluster_tests}
+    along |= {test.column.name for test in search.serial_tests if test.column}
     columns = tuple(name for name in search.tested if name in along)
     return DependenceTest(search.pvalue, _table(tests), columns)
 

@@ -24,7 +24,7 @@ from hetreport.regression import Regression
 # Rough ratios of standard errors, which are too low if the groups are few.
 _PROMISING = 1.1
 _WORTH_A_SECOND = 1.2
-_OMITTED_LEVEL = 0.001  # of each column, so that a wide table seldom has one named by chance
+_DOUBTFUL_LEVEL = 0.001  # for a column that is no label, of which a table may have many
 _MOST_OMITTED = 3
 _MOST_SLOPES = 12  # each takes time, and a share of the level
 _NEARLY_AS_STRONG = 0.75  # of the greatest z
@@ -135,7 +135,7 @@ class DependenceSearch:
             for column in self._candidates.roles
             if column not in self._candidates.columns and not self._candidates.has_dummies(column)
         ]
-        return [test for test in tests if test.correlation.pvalue <= _OMITTED_LEVEL]
+        return [test for test in tests if test.correlation.pvalue <= _DOUBTFUL_LEVEL]
 
     def _test_beyond(
         self, units: list[Integers | None], columns: list[CodedColumn]
@@ -149,7 +149,8 @@ class DependenceSearch:
         return tests
 
     def _rejects(self, test: ClusterTest) -> bool:
-        if test.correlation.pvalue > LEVEL:
+        level = LEVEL if self.role(test.column) == "label" else _DOUBTFUL_LEVEL
+        if test.correlation.pvalue > level:
             return False
         if test.evidence == "slopes" and test.ratio < _PROMISING:
             return False
@@ -163,12 +164,21 @@ class DependenceSearch:
         clusters = [self._clustering(best, found)] if best else []
         for test in self.serial_tests:
             if test.rejects and not self._is_explained(test, found):
-                columns = (test.column,) if test.column else ()
-                series = Proposal(columns, "neighbours", test.correlation, test.ratio)
+                series = self._serial(test)
                 if best and _series_goes_first(test, best):
                     return [series, *clusters]
                 return [*clusters, series]
         return clusters
+
+    def _serial(self, test: SerialTest) -> Proposal:
+        """A series; or, without dates, the listed units at whose ends the correlation stops."""
+        if len(test.rows) and not test.is_dated_series:
+            for column in self._candidates.columns:
+                across, pairs = self._across(column, test)
+                if 2 * pairs < len(test.rows) and across < test.correlation.estimate / 2:
+                    return Proposal((column,), "neighbours", test.correlation, 1, (column,))
+        columns = (test.column,) if test.column else ()
+        return Proposal(columns, "neighbours", test.correlation, test.ratio)
 
     def _clustering(self, best: ClusterTest, found: list[ClusterTest]) -> Proposal:
         """The best column, with a coarser or a second one if the dependence reaches further."""
@@ -227,15 +237,18 @@ class DependenceSearch:
 
     def _explains(self, groups: ClusterTest, series: SerialTest) -> bool:
         """Whether neighbours are correlated only because they share a group."""
-        are_dates = groups.column.kind == "date"
-        values = self._model.residuals[series.rows]
-        apart = np.diff(groups.column.groups[series.rows]) != 0
-        before = values[:-1][apart]
-        after = values[1:][apart]
-        across = 2 * (before @ after) / max(before @ before + after @ after, 1e-300)
+        across, pairs = self._across(groups.column, series)
         if across < series.correlation.estimate / 2:
             return True
-        return not are_dates and bool(across * np.sqrt(apart.sum()) < _ACROSS_Z)
+        return groups.column.kind != "date" and bool(across * np.sqrt(pairs) < _ACROSS_Z)
+
+    def _across(self, column: CodedColumn, series: SerialTest) -> tuple[float, int]:
+        """The correlation of the neighbours that are in different groups, and their number."""
+        values = self._model.residuals[series.rows]
+        apart = np.diff(column.groups[series.rows]) != 0
+        before = values[:-1][apart]
+        after = values[1:][apart]
+        return 2 * (before @ after) / max(before @ before + after @ after, 1e-300), len(before)
 
 
 def counted_slopes(model: Regression, focus: Collection[str] = ()) -> list[int]:

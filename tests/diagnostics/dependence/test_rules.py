@@ -167,9 +167,36 @@ def firms_that_differ_far_more_than_their_rows(rng):
 
 @proposes("g")
 def loose_groups_within_which_the_covariate_does_nothing(rng):
-    frame = grouped(rng, rng.integers(30, size=600), 0)
-    level = rng.normal(size=30)[pd.factorize(frame.g)[0]]
-    return frame.assign(x=frame.x + level, y=frame.y / 4 + level / 1.8 - frame.x / 9)
+    codes = rng.integers(30, size=600)
+    level = rng.normal(size=30)[codes]
+    frame = noise(rng, 600, g=labels(codes))
+    return frame.assign(x=frame.x / 1.5 + level, y=frame.y / 2.7 + level)
+
+
+@proposes("number")
+def units_in_a_list_whose_sizes_make_a_bell(rng):
+    return by_number(rng, np.sort(np.round(rng.normal(50, 6, 600)).astype(int)))
+
+
+@proposes("year")
+def ten_years_in_no_order(rng):
+    year = 2000 + rng.integers(10, size=400)
+    return shocked(rng, noise(rng, 400, year=year), year)
+
+
+@proposes("")
+def slopes_that_differ_along_scattered_pairs_of_numbers(rng):
+    number = rng.permutation(np.repeat(np.unique(rng.integers(1000, 99999, 300)), 2))[:-1]
+    frame = noise(rng, len(number), number=number)
+    frame["x"] = rng.choice([-1, 1], len(number))
+    return frame.assign(y=frame.y / 3 + frame.x * rng.normal(size=300)[pd.factorize(number)[0]])
+
+
+@proposes("series")
+def series_with_an_outlier_and_an_idle_label(rng):
+    frame = series(rng, 400, 0.8, g=labels(rng.integers(20, size=400)))
+    frame.loc[100, "y"] = 45
+    return frame
 
 
 def by_number(rng, numbers):
@@ -243,6 +270,35 @@ def sorted_in_many_runs_by_an_omitted_factor(rng):
 @proposes("series day")
 def series_that_spans_five_governments(rng):
     return series(rng, 250, 0.95, day=days(250), government=labels(blocks(5, 50)))
+
+
+def curves_of_subjects(rng):
+    """Each subject's errors and x run from high to low, or the other way, about a mean of 0."""
+    wave = np.tile(np.linspace(-2, 2, 12), 14)
+    signs = np.repeat([1, 1, -1, 1, 1, 1, -1, -1, -1, 1, -1, -1, 1, 1], 12)
+    frame = noise(rng, 168, g=labels(blocks(14, 12)))
+    return frame.assign(x=frame.x / 3 + wave, y=frame.y / 3 + signs * wave)
+
+
+@proposes("g")
+def subjects_at_whose_ends_the_correlation_stops(rng):
+    return curves_of_subjects(rng)
+
+
+@proposes("series day")
+def the_same_with_dates(rng):
+    return curves_of_subjects(rng).assign(day=days(168))
+
+
+@proposes("")
+def irregular_numbers_with_modest_evidence(rng):
+    number = rng.choice(rng.integers(1000, 9999, 60), 600)
+    return shocked(rng, noise(rng, 600, number=number), number, 0.26)
+
+
+@proposes("")
+def ten_zones_that_recur_in_runs(rng):
+    return grouped(rng, np.repeat(rng.integers(10, size=70), 10), 3).sort_index()
 
 
 def hours_within_days(rng, correlation):
@@ -806,6 +862,8 @@ def test_a_column_is_named_only_if_it_is_missing_significant_and_moves_an_error(
     assert omitted(frame.assign(x=frame.x - frame.groupby("g").x.transform("mean"))) == []
     assert omitted(frame.assign(g=labels(pd.qcut(frame.y, 6, labels=False)))) == []
     assert omitted(frame.assign(y=rng.normal(size=400) + 0.03 * frame.y)) == []
+    assert omitted(response_in_words(rng).assign(x=lambda t: t.x + t.y)) == []
+    assert omitted(grouped(rng, rng.integers(10, size=400), 0.2)) == []
     assert len(omitted(frame.assign(a=frame.g, b=frame.g, c=frame.g))) == 3
 
 
@@ -867,6 +925,10 @@ def test_each_order_is_tested_once_and_only_a_few(rng):
     assert orders(frame) == orders(frame.iloc[::-1]) == ["day"]
     ranks = {f"rank{i}": rng.permutation(60) for i in range(9)}
     assert orders(frame.assign(**ranks)) == ["day", "rank0", "rank1"]
+
+
+def test_a_few_declared_dates_are_no_series(rng):
+    assert not searched(ten_years_in_no_order(rng), cluster="year").serial_tests
 
 
 def test_dates_with_dummies_leave_nothing_to_test(rng):

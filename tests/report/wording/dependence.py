@@ -117,7 +117,7 @@ DEPENDENCE = [
             least_ratio=1.7,
         ),
     ),
-    case(constant, "successive residuals still have", **undeclared(evidence="neighbours")),
+    case(constant, "groups of firm, successive residuals have", **undeclared(evidence="neighbours")),
     case(constant, "found, but it is too small to matter", **undeclared(matters=False)),
     case(
         constant,
