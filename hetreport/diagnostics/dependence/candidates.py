@@ -28,7 +28,6 @@ _LEAST_GROUPED = 0.25  # the share of rows in groups of two or more; fewer are c
 _LEAST_UNITS = 3  # rows for each period of a panel; a number that seldom repeats fits by chance
 _ENOUGH_GROUPS = 12  # fewer, scattered over the table, are a trait such as an occupation
 _MOST_GRADES = 50  # more groups with one response each are units whose rows repeat it
-_SET = 0.1  # the share of the response's variance that is left within the levels of an outcome
 _SCATTERED = 0.2  # the share of a group's later rows that do not follow one of its own
 _BELL = 0.5  # a correlation, since among thousands of units a faint one is significant
 _BELL_LEVEL = 0.001
@@ -144,7 +143,7 @@ class Candidates:
         response = self.model.design.response
         within = _variance_within(response, column)
         expected = _variance_within(self.model.fitted, column)
-        return within < _SET * np.var(response) and 2 * within + 1e-12 * np.var(response) < expected
+        return 2 * within + 1e-12 * np.var(response) < expected
 
     def _is_measured(self, column: CodedColumn) -> bool:
         """Whether numbers measure something, rather than name the groups."""

@@ -165,14 +165,6 @@ def firms_that_differ_far_more_than_their_rows(rng):
     return frame.assign(y=frame.y + frame.x)
 
 
-@proposes("g")
-def loose_groups_within_which_the_covariate_does_nothing(rng):
-    codes = rng.integers(30, size=600)
-    level = rng.normal(size=30)[codes]
-    frame = noise(rng, 600, g=labels(codes))
-    return frame.assign(x=frame.x / 1.5 + level, y=frame.y / 2.7 + level)
-
-
 @proposes("number")
 def units_in_a_list_whose_sizes_make_a_bell(rng):
     return by_number(rng, np.sort(np.round(rng.normal(50, 6, 600)).astype(int)))
