@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from hetreport.inference.wild_tests import wild_bootstrap
     from hetreport.regression import ols
     from hetreport.robust.search import forward_search
+    from hetreport.variance.coverage import coverage
     from hetreport.variance.fit import fit_variance
 
 _MODULES = {
@@ -52,6 +53,7 @@ _MODULES = {
     "compare": "api.compare",
     "contrast": "inference.contrasts",
     "covariance": "inference.contrasts",
+    "coverage": "variance.coverage",
     "fit_variance": "variance.fit",
     "forward_search": "robust.search",
     "identify_covariates": "diagnostics.verdict.identification",
@@ -84,6 +86,7 @@ __all__ = [
     "compare",
     "contrast",
     "covariance",
+    "coverage",
     "fit_variance",
     "forward_search",
     "identify_covariates",

@@ -60,8 +60,9 @@ def coefficients(
         The estimator of the covariance. The default is the recommended one: "HC2", or "CR2" if the
         model has clusters, or "EWC" if it is a series. Any model also takes "classical", "HC0" to
         "HC7", "HC4m", "HC5m" and "wild". Clusters allow "CR0" to "CR3". A time allows "EWC",
-        "newey_west" and "driscoll_kraay". For clusters or a series, "wild" gives the p-values and
-        intervals of `wild_bootstrap`.
+        "newey_west" and "driscoll_kraay". "HC3_BM" and "CR3_BM" are HC3 and CR3 with the
+        Bell-McCaffrey degrees of freedom of HC2 and CR2. For clusters or a series, "wild" gives
+        the p-values and intervals of `wild_bootstrap`.
     level : float, default 0.95
         The confidence level of the intervals.
     lags : int, optional
@@ -157,7 +158,8 @@ def coefficient_table(
         return table
     if cov in DEPENDENT:
         return t_table(model, *_for_dependent_rows(model, cov, lags), level)
-    cautious = cov == "HC2" or (cov != "classical" and isinstance(model, Reweighted))
+    reweighted = cov != "classical" and isinstance(model, Reweighted)
+    cautious = ESTIMATORS[cov].bell_mccaffrey or reweighted
     df = bell_mccaffrey_df(model) if cautious else float(model.df_residual)
     return t_table(model, standard_errors(model, cov), df, level)
 
@@ -170,7 +172,8 @@ def _for_dependent_rows(model: Regression, cov: str, lags: int | None) -> tuple[
         floors, their_df = replacements(model, errors)
         errors = np.fmax(errors, floors)
         df = np.fmin(df, their_df)
-    if cov == "CR2" or (DEPENDENT[cov].needs == "cluster" and isinstance(model, Reweighted)):
+    reweighted = DEPENDENT[cov].needs == "cluster" and isinstance(model, Reweighted)
+    if DEPENDENT[cov].bell_mccaffrey or reweighted:
         defined = ~rests_on_one_group(model, cov)
         units = [x[:, None] / np.linalg.norm(x) for x in model.directions.T[defined]]
         df[defined] = cluster_df(model, units)

@@ -17,25 +17,39 @@ from hetreport.regression import Regression
 
 @dataclass(frozen=True)
 class RowEstimator:
-    """`divides` marks an estimator that is 0/0 in a row with leverage 1."""
+    """`divides` marks an estimator that is 0/0 in a row with leverage 1.
+
+    Most `variances` are the squared residuals times `factors` that depend on the design alone.
+    The degrees of freedom are n − p, unless they are `bell_mccaffrey`'s.
+    """
 
     variances: Callable[[Regression], Floats]
     citation: str
     divides: bool = True
     consistent: bool = True
+    bell_mccaffrey: bool = False
+    factors: Callable[[Regression], Floats] | None = None
 
 
-def _discounted(exponent: Callable[[Floats], Floats | float]) -> Callable[[Regression], Floats]:
+def _scaled(factors: Callable[[Regression], Floats], citation: str, **traits: bool) -> RowEstimator:
     def variances(model: Regression) -> Floats:
+        return model.residuals**2 * factors(model)
+
+    return RowEstimator(variances, citation, factors=factors, **traits)
+
+
+def _discounted(
+    exponent: Callable[[Floats], Floats | float], citation: str, **traits: bool
+) -> RowEstimator:
+    def factors(model: Regression) -> Floats:
         # Pinned rows take no part, or one of them would set max r for all the others.
         free = model.projection.free
         leverage = np.where(free, model.leverage, 0.0)
         ratio = leverage / max(leverage[free].mean(), 1e-300)
         with np.errstate(over="ignore"):
-            factor = np.minimum(model.projection.inflation ** exponent(ratio), 1e150)
-        return model.residuals**2 * factor
+            return np.minimum(model.projection.inflation ** exponent(ratio), 1e150)
 
-    return variances
+    return _scaled(factors, citation, **traits)
 
 
 def _capped(ratio: Floats) -> Floats:
@@ -58,29 +72,27 @@ ESTIMATORS = {
         divides=False,
         consistent=False,
     ),
-    "HC0": RowEstimator(lambda model: model.residuals**2, "White (1980)", divides=False),
-    "HC1": RowEstimator(
-        lambda model: model.residuals**2 * model.nobs / model.df_residual,
+    "HC0": _scaled(lambda model: np.ones(model.nobs), "White (1980)", divides=False),
+    "HC1": _scaled(
+        lambda model: np.full(model.nobs, model.nobs / model.df_residual),
         "MacKinnon and White (1985)",
         divides=False,
     ),
-    "HC2": RowEstimator(_discounted(lambda r: 1), "MacKinnon and White (1985)"),
-    "HC3": RowEstimator(_discounted(lambda r: 2), "MacKinnon and White (1985)"),
-    "HC4": RowEstimator(_discounted(lambda r: np.minimum(r, 4)), "Cribari-Neto (2004)"),
-    "HC4m": RowEstimator(
-        _discounted(lambda r: np.minimum(r, 1) + np.minimum(r, 1.5)),
-        "Cribari-Neto and da Silva (2011)",
+    "HC2": _discounted(lambda r: 1, "MacKinnon and White (1985)", bell_mccaffrey=True),
+    "HC3": _discounted(lambda r: 2, "MacKinnon and White (1985)"),
+    "HC3_BM": _discounted(lambda r: 2, "MacKinnon and White (1985)", bell_mccaffrey=True),
+    "HC4": _discounted(lambda r: np.minimum(r, 4), "Cribari-Neto (2004)"),
+    "HC4m": _discounted(
+        lambda r: np.minimum(r, 1) + np.minimum(r, 1.5), "Cribari-Neto and da Silva (2011)"
     ),
-    "HC5": RowEstimator(_discounted(lambda r: _capped(r) / 2), "Cribari-Neto et al. (2007)"),
-    "HC5m": RowEstimator(_discounted(lambda r: np.minimum(r, 1) + _capped(r)), "Li et al. (2017)"),
+    "HC5": _discounted(lambda r: _capped(r) / 2, "Cribari-Neto et al. (2007)"),
+    "HC5m": _discounted(lambda r: np.minimum(r, 1) + _capped(r), "Li et al. (2017)"),
     "HC6": RowEstimator(
         lambda model: model.residuals**2 * np.sqrt(cooks_distance(model, with_effects=True)),
         "Aftab and Chand (2016)",
         consistent=False,
     ),
-    "HC7": RowEstimator(
-        _discounted(lambda r: np.minimum(r, np.sqrt(r.max() / 2))), "Aftab and Chand (2018)"
-    ),
+    "HC7": _discounted(lambda r: np.minimum(r, np.sqrt(r.max() / 2)), "Aftab and Chand (2018)"),
 }
 
 

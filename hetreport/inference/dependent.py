@@ -14,7 +14,7 @@ import numpy as np
 from hetreport.data.design.dependence import Grouping, RowStructure
 from hetreport.errors import check_count
 from hetreport.inference.covariance import negligible_variance
-from hetreport.numerics.arrays import Floats, Mask, column_squares
+from hetreport.numerics.arrays import Floats, Integers, Mask, column_squares
 from hetreport.numerics.blocks import bartlett_sum, cosine_count, cosine_projections, sums_by
 from hetreport.numerics.cluster_leverage import Corrected, correct, satterthwaite_df
 from hetreport.numerics.span import Span
@@ -48,6 +48,7 @@ class DependentEstimator:
     citation: str
     careful: bool = False
     lagged: bool = False
+    bell_mccaffrey: bool = False
 
     def groupings(self, dependence: RowStructure) -> tuple[Grouping, ...]:
         """The clusters or periods that it sums over; none if it cannot apply."""
@@ -96,12 +97,17 @@ def _clustered(scores: Callable[[Regression, Grouping], Floats], model: Regressi
     return Meat(ways[0] + ways[1] - square(Grouping.crossed(*dependence.clusters)), df, ways)
 
 
+def lagged_cells(model: Regression, time: Grouping, lags: int) -> tuple[Grouping, Integers]:
+    """The periods and their positions. In a panel, no lag reaches into another cluster."""
+    clusters = model.design.dependence.clusters
+    if not clusters:
+        return time, np.arange(time.count)
+    cells = clusters[0].crossed(time)
+    return cells, cells.levels.to_numpy() + cells.levels.to_numpy() // time.count * lags
+
+
 def _newey_west(model: Regression, time: Grouping, lags: int) -> Meat:
-    """In a panel, only the rows of one cluster are each other's lags."""
-    cells, positions = time, np.arange(time.count)
-    if clusters := model.design.dependence.clusters:
-        cells = clusters[0].crossed(time)
-        positions = cells.levels.to_numpy() + cells.levels.to_numpy() // time.count * lags
+    cells, positions = lagged_cells(model, time, lags)
     matrix = bartlett_sum(_plain(model, cells), positions, lags)
     return Meat(matrix * model.nobs / model.df_residual, model.df_residual)
 
@@ -119,10 +125,21 @@ DEPENDENT = {
     "CR0": DependentEstimator(partial(_clustered, _plain), "cluster", "Liang and Zeger (1986)"),
     "CR1": DependentEstimator(partial(_clustered, _scaled), "cluster", "Rogers (1993)"),
     "CR2": DependentEstimator(
-        partial(_clustered, _unbiased), "cluster", "Bell and McCaffrey (2002)", careful=True
+        partial(_clustered, _unbiased),
+        "cluster",
+        "Bell and McCaffrey (2002)",
+        careful=True,
+        bell_mccaffrey=True,
     ),
     "CR3": DependentEstimator(
         partial(_clustered, _jackknifed), "cluster", "MacKinnon et al. (2023)", careful=True
+    ),
+    "CR3_BM": DependentEstimator(
+        partial(_clustered, _jackknifed),
+        "cluster",
+        "MacKinnon et al. (2023)",
+        careful=True,
+        bell_mccaffrey=True,
     ),
     "newey_west": DependentEstimator(_newey_west, "time", "Newey and West (1987)", lagged=True),
     "driscoll_kraay": DependentEstimator(

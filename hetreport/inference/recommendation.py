@@ -7,6 +7,8 @@ from hetreport.regression import Regression
 
 SANDWICHES = (*ESTIMATORS, *DEPENDENT)
 COVARIANCES = (*SANDWICHES, "wild")
+# These have the standard errors of another estimator, and differ in their degrees of freedom.
+SAME_ERRORS = {"HC3_BM": "HC3", "CR3_BM": "CR3"}
 
 
 class Reweighted(Regression):
@@ -48,3 +50,9 @@ def chosen(model: Regression, cov: str | None, among: tuple[str, ...] = COVARIAN
             f"{needed}= in Python or --{needed} in the command."
         )
     return cov
+
+
+def applicable(model: Regression) -> list[str]:
+    """The `SANDWICHES` for which the model declares what they need."""
+    dependence = model.design.dependence
+    return [*ESTIMATORS, *(name for name, x in DEPENDENT.items() if x.groupings(dependence))]

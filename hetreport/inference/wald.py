@@ -112,7 +112,7 @@ def _for_rows(model: Regression, cov: str) -> _Test:
         basis, effects = _without(pinned.T @ pinned, basis, effects)
         weights, count = q @ basis, len(effects)
         wald = _wald(effects, (weights.T * variances) @ weights, negligible_variance(model))
-        if cov == "HC2" and wald >= 0:
+        if ESTIMATORS[cov].bell_mccaffrey and wald >= 0:
             return _hotelling(wald, count, hotelling_df(model.projection, weights))
         return _f_test(wald, count, model.df_residual)
 
@@ -134,7 +134,7 @@ def _for_dependent_rows(model: Regression, cov: str) -> _Test:
         df = meat.df
         if guarded(model, cov) and wald > 0:
             wald, df = _believable(model, basis, effects, wald, df)
-        if cov == "CR2" and wald >= 0:
+        if DEPENDENT[cov].bell_mccaffrey and wald >= 0:
             return _hotelling(wald, count, cluster_df(model, [basis])[0])
         if cov == "EWC":
             return _hotelling(wald, count, df)

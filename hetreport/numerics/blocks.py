@@ -24,18 +24,24 @@ def bartlett_sum(values: Floats, positions: Integers, lags: int) -> Floats:
     That weight is the share of the windows of lags + 1 positions that hold both rows. So the sum
     is one of squared moving sums, and costs the same for any number of lags.
     """
-    width = lags + 1
     running = np.zeros((len(values) + 1, values.shape[1]))
     np.cumsum(values, axis=0, out=running[1:])
-    changes = np.sort(np.concatenate([positions, positions + width]), kind="stable")
-    lasting = np.diff(changes)
-    ends, shares = changes[:-1][lasting > 0], lasting[lasting > 0] / width
+    first, last, shares = bartlett_windows(positions, lags)
     total = np.zeros((values.shape[1],) * 2)
-    for batch in batches(len(ends), values.shape[1]):
-        last, first = (positions.searchsorted(ends[batch] - back, "right") for back in (0, width))
-        windows = running[last] - running[first]
+    for batch in batches(len(shares), values.shape[1]):
+        windows = running[last[batch]] - running[first[batch]]
         total += (windows.T * shares[batch]) @ windows
     return total
+
+
+def bartlett_windows(positions: Integers, lags: int) -> tuple[Integers, Integers, Floats]:
+    """The distinct moving sums of `bartlett_sum`: each has the rows first:last, and a weight."""
+    width = lags + 1
+    changes = np.sort(np.concatenate([positions, positions + width]), kind="stable")
+    lasting = np.diff(changes)
+    ends = changes[:-1][lasting > 0]
+    first, last = (positions.searchsorted(ends - back, "right") for back in (width, 0))
+    return first, last, lasting[lasting > 0] / width
 
 
 def cosine_count(periods: int) -> int:

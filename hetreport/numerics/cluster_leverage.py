@@ -38,9 +38,12 @@ class Corrected:
 
 
 def correct(projection: Projection, residuals: Floats, codes: Integers) -> Corrected:
-    """Absorbed groups that lie within the clusters change nothing, as q and e are clear of them."""
+    """`residuals` are one vector, or one in each column.
+
+    Absorbed groups that lie within the clusters change nothing, as q and e are clear of them.
+    """
     q, dummies, rank = projection.q, projection.dummies, projection.q.shape[1]
-    result = Corrected(np.empty(q.shape), np.empty(len(q)), np.zeros((rank, rank)))
+    result = Corrected(np.empty(q.shape), np.empty(residuals.shape), np.zeros((rank, rank)))
     crossing = None if dummies is None or dummies.lie_within(codes) else dummies
     for rows in _equally_large(codes, rank + _WRITTEN_ROWS * bool(crossing)):
         if crossing and rows.shape[1] > _WRITTEN_ROWS:
@@ -59,12 +62,12 @@ def correct(projection: Projection, residuals: Floats, codes: Integers) -> Corre
         pinned = leverage > 1 - PINNED_TOLERANCE
         inflation = np.where(pinned, 0, 1 / np.maximum(1 - leverage, PINNED_TOLERANCE))
         root, whole = ((axes * x[:, None, :]) @ axes.mT for x in (np.sqrt(inflation), inflation))
-        errors = residuals[rows][..., None]
+        errors = residuals[rows].reshape(*rows.shape, -1)
         if tall:  # (I − QQ')⁻¹ = I + Q(I − Q'Q)⁻¹Q'
             result.q[rows], errors = block @ root, errors + block @ (whole @ (turned @ errors))
         else:
             result.q[rows], errors = root @ block, whole @ errors
-        result.jackknifed[rows] = errors[..., 0]
+        result.jackknifed[rows] = errors.reshape(rows.shape + residuals.shape[1:])
         if pinned.any():
             directions = (axes.mT if tall else axes.mT @ block)[pinned]
             result.pinned[:] += directions.T @ directions

@@ -33,7 +33,7 @@ def corrected_across(
     null = np.linalg.qr(without_q(0, q @ axes[:, pinned]))[0]
     # Giving B's null directions the eigenvalue 1 makes it regular, and changes no other.
     both, signs = np.hstack([q, null]), np.diag(np.repeat([1.0, -1.0], [len(axes), pinned.sum()]))
-    targets = np.column_stack([q - null @ (null.T @ q), residuals])
+    targets = q - null @ (null.T @ q)
 
     def solve(shift: float, values: Floats) -> Floats:
         scaled = without_q(shift, both)
@@ -43,9 +43,10 @@ def corrected_across(
     least = (1 - shares.max()) * (1 - leverage[~pinned].max(initial=0))
     root = np.zeros(q.shape)
     for shift, weight in _inverse_root_rule(least):
-        root += weight * solve(shift, targets[:, :-1])
+        root += weight * solve(shift, targets)
     directions = q.T @ null
-    return root, solve(0, targets[:, -1:])[:, 0], directions @ directions.T
+    jackknifed = solve(0, residuals.reshape(len(q), -1)).reshape(residuals.shape)
+    return root, jackknifed, directions @ directions.T
 
 
 def _inverse_root_rule(least: float) -> Iterator[tuple[float, float]]:

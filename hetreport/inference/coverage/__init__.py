@@ -1,0 +1,1 @@
+"""How often each estimator's interval covers, by simulation on the model's own design."""
