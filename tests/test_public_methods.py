@@ -126,6 +126,11 @@ def forgives(method, feature):
     assert method.evidence(model_like(feature)) < 0.001 < method.evidence(model_with(feature))
 
 
+def correlates(method, feature):
+    """Copies of a row share its error, which the classical interval does not allow for."""
+    assert method.result(model_with(feature))[0] < 0.7 < method.result(model_like(feature))[0]
+
+
 class Textbook:
     """Dense formulas, given the fitted variances. Absorbed effects are dummies, and x is last."""
 
@@ -205,6 +210,13 @@ def width(table):
 
 def log_width(table):
     return np.log(table["upper"] / table["lower"]).mean()
+
+
+def covered(model):
+    """A survey's errors get a constant variance, which is w after weighting."""
+    variances = model.design.frame["w"].to_numpy() / model.studied.design.sampling_factors
+    table = hr.coverage(model, variances, errors="normal", samples=200)
+    return table.loc[["classical", "HC3"], slope_name(model)].to_numpy()
 
 
 def trend(model):
@@ -303,6 +315,7 @@ TABLE = {
         lambda m: hr.contrast(m, slope_name(m)).std_error.item(),
     ),
     "covariance": Method(lambda m: slope(hr.covariance(m), slope_name(m)), INFERENCE),
+    "coverage": Method(covered, (correlates, correlates, same, same, same, same, as_wls)),
     "wald_tests": Method(
         lambda m: hr.wald_tests(m, terms=[slope_name(m)])["statistic"].item(),
         INFERENCE,

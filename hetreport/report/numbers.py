@@ -102,4 +102,5 @@ def p_is(value: float | None, alpha: float) -> str:
 
 def estimator(name: str) -> str:
     """An estimator of the covariance, as prose spells it."""
-    return {"newey_west": "Newey-West", "driscoll_kraay": "Driscoll-Kraay"}.get(name, name)
+    spelt = {"newey_west": "Newey-West", "driscoll_kraay": "Driscoll-Kraay"}
+    return spelt.get(name, name.replace("_BM", "-BM"))

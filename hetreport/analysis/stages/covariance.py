@@ -15,7 +15,13 @@ from hetreport.data.design.dependence import ClusteredRows
 from hetreport.inference.coefficients import coefficient_table, replaced_errors
 from hetreport.inference.covariance import ESTIMATORS
 from hetreport.inference.dependent import DEPENDENT
-from hetreport.inference.recommendation import chosen, recommended, unbiased
+from hetreport.inference.recommendation import (
+    SAME_ERRORS,
+    applicable,
+    chosen,
+    recommended,
+    unbiased,
+)
 from hetreport.inference.wald import joint_tests, terms_of
 from hetreport.inference.wild import REPLICATES, wild_replicates
 from hetreport.regression import Regression
@@ -93,11 +99,14 @@ def _estimators(inputs: StageInputs) -> Iterator[Estimator]:
         rows = coefficients_of(inputs, model, name)
         return Estimator(name=name, citation=citation, consistent=consistent, coefficients=rows)
 
-    for name, plain in ESTIMATORS.items():
-        yield record(name, plain.citation, plain.consistent and not dependence)
-    for name, found in DEPENDENT.items():
-        if found.groupings(dependence):
+    for name in applicable(model):
+        if name in SAME_ERRORS and name != inputs.settings.cov:
+            continue
+        if plain := ESTIMATORS.get(name):
+            yield record(name, plain.citation, plain.consistent and not dependence)
+        else:
             # In a panel, an estimator that looks along the time misses a cluster's lasting effect.
+            found = DEPENDENT[name]
             yield record(name, found.citation, found.needs == "cluster" or not dependence.clusters)
     for grouping in dependence.clusters if len(dependence.clusters) > 1 else ():
         rows = coefficients_of(inputs, model.with_dependence(ClusteredRows((grouping,))), "CR2")

@@ -205,7 +205,8 @@ def _correlation(
         """The same numbers are drawn each time, so that the moments change smoothly."""
         return fit.residuals(component.draw(np.random.default_rng(seed).standard_normal, samples))
 
-    serial = dependence.time and Autoregression.along(dependence.time, dependence.clusters)
+    time = dependence.time
+    serial = Autoregression.along(time, dependence.clusters) if time else None
     fixed: list[Component] = [] if serial and serial.cells.count == rows else [OwnNoise(rows)]
     fixed += [SharedEffect(item) for item in dependence.clusters if item.count < rows]
     left = {item: left_by(item) for item in fixed}
@@ -224,7 +225,7 @@ def _correlation(
         component = replace(serial, coefficient=coefficient)
         parts = left | {component: left_by(component)}
         shares = _matching(parts, observed)
-        expected = shares @ [serial.lagged_moment(x) for x in parts.values()]
+        expected = np.dot(shares, [serial.lagged_moment(x) for x in parts.values()])
         return float(expected - serial.lagged_moment(observed)), list(parts), shares
 
     low, high = _AUTOCORRELATIONS

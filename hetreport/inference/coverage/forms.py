@@ -144,8 +144,8 @@ class DependentForms:
             scale = count / (count - 1) * (model.nobs - 1) / model.df_residual
             return SumsOfScores(self._plain(grouping), scale)
         if name == "CR2":
-            weights = corrected(model, grouping).q @ model.directions[:, self._columns]
-            return SumsOfScores(_by_group(weights, grouping))
+            adjusted = corrected(model, grouping).q @ model.directions[:, self._columns]
+            return SumsOfScores(_by_group(adjusted, grouping))
         weights = correct(model.projection, self._weights, grouping.codes).jackknifed
         return SumsOfScores(_by_group(weights, grouping), 1 - 1 / count)
 

@@ -164,7 +164,7 @@ class _Trial:
         covered, margins, ratios = [], [], []
         for name in self._quantiles:
             own = errors[SAME_ERRORS.get(name, name)]
-            margin = self._quantiles[name] * own
+            margin: Floats = self._quantiles[name] * own
             if guarded(self._model, name):
                 own, margin = self._guarded(name, own, margin, errors["HC2"])
             inside = misses <= margin
