@@ -135,7 +135,9 @@ class _Search:
                 key = hash(tuple(scope.tobytes() for scope in first))
                 if key not in claims and any(map(len, first)):
                     claims[key] = self._claim(rows, self._scopes(name, rows, kept, breaks), kept)
-        chance, agreeing = min(claims.values(), default=(1, []))
+        if not claims:
+            return 1, []  # there is no other row
+        chance, agreeing = min(claims.values())
         return chance * len(claims) * len(self.labels) / len(rows), agreeing
 
     def _claim(

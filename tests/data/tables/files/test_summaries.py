@@ -226,3 +226,8 @@ def test_a_total_that_may_be_chance_stays_with_a_warning_and_a_clear_one_goes(tm
 def test_a_total_is_found_below_observations_that_are_called_like_it(tmp_path):
     frame = SHOPS.assign(shop=["Total knee", "Hip", "Total hip"] * 4)
     assert_same_table(read(tmp_path, csv(pd.concat([frame, summary("Total (all)")]))), frame)
+
+
+def test_a_table_in_which_every_row_is_called_like_a_summary_stays(tmp_path):
+    frame = SHOPS[["region", "x"]].assign(region=["Total knee", "Total hip"] * 6)
+    assert_same_table(read(tmp_path, csv(frame)), frame)
