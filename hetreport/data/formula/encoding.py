@@ -63,11 +63,16 @@ def encode(
 ) -> Encoded:
     """The limits on size are for the user's model. A rival of it may have a few more columns."""
     evaluation = Evaluation(frame, {} if memory is None else memory)
+    return encode_by(evaluation, terms, limited=limited and memory is None)
+
+
+def encode_by(evaluation: Evaluation, terms: Sequence[Term], *, limited: bool = False) -> Encoded:
+    frame = evaluation.frame
     factors = {factor.text: factor for term in terms for factor in term.factors}
     values = {text: evaluation.value(factor) for text, factor in factors.items()}
     evaluation.require_defined()
     truths = [text for text, factor in factors.items() if evaluation.is_truth(factor.tree)]
-    if limited and memory is None:
+    if limited:
         _check_size(terms, values, len(frame))
         _check_crossings(terms, values, truths)
     values = _with_truths_as_factors(terms, values, truths)

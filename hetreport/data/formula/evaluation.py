@@ -275,14 +275,21 @@ class Evaluation:
         made = functions.STATEFUL[function_name(call.func)](
             values[finite],
             *map(option, call.args[1:]),
-            **keywords_of(call),
-            _state=self.memory.setdefault(ast.dump(call), {}),
+            **self._keywords(call, values),
+            _state=self._state(call),
         )
         if isinstance(made, dict):
             return {key: spread(part) for key, part in made.items()}
         if (made := np.asarray(made)).ndim == 2:
             return {number: spread(part) for number, part in enumerate(made.T, start=1)}
         return spread(made)
+
+    def _state(self, call: ast.Call) -> dict[str, Any]:
+        """Stored models hold these keys, so they must not depend on the version of Python."""
+        return self.memory.setdefault(f"{ast.unparse(call)} has learnt", {})
+
+    def _keywords(self, call: ast.Call, values: Floats) -> dict[str, Any]:
+        return keywords_of(call)
 
     def _factor(self, call: ast.Call, undefined: Mask) -> Levels:
         first, *options = call.args
@@ -300,7 +307,9 @@ class Evaluation:
             series = series.astype("Int64" if series.hasnans else "int64")  # gaps made them floats
         factor = as_factor(series)
         known: Any = self.memory.setdefault(key, factor.categories)
-        factor = spelt_as_known(factor, known)
+        return self._as_known(key, spelt_as_known(factor, known), known)
+
+    def _as_known(self, key: str, factor: pd.Categorical, known: pd.Index) -> pd.Categorical:
         if new := [level for level in factor.categories.tolist() if level not in known]:
             raise InputError(f"{key!r} has levels that the model does not know: {listing(new)}.")
         return factor.set_categories(known)

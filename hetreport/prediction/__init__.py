@@ -1,0 +1,1 @@
+"""The model that a report keeps: predictions and their limits for new rows, from plain data."""

@@ -1,0 +1,204 @@
+"""Prediction limits: quantiles of the held-out errors, corrected where one law does not fit all rows.
+
+The plain limit is the prediction plus a quantile of error / standard deviation, times the row's own
+standard deviation. That fails where the mean bends or the skew changes. A quantile regression of
+the same ratio then corrects it, along the prediction and the chief covariates. Its ridge penalty
+follows the evidence, so that few rows, or a right model, leave the plain limit nearly as it is.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from hetreport.data.design.dependence import RowStructure
+from hetreport.numerics.arrays import Floats, Integers, batches
+from hetreport.numerics.basis import factorise
+from hetreport.numerics.gram import gram_function, solve_each
+from hetreport.prediction.stored import Bend, StoredLimits
+
+# A value is far outside the data if it lies beyond their range by this share of its width.
+FAR = 0.25
+
+_TAILS = np.array([0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25])
+SHARES = np.concatenate([_TAILS, [0.5], 1 - _TAILS[::-1]])
+
+_LEAST_ROWS = 60  # for any correction
+_STUDENT_ROWS = 2.0  # Student's t counts as so many rows beyond a limit
+_LARGEST_ERROR = 4.0  # in standard deviations: a gross error counts no more in the scale of that t
+_STEPS = 20
+_TUNE = {"c": 1.0, "h": 0.1, "infl": 0.3, "pf": 0.0, "px": 0.0, "cx": 1.0, "pool": 1.0}
+
+
+@dataclass(frozen=True)
+class HeldOutErrors:
+    """Each row's error under a fit without it, and the standard deviation that this fit expected.
+
+    `basis` is the `correction_basis`, and `counts` are the sampling weights with a mean of 1.
+    """
+
+    errors: Floats
+    deviations: Floats
+    basis: Floats
+    counts: Floats
+    structure: RowStructure
+
+    def take(self, rows: Integers) -> "HeldOutErrors":
+        return HeldOutErrors(
+            self.errors[rows],
+            self.deviations[rows],
+            self.basis[rows],
+            self.counts[rows] / self.counts[rows].mean(),
+            self.structure.subset(rows),
+        )
+
+    @property
+    def effective_rows(self) -> float:
+        """Kish's number."""
+        return float(self.counts.sum() ** 2 / (self.counts @ self.counts))
+
+
+def bends_of(means: Floats, columns: Mapping[str, Floats]) -> tuple[Bend, ...]:
+    """The prediction has hinges at its thirds, and a column with many values one at its median."""
+    if len(means) < _LEAST_ROWS:
+        return ()
+    bends = []
+    for name, values in [(None, means), *columns.items()]:
+        width = float(np.ptp(values))
+        if width <= 1e-9 * np.abs(values).max():
+            continue
+        low = values.min() - FAR * width
+        high = values.max() + FAR * width
+        shares = [1 / 3, 2 / 3] if name is None else [0.5] * (len(np.unique(values)) > 5)
+        knots = (np.quantile(values, shares) - low) / (high - low)
+        bends.append(Bend(column=name, low=low, high=high, knots=tuple(knots)))
+    return tuple(bends)
+
+
+def correction_basis(
+    bends: Sequence[Bend], deviations: Floats, means: Floats, columns: Mapping[str, Floats]
+) -> Floats:
+    """What a limit's distance from the prediction is a linear function of."""
+    parts = [deviations, np.ones(len(means))] if bends else [deviations]
+    for bend in bends:
+        values = means if bend.column is None else columns[bend.column]
+        shares = np.clip((values - bend.low) / (bend.high - bend.low), 0, 1)
+        parts += [shares, *(np.maximum(shares - knot, 0) for knot in bend.knots)]
+    return np.array(parts).T
+
+
+def fit_limits(
+    held: HeldOutErrors, bends: Sequence[Bend], df: float, shares: Floats = SHARES
+) -> StoredLimits:
+    ratios = held.errors / held.deviations
+    squares = np.minimum(ratios**2, _LARGEST_ERROR**2)
+    scale = float(np.average(squares, weights=held.counts) ** 0.5)
+    tails = np.minimum(shares, 1 - shares)
+    rows = held.effective_rows
+
+    def quantiles(values: Floats, at: Floats) -> Floats:
+        student = scale * special.stdtrit(df, at)
+        reached = np.clip(at, 1 / (rows + 1), rows / (rows + 1))
+        seen = _quantiles(values, held.counts, reached)
+        seen += student - scale * special.stdtrit(df, reached)
+        return seen + (student - seen) * _STUDENT_ROWS / (_STUDENT_ROWS + rows * tails)
+
+    coefficients = np.zeros((held.basis.shape[1], len(shares)))
+    coefficients[0] = quantiles(ratios[:, None], shares)
+    if bends:
+        basis = held.basis / held.basis[:, :1]
+        leading = 2 + (1 + len(bends[0].knots)) * (bends[0].column is None)
+        coefficients, used = _corrections(held, basis, leading, shares, coefficients[0], scale)
+        # A fitted limit has more of its own rows inside than it will have of new ones.
+        optimism = _TUNE["infl"] * used / (rows * tails + used)
+        moved = shares + np.sign(shares - 0.5) * tails * optimism
+        coefficients[0] += quantiles(ratios[:, None] - basis @ coefficients, moved)
+    return StoredLimits(
+        shares=tuple(shares),
+        coefficients=tuple(map(tuple, coefficients.T)),
+        bends=tuple(bends),
+        scale=scale,
+        df=df,
+    )
+
+
+def limit_offsets(limits: StoredLimits, basis: Floats, level: float) -> Floats:
+    """Each row's lower and upper limit, less its prediction.
+
+    A row's quantiles are sorted, so that an interval holds those of all lower levels.
+    """
+    shares = np.array(limits.shares)
+    wanted = np.array([1 - level, 1 + level]) / 2
+    reached = np.clip(wanted, shares[0], shares[-1])
+    scores = special.ndtri(shares)
+    blend = np.array([np.interp(special.ndtri(reached), scores, x) for x in np.eye(len(shares))])
+    beyond = limits.scale * np.subtract(*special.stdtrit(limits.df, [wanted, reached]))
+    coefficients = np.array(limits.coefficients).T
+    offsets = np.empty((len(basis), 2))
+    for batch in batches(len(basis), 16 * len(shares)):
+        offsets[batch] = np.sort(basis[batch] @ coefficients, axis=1) @ blend
+    return (offsets + basis[:, :1] * beyond).T
+
+
+def _quantiles(values: Floats, counts: Floats, shares: Floats) -> Floats:
+    """One share of each column, or all of a single one. The i-th of n values is at i / (n + 1)."""
+    counts = counts * counts.sum() / (counts @ counts)
+    found = []
+    for column, own in zip(values.T, np.split(shares, values.shape[1]), strict=True):
+        order = np.argsort(column, kind="stable")
+        ranks = np.cumsum(counts[order]) - (counts[order] - 1) / 2
+        found.append(np.interp(own * (counts.sum() + 1), ranks, column[order]))
+    return np.concatenate(found)
+
+
+def _corrections(
+    held: HeldOutErrors, basis: Floats, leading: int, shares: Floats, plain: Floats, scale: float
+) -> tuple[Floats, Floats]:
+    """The coefficients that correct the `plain` quantiles, and the effective number of each.
+
+    The check function is rounded off, to (τ − ½)r + ½√(r² + h²), and minimised by reweighted least
+    squares. The `leading` columns share one penalty, and the others a second.
+    """
+    rows = len(basis)
+    factors = factorise(basis, tolerance=1e-6)
+    columns = factors.q * rows**0.5
+    gaps = (held.errors / held.deviations)[:, None] - plain
+    tails = np.minimum(shares, 1 - shares)
+    width = _TUNE["h"] * scale * (25 / (rows * tails)) ** 0.25
+    counts = held.counts[:, None]
+    groups = np.searchsorted([1, leading], factors.kept, side="right")
+    kept = _kept_shares(held, columns, groups, gaps, shares)
+    density = np.exp(-(special.ndtri(shares) ** 2) / 2) / (2 * np.pi) ** 0.5 / scale
+    penalties = rows * density * (1 / kept - 1)
+    grams = gram_function(columns)
+    ridge = penalties.T[:, :, None] * np.eye(len(groups))
+    found = np.zeros(kept.shape)
+    for _ in range(_STEPS):
+        weights = 0.5 * counts / np.hypot(gaps - columns @ found, width)
+        targets = columns.T @ (weights * gaps + counts * (shares - 0.5))
+        found = solve_each(grams(weights) + ridge, targets)
+    coefficients = np.zeros((basis.shape[1], len(shares)))
+    coefficients[factors.kept] = np.linalg.solve(factors.r, found) * rows**0.5
+    return coefficients, kept[1:].sum(axis=0)
+
+
+def _kept_shares(
+    held: HeldOutErrors, columns: Floats, groups: Integers, gaps: Floats, shares: Floats
+) -> Floats:
+    """James and Stein's factor for each column and share: 1 less the noise over the score's size."""
+    scores = ((gaps < 0) - shares) * held.counts[:, None]
+    scores -= scores.mean(axis=0)
+    signal = (columns.T @ scores) ** 2
+    noise = np.outer(held.counts**2 @ columns**2, shares * (1 - shares))
+    if held.structure:
+        for number, own in enumerate(scores.T):
+            sums = [np.sum(x**2, axis=0) for x in held.structure.pieces(columns * own[:, None])]
+            noise[:, number] = np.max([noise[:, number], *sums], axis=0)
+    kept = np.ones(signal.shape)
+    for group in set(groups.tolist()) - {0}:
+        own = groups == group
+        ratio = noise[own].sum(axis=0) / np.maximum(signal[own].sum(axis=0), 1e-12)
+        c, least = (_TUNE["c"], _TUNE["pf"]) if group == 1 else (_TUNE["cx"], _TUNE["px"])
+        kept[own] = np.maximum(1 - c * ratio, max(least, 1e-6))
+    return kept

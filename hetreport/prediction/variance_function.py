@@ -1,0 +1,125 @@
+"""The report's variance model as plain data."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from hetreport.data.covariates.covariate import Covariates
+from hetreport.data.design.building import Design
+from hetreport.data.formula.evaluation import Evaluation, Memory
+from hetreport.data.formula.terms import Term
+from hetreport.errors import NotApplicable
+from hetreport.numerics.arrays import Floats
+from hetreport.prediction.plain_formula import stored_expression, stored_term
+from hetreport.prediction.stored import StoredVariance
+from hetreport.regression import Regression
+from hetreport.variance.estimate import Estimate
+from hetreport.variance.family import Family
+from hetreport.variance.formula import VarianceFormula
+from hetreport.variance.kinds import KINDS
+from hetreport.variance.models.log_spline import LogSpline
+from hetreport.variance.plain_forms import formula_of
+from hetreport.variance.result import VarianceFit
+
+_WIDEST = 100.0  # times the greatest variance of the data, so that no exponential overflows
+
+
+@dataclass(frozen=True)
+class VarianceFunction:
+    """The `stored` function, and its `values` in the rows used, for a median precision weight.
+
+    `memory` is what its terms learnt. `estimate` can be fitted again without some of the rows.
+    """
+
+    stored: StoredVariance
+    values: Floats
+    memory: Memory
+    estimate: Estimate | None
+
+    @classmethod
+    def of(cls, model: Regression, fit: VarianceFit | None) -> "VarianceFunction":
+        """Without a fit, the variance is constant."""
+        design = model.design
+        formula = VarianceFormula("linear", model.variance)
+        estimate = None
+        approximated = False
+        if fit is not None:
+            try:
+                formula = formula_of(estimate := fit.estimate)
+            except NotApplicable:
+                formula, estimate = _smooth_stand_in(fit)
+                approximated = True
+        values = np.full(model.nobs, formula.evaluate({}, 1)[0]) if not formula.inputs else None
+        terms: list[Term] = []
+        inputs: dict[str, str | None] = {}
+        memory: Memory = {}
+        if values is None:
+            assert fit is not None
+            covariates = fit.candidate.covariates
+            values = formula.at(covariates) if approximated else fit.variances.to_numpy()
+            inputs = _inputs(formula, covariates)
+            terms = _own_terms(design, covariates, inputs)
+            memory = dict(covariates.source.memory) if covariates.source and terms else {}
+        stored = StoredVariance(
+            kind=fit.kind if fit else "constant",
+            approximated=approximated,
+            formula=formula,
+            terms=tuple(map(stored_term, terms)),
+            inputs=inputs,
+            least=values.min(),
+            greatest=values.max(),
+            precision=design.precision and stored_expression(design.precision),
+            weight_unit=_weight_unit(design, memory),
+        )
+        return cls(stored, values, memory, estimate)
+
+
+def bounded(stored: StoredVariance, variances: Floats) -> Floats:
+    """No new row is taken to be quieter than the quietest of the data."""
+    return np.fmin(np.fmax(variances, stored.least), _WIDEST * stored.greatest)
+
+
+def _smooth_stand_in(fit: VarianceFit) -> tuple[VarianceFormula, Estimate]:
+    """The additive smooth model that comes nearest to the fitted variances, and its refit."""
+    problem = fit.estimate.problem
+    strength = None if KINDS[fit.kind].follows_errors else 1.0
+    build: partial[Family] = partial(LogSpline, strength=strength)
+    nearest = Estimate.of(replace(problem, given_squares=fit.estimate.relative()), build)
+    return formula_of(nearest), replace(nearest, problem=problem, family=build(problem))
+
+
+def _inputs(formula: VarianceFormula, covariates: Covariates) -> dict[str, str | None]:
+    if formula.on_fitted:
+        return {}
+    sources: dict[str, str | None] = {}
+    for item in covariates.curves:
+        is_column = len(item.column_names) == 1 or len(item.variables) > 1
+        sources[item.label] = item.column_names[0] if is_column else None
+    sources |= {name: name for name in covariates.column_names}
+    return {name: sources[name] for name in formula.inputs}
+
+
+def _own_terms(design: Design, covariates: Covariates, inputs: dict[str, str | None]) -> list[Term]:
+    """None if the mean's will do. Otherwise all but those that need a column for nothing."""
+    source = covariates.source
+    if source is None or source is design.encoded:
+        return []
+    needed = {name for term in design.encoded.terms for name in term.columns}
+    for item in covariates:
+        if not inputs.keys().isdisjoint([item.label, *item.column_names]):
+            needed |= item.variables
+    return [term for term in source.terms if needed.issuperset(term.columns)]
+
+
+def _weight_unit(design: Design, memory: Memory) -> float:
+    """What turns the precision weights, as the user gave them, into those of the design."""
+    given: Floats = np.ones(len(design.response))
+    if design.precision is not None:
+        given = Evaluation(design.frame, memory).numbers(design.precision)
+    units = design.root_weights**2 / given
+    if np.ptp(units) > 1e-9 * units.max():
+        raise NotApplicable(
+            "This regression's weights were estimated, so those of new rows are unknown."
+        )
+    return float(units[0])
