@@ -22,6 +22,7 @@ from hetreport.version import __version__
 if TYPE_CHECKING:
     from hetreport.api.analyze import Analysis, analyze
     from hetreport.api.compare import compare
+    from hetreport.api.predictor import load_predictor
     from hetreport.api.read import read
     from hetreport.api.residual_plots import plot_residuals
     from hetreport.api.search_plots import plot_search
@@ -60,6 +61,7 @@ _MODULES = {
     "information_ratios": "diagnostics.ratios.information",
     "linear_or_ratio": "diagnostics.ratios.ratio_model",
     "list_tests": "diagnostics.battery.registry",
+    "load_predictor": "api.predictor",
     "ols": "regression",
     "plot_residuals": "api.residual_plots",
     "plot_search": "api.search_plots",
@@ -93,6 +95,7 @@ __all__ = [
     "information_ratios",
     "linear_or_ratio",
     "list_tests",
+    "load_predictor",
     "ols",
     "plot_residuals",
     "plot_search",

@@ -28,11 +28,13 @@ from hetreport.analysis.stages.model import (
     describe_model,
     with_lines,
 )
+from hetreport.analysis.stages.prediction import with_prediction
 from hetreport.analysis.stages.reality import examine_reality
 from hetreport.analysis.stages.row_table import row_table
 from hetreport.analysis.stages.search_views import views_of
 from hetreport.analysis.stages.variance import check_adequacy, describe_variance, model_variance
 from hetreport.data.design.grouping_columns import CodedColumn
+from hetreport.prediction.stored import StoredModel
 from hetreport.regression import Regression
 from hetreport.variance.result import VarianceFit
 
@@ -41,7 +43,8 @@ from hetreport.variance.result import VarianceFit
 class PipelineOutput:
     """The results, a table with one line for each row read, and the columns that were used.
 
-    Of some other columns, the results rest on the `codes`. `variance` is the fitted model.
+    Of some other columns, the results rest on the `codes`. `variance` is the fitted model, and
+    `predictor` is what model.json holds.
     """
 
     results: Results
@@ -49,6 +52,7 @@ class PipelineOutput:
     columns: list[str]
     codes: list[CodedColumn]
     variance: VarianceFit | None
+    predictor: StoredModel | None
 
 
 def run_stages(
@@ -139,10 +143,14 @@ def run_stages(
         approximations=approximations_among(remarks),
     )
     results = concluded(with_lines(inputs, results))
+
+    begin("prediction")
+    results, predictor = with_prediction(inputs, modelled, results)
     return PipelineOutput(
         results,
         row_table(inputs, modelled, marked),
         columns_used(inputs),
         dependence.codes,
         modelled.fit if modelled else None,
+        predictor,
     )

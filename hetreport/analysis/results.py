@@ -14,6 +14,7 @@ from hetreport.analysis.records.findings import AcceptanceState, Action, Finding
 from hetreport.analysis.records.inference import Covariance, Influence
 from hetreport.analysis.records.judgement import DecidingRules, Judgement
 from hetreport.analysis.records.model import Data, Errors, Model
+from hetreport.analysis.records.prediction import Prediction
 from hetreport.analysis.records.reality import Explanation, Mean, Outliers, Smoothing, Story
 from hetreport.analysis.records.search import SearchViews
 from hetreport.analysis.records.sensitivity import ScenarioEstimate
@@ -56,6 +57,7 @@ class Results(Record):
     story: Story
     decided_by: DecidingRules | None = None
     sensitivity: tuple[ScenarioEstimate, ...] = ()
+    prediction: Prediction | None = None
     findings: tuple[Finding, ...] = ()
     acceptances: tuple[AcceptanceState, ...] = ()
     advice: tuple[Step, ...] = ()

@@ -46,6 +46,7 @@ STAGES = {
             *(f"covariance.estimators.{name}" for name in ("CR2", "EWC", "wild")),
         ),
     ),
+    "prediction": Stage(1, ("prediction",)),
     # This one sums up the others, and owns whatever they do not.
     "judgement": Stage(3, ("",)),
 }

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from hetreport.api.predictor import Predictor
     from hetreport.regression import Regression
     from hetreport.run.analyzing import AnalyzedJob
     from hetreport.variance.result import VarianceFit
@@ -209,6 +210,29 @@ class Analysis:
             reasons = {item.part: item.reason for item in analyzed.results.skipped}
             raise NotApplicable(f"This report has no variance model. {reasons['variance']}")
         return analyzed.variance
+
+    @property
+    def predictor(self) -> "Predictor":
+        """The report's own model, for new rows. It holds none of the data, and is model.json.
+
+        Returns
+        -------
+        Predictor
+            With `predict`, `inverse` and `save`. Raises NotApplicable if the report has none.
+
+        Examples
+        --------
+        >>> predictor = hr.analyze("foodexp ~ income", "engel.csv").predictor
+        >>> list(predictor.predict({"income": [500, 2000]}).columns)
+        ['prediction', 'lower', 'upper', 'note']
+        """
+        from hetreport.api.predictor import Predictor
+
+        analyzed = self._analyzed
+        if analyzed.predictor is None:
+            reasons = {item.part: item.reason for item in analyzed.results.skipped}
+            raise NotApplicable(f"This report has no predictor. {reasons['prediction']}")
+        return Predictor(analyzed.predictor)
 
     def to_dict(self) -> dict[str, Any]:
         """Every number and finding, exactly as in results.json.

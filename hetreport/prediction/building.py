@@ -107,7 +107,16 @@ def build_model(
         limits=fit_limits(held, bends, model.df_residual),
     )
     relative = 1 / precisions[rows] + without / model.variance
-    return BuiltModel(stored, held, folds.labels[rows], means, variances[rows], relative, folds, refitted is not None)
+    return BuiltModel(
+        stored,
+        held,
+        folds.labels[rows],
+        means,
+        variances[rows],
+        relative,
+        folds,
+        refitted is not None,
+    )
 
 
 def _weighted(model: Regression, fit: VarianceFit | None) -> Regression | None:

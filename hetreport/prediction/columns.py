@@ -28,7 +28,12 @@ from hetreport.prediction.plain_formula import plain_levels
 from hetreport.prediction.stored import StoredColumn
 
 _TRUTH = {"true": 1.0, "false": 0.0, "1": 1.0, "0": 0.0, "1.0": 1.0, "0.0": 0.0}
-_WANTED = {"number": "a number", "truth": "true or false", "date": "a date", "text": "a known level"}
+_WANTED = {
+    "number": "a number",
+    "truth": "true or false",
+    "date": "a date",
+    "text": "a known level",
+}
 
 
 def stored_column(column: pd.Series) -> StoredColumn:

@@ -119,8 +119,6 @@ def try_constant_width(
 ) -> Trial:
     """The textbook's interval. `relative` is each error's variance over that of a typical row."""
     squares = held.counts * held.errors**2 / relative
-    others = [
-        (x.sum() - np.bincount(labels, x))[labels] for x in (squares, held.counts)
-    ]
+    others = [(x.sum() - np.bincount(labels, x))[labels] for x in (squares, held.counts)]
     half = special.stdtrit(df, (1 + level) / 2) * np.sqrt(relative * others[0] / others[1])
     return Trial.of(held.errors, np.array([-half, half]))

@@ -17,15 +17,27 @@ from hetreport.prediction.stored import Level, StoredExpression, StoredTerm
 
 def stored_expression(expression: Expression) -> StoredExpression:
     tree = expression.tree
+    if isinstance(tree, ast.Call) and expression.is_offset:
+        tree = tree.args[0]
     bare = column_name(tree) == expression.columns[0] == expression.text
     source = None if bare else ast.unparse(tree)
-    return StoredExpression(text=expression.text, source=source, columns=expression.columns)
+    return StoredExpression(
+        text=expression.text,
+        source=source,
+        columns=expression.columns,
+        is_offset=expression.is_offset,
+    )
 
 
 def restored_expression(stored: StoredExpression) -> Expression:
     if stored.source is None:
         return Expression.column(stored.text)
-    return replace(Expression.parse(stored.source), text=stored.text, columns=stored.columns)
+    parsed = Expression.parse(stored.source)
+    return replace(
+        parsed.inside("offset") if stored.is_offset else parsed,
+        text=stored.text,
+        columns=stored.columns,
+    )
 
 
 def stored_term(term: Term) -> StoredTerm:

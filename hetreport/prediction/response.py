@@ -87,9 +87,9 @@ def _outermost(node: ast.expr) -> tuple[ast.expr, _Steps] | None:
             return inner, []
         case ast.BinOp(inner, ast.Pow(), exponent) if power := _constant(exponent):
             return inner, [("power", power)]
-        case ast.BinOp(inner, ast.Div(), ast.BinOp(total, ast.Sub(), same)) if (
-            ast.unparse(same) == ast.unparse(inner) and (whole := _constant(total))
-        ):
+        case ast.BinOp(inner, ast.Div(), ast.BinOp(total, ast.Sub(), same)) if ast.unparse(
+            same
+        ) == ast.unparse(inner) and (whole := _constant(total)):
             return inner, [("odds", whole)]
         case ast.BinOp(inner, ast.Add() | ast.Sub() | ast.Mult() | ast.Div(), x) if _is_fixed(x):
             return inner, []
@@ -114,7 +114,9 @@ def _constant(node: ast.expr) -> float | None:
             return float(option(node))
         case ast.UnaryOp(ast.USub(), inner) if value := _constant(inner):
             return -value
-        case ast.BinOp(left, ast.Div(), right) if (x := _constant(left)) and (y := _constant(right)):
+        case ast.BinOp(left, ast.Div(), right) if (x := _constant(left)) and (
+            y := _constant(right)
+        ):
             return x / y
     return None
 

@@ -167,7 +167,9 @@ def _unlike(
     cells: dict[str, Mask] = {}
     departures: dict[str, Mask] = {}
     for alias in stored.mean.aliases:
-        expected = sum((slope * columns[name] for name, slope in alias.parts.items()), alias.constant)
+        expected = sum(
+            (slope * columns[name] for name, slope in alias.parts.items()), alias.constant
+        )
         rows = among & (np.abs(columns[alias.column] - expected) > alias.tolerance)
         name = terms[alias.column]
         found = cells if alias.cell else departures

@@ -45,6 +45,7 @@ class StoredExpression(Part):
     text: str
     source: str | None
     columns: tuple[str, ...]
+    is_offset: bool = False
 
 
 class StoredTerm(Part):

@@ -21,6 +21,7 @@ from hetreport.data.tables.table import Table, load
 from hetreport.errors import InputError
 from hetreport.inference.recommendation import chosen
 from hetreport.numerics.threads import one_thread, reserve_workspace
+from hetreport.prediction.stored import StoredModel
 from hetreport.regression import Regression, ols
 from hetreport.report.manifest import Provenance, Source, provenance_of
 from hetreport.run.clock import Clock
@@ -44,6 +45,7 @@ class AnalyzedJob:
     snapshot: bytes | None
     seconds: dict[str, float]
     variance: VarianceFit | None
+    predictor: StoredModel | None
 
     def __getstate__(self) -> dict[str, object]:
         """A fitted variance model may hold functions that cannot be pickled, so it stays behind."""
@@ -79,6 +81,7 @@ def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> Analyz
         stored,
         dict(clock.seconds),
         outcome.variance,
+        outcome.predictor,
     )
 
 

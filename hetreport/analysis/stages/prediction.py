@@ -4,7 +4,7 @@ import numpy as np
 
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.prediction import IntervalTrial, Prediction
-from hetreport.analysis.remarks import Remarks
+from hetreport.analysis.remarks import attempt, skips_among
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages.variance import Modelled
 from hetreport.numerics.arrays import Floats, Integers
@@ -13,22 +13,30 @@ from hetreport.prediction.held_out import Trial, try_constant_width, try_row_wis
 from hetreport.prediction.stored import StoredModel
 
 
-def model_and_coverage(
+def with_prediction(
     inputs: StageInputs, modelled: Modelled | None, results: Results
-) -> tuple[tuple[StoredModel, Prediction], Remarks]:
-    """The `results` say which fit is the one to quote."""
-    built = build_model(
-        inputs.model,
-        modelled.fit if modelled else None,
-        quote_weighted=results.step("weighting") is not None,
-        identifier=inputs.identifier,
-        seed=inputs.settings.seed,
+) -> tuple[Results, StoredModel | None]:
+    """This stage follows the judgement, which says which fit is the one to quote."""
+    built, remarks = attempt(
+        "prediction",
+        lambda: build_model(
+            inputs.model,
+            modelled.fit if modelled else None,
+            quote_weighted=results.judgement.quote == "weighting",
+            identifier=inputs.identifier,
+            seed=inputs.settings.seed,
+        ),
     )
+    if built is None:
+        return results.model_copy(update={"skipped": results.skipped + skips_among(remarks)}), None
     record = _coverage(built, 1 - inputs.settings.alpha)
-    remarks: Remarks = ()
+    approximations = results.approximations
     if record.rows < np.count_nonzero(built.folds.labels >= 0):
-        remarks = (f"The prediction limits were fitted and tried on a random {record.rows:,} rows.",)
-    return (built.stored, record), remarks
+        approximations += (
+            f"The prediction limits were fitted to a random {record.rows:,} rows, and tried on them.",
+        )
+    update = {"prediction": record, "approximations": approximations}
+    return results.model_copy(update=update), built.stored
 
 
 def _coverage(built: BuiltModel, level: float) -> Prediction:
