@@ -44,7 +44,8 @@ def load_predictor(path: str | os.PathLike[str]) -> "Predictor":
     """
     file = Path(path)
     if file.is_dir():
-        if not (file := file / MODEL_NAME).exists():
+        file /= MODEL_NAME
+        if not file.exists():
             raise InputError(
                 f"'{path}' has no {MODEL_NAME}. A report has one if json is among its formats, "
                 "from hetreport 0.3.0 on. Run the report again."

@@ -92,7 +92,7 @@ class NewColumns:
 
 
 def with_implied_columns(frame: pd.DataFrame, names: Sequence[str], rows: int) -> pd.DataFrame:
-    """A level of the index may serve as a column. The rows' order goes on from the data's `rows`."""
+    """A level of the index may be a column. The rows' order goes on from the data's `rows`."""
     lacking = [name for name in names if name not in frame.columns]
     added = {x: frame.index.get_level_values(x) for x in lacking if x in frame.index.names}
     if ROW_ORDER in lacking:

@@ -72,7 +72,7 @@ def stored_fit(model: Regression, variances: Floats) -> StoredFit:
         return fit
     effects = dummies.means((design.response - model.explained) * dummies.entries)
     own = dummies.means(dummies.entries * scaled) / dummies.squares
-    centres = np.empty((0, 0))
+    centres: Floats = np.empty((0, 0))
     if dummies.count * len(model.columns) <= _MOST_CENTRES:
         matrix = model_matrix(model)
         centres = dummies.means(matrix * dummies.entries[:, None])

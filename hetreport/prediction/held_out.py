@@ -61,10 +61,9 @@ class Folds:
 
 
 def held_out_errors(model: Regression, folds: Folds) -> Floats:
-    """Each row's response less the fit without that row, or without its fold of clusters or periods."""
-    if folds.units == "rows":
-        errors = model.residuals * model.projection.inflation
-    else:
+    """Each response less the fit without its row, or without its fold of clusters or periods."""
+    errors: Floats = model.residuals * model.projection.inflation
+    if folds.units != "rows":
         errors = correct(model.projection, model.residuals, folds.labels % (FOLDS + 1)).jackknifed
     return errors / model.design.root_weights
 

@@ -1,4 +1,4 @@
-"""Prediction limits: quantiles of the held-out errors, corrected where one law does not fit all rows.
+"""Prediction limits: quantiles of held-out errors, corrected where one law does not fit all rows.
 
 The plain limit is the prediction plus a quantile of error / standard deviation, times the row's own
 standard deviation. That fails where the mean bends or the skew changes. A quantile regression of
@@ -104,7 +104,7 @@ def fit_limits(
         seen += student - scale * special.stdtrit(df, reached)
         return seen + (student - seen) * _STUDENT_ROWS / (_STUDENT_ROWS + rows * tails)
 
-    coefficients = np.zeros((held.basis.shape[1], len(shares)))
+    coefficients: Floats = np.zeros((held.basis.shape[1], len(shares)))
     coefficients[0] = quantiles(ratios[:, None], shares)
     if bends:
         basis = held.basis / held.basis[:, :1]
@@ -173,7 +173,7 @@ def _corrections(
     penalties = rows * density * (1 / kept - 1)
     grams = gram_function(columns)
     ridge = penalties.T[:, :, None] * np.eye(len(groups))
-    found = np.zeros(kept.shape)
+    found: Floats = np.zeros(kept.shape)
     for _ in range(_STEPS):
         weights = 0.5 * counts / np.hypot(gaps - columns @ found, width)
         targets = columns.T @ (weights * gaps + counts * (shares - 0.5))
@@ -186,7 +186,7 @@ def _corrections(
 def _kept_shares(
     held: HeldOutErrors, columns: Floats, groups: Integers, gaps: Floats, shares: Floats
 ) -> Floats:
-    """James and Stein's factor for each column and share: 1 less the noise over the score's size."""
+    """James and Stein's factor for each column and share: 1 − noise / squared score."""
     scores = ((gaps < 0) - shares) * held.counts[:, None]
     scores -= scores.mean(axis=0)
     signal = (columns.T @ scores) ** 2

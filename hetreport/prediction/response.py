@@ -17,8 +17,8 @@ _Steps = list[tuple[str, float]]
 
 # What each function does to its first argument, in order. Any other factor is found from the data.
 _FUNCTIONS: dict[str, _Steps] = {
-    **dict.fromkeys(("I", "center", "scale", "standardize"), []),
-    **dict.fromkeys(("log", "log2", "log10"), [("log", 0)]),
+    **{name: [] for name in ("I", "center", "scale", "standardize")},
+    **{name: [("log", 0)] for name in ("log", "log2", "log10")},
     "log1p": [("add", 1), ("log", 0)],
     "exp": [("exp", 0)],
     "expm1": [("exp", 0)],

@@ -15,7 +15,6 @@ from hetreport.prediction.plain_formula import stored_expression, stored_term
 from hetreport.prediction.stored import StoredVariance
 from hetreport.regression import Regression
 from hetreport.variance.estimate import Estimate
-from hetreport.variance.family import Family
 from hetreport.variance.formula import VarianceFormula
 from hetreport.variance.kinds import KINDS
 from hetreport.variance.models.log_spline import LogSpline
@@ -84,7 +83,7 @@ def _smooth_stand_in(fit: VarianceFit) -> tuple[VarianceFormula, Estimate]:
     """The additive smooth model that comes nearest to the fitted variances, and its refit."""
     problem = fit.estimate.problem
     strength = None if KINDS[fit.kind].follows_errors else 1.0
-    build: partial[Family] = partial(LogSpline, strength=strength)
+    build = partial(LogSpline, strength=strength)
     nearest = Estimate.of(replace(problem, given_squares=fit.estimate.relative()), build)
     return formula_of(nearest), replace(nearest, problem=problem, family=build(problem))
 

@@ -1,4 +1,4 @@
-"""The stored model serves whatever a report does, and gives the same after a trip through a file."""
+"""The stored model serves whatever a report does, also after a trip through a file."""
 
 import numpy as np
 import pandas as pd

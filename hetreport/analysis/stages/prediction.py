@@ -33,7 +33,7 @@ def with_prediction(
     approximations = results.approximations
     if record.rows < np.count_nonzero(built.folds.labels >= 0):
         approximations += (
-            f"The prediction limits were fitted to a random {record.rows:,} rows, and tried on them.",
+            f"The prediction limits were fitted and tried on a random {record.rows:,} rows.",
         )
     update = {"prediction": record, "approximations": approximations}
     return results.model_copy(update=update), built.stored
