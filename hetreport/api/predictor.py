@@ -38,8 +38,8 @@ def load_predictor(path: str | os.PathLike[str]) -> "Predictor":
 
     Examples
     --------
-    >>> paths = hr.analyze("foodexp ~ income", "engel.csv").save("report", formats="json")
-    >>> hr.load_predictor("report/model.json").predict({"income": [800]}).shape
+    >>> path = hr.analyze("foodexp ~ income", "engel.csv").predictor.save("model.json")
+    >>> hr.load_predictor("model.json").predict({"income": [800]}).shape
     (1, 4)
     """
     file = Path(path)
