@@ -77,7 +77,7 @@ def score_rivals(
     formulas = search.run(sample, np.array(aside, dtype=int))
     scorer = _FormulaScorer(sample, formulas, gross)
     scale = scorer.support(formulas.scale)
-    terms = scorer.support(formulas.missed.rival) if formulas.missed.rival.added else None
+    terms = scorer.support(formulas.missed.rival)
 
     baseline = scorer.baseline
     if scorer.explains_outliers(search):

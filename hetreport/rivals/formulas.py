@@ -9,9 +9,7 @@ from hetreport.numerics.arrays import Integers
 from hetreport.rivals.respecification import Respecified
 from hetreport.rivals.scale import best_scale, has_other_scales
 from hetreport.rivals.support import MARGIN, ComparisonRows
-from hetreport.rivals.terms import Missed, missed_terms
-
-SLIGHT = 0.1  # a misfit that takes less of the residual variance, unless it moves the estimates
+from hetreport.rivals.terms import SLIGHT, Missed, missed_terms
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,8 @@ class Formulas:
 
     @cached_property
     def best(self) -> Respecified:
-        rivals = filter(None, (self.missed.rival, self.scale))
+        terms = self.missed.rival or Respecified(self.sample.model.design.formula)
+        rivals = filter(None, (terms, self.scale))
         return max(rivals, key=lambda rival: round(rival.support(self.sample), 6))
 
 
@@ -67,7 +66,7 @@ class FormulaSearch:
     def _completed(self, sample: ComparisonRows, scale: Respecified) -> Respecified:
         """A scale comes with the terms that it would miss in turn, so that the advice settles."""
         missed = self._missed(sample, scale)
-        return missed.rival if self.matters(missed) else scale
+        return missed.rival if missed.rival and self.matters(missed) else scale
 
     def _missed(self, sample: ComparisonRows, start: Respecified) -> Missed:
         return missed_terms(sample, start, self.alpha, self.most_bent)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hetreport.data.formula.encoding import encode
+from hetreport.data.formula.expression import Expression
 from hetreport.data.formula.parsing import Formula
 from hetreport.data.formula.terms import Term
 from hetreport.data.tables.quoting import quote
@@ -28,13 +29,20 @@ class Respecified:
 
     def adding(self, term: Term, cost: float) -> "Respecified":
         formula = self.formula.adding(term)
-        if term.name.startswith("bs("):  # the line and the square lie within the spline
-            spelt = quote(*term.columns)
-            within = (spelt, f"I({spelt})", f"I({spelt}**2)", f"I({spelt} ** 2)")
-            formula = formula.with_terms(
-                tuple(x for x in formula.terms if x.spelling not in within)
-            )
+        if term.name.startswith("bs("):
+            kept = (x for x in formula.terms if not within_spline(x, *term.columns))
+            formula = formula.with_terms(tuple(kept))
         return replace(self, formula=formula, added=(*self.added, term), cost=self.cost + cost)
+
+    def logging(self, names: tuple[str, ...], cost: float) -> "Respecified":
+        """With the logarithms of these covariates in their place, in products too."""
+        return replace(
+            self,
+            formula=self.formula.with_terms(tuple(_logged(x, names) for x in self.formula.terms)),
+            logged=(*self.logged, *names),
+            added=tuple(_logged(term, names) for term in self.added),
+            cost=self.cost + cost,
+        )
 
     @property
     def spellings(self) -> tuple[str, ...]:
@@ -80,6 +88,20 @@ class Respecified:
         if self.logged or self.added:
             encoded = encode(self.formula.terms, design.frame, limited=False)
         return Regression(replace(design, formula=self.formula, response=response, encoded=encoded))
+
+
+def within_spline(term: Term, name: str) -> bool:
+    """Whether a spline in a covariate makes a term redundant, as its line or its square."""
+    spelt = quote(name)
+    return term.spelling in (spelt, f"I({spelt})", f"I({spelt}**2)", f"I({spelt} ** 2)")
+
+
+def _logged(term: Term, names: tuple[str, ...]) -> Term:
+    factors = (
+        Expression.parse(f"log({quote(factor.text)})") if factor.text in names else factor
+        for factor in term.factors
+    )
+    return replace(term, factors=tuple(factors))
 
 
 def box_cox(logarithms: Floats, power: float) -> Floats:

@@ -1,7 +1,6 @@
 """Another scale for the response: Box and Cox's (1964) power, rounded to one that people use."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -15,7 +14,6 @@ from hetreport.data.formula.expression import Expression
 from hetreport.data.formula.parsing import Formula
 from hetreport.data.formula.terms import Term, spelling_of
 from hetreport.data.tables.columns import is_measure
-from hetreport.data.tables.quoting import quote
 from hetreport.numerics.arrays import Floats, column_squares
 from hetreport.rivals.respecification import Respecified, box_cox
 from hetreport.rivals.support import ComparisonRows
@@ -50,16 +48,22 @@ def has_other_scales(design: Design) -> bool:
 def best_scale(sample: ComparisonRows) -> Respecified:
     """The usual power of greatest normal likelihood, with or without logarithms of covariates."""
     design = sample.model.design
-    terms, effects = design.formula.terms, design.formula.effects
-    uses = Counter(name for term in terms for name in set(term.columns))
-    plain = (term.name for term in terms if term.columns == (term.name,) and term not in effects)
-    logged = tuple(x for x in plain if uses[x] == 1 and _has_logarithm(design.frame[x]))
+    logged = loggable(design.formula, design)
     found = []
     for names in dict.fromkeys([(), logged]):
         rivals = [_rescaled(design.formula, power, names) for power in _POWERS]
         profile = _profile(sample, rivals[0], _POWERS)
         found += [(round(fit - x.cost, 6), x) for fit, x in zip(profile, rivals, strict=True)]
     return max(found, key=lambda pair: pair[0])[1]
+
+
+def loggable(formula: Formula, design: Design) -> tuple[str, ...]:
+    """The positive covariates that a formula uses only as they are, alone or in products."""
+    factors = [factor for term in formula.parts for factor in term.factors]
+    fixed = {name for x in factors if x.columns != (x.text,) for name in x.columns}
+    fixed.update(name for term in formula.effects for name in term.columns)
+    names = dict.fromkeys(name for factor in factors for name in factor.columns)
+    return tuple(name for name in names if name not in fixed and _has_logarithm(design.frame[name]))
 
 
 def box_cox_interval(sample: ComparisonRows, rival: Respecified, level: float) -> PowerInterval:
@@ -86,15 +90,12 @@ def _rescaled(formula: Formula, power: float, logged: tuple[str, ...]) -> Respec
     name = spelling_of(formula.response)
     plain = power != -1 or formula.response.text in formula.response.names
     response = Expression.parse(spelling.format(name if plain else f"({name})"))
-    terms = tuple(
-        Term.parse(f"log({quote(term.name)})") if term.name in logged else term
-        for term in formula.terms
-    )
-    rescaled = formula.with_terms(terms, response)
-    if not logged and formula.text.count("~") == 1:  # the user's own words, such as a * b
+    rescaled = formula.with_terms(formula.terms, response)
+    if formula.text.count("~") == 1:  # the user's own words, such as a * b
         right = formula.text.partition("~")[2].strip()
         rescaled = replace(rescaled, text=f"{spelling_of(response)} ~ {right}")
-    return Respecified(rescaled, power, logged, cost=cost + _LOGGED_COST * bool(logged))
+    rival = Respecified(rescaled, power, cost=cost)
+    return rival.logging(logged, _LOGGED_COST) if logged else rival
 
 
 def _has_logarithm(column: pd.Series) -> bool:

@@ -1,10 +1,7 @@
-"""The search for curves and interactions that a formula misses."""
+"""The search for the plainest terms that mend a formula."""
 
-import re
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 from math import log
 
 import numpy as np
@@ -12,229 +9,238 @@ import numpy as np
 from hetreport.data.covariates.additive import spans
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.data.covariates.tabulated import lookups_of
-from hetreport.data.formula.encoding import encode
-from hetreport.data.formula.evaluation import Evaluation, start_of
-from hetreport.data.formula.expression import Expression
-from hetreport.data.formula.parsing import Formula
 from hetreport.data.formula.terms import Term
-from hetreport.data.tables.columns import is_measure
-from hetreport.data.tables.quoting import quote
 from hetreport.inference.block_sums import added_directions, added_pvalues
-from hetreport.numerics.arrays import Floats
-from hetreport.numerics.basis import factorise
-from hetreport.numerics.projection import Projection
-from hetreport.numerics.scaling import standardise
+from hetreport.numerics.arrays import Floats, row_squares
 from hetreport.numerics.tails import chi_squared_pvalue
+from hetreport.rivals.candidates import CandidateTerm, candidate_terms, flexible_terms
+from hetreport.rivals.cross_validation import left_out_errors, predicts_better
 from hetreport.rivals.respecification import Respecified
+from hetreport.rivals.scale import loggable
 from hetreport.rivals.support import ComparisonRows, MeanModel
 
-MOST_ADDED = 3
-_WORTH_ADDING = 0.04  # the share of the residual variance that a second or third term must take
-_EXACT = 1e-12  # of the residual variance, below which only rounding is left
-_FINALISTS = 2
-_CURVES = 3  # that a covariate can be offered
-_MOST_PAIRED = 8  # covariates whose products are tried
-_WIDEST = 12  # columns in one term
-_SPLINE_VALUES = 50  # distinct values that a spline needs
-_LOGARITHM = re.compile(r"(np\.)?log(2|10|1p)?\(")
+SLIGHT = 0.1  # a misfit that takes less of the residual variance, unless it moves the estimates
+
+_MOST_ADDED = 3
+_WORTH_ADDING = 0.04  # the share of the residual variance that a further term or column must take
+_ROWS_PER_TERM = 20  # that each curve or product of a formula needs, beyond the first
 _LEAST_DF = 5  # left after a term
+_FINALISTS = 2  # terms that get the likelihood ratio test, which is costly
+_EXACT = 1e-12  # of the residual variance, below which only rounding is left
 
 
 @dataclass(frozen=True)
 class Missed:
-    """A formula with the terms that it missed, and the `share` of its residual variance in them.
+    """The `terms` that a formula missed, and the `share` of its residual variance in them.
 
     `pvalue` is that of the clearest candidate, adjusted for their number; None without any. The
-    best candidate is added whatever that is. `effects` are what each term adds to the fit.
+    best candidate that predicts better is taken whatever that is. `effects` are what each term adds
+    to the fit. `rival` is the mended formula, or None if no mend is plain enough to advise.
     """
 
-    rival: Respecified
     pvalue: float | None = None
     share: float = 0.0
+    terms: tuple[Term, ...] = ()
     effects: tuple[Floats, ...] = ()
+    rival: Respecified | None = None
 
 
 @dataclass(frozen=True)
-class _Candidate:
-    term: Term
-    columns: Floats
+class _Addition:
+    """A candidate that adds orthonormal `directions` to a `start` with these `residuals`."""
+
+    candidate: CandidateTerm
     start: MeanModel
+    residuals: Floats
     directions: Floats
-    df: int
-    share: float
+
+    @property
+    def df(self) -> int:
+        return int(self.directions.shape[1])
+
+    @cached_property
+    def share(self) -> float:
+        """The fall in the residual variance, so that chance alone gives about 0."""
+        score = self.residuals @ self.directions
+        unexplained = 1 - score @ score / (self.residuals @ self.residuals)
+        df = self.start.projection.df
+        return float(1 - unexplained * df / (df - self.df))
+
+    @property
+    def left_out_errors(self) -> Floats:
+        left = self.residuals - self.directions @ (self.residuals @ self.directions)
+        return left_out_errors(left, self.start.projection.leverage + row_squares(self.directions))
 
     @cached_property
     def mean_model(self) -> MeanModel:
-        return self.start.adding(self.columns)
+        return self.start.adding(self.candidate.columns)
+
+
+@dataclass(frozen=True)
+class _Round:
+    """The `leading` additions to one formula, best first. They were chosen among `choices`."""
+
+    leading: list[_Addition]
+    pvalue: float | None
+    choices: int
 
 
 def missed_terms(
     sample: ComparisonRows, start: Respecified, alpha: float, most_bent: int | None = None
 ) -> Missed:
-    """Search among squares, logarithms, splines and products of the formula's own covariates.
+    """Add the best term, and then others while they are significant and not slight.
 
-    A formula without an intercept is offered one too. Each term gets a score test, which is valid
-    under any variance and allows for dependent rows. That is weak in small samples, so independent
-    rows also get the likelihood ratio under the best model of the spread. The term that fits best
-    by Schwarz's criterion is added, and then others while they are significant and not slight.
-
-    With `most_bent`, only that many covariates are offered a curve, and the p-value allows for all.
+    Each must predict left-out rows better. Every round offers what a rerun of the formula so far
+    would be offered, so that the advice settles.
     """
-    root = sample.model.design.root_weights[sample.rows, None]
-    rival, mean_model, first = start, start.mean_model(sample), None
-    numbers = _numbers(sample, start.formula)
-    tried = _most_bent(numbers, mean_model.fit()[1], root, most_bent)
-    offered = {term: root * columns for term, columns in _candidates(sample, start.formula, tried)}
-    unseen = _CURVES * (len(numbers) - len(tried))
-    added: list[Floats] = []
-    before = left = _variance(*mean_model.fit())
-    while offered and len(added) < MOST_ADDED and left > _EXACT * before:
-        best, pvalue = _best(sample, mean_model, offered, unseen, alpha)
-        first = first or pvalue
-        if best is None or (added and ((pvalue or 1) > alpha or best.share < _WORTH_ADDING)):
+    first = _search(sample, start, alpha, most_bent)
+    if not first.leading:
+        return Missed(first.pvalue)
+    room = max(1, len(sample.rows) // _ROWS_PER_TERM) - flexible_terms(sample, start.formula)
+    best = _plainest(first.leading) if room > 0 else None
+    if best is None:
+        return _missed(sample, start, first, first.leading[:1], None)
+
+    added = [best]
+    rival = _mended(sample, start, best, first.choices)
+    before = _variance(start.mean_model(sample))
+    while len(added) < min(_MOST_ADDED, room) and (first.pvalue or 1) <= alpha:
+        if _variance(rival.mean_model(sample)) <= _EXACT * before:
             break
-        rival = rival.adding(best.term, log(len(offered) + unseen))
-        mean_model = best.mean_model
-        added.append(offered.pop(best.term))
-        left = _variance(*mean_model.fit())
-    if not added:
-        return Missed(start, first)
-    projection, residuals = start.mean_model(sample).fit()
-    sizes = _lengths(new := np.hstack(added))
-    slopes = np.linalg.lstsq(projection.residuals(new / sizes), residuals, rcond=1e-8)[0] / sizes
-    effects = tuple(new[:, span] @ slopes[span] for span in spans(added))
-    return Missed(rival, first, max(1 - left / before, 0), effects)
+        further = _search(sample, rival, alpha, most_bent)
+        best = _plainest(further.leading)
+        if best is None or (further.pvalue or 1) > alpha or best.share < _WORTH_ADDING:
+            break
+        repeats = any(_share_a_covariate(best, earlier) for earlier in added)
+        added.append(best)
+        if repeats and best.share < SLIGHT:
+            break  # it is a part of the misfit, but too little for a second term in one covariate
+        rival = _mended(sample, rival, best, further.choices)
+    return _missed(sample, start, first, added, rival)
 
 
 def share_along(sample: ComparisonRows, covariate: Covariate) -> float:
-    """What any smooth function of a covariate would take, whether or not a term can say it."""
-    covariates, everyone = Covariates((covariate,), None), np.ones(len(sample.rows), dtype=bool)
-    (lookup,) = lookups_of(covariates.take(sample.rows), everyone, 500)
+    """What any smooth function of a covariate would take, if it predicts left-out rows better."""
+    everyone = np.ones(len(sample.rows), dtype=bool)
+    (lookup,) = lookups_of(Covariates((covariate,), None).take(sample.rows), everyone, 500)
     columns = sample.model.design.root_weights[sample.rows, None] * lookup.table[lookup.codes]
-    return 1 - _variance(*sample.own.adding(columns).fit()) / _variance(*sample.own.fit())
+    smooth = sample.own.adding(columns)
+    if not predicts_better(_left_out(smooth), _left_out(sample.own)):
+        return 0.0
+    return 1 - _variance(smooth) / _variance(sample.own)
 
 
-def _best(
-    sample: ComparisonRows,
-    mean_model: MeanModel,
-    offered: Mapping[Term, Floats],
-    unseen: int,
-    alpha: float,
-) -> tuple[_Candidate | None, float | None]:
-    projection, residuals = mean_model.fit()
-    if not residuals.any():
-        return None, None
-    added = added_directions(projection, list(offered.values()))
-    usable = [
-        _Candidate(term, columns, mean_model, own, df, _share(projection, residuals, own))
-        for (term, columns), own in zip(offered.items(), added, strict=True)
-        if 0 < (df := own.shape[1]) <= projection.df - _LEAST_DF
-    ]
+def _search(
+    sample: ComparisonRows, rival: Respecified, alpha: float, most_bent: int | None
+) -> _Round:
+    start = rival.mean_model(sample)
+    projection, residuals = start.fit()
+    offered, unseen = candidate_terms(sample, rival.formula, residuals, most_bent)
+    if not (offered and residuals.any()):
+        return _Round([], None, 0)
+    usable = []
+    all_directions = added_directions(projection, [item.columns for item in offered])
+    for item, directions in zip(offered, all_directions, strict=True):
+        if 0 < directions.shape[1] <= projection.df - _LEAST_DF:
+            usable.append(_Addition(item, start, residuals, directions))
     if not usable:
-        return None, None
-    dependence = sample.model.design.residual_dependence.subset(sample.rows)
-    pvalues = added_pvalues(dependence, projection, residuals, [x.directions for x in usable])
-    rows, cost, count = len(residuals), sample.parameter_cost, len(usable) + unseen
-    gains = [-rows / 2 * log(max(1 - item.share, _EXACT)) - item.df * cost for item in usable]
-    order = np.argsort(-np.round(gains, 6), kind="stable")
-    adjusted = np.array(pvalues) * count
-    if not dependence:
-        support = sample.support(mean_model)
-        for index in order[:_FINALISTS]:
-            item = usable[index]
-            gain = sample.support(item.mean_model) - support + item.df * cost
-            ratio_test = float(chi_squared_pvalue(item.df, max(2 * gain, 0)))
-            adjusted[index] = min(adjusted[index], count * ratio_test)
-        adjusted *= 2
+        return _Round([], None, 0)
+
+    def schwarz(item: _Addition) -> float:
+        misfit = len(residuals) / 2 * log(max(1 - item.share, _EXACT))
+        return round(misfit + item.df * sample.parameter_cost, 6)
+
+    usable.sort(key=schwarz)
+    count = len(usable) + unseen
+    pvalues = _pvalues(sample, start, usable)
     # A bend that is clearly there may be better drawn by a term that is less clearly needed.
-    passing = adjusted[order] <= max(alpha * count, adjusted.min())
-    ranked = [usable[index] for index in order[passing]]
-    # In many rows a spline always fits best, but it must be worth its terms beyond a plain one.
-    enough = max(1 - ranked[0].share, _EXACT) / (1 - _WORTH_ADDING)
-    best = min((item for item in ranked if 1 - item.share <= enough), key=lambda item: item.df)
-    return best if best.share > 0 else None, min(1.0, float(adjusted.min()))
-
-
-def _share(projection: Projection, residuals: Floats, directions: Floats) -> float:
-    """A term's share is the fall in the residual variance, so that chance alone gives about 0."""
-    score = residuals @ directions
-    unexplained = 1 - score @ score / (residuals @ residuals)
-    return float(1 - unexplained * projection.df / (projection.df - len(score)))
-
-
-def _variance(projection: Projection, residuals: Floats) -> float:
-    return max(float(residuals @ residuals) / max(projection.df, 1), 1e-300)
-
-
-def _lengths(columns: Floats) -> Floats:
-    return np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
-
-
-def _fitted_terms(formula: Formula) -> list[Term]:
-    return [term for term in formula.terms if not (term.is_offset or term in formula.effects)]
-
-
-def _numbers(sample: ComparisonRows, formula: Formula) -> dict[str, Floats]:
-    """The variables that could be given a curve. A logarithm is bent as it stands."""
-    design = sample.model.design
-    frame, memory = design.frame.iloc[sample.rows], design.encoded.memory
-    plain = (term for term in _fitted_terms(formula) if not _is_logarithm(term))
-    return {
-        name: Evaluation(frame, dict(memory)).numbers(Expression.column(name))
-        for name in dict.fromkeys(name for term in plain for name in term.columns)
-        if is_measure(frame[name]) or start_of(memory, name)
-    }
-
-
-def _is_logarithm(term: Term) -> bool:
-    return len(term.factors) == 1 and bool(_LOGARITHM.match(term.name))
-
-
-def _most_bent(
-    numbers: dict[str, Floats], residuals: Floats, root: Floats, most: int | None
-) -> dict[str, Floats]:
-    """The variables along which a polynomial of the fifth degree explains most of the residuals."""
-    if most is None or len(numbers) <= most:
-        return numbers
-
-    def explained(name: str) -> float:
-        powers = np.vander(standardise(numbers[name][:, None])[:, 0], 6, increasing=True)
-        return round(float(np.sum((unit @ factorise(root * powers).q) ** 2)), 12)
-
-    unit = residuals / _lengths(residuals)
-    chosen = set(sorted(numbers, key=explained, reverse=True)[:most])
-    return {name: values for name, values in numbers.items() if name in chosen}
-
-
-def _candidates(
-    sample: ComparisonRows, formula: Formula, numbers: dict[str, Floats]
-) -> Iterator[tuple[Term, Floats]]:
-    design, terms = sample.model.design, _fitted_terms(formula)
-    frame = design.frame.iloc[sample.rows]
-    if all(term.factors for term in terms):
-        yield Term(()), np.ones((len(frame), 1))
-    encoded = encode(terms, frame, limited=False)
-    mains = [
-        (term, standardise(encoded.matrix[:, span]))
-        for term, span in zip(encoded.terms, encoded.spans, strict=True)
-        if len(term.factors) == 1
+    limit = max(alpha, pvalues.min())
+    before = _left_out(start)
+    leading = [
+        item
+        for item, pvalue in zip(usable, pvalues, strict=True)
+        if pvalue <= limit and item.share > 0
+        if predicts_better(item.left_out_errors, before)
     ]
-    for term, columns in mains:
-        if _is_logarithm(term):
-            yield Term.parse(f"I({term.name}**2)"), columns**2
-    for name, values in numbers.items():
-        spelt = quote(name)
-        # Without the variable itself in the formula, its square is not that of its deviations.
-        centred = any(term.name in (name, f"I({spelt})") for term in terms)
-        square = (standardise(values[:, None]) if centred else values[:, None]) ** 2
-        yield Term.parse(f"I({spelt}**2)"), square
-        # Over a narrow range a logarithm bends no differently from a square.
-        if is_measure(whole := design.frame[name]) and 0 < 2 * whole.min() < whole.max():
-            yield Term.parse(f"log({spelt})"), standardise(np.log(values)[:, None])
-        if len(np.unique(values)) >= _SPLINE_VALUES:
-            spline = Term.parse(f"bs({spelt}, df=6)")
-            yield spline, encode([spline], frame).matrix
-    for (one, left), (other, right) in combinations(mains[:_MOST_PAIRED], 2):
-        if 0 < left.shape[1] * right.shape[1] <= _WIDEST and one.columns != other.columns:
-            products = left[:, :, None] * right[:, None, :]
-            yield Term(one.factors + other.factors), products.reshape(len(frame), -1)
+    return _Round(leading, min(1.0, count * float(pvalues.min())), len(offered) + unseen)
+
+
+def _pvalues(sample: ComparisonRows, start: MeanModel, ranked: list[_Addition]) -> Floats:
+    """Each term's score test, which is valid under any variance and allows for dependent rows.
+
+    That is weak in small samples. So with independent rows the best terms also get the likelihood
+    ratio under the best model of the spread, and the two tests share the level.
+    """
+    dependence = sample.model.design.residual_dependence.subset(sample.rows)
+    pvalues = np.array(added_pvalues(dependence, *start.fit(), [x.directions for x in ranked]))
+    if dependence:
+        return pvalues
+    for index, item in enumerate(ranked[:_FINALISTS]):
+        gain = sample.support(item.mean_model) - sample.support(start)
+        statistic = max(2 * (gain + item.df * sample.parameter_cost), 0)
+        pvalues[index] = min(pvalues[index], chi_squared_pvalue(item.df, statistic))
+    return 2 * pvalues
+
+
+def _plainest(leading: list[_Addition]) -> _Addition | None:
+    """In many rows a spline always fits best, but it must be worth its columns."""
+    plain = [item for item in leading if item.candidate.plain]
+    if not plain:
+        return None
+    enough = max(1 - plain[0].share, _EXACT) / (1 - _WORTH_ADDING)
+    return min((item for item in plain if 1 - item.share <= enough), key=lambda item: item.df)
+
+
+def _share_a_covariate(one: _Addition, other: _Addition) -> bool:
+    return not set(one.candidate.term.columns).isdisjoint(other.candidate.term.columns)
+
+
+def _mended(
+    sample: ComparisonRows, rival: Respecified, best: _Addition, choices: int
+) -> Respecified:
+    """With the term added, unless a logarithm in its covariate's place does as well."""
+    term = best.candidate.term
+    richer = rival.adding(term, log(choices))
+    if len(term.factors) != 1 or term.columns[0] not in loggable(
+        rival.formula, sample.model.design
+    ):
+        return richer
+    plainer = rival.logging(term.columns, log(choices))
+    fit = plainer.mean_model(sample)
+    if not predicts_better(_left_out(fit), _left_out(best.start)):
+        return richer
+    near = (1 - _WORTH_ADDING) * _variance(fit) <= _variance(richer.mean_model(sample))
+    return plainer if near or plainer.support(sample) >= richer.support(sample) else richer
+
+
+def _missed(
+    sample: ComparisonRows,
+    start: Respecified,
+    first: _Round,
+    added: list[_Addition],
+    rival: Respecified | None,
+) -> Missed:
+    before = start.mean_model(sample)
+    projection, residuals = before.fit()
+    blocks = [item.candidate.columns for item in added]
+    columns = np.hstack(blocks)
+    columns = columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
+    after = before.adding(columns)
+    slopes = np.linalg.lstsq(projection.residuals(columns), residuals, rcond=1e-8)[0]
+    return Missed(
+        pvalue=first.pvalue,
+        share=max(1 - _variance(after) / _variance(before), 0),
+        terms=tuple(item.candidate.term for item in added),
+        effects=tuple(columns[:, span] @ slopes[span] for span in spans(blocks)),
+        rival=rival,
+    )
+
+
+def _left_out(mean_model: MeanModel) -> Floats:
+    projection, residuals = mean_model.fit()
+    return left_out_errors(residuals, projection.leverage)
+
+
+def _variance(mean_model: MeanModel) -> float:
+    projection, residuals = mean_model.fit()
+    return max(float(residuals @ residuals) / max(projection.df, 1), 1e-300)

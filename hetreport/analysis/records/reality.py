@@ -73,13 +73,16 @@ class BoxCox(Record):
 class Misfit(Record):
     """The `share` of the residual variance that the missed terms take.
 
-    They move the estimate of `term` most, by `shift` of its standard errors.
+    They move the estimate of `term` most, by `shift` of its standard errors. The pattern is a bend
+    `along` one covariate, or the interaction of two. The share is 0 if nothing that was tried
+    predicts left-out rows better.
     """
 
     share: float
     term: str | None
     shift: float
     slight: bool
+    along: Names = ()
 
 
 class Averages(Record):

@@ -8,18 +8,21 @@ import pandas as pd
 
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.judgement.spread import evens
+from hetreport.analysis.records.base import Names
 from hetreport.analysis.records.inference import Covariance
-from hetreport.analysis.records.reality import BoxCox, Mean, Remedy
+from hetreport.analysis.records.reality import BoxCox, Mean, Misfit, Remedy
 from hetreport.analysis.remarks import Remarks, attempt
 from hetreport.analysis.stages.diagnosis import Diagnosis, SpreadMeasure
 from hetreport.analysis.stages.kernel_tests import decisive, describe_smoothing
 from hetreport.analysis.stages.misfit import describe_misfit
 from hetreport.data.covariates.covariate import Covariate, Covariates
+from hetreport.data.tables.quoting import quote
 from hetreport.diagnostics.mean import check_mean
 from hetreport.errors import NotApplicable
 from hetreport.inference.kernel_test import KernelTest
 from hetreport.regression import Regression
 from hetreport.rivals.contest import Rivals
+from hetreport.rivals.cross_validation import left_out_errors, predicts_better
 from hetreport.rivals.formulas import Formulas
 from hetreport.rivals.respecification import Respecified
 from hetreport.rivals.scale import box_cox_interval
@@ -42,11 +45,12 @@ def examine_mean(
     # The kernel test saw the outliers, so it cannot vouch for a term that was found without them.
     wrong = (missed.pvalue or 1) <= alpha / 2 if formulas.without_outliers else doubtful
     misfit = None
+    mend = None
     if wrong:
         misfit = describe_misfit(inputs, formulas, covariance, _seen_along(inputs, kernel))
-    mends = bool(misfit and missed.rival.added and missed.share >= _MENDED * misfit.share)
+        mend = _mend(inputs.model, missed, misfit)
 
-    tried = [missed.rival] if mends else []
+    tried = [mend] if mend else []
     troubled = rivals.scores.skewed or (misfit and not misfit.slight)
     if formulas.scale and (troubled or diagnosis.verdict.heteroskedastic):
         tried.append(formulas.scale)
@@ -58,13 +62,27 @@ def examine_mean(
         pvalue=pvalue,
         doubtful=doubtful,
         kernel=smoothing,
-        missed=missed.rival.spellings if mends else (),
+        missed=_new_terms(mend) if mend else (),
         remedies=tuple(remedies or ()),
         misfit=misfit,
         saturated=pvalue is None and _saturated(inputs.model),
         box_cox=_box_cox(formulas, 1 - alpha),
     )
     return mean, of_kernel + of_remedies + of_smoothing
+
+
+def _mend(model: Regression, missed: Missed, misfit: Misfit) -> Respecified | None:
+    """Terms that were found in some of the rows must predict better in all of them too."""
+    if missed.rival is None or missed.share < _MENDED * misfit.share:
+        return None
+    mended = missed.rival.fitted(model)
+    before = left_out_errors(model.residuals, model.leverage)
+    after = left_out_errors(mended.residuals, mended.leverage)
+    return missed.rival if predicts_better(after, before) else None
+
+
+def _new_terms(mend: Respecified) -> Names:
+    return (*(f"log({quote(name)})" for name in mend.logged), *mend.spellings)
 
 
 def _combined(kernel: KernelTest | None, missed: Missed) -> float | None:

@@ -10,8 +10,8 @@ from hetreport.data.covariates.covariate import Covariate
 from hetreport.numerics.basis import factorise, with_intercept
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.span import Span
-from hetreport.rivals.formulas import SLIGHT, Formulas
-from hetreport.rivals.terms import share_along
+from hetreport.rivals.formulas import Formulas
+from hetreport.rivals.terms import SLIGHT, share_along
 
 _LARGE_CHANGE = 2 * SIZEABLE  # of an estimate; in many rows far less leaves its interval
 
@@ -33,9 +33,12 @@ def describe_misfit(
 
     share = formulas.missed.share
     smooth = max((share_along(formulas.sample, item) for item in seen), default=0)
+    along = [name for term in formulas.missed.terms[:1] for name in term.columns]
     if smooth > 2 * share:
         share = smooth
-    return Misfit(share=share, term=term, shift=shift, slight=share < SLIGHT and not moves)
+        along = [item.name for item in seen]
+    slight = share < SLIGHT and not moves
+    return Misfit(share=share, term=term, shift=shift, slight=slight, along=tuple(along))
 
 
 def _omitted_variable_bias(formulas: Formulas) -> dict[str, float]:
@@ -47,7 +50,7 @@ def _omitted_variable_bias(formulas: Formulas) -> dict[str, float]:
     dummies = sample.own.span.dummies
     matrix = encoded.matrix[sample.rows]
     confounding = np.zeros(len(sample.rows))
-    for term, effect in zip(formulas.missed.rival.added, formulas.missed.effects, strict=True):
+    for term, effect in zip(formulas.missed.terms, formulas.missed.effects, strict=True):
         own = [
             column
             for other, span in zip(encoded.terms, encoded.spans, strict=True)

@@ -39,9 +39,8 @@ class Reality:
 
     def respecified(self, remedy: Remedy) -> Respecified:
         """The formula behind a remedy, which can be `fitted` in any model's rows."""
-        if remedy.rival == "scale" and self.formulas.scale:
-            return self.formulas.scale
-        return self.formulas.missed.rival
+        tried = filter(None, (self.formulas.missed.rival, self.formulas.scale))
+        return next(rival for rival in tried if rival.formula.text == remedy.formula)
 
 
 def examine_reality(
