@@ -71,7 +71,7 @@ class StoryEvidence:
     def is_plausible(self, name: RivalName) -> bool:
         """A slight symptom is not worth another scale, and the ends of a tail cause nothing."""
         if name == "scale":
-            return self.scores.skewed or self.verdict.size.ratio >= SMALL_EFFECT
+            return self.misfits or self.scores.skewed or self.verdict.size.ratio >= SMALL_EFFECT
         if name == "rows":
             return self.by_influence or self.scores.outliers in ("gross", "group")
         return True

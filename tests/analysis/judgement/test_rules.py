@@ -115,6 +115,11 @@ STORIES = {
         "wrong_mean",
         "leading_rival",
     ),
+    "or the formula misfits": (
+        evidence(ratio=1.2, misfit=0.3, scale=(5, (0.5, 1.0))),
+        "wrong_mean",
+        "leading_rival",
+    ),
     "a level scale that cures wins": (evidence(scale=(-1, CURES)), "wrong_mean", "simpler_scale"),
     "not from far behind": (evidence(scale=(-3, CURES)), "real", "no_rival"),
     "nor over a spread in doubt": (evidence(real=5, scale=(-1, CURES)), "real", "no_rival"),
