@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import signal
 
 import hetreport as hr
+from benchmarks.common import ERRORS
 from hetreport.regression import Regression
 
 FORMULA = "y ~ x + z"
@@ -25,6 +26,20 @@ def clustered(count: int, correlation: float, rng: np.random.Generator) -> pd.Da
         return np.sqrt(share) * common + np.sqrt(1 - share) * own
 
     return pd.DataFrame({"firm": codes, "x": draw(0.5), "z": draw(1), "error": draw(correlation)})
+
+
+def small_clusters(
+    rng: np.random.Generator, law: str = "normal", share: float = 0.0
+) -> pd.DataFrame:
+    """15 clusters of 4 to 16 rows, whose errors have correlation 0.5 and covariates `share`."""
+    codes = np.repeat(np.arange(15), rng.integers(4, 17, 15))
+
+    def draw(share: float, law: str) -> np.ndarray:
+        common = ERRORS[law](rng, 15)[codes]
+        return np.sqrt(share) * common + np.sqrt(1 - share) * ERRORS[law](rng, len(codes))
+
+    covariates = {name: draw(share, "normal") for name in ("x", "z")}
+    return pd.DataFrame({"firm": codes, **covariates, "error": draw(0.5, law)})
 
 
 def series(rows: int, correlation: float, rng: np.random.Generator) -> pd.DataFrame:
@@ -52,6 +67,8 @@ class Dependent:
     def model(self, rng: np.random.Generator, strength: float = 0, on: str = "x") -> Regression:
         return hr.ols(FORMULA, self.frame(rng, strength, on), **self.settings)
 
+
+SMALL = Dependent(small_clusters, {"cluster": "firm"})
 
 DESIGNS = {
     f"{count} clusters": Dependent(partial(clustered, count, 0.5), {"cluster": "firm"})

@@ -7,10 +7,11 @@ from time import process_time
 
 import numpy as np
 import pandas as pd
+from scipy import signal
 
 import hetreport as hr
 from benchmarks.common import ERRORS, parser, repeat, show
-from benchmarks.dependent_designs import DESIGNS, FORMULA, Dependent, series
+from benchmarks.dependent_designs import DESIGNS, FORMULA, SMALL, Dependent, series, small_clusters
 from hetreport.inference.block_sums import added_pvalues
 from hetreport.regression import Regression
 
@@ -49,6 +50,35 @@ HARD = {
     ),
     "The same, time not declared": Dependent(partial(panel, 30, 12, 0.7, 0), {"cluster": "firm"}),
 }
+
+
+def _shocked(law: str, rng: np.random.Generator) -> pd.DataFrame:
+    errors = signal.lfilter([1], [1, -0.7], ERRORS[law](rng, 250))
+    return series(200, 0.7, rng).assign(error=errors[50:])
+
+
+FEW = {
+    "15 small clusters": SMALL,
+    **{
+        f"The same, alike in x and z, {law} errors": Dependent(
+            partial(small_clusters, law=law, share=0.5), SMALL.settings
+        )
+        for law in ("normal", "t5", "lognormal")
+    },
+    "Series of 200": DESIGNS["Series of 200"],
+    **{
+        f"The same, {law} shocks": Dependent(partial(_shocked, law), {"time": "period"})
+        for law in ("t5", "lognormal")
+    },
+}
+
+
+def few(design: Dependent, rng: np.random.Generator) -> dict[str, float]:
+    strength = 0.7 if "time" in design.settings else 0.4
+    return {
+        "Constant": _verdict(design.model(rng), rng),
+        "Unequal": _verdict(design.model(rng, strength), rng),
+    }
 
 
 def _verdict(model: Regression, rng: np.random.Generator) -> float:
@@ -138,6 +168,7 @@ def speed(run: Namespace) -> None:
 PARTS: dict[str, Callable[[Namespace], None]] = {
     "size": lambda run: _rates("False alarms", size, DESIGNS, run.samples, run),
     "hard": lambda run: _rates("False alarms", size, HARD, run.samples // 4, run),
+    "few": lambda run: _rates("Rejections", few, FEW, run.samples // 2, run),
     "drivers": lambda run: _rates("Drivers", drivers, DESIGNS, run.samples // 5, run),
     "power": lambda run: _rates("Power", power, DESIGNS, run.samples // 10, run),
     "speed": speed,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from hetreport.analysis.judgement.cautions import cautions_of
 from hetreport.analysis.judgement.dependence_findings import dependence_findings
+from hetreport.analysis.judgement.power import power_findings
 from hetreport.analysis.judgement.spread import SMALL_EFFECT
 from hetreport.analysis.judgement.variance_cautions import variance_cautions
 from hetreport.analysis.judgement.weighting import weighting_findings
@@ -35,6 +36,7 @@ def findings_of(results: Results) -> tuple[Finding, ...]:
     found = (
         *dependence_findings(results),
         *_variance(results),
+        *power_findings(results),
         *_formula(results),
         *_rows(results),
         *_conclusions(results),

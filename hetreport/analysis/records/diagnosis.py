@@ -26,7 +26,9 @@ class Size(Record):
 class Verdict(Record):
     """`spread` is the residuals' standard deviation in bins of the fitted values.
 
-    If it `follows_mean`, the fitted values show the change and no one covariate does.
+    If it `follows_mean`, the fitted values show the change and no one covariate does. A verdict
+    that found nothing has the `detectable_ratio` of standard deviations, which it would find half
+    of the time, and with clusters or a time the `independent_pvalue` that it would have without.
     """
 
     pvalue: float
@@ -36,6 +38,8 @@ class Verdict(Record):
     size: Size
     spread: Curve
     follows_mean: bool = False
+    detectable_ratio: Maybe = None
+    independent_pvalue: Maybe = None
 
 
 class Candidate(Record):

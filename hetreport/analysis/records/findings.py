@@ -15,6 +15,8 @@ AcceptanceState = Literal["applies", "lapsed", "unmatched"]
 Action = Literal["weight_type", "dependence", "rows", "formula", "errors", "weighting"]
 FindingCode = Literal[
     "heteroskedastic",
+    "cannot_tell",
+    "unequal_if_independent",
     "tests_disagree",
     "doubtful_weights",
     "not_normal",
@@ -55,6 +57,8 @@ FindingCode = Literal[
 FINDING_TITLES: dict[FindingCode, str] = {
     # The variance
     "heteroskedastic": "unequal variance",
+    "cannot_tell": "too little data to judge the variance",
+    "unequal_if_independent": "unequal variance if rows were independent",
     "tests_disagree": "other tests disagree",
     "doubtful_weights": "doubtful weights",
     "not_normal": "errors not normal",

@@ -11,9 +11,11 @@ from hetreport.analysis.records.plot_data import curve, spread_curve
 from hetreport.analysis.remarks import Remarks, attempt
 from hetreport.analysis.stages.ratios import choose_ratio_model, describe_ratios
 from hetreport.data.covariates.covariate import Covariate, Covariates
+from hetreport.data.design.dependence import IndependentRows
 from hetreport.diagnostics.verdict.group_factors import with_group_factors
 from hetreport.diagnostics.verdict.identification import identify_covariates
 from hetreport.diagnostics.verdict.overall import Verdict
+from hetreport.diagnostics.verdict.power import detectable_ratio
 from hetreport.diagnostics.verdict.spread import ENDS, Profile
 from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.arrays import Floats, Integers
@@ -109,6 +111,8 @@ def diagnose(inputs: StageInputs) -> tuple[Diagnosis, Remarks]:
         scores=records_of(records.Score, overall.table),
         size=measure.size(inputs, model),
         follows_mean=follows_mean,
+        detectable_ratio=_detectable_ratio(inputs, overall),
+        independent_pvalue=_independent_pvalue(inputs, overall),
         spread=spread_curve(model.fitted[free], model.corrected[free]),
     )
     ratios, of_ratios = attempt("ratios", lambda: describe_ratios(inputs))
@@ -145,6 +149,19 @@ def _overall(inputs: StageInputs) -> tuple[Verdict, Remarks]:
     if not overall.approximate:
         return overall, ()
     return overall, (_PART_OF_ROWS if overall.dependent else _NORMAL_LIMIT,)
+
+
+def _detectable_ratio(inputs: StageInputs, overall: Verdict) -> float | None:
+    if overall.heteroskedastic:
+        return None
+    return detectable_ratio(inputs.model, inputs.covariates, overall.alpha)
+
+
+def _independent_pvalue(inputs: StageInputs, overall: Verdict) -> float | None:
+    if overall.heteroskedastic or not overall.dependent:
+        return None
+    model = inputs.model.with_dependence(IndependentRows(inputs.model.nobs))
+    return inputs.verdict_on(model, inputs.covariates).pvalue
 
 
 def _candidates(inputs: StageInputs, heteroskedastic: bool) -> tuple[records.Candidate, ...]:

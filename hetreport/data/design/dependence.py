@@ -37,6 +37,8 @@ Parts: TypeAlias = list[tuple[Integers, Floats]]
 _FEW_BLOCKS = 12
 _SIX_POINTS = np.sqrt([0.5, 1, 1.5] * 2) * np.repeat([1, -1], 3)
 
+_MOST_CORRELATION = 0.9  # leaves the clusters' means some weight
+
 
 @dataclass(frozen=True, eq=False)
 class Grouping:
@@ -161,11 +163,6 @@ class RowStructure(ABC):
         """The spans of time whose spreads can be compared, if there is a time."""
         return self.time
 
-    @property
-    def orders_rows(self) -> bool:
-        """Whether a time orders the rows that belong together."""
-        return self.time is not None
-
     @abstractmethod
     def subset(self, rows: Integers) -> "RowStructure":
         """The structure of the rows at these positions, which may repeat."""
@@ -201,12 +198,21 @@ class RowStructure(ABC):
         misses = correct(fit, residuals, self.score_blocks.codes).jackknifed
         return self.parts((residuals + misses) / 2)
 
+    def balanced(self, scores: Floats) -> Floats:
+        """Centred scores, weighted so that what the rows of a block share drowns nothing else."""
+        return scores
+
     def signs(self, replicates: int, rng: np.random.Generator) -> Floats:
         """Wild bootstrap multipliers: a row for each `coarsest` block, a column for a replicate."""
         count = self.coarsest.count
         if count < _FEW_BLOCKS:
             return rng.choice(_SIX_POINTS, (count, replicates))
-        return signs(count, replicates, rng)
+        return self.flips(count, replicates, rng)
+
+    @staticmethod
+    def flips(blocks: int, replicates: int, rng: np.random.Generator) -> Floats:
+        """Plain signs, for so many blocks of the `parts`."""
+        return signs(blocks, replicates, rng)
 
     def wild_sampler(
         self, fit: Projection, residuals: Floats, rng: np.random.Generator
@@ -216,7 +222,7 @@ class RowStructure(ABC):
 
         def draw(replicates: int) -> Floats:
             flipped = (
-                part[:, None] * signs(codes.max() + 1, replicates, rng)[codes]
+                part[:, None] * self.flips(codes.max() + 1, replicates, rng)[codes]
                 for codes, part in parts
             )
             return reduce(np.add, flipped)
@@ -285,7 +291,7 @@ class IndependentRows(RowStructure):
         return self.parts(residuals * np.sqrt(fit.inflation))
 
     def signs(self, replicates: int, rng: np.random.Generator) -> Floats:
-        return signs(self.count, replicates, rng)
+        return self.flips(self.count, replicates, rng)
 
     def resample(self, rng: np.random.Generator) -> Integers:
         return rng.integers(0, self.count, self.count)
@@ -342,6 +348,22 @@ class ClusteredRows(RowStructure):
                 return [(coarse.codes, means), (fine.codes, values - means)]
         return [(coarse.codes, values)]
 
+    def balanced(self, scores: Floats) -> Floats:
+        """Shrink each cluster's mean to the variance that it has among independent rows.
+
+        For m rows whose scores have correlation r, the factor is √((1 − r)/(1 − r + mr)).
+        Its square would be most efficient, but would hide a covariate that acts between clusters.
+        """
+        clusters = self.coarsest
+        sizes = clusters.sizes
+        totals = clusters.sums(scores)
+        products = (totals @ totals - scores @ scores) / max(sizes @ (sizes - 1), 1)
+        r = np.clip(products / max(np.mean(scores**2), 1e-300), 0, _MOST_CORRELATION)
+        factors = np.sqrt((1 - r) / (1 - r + sizes * r))
+        means = totals / sizes
+        centre = np.average(means, weights=factors * sizes)
+        return scores + (factors * (means - centre) - means)[clusters.codes]
+
     def _fold_blocks(self) -> Sequence[Grouping]:
         ways = sorted(self.clusters, key=lambda item: item.count)
         return [*ways, SerialRows(self.time).coarsest] if self.time else ways
@@ -377,11 +399,6 @@ class SerialRows(RowStructure):
     @property
     def periods(self) -> Grouping:
         return self.coarsest
-
-    @property
-    def orders_rows(self) -> bool:
-        """It does not order the rows of one period."""
-        return self.time.count == len(self.time.codes)
 
     def subset(self, rows: Integers) -> "SerialRows":
         return SerialRows(self.time.subset(rows))

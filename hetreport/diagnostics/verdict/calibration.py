@@ -3,8 +3,8 @@
 import numpy as np
 
 from hetreport.diagnostics.verdict.permutation import Permutation
-from hetreport.diagnostics.verdict.rotation import Rotation
 from hetreport.diagnostics.verdict.scores import Directions
+from hetreport.diagnostics.verdict.sign_flips import SignFlips
 from hetreport.errors import InputError, check_count, check_share
 from hetreport.numerics.resampling import MOST_REPLICATES
 from hetreport.regression import Regression
@@ -28,11 +28,11 @@ def calibration(
     permutations: int,
     permuted_rows: int,
     rng: np.random.Generator,
-) -> Permutation | Rotation:
+) -> Permutation | SignFlips:
     # Permuting only some rows takes the others' scores for independent, which tied ones are not.
     design, partly = model.design, model.nobs > permuted_rows
     if dependence := design.residual_dependence if partly else design.dependence:
-        return Rotation(model, dependence, directions, permutations, rng)
+        return SignFlips(model, dependence, directions, permutations, rng)
     return Permutation(model, directions, permutations, permuted_rows, rng)
 
 

@@ -33,8 +33,11 @@ class NoisyGroups:
     are nearly exchangeable between the groups. `pairs` are positions among the rows that are not
     fitted exactly, and the pairs of each group begin at its entry in `starts`.
 
-    Unless they are `timed`, the pairs may hide a drift, which makes the groups' spreads differ by
-    chance. The statistic is then divided by about what an autocorrelation of 0.6 adds to it.
+    Unless a panel's time orders them, the pairs may hide a drift, which makes the groups' spreads
+    differ by chance. The statistic is then divided by about what an autocorrelation of 0.6 adds.
+
+    In a series of single rows, a large shock would fade through several differences. There every
+    row is paired with the one before, and gives the innovation of an autoregression instead.
     """
 
     kind: str
@@ -60,7 +63,8 @@ class NoisyGroups:
         declared = {item.name: ("clusters", item) for item in model.design.groupings}
         if periods := dependence.periods:
             declared.setdefault(periods.name, ("periods", periods))
-        timed = dependence.orders_rows
+        timed = bool(dependence.clusters and dependence.time)
+        chained = dependence.series is not None and dependence.series.count == model.nobs
         found = []
         for kind, grouping in declared.values():
             names = [item.name for item in covariates if item.variables == {grouping.name}]
@@ -68,8 +72,10 @@ class NoisyGroups:
                 continue
             free = np.flatnonzero(model.projection.free)
             rows = free[_sample(grouping.codes[free], most_rows, rng)]
-            pairs = _pairs(model, grouping, rows, rng)
-            starts, differences = run_starts(grouping.codes[pairs[0]]), _differences(model, pairs)
+            serial = chained and kind == "periods"
+            pairs = _pairs(model, grouping, rows, rng, overlapping=serial)
+            starts = run_starts(grouping.codes[pairs[0]])
+            differences = _innovations(model, pairs) if serial else _differences(model, pairs)
             several = np.count_nonzero(np.diff(starts, append=len(differences)) > 1) > 1
             if several and np.ptp(np.abs(differences)) > 1e-7:
                 name, seed = (names or [grouping.name])[0], int(rng.integers(2**63))
@@ -122,7 +128,12 @@ def _sample(codes: Integers, most: int, rng: np.random.Generator) -> Integers:
 
 
 def _pairs(
-    model: Regression, grouping: Grouping, rows: Integers, rng: np.random.Generator
+    model: Regression,
+    grouping: Grouping,
+    rows: Integers,
+    rng: np.random.Generator,
+    *,
+    overlapping: bool,
 ) -> Integers:
     """Two lines of rows: neighbours within a group by time, else by fitted value, else at random.
 
@@ -136,8 +147,14 @@ def _pairs(
     order = order[np.lexsort([rng.permutation(len(rows)), *(key[order] for key in keys)])]
     codes = codes[order]
     place = np.arange(len(rows)) - codes.searchsorted(codes)
-    seconds = np.flatnonzero(place % 2)
+    seconds = np.flatnonzero(place if overlapping else place % 2)
     return rows[order[np.array([seconds - 1, seconds])]]
+
+
+def _innovations(model: Regression, pairs: Integers) -> Floats:
+    """What the first residual of each pair fails to predict of the second."""
+    before, after = model.standardised[pairs]
+    return after - before * (before @ after / max(before @ before, 1e-300))
 
 
 def _differences(model: Regression, pairs: Integers) -> Floats:

@@ -112,7 +112,7 @@ def verdict(
     for any `seed`.
 
     With declared clusters or time the scores are summed by cluster or stretch of time, and those
-    sums are resampled instead. Two more scores then look for noisy clusters and noisy periods.
+    sums get random signs instead. Two more scores then look for noisy clusters and noisy periods.
 
     Parameters
     ----------

@@ -1,4 +1,5 @@
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -6,7 +7,7 @@ import pytest
 from scipy import stats
 
 import hetreport as hr
-from benchmarks.dependent_designs import DESIGNS, FORMULA, clustered, series
+from benchmarks.dependent_designs import DESIGNS, FORMULA, SMALL, clustered, series
 from benchmarks.verdict_dependent import panel
 from hetreport.diagnostics.verdict.scores import spread_scores
 from hetreport.inference.block_sums import added_directions, added_pvalues
@@ -36,14 +37,37 @@ def test_a_driver_and_a_curve_are_still_found():
     assert (bent.pvalue, bent.covariate) == (0.01, "x")
 
 
-def test_a_difference_between_clusters_gets_the_t_test_on_their_sums():
+def test_a_difference_between_clusters_gets_the_sign_test_on_their_sums():
     rng = np.random.default_rng(4)
     firm = np.repeat(np.arange(12), 2)  # too small to be tested one by one
     frame = pd.DataFrame({"firm": firm, "z": firm % 2, "y": rng.normal(size=24) * (1 + firm % 2)})
     model = hr.ols("y ~ z", frame, cluster="firm")
     sizes = spread_scores(model.standardised[:, None], 24)[:, 0]
-    expected = stats.ttest_1samp(np.bincount(firm, sizes * (frame.z - 0.5)), 0).pvalue
-    assert expected < hr.verdict(model, permutations=9999).pvalue < expected + 0.04
+    sums = np.bincount(firm, sizes * (frame.z - 0.5))
+    flipped = np.array(list(product([-1, 1], repeat=12))) @ sums * np.sqrt(12 / 11)
+    expected = np.mean(np.abs(flipped) >= abs(sums.sum()))
+    assert hr.verdict(model, permutations=9999).pvalue == pytest.approx(expected, abs=0.01)
+
+
+def test_few_clusters_use_the_level_that_they_have():
+    rng = np.random.default_rng(0)
+    calm, driven = (
+        np.mean(
+            [hr.verdict(SMALL.model(rng, x), permutations=99).heteroskedastic for _ in range(60)]
+        )
+        for x in (0, 0.4)
+    )
+    assert calm <= 0.1
+    assert driven >= 0.4
+
+
+def test_balanced_scores_have_cluster_means_like_those_of_independent_rows():
+    frame = with_response(clustered(2000, 0.5, np.random.default_rng(0)))
+    structure = hr.ols(FORMULA, frame, cluster="firm").design.dependence
+    scores = structure.balanced(frame.error.to_numpy())
+    groups = frame.assign(score=scores).groupby("firm").score
+    assert scores.sum() == pytest.approx(0, abs=1e-8)
+    assert (groups.mean() ** 2 * groups.size()).mean() == pytest.approx(groups.var().mean(), 0.1)
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,18 @@ def degrees(*rows):
     return {f"covariance__estimators__13__coefficients__{row}__df": 2.0 for row in rows}
 
 
+def undecided(ratio, detectable, independent=None):
+    """Changes that leave a verdict which is not significant, with this size and power."""
+    return {
+        "story": "constant",
+        "verdict__pvalue": 0.3,
+        "verdict__heteroskedastic": False,
+        "verdict__size": {"low": 1.0, "high": ratio, "ratio": ratio},
+        "verdict__detectable_ratio": detectable,
+        "verdict__independent_pvalue": independent,
+    }
+
+
 DOUBTS = {
     "covariance__undefined": ["x"],
     "covariance__disputed": ["x"],
@@ -45,6 +57,22 @@ CONCLUSIONS = [
         covariance__clusters=[clustering(9, 9.0), clustering(80, 6.2, "kind")],
         covariance__series=None,
     ),
+    case(
+        constant,
+        "These data cannot tell whether",
+        "with so few rows, a large difference can go unnoticed",
+        "seems to run from 1",
+        "grew to about 3.1 times",
+        **undecided(2.0, 3.1),
+        model__df_residual=12,
+    ),
+    case(constant, "with no visible trend", "miss almost any", **undecided(1.0, 500.0)),
+    case(constant, "from next to nothing to", **undecided(1e5, 3.0)),
+    case(years, "with so few periods", **undecided(2.0, 3.0)),
+    case(firms, "with so few clusters", **undecided(2.0, 3.0)),
+    case(firms, "Cannot tell", "the clusters leaves that unproven", **undecided(2.0, 1.5, 0.01)),
+    case(years, "No evidence", "the time leaves that unproven", **undecided(1.1, 1.5, 0.01)),
+    case(years, "With so few, unequal", **undecided(1.1, None), covariance__series__cosines=3),
     case(firms, "Too few clusters bear on x, so the error for", covariance__replaced=["x"]),
     case(years, "Too few periods bear on x", covariance__replaced=["x"]),
     case(firms, "Only a few clusters bear on x, so its standard error", **degrees(1)),

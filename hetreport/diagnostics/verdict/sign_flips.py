@@ -9,14 +9,17 @@ from hetreport.numerics.blocks import sums_by
 from hetreport.numerics.gram import symmetric_root
 from hetreport.regression import Regression
 
+# Fewer blocks have too few patterns of signs for a small p-value. For more, signs cost time and
+# hardly differ from normal weights.
+_FLIPPED_BLOCKS = range(10, 501)
 
-class Rotation:
-    """The scores are a sum over G blocks: clusters, or stretches of time.
 
-    The data weight every block by 1, and a replicate by a random vector of the same length √G. For
-    one direction that is the t test on the blocks' sums, which errs on the safe side when their
-    variances differ (Ibragimov and Müller, 2010). Random signs would have too few patterns when the
-    blocks are few, or when a factor's level has one or two.
+class SignFlips:
+    """The scores are a sum over blocks: clusters, or stretches of time.
+
+    A replicate gives each block's sum a random sign. That holds the level however the blocks' own
+    variances differ, where a t test on the sums rejects far too seldom. Very few or very
+    many blocks get a random vector of the same length instead, which is that t test.
     """
 
     def __init__(
@@ -41,23 +44,27 @@ class Rotation:
         self.units = model.variance**0.5 * np.mean(1 / roots)
 
     def scored(self, residuals: Floats) -> SpreadScores:
-        scores = spread_scores(residuals[:, None], len(residuals))[:, 0]
-        parts = self.dependence.parts(scores)
-        pieces = np.vstack([self._sums(codes, part) for codes, part in parts])
-        rotated, shifts = np.split(self._rotated(np.hstack([pieces, self.shifts / self.units])), 2)
-        return SpreadScores(
-            self.directions.coordinates(scores), NullScores(rotated, shifts * self.units)
-        )
+        scores = self.dependence.balanced(spread_scores(residuals[:, None], len(residuals))[:, 0])
+        pieces = np.vstack([self._sums(*part) for part in self.dependence.parts(scores)])
+        flipped, shifts = np.split(self._flipped(np.hstack([pieces, self.shifts / self.units])), 2)
+        null = NullScores(flipped, shifts * self.units)
+        return SpreadScores(self.directions.coordinates(scores), null)
 
     def _sums(self, codes: Integers, scores: Floats) -> Floats:
-        """Each block's coordinates, with what centring the scores took from it put back."""
-        sums = self.directions.basis.block_totals(codes, scores) @ self.directions.rotation
-        others = np.maximum(len(codes) - np.bincount(codes), 1) / len(codes)
-        return sums / np.sqrt(others)[:, None]
+        """Each block's coordinates, with what centring the scores took from its mean put back."""
+        sizes = np.bincount(codes)
+        others = np.maximum(len(codes) - sizes, 1) / len(codes)
+        taken = sums_by(codes, scores) / np.maximum(sizes, 1) * (others**-0.5 - 1)
+        totals = self.directions.basis.block_totals(codes, scores + taken[codes])
+        return totals @ self.directions.rotation
 
-    def _rotated(self, pieces: Floats) -> Floats:
-        """One weighted sum of the pieces in each column, by the same weights in every call."""
-        (count, width), rng = pieces.shape, np.random.default_rng(self.seed)
+    def _flipped(self, pieces: Floats) -> Floats:
+        """One signed sum of the pieces in each column, by the same signs in every call."""
+        count, width = pieces.shape
+        rng = np.random.default_rng(self.seed)
+        if count in _FLIPPED_BLOCKS:
+            sizes = (batch.stop - batch.start for batch in batches(self.replicates, count))
+            return np.hstack([pieces.T @ self.dependence.flips(count, size, rng) for size in sizes])
         draws = rng.standard_normal((min(count, width), self.replicates))
         lengths = column_squares(draws)
         if count > width:  # the weights outside the pieces' span count only by their length
