@@ -33,7 +33,7 @@ class NoisyGroups:
     are nearly exchangeable between the groups. `pairs` are positions among the rows that are not
     fitted exactly, and the pairs of each group begin at its entry in `starts`.
 
-    Unless a panel's time orders them, the pairs may hide a drift, which makes the groups' spreads
+    Unless a time orders their rows, the pairs may hide a drift, which makes the groups' spreads
     differ by chance. The statistic is then divided by about what an autocorrelation of 0.6 adds.
 
     In a series of single rows, a large shock would fade through several differences. There every
@@ -63,8 +63,8 @@ class NoisyGroups:
         declared = {item.name: ("clusters", item) for item in model.design.groupings}
         if periods := dependence.periods:
             declared.setdefault(periods.name, ("periods", periods))
-        timed = bool(dependence.clusters and dependence.time)
         chained = dependence.series is not None and dependence.series.count == model.nobs
+        timed = chained or bool(dependence.clusters and dependence.time)
         found = []
         for kind, grouping in declared.values():
             names = [item.name for item in covariates if item.variables == {grouping.name}]
