@@ -71,6 +71,9 @@ class Respecified:
             relative = np.log(response) - np.log(response).mean()
             jacobian = (self.power - 1) * relative - np.log(response).mean()
             mean_model = mean_model.with_response(box_cox(relative, self.power), jacobian)
+        elif self.logged:  # the user's residuals stand for y only beside all the user's columns
+            response = design.target[sample.rows] * design.root_weights[sample.rows]
+            mean_model = mean_model.with_response(response, mean_model.jacobian)
         if self.logged or self.added:
             columns = encode(
                 self.formula.terms, design.frame.iloc[sample.rows], limited=False
