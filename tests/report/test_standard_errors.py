@@ -26,9 +26,7 @@ SERIES = panel([120])
 def compared(data, formula="y ~ x", cov=None, **declared):
     """Results in which only the settings and the coefficients are those of these data."""
     settings = Settings(cov=cov, **declared)
-    covariance, _ = compare_estimators(
-        StageInputs.of(hr.ols(formula, data, **declared), settings), None
-    )
+    covariance, _ = compare_estimators(StageInputs.of(hr.ols(formula, data, **declared), settings))
     results = stories.results(stories.constant, model__formula=formula)
     return results.model_copy(update={"settings": settings, "covariance": covariance})
 

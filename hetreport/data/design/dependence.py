@@ -357,8 +357,8 @@ class ClusteredRows(RowStructure):
         clusters = self.coarsest
         sizes = clusters.sizes
         totals = clusters.sums(scores)
-        products = (totals @ totals - scores @ scores) / max(sizes @ (sizes - 1), 1)
-        r = np.clip(products / max(np.mean(scores**2), 1e-300), 0, _MOST_CORRELATION)
+        products = (totals @ totals - scores @ scores) / max(int(sizes @ (sizes - 1)), 1)
+        r = np.clip(products / max(float(np.mean(scores**2)), 1e-300), 0, _MOST_CORRELATION)
         factors = np.sqrt((1 - r) / (1 - r + sizes * r))
         means = totals / sizes
         centre = np.average(means, weights=factors * sizes)

@@ -44,6 +44,6 @@ def _design_effect(model: Regression, covariates: Covariates, scores: Floats) ->
         for column in covariate.columns.T:
             centred = column[free] - column[free].mean()
             terms[free] = centred / (centred.std() or 1) * scores
-            together += max(part @ part for part in model.design.dependence.pieces(terms))
-            apart += terms @ terms
+            together += max(float(part @ part) for part in model.design.dependence.pieces(terms))
+            apart += float(terms @ terms)
     return together / apart if together > apart else 1.0
