@@ -117,7 +117,9 @@ DEPENDENCE = [
             least_ratio=1.7,
         ),
     ),
-    case(constant, "groups of firm, successive residuals have", **undeclared(evidence="neighbours")),
+    case(
+        constant, "groups of firm, successive residuals have", **undeclared(evidence="neighbours")
+    ),
     case(constant, "found, but it is too small to matter", **undeclared(matters=False)),
     case(
         constant,
