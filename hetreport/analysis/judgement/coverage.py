@@ -10,7 +10,6 @@ from statistics import geometric_mean
 from hetreport.analysis.records.coverage import Coverage, IntervalTrial, Shortfall
 from hetreport.analysis.records.findings import Finding
 from hetreport.analysis.results import Results
-from hetreport.inference.recommendation import SAME_ERRORS
 
 FAR_SHORT, SHORT, CLOSE = 2.0, 1.6, 1.3
 _BEYOND_NOISE = 1.645  # standard errors of the simulation: a one-sided test at 5%
@@ -69,12 +68,7 @@ def _narrowest_covering(results: Results, coverage: Coverage, poor: list[str]) -
     It is judged by its simulated width: to pick the narrowest interval of the data themselves would
     undo the coverage. One that barely covers is taken only if none comes close to the level.
     """
-    valid = {item.name for item in results.covariance.estimators if item.consistent}
-    tables = {
-        name: coverage.under(name)
-        for name in coverage.estimators
-        if SAME_ERRORS.get(name, name) in valid
-    }
+    tables = {name: coverage.under(name) for name in coverage.consistent}
     for multiple in (CLOSE, SHORT):
         least = 1 - multiple * results.settings.alpha
         widths = {

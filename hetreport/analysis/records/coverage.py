@@ -23,7 +23,8 @@ class Coverage(Record):
     """The `trials` of the terms in focus, of which a wide model leaves some `untried`.
 
     The errors were `drawn` so many times, with this `cluster_correlation` and `autocorrelation`.
-    For the `unlike` terms, the data's own standard errors differ from the simulated ones.
+    For the `unlike` terms, the data's own standard errors differ from the simulated ones. Only
+    the `consistent` estimators also hold for dependence or variances that were not simulated.
     """
 
     trials: tuple[IntervalTrial, ...]
@@ -32,6 +33,7 @@ class Coverage(Record):
     cluster_correlation: Maybe
     autocorrelation: Maybe
     unlike: Names
+    consistent: Names
 
     @property
     def estimators(self) -> Names:

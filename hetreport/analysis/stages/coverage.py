@@ -56,6 +56,7 @@ def try_intervals(
     }
     trials = pd.DataFrame({key: table.stack() for key, table in columns.items()}).dropna()
     trials = trials.rename_axis(["estimator", "term"]).reset_index()
+    consistent = {item.name for item in covariance.estimators if item.consistent}
     record = Coverage(
         trials=tuple(map(IntervalTrial.model_validate, trials.to_dict("records"))),
         untried=len(candidates) - len(terms),
@@ -63,6 +64,7 @@ def try_intervals(
         cluster_correlation=process.cluster_correlation if covariance.clusters else None,
         autocorrelation=process.autocorrelation,
         unlike=_unlike(found, errors, unbiased(model)),
+        consistent=tuple(name for name in tables if SAME_ERRORS.get(name, name) in consistent),
     )
     if found.drawn == SAMPLES:
         return record, ()
