@@ -18,6 +18,7 @@ from hetreport.analysis.stages.averages import with_averages
 from hetreport.analysis.stages.battery import run_battery
 from hetreport.analysis.stages.conclusions import in_focus
 from hetreport.analysis.stages.covariance import compare_estimators, with_model_based
+from hetreport.analysis.stages.coverage import try_intervals
 from hetreport.analysis.stages.dependence import examine_dependence
 from hetreport.analysis.stages.diagnosis import diagnose
 from hetreport.analysis.stages.gross_errors import gross_errors, with_fitted_deviations
@@ -91,6 +92,10 @@ def run_stages(
         "alvm", lambda: describe_alvm(inputs, diagnosis, modelled, variance)
     )
 
+    coverage, of_coverage = attempt_stage(
+        "coverage", lambda: try_intervals(inputs, diagnosis, modelled, covariance)
+    )
+
     begin("adequacy")
     adequacy, of_adequacy = (
         attempt_stage("adequacy", lambda: check_adequacy(inputs, modelled))
@@ -115,7 +120,7 @@ def run_stages(
     mean, of_averages = with_averages(inputs, covariance, reality, account.mean)
 
     remarks = of_verdict + of_tests + of_model + of_covariance + of_dependence
-    remarks += of_variance + of_alvm + of_adequacy + of_reality + of_averages
+    remarks += of_variance + of_alvm + of_coverage + of_adequacy + of_reality + of_averages
     results = Results(
         revisions=revisions.current(),
         settings=settings,
@@ -128,6 +133,7 @@ def run_stages(
         if dependence.record.found
         else battery,
         covariance=covariance,
+        coverage=coverage,
         dependence=dependence.record,
         influence=reality.influence,
         variance=variance,

@@ -8,6 +8,7 @@ from typing import Literal
 from pydantic import Field
 
 from hetreport.analysis.records.base import Label, Names, Record
+from hetreport.analysis.records.coverage import Coverage
 from hetreport.analysis.records.dependence import Dependence
 from hetreport.analysis.records.diagnosis import Battery, Covariates, Verdict
 from hetreport.analysis.records.findings import AcceptanceState, Action, Finding, FindingCode, Step
@@ -45,6 +46,7 @@ class Results(Record):
     covariates: Covariates
     tests: Battery
     covariance: Covariance
+    coverage: Coverage | None = None
     dependence: Dependence | None = None
     influence: Influence
     variance: Variance | None

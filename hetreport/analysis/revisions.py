@@ -34,6 +34,7 @@ STAGES = {
             )
         ),
     ),
+    "coverage": Stage(1, ("coverage",)),
     "dependence": Stage(2, ("dependence",)),
     "variance": Stage(3, ("variance", "alvm", "adequacy", "covariance.estimators.model")),
     "mean": Stage(3, ("mean",)),

@@ -71,6 +71,11 @@ def percent(share: float) -> str:
     return f"{number(100 * share, 2)}%"
 
 
+def roughly(share: float) -> str:
+    """To the nearest 5% in the middle of the range, where more digits would mislead."""
+    return percent(round(share * 20) / 20 if 0.1 < share < 0.8 else round(max(share, 0.01), 2))
+
+
 def level(share: float) -> str:
     """A level that the user chose, in full."""
     return f"{round(100 * share, 6):g}%"

@@ -36,6 +36,8 @@ def snippets(results: Results, provenance: Provenance | None = None) -> dict[str
     """
     settings, variance, covariance = results.settings, results.variance, results.covariance
     cov, lags = covariance.recommended, covariance.series.lags if covariance.series else None
+    if shortfall := results.judgement.shortfall:
+        cov = shortfall.replacement or cov
     if found := results.dependence and results.dependence.found:
         declared = {"cluster": found.cluster or None, "time": found.time}
         settings, cov = settings.model_copy(update=declared), found.estimator

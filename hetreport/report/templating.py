@@ -14,7 +14,17 @@ from jinja2.bccache import Bucket
 from hetreport.errors import InputError, listing
 from hetreport.report import numbers
 
-_FILTERS = ("number", "along", "count", "decimals", "ratio", "factor", "percent", "level")
+_FILTERS = (
+    "number",
+    "along",
+    "count",
+    "decimals",
+    "ratio",
+    "factor",
+    "percent",
+    "roughly",
+    "level",
+)
 
 
 def bundled_folder() -> Path:

@@ -128,7 +128,7 @@ def test_what_only_specialists_read_is_in_the_appendix_under_its_own_heading():
             under[node.attributes["id"]] = heading
     assert under["figure-traces"] == "Are there outliers?"
     assert under["figure-smoothing"] == "How wide is the missed pattern?"
-    assert under["figure-standard_errors"] == under["table-standard_errors"]
+    assert "figure-standard_errors" not in under  # that of the coverage stands in the text
     assert under["table-standard_errors"] == "Does the choice of robust estimator matter?"
 
 

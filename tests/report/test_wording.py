@@ -19,16 +19,19 @@ from hetreport.report.templating import environment
 from hetreport.report.text import plain
 from tests import stories
 from tests.report.wording.conclusions import CONCLUSIONS
+from tests.report.wording.coverage import COVERAGE, CROWDED_COVERAGE
 from tests.report.wording.dependence import DEPENDENCE
 from tests.report.wording.details import DETAILS
 from tests.report.wording.evidence import EVIDENCE
 from tests.report.wording.first_page import FIRST_PAGE
-from tests.report.wording.rivals import CROWDED, RIVALS
+from tests.report.wording.rivals import CROWDED as CROWDED_RIVALS
+from tests.report.wording.rivals import RIVALS
 from tests.report.wording.sensitivity import SURVIVAL
 from tests.report.wording.variance import VARIANCE
 
 CASES = RIVALS + CONCLUSIONS + DEPENDENCE + FIRST_PAGE + EVIDENCE + DETAILS + VARIANCE
-CASES += SURVIVAL
+CASES += COVERAGE + SURVIVAL
+CROWDED = CROWDED_RIVALS + CROWDED_COVERAGE
 PROVENANCE = provenance_of(Source(kind="file", name="data.csv", sha256="0" * 64))
 OTHER_SOURCES = [
     (None, "record of the data is missing"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
+from hetreport.analysis.judgement.coverage import shortfall_of
 from hetreport.analysis.records.findings import Achieved, Step
 from hetreport.analysis.results import Results
 
@@ -31,7 +32,9 @@ def _steps(results: Results) -> Iterator[Step]:
     if found:  # the rerun says which errors to report
         return
     achieved = {"error_ratio": covariance.greatest_ratio or 1, "changes": len(covariance.changes)}
-    yield Step(action="errors", setting=f"--cov {covariance.recommended}", achieved=achieved)
+    shortfall = shortfall_of(results)
+    cov = (shortfall and shortfall.replacement) or covariance.recommended
+    yield Step(action="errors", setting=f"--cov {cov}", achieved=achieved)
     if pays := results.finding("weighting_pays"):
         yield Step(action="weighting", achieved={"width": pays.values["width"]})
 

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from hetreport.analysis.judgement import sensitivity
+from hetreport.analysis.judgement.coverage import classical_shortfall, shortfall_of
 from hetreport.analysis.judgement.sensitivity import blames_flagged_rows
 from hetreport.analysis.judgement.spread import MOST
 from hetreport.analysis.judgement.weighting import narrowing
@@ -49,6 +50,8 @@ def judgement_of(results: Results, by_flagged: bool | None = None) -> Judgement:
         rough_variances=results.story == "variance_model" and reports_errors,
         formula_gain=_formula_gain(results),
         unweighted=_unweighted(results),
+        shortfall=shortfall_of(results),
+        classical=classical_shortfall(results),
         conclusions=sensitivity.survival(results),
         credible=sensitivity.credible_scenarios(results),
         survives=sensitivity.survived(results),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from hetreport.analysis.judgement.cautions import cautions_of
+from hetreport.analysis.judgement.coverage import coverage_findings
 from hetreport.analysis.judgement.dependence_findings import dependence_findings
 from hetreport.analysis.judgement.power import power_findings
 from hetreport.analysis.judgement.spread import SMALL_EFFECT
@@ -41,6 +42,7 @@ def findings_of(results: Results) -> tuple[Finding, ...]:
         *_rows(results),
         *_conclusions(results),
         *cautions_of(results),
+        *coverage_findings(results),
         *variance_cautions(results),
         *_data(results),
         *_omissions(results),

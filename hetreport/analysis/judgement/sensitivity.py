@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from hetreport.analysis.judgement.coverage import shortfall_of
 from hetreport.analysis.records.base import Coefficient, Names
 from hetreport.analysis.records.comparisons import borderline, pairs, significant
 from hetreport.analysis.records.inference import Refit
@@ -121,6 +122,8 @@ def survival(results: Results) -> Survival:
     covariance = results.covariance
     kinds = {item.kind for item in _upsets(results)}
     if kinds - {"moves"} or not all(change.minor for change in covariance.changes):
+        return "yes"
+    if (shortfall := shortfall_of(results)) and shortfall.lost:
         return "yes"
     if kinds:
         return "in_size"

@@ -4,7 +4,7 @@ from hetreport.analysis.records.base import Maybe, Names, Record
 
 
 class IntervalTrial(Record):
-    """One estimator's interval for one coefficient, which in the data runs `lower` to `upper`.
+    """One estimator's interval for one coefficient, with its error and limits in the data.
 
     It covered in this `share` of the samples, which has the standard error `noise`. Its `width` is
     the median over that of an exact interval.
@@ -15,6 +15,7 @@ class IntervalTrial(Record):
     share: float
     noise: float
     width: float
+    std_error: float
     lower: float
     upper: float
 
@@ -54,3 +55,8 @@ class Shortfall(Record):
     instead: IntervalTrial | None = None
     quoted: bool = False
     lost: Names = ()
+
+    @property
+    def replacement(self) -> str | None:
+        """The estimator to report in place of the recommended one."""
+        return self.instead.estimator if self.instead and self.quoted else None

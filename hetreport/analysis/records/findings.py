@@ -44,6 +44,7 @@ FindingCode = Literal[
     "short_series",
     "unit_root",
     "poor_covariance",
+    "poor_coverage",
     "rows_dropped",
     "aliased",
     "leverage_one",
@@ -89,6 +90,7 @@ FINDING_TITLES: dict[FindingCode, str] = {
     "short_series": "short series",
     "unit_root": "near a unit root",
     "poor_covariance": "prescribed errors too small",
+    "poor_coverage": "an interval covers too seldom",
     # The data
     "rows_dropped": "rows left out",
     "aliased": "redundant columns",

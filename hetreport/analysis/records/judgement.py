@@ -3,6 +3,7 @@
 from typing import Literal
 
 from hetreport.analysis.records.base import Names, Record
+from hetreport.analysis.records.coverage import IntervalTrial, Shortfall
 from hetreport.analysis.records.sensitivity import Scenario, Upset
 
 StoryRule = Literal[
@@ -55,7 +56,8 @@ class Judgement(Record):
     `by_flagged`, and else the influential one. A remark that is null or false is not made.
     `formula_gain` is the achievement to quote for the advised formula, and `unweighted` the reason
     why no weights are advised. Of the `credible` scenarios, every conclusion `survives` some. The
-    first page's table has the `quoted_terms` in the scenario to `quote`.
+    first page's table has the `quoted_terms` in the scenario to `quote`. The recommended intervals
+    may have a `shortfall` of coverage, and the worst `classical` one is named if it is far short.
     """
 
     is_real: IsReal | None = None
@@ -77,3 +79,5 @@ class Judgement(Record):
     upsets: tuple[Upset, ...] = ()
     quote: Scenario = "reported"
     quoted_terms: Names = ()
+    shortfall: Shortfall | None = None
+    classical: IntervalTrial | None = None

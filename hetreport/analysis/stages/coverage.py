@@ -42,7 +42,9 @@ def try_intervals(
         for key in ("std_error", "df")
     )
     rng = generator(inputs.settings.seed)
-    process = fitted_process(model, _variances(inputs, diagnosis, modelled), empirical=True, rng=rng)
+    process = fitted_process(
+        model, _variances(inputs, diagnosis, modelled), empirical=True, rng=rng
+    )
     freedom = freedom.where(errors.notna())
     found = simulate(inputs.reported, process, freedom, level=level, samples=SAMPLES, rng=rng)
     margins = errors * special.stdtrit(freedom.to_numpy(), (1 + level) / 2)
@@ -51,6 +53,7 @@ def try_intervals(
         "share": found.shares,
         "noise": found.noise,
         "width": found.widths,
+        "std_error": errors,
         "lower": estimates - margins,
         "upper": estimates + margins,
     }
@@ -104,7 +107,9 @@ def _variances(inputs: StageInputs, diagnosis: Diagnosis, modelled: Modelled | N
     stay in, since the intervals under trial are those of the fit that has them.
     """
     settings = inputs.settings
-    recipe = Recipe("log_spline", fitted_rows=settings.thresholds.comparison_rows, seed=settings.seed)
+    recipe = Recipe(
+        "log_spline", fitted_rows=settings.thresholds.comparison_rows, seed=settings.seed
+    )
     if modelled and modelled.locked:
         recipe = replace(recipe, residuals="ordinary")
     fit = fit_by(recipe, inputs.model, inputs.covariates, diagnosis.modelled)

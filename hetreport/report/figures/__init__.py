@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from hetreport.analysis.results import Results
 from hetreport.errors import check_choice
 from hetreport.report.figures import (
+    coverage,
     dependence,
     diagnosis,
     inference,
@@ -34,6 +35,7 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
         dependence.series,
         dependence.autocorrelation,
         dependence.clusters,
+        coverage.coverage,
         inference.standard_errors,
         inference.intervals,
         inference.sensitivity,
@@ -48,6 +50,7 @@ def available(results: Results) -> list[str]:
     """The figures that these results can draw, whether or not their report shows them."""
     modelled, rows = results.variance, results.dependence
     needs = {
+        "coverage": results.coverage,
         "sensitivity": results.sensitivity,
         "weighted_search": results.search_views,
         "tests": results.tests.results,

@@ -44,7 +44,9 @@ def coverage(results: Results) -> Figure:
     low, high = right.get_xlim()
     right.set_xlim(min(low, -0.4), max(high, 0.45))
     _ticks(right, {np.log(x): f"{'≥ ' * (x == _WIDEST)}{x:g}" for x in _WIDTHS})
-    left.set_yticks(range(len(names)), [x[0].upper() + x[1:] for x in map(numbers.estimator, names)])
+    left.set_yticks(
+        range(len(names)), [x[0].upper() + x[1:] for x in map(numbers.estimator, names)]
+    )
     lowest = (min(trial.share for trial in found.under(name).values()) for name in names)
     right.set_yticks(range(len(names)), [f"{share:.0%}" for share in lowest])
     right.tick_params(axis="y", length=0, pad=8)

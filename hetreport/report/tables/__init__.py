@@ -34,6 +34,7 @@ TABLES: dict[str, Callable[[Results], ReportTable]] = {
         dependence.dependence_tests,
         inference.coefficients,
         inference.standard_errors,
+        inference.coverage,
         inference.contrasts,
         inference.sensitivity,
         inference.joint_tests,

@@ -17,6 +17,12 @@ def main(results: Results) -> ReportTable:
         | {"plain_lower": old[name].lower, "plain_upper": old[name].upper}
         for name in results.judgement.quoted_terms
     ]
+    shortfall = results.judgement.shortfall
+    if quote == "reported" and results.coverage and shortfall and shortfall.replacement:
+        covering = results.coverage.under(shortfall.replacement)
+        for name, row in zip(results.judgement.quoted_terms, rows, strict=True):
+            if trial := covering.get(name):
+                row |= trial.model_dump(include={"std_error", "lower", "upper"})
 
     def shown(row: Row, key: str) -> str:
         return numbers.beside(row[key], row["std_error"] and 10 * row["std_error"])

@@ -87,6 +87,16 @@ def standard_errors(results: Results) -> ReportTable:
     )
 
 
+def coverage(results: Results) -> ReportTable:
+    columns = [
+        Column("Estimator", lambda row: numbers.estimator(row["estimator"]), numeric=False),
+        term(results),
+        value("Coverage", "share", numbers.percent),
+        value("Width", "width", numbers.decimals),
+    ]
+    return ReportTable(rows_of(results.coverage.trials if results.coverage else ()), columns)
+
+
 def beside_ordinary(results: Results, others: Sequence[Coefficient], header: str) -> ReportTable:
     """Another fit beside ordinary least squares on all rows, both with robust errors."""
     covariance, alpha = results.covariance, results.settings.alpha
