@@ -21,11 +21,12 @@ def results_of(analysis):
     return Results.model_validate(analysis.to_dict())
 
 
-def remote(rows=120):
-    """One row is far out, and far the noisiest."""
-    rng = np.random.default_rng(2)
-    x = np.r_[rng.lognormal(0, 0.8, rows - 1), 60]
-    return pd.DataFrame({"x": x, "y": x + x**1.5 * np.r_[rng.standard_normal(rows - 1), 1]})
+def remote(rows=40):
+    """The slope of z rests on a few rows, which are also the noisiest."""
+    rng = np.random.default_rng(1)
+    x = rng.lognormal(0, 1, rows)
+    z = x * rng.lognormal(0, 0.4, rows)
+    return pd.DataFrame({"x": x, "z": z, "y": x + x**1.5 * rng.standard_normal(rows)})
 
 
 @pytest.mark.parametrize(
@@ -92,13 +93,13 @@ def test_engels_classical_interval_is_right_two_times_in_five():
 
 
 def test_the_quoted_interval_is_the_one_that_the_advised_setting_gives():
-    analysis = hr.analyze("y ~ x", remote(), kind="constant", **QUICK)
+    analysis = hr.analyze("y ~ x + z", remote(), kind="constant", **QUICK)
     name = results_of(analysis).judgement.shortfall.replacement
-    expected = hr.coefficients(analysis.model, name).loc["x", ["lower", "upper"]]
-    assert analysis.table("main").iloc[0][["lower", "upper"]].tolist() == pytest.approx(
-        expected.tolist()
-    )
-    again = results_of(hr.analyze("y ~ x", remote(), kind="constant", cov=name, **QUICK))
+    expected = hr.coefficients(analysis.model, name).loc["z", ["lower", "upper"]]
+    assert analysis.table("main").set_index("term").loc[
+        "z", ["lower", "upper"]
+    ].tolist() == pytest.approx(expected.tolist())
+    again = results_of(hr.analyze("y ~ x + z", remote(), kind="constant", cov=name, **QUICK))
     assert not again.finding("poor_coverage")
 
 
