@@ -10,7 +10,7 @@ from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.judgement.conclusion import concluded
 from hetreport.analysis.judgement.evidence import StoryEvidence
 from hetreport.analysis.judgement.story import judge
-from hetreport.analysis.remarks import approximations_among, attempt_stage, skips_among
+from hetreport.analysis.remarks import approximations_among, attempt, attempt_stage, skips_among
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.alvm import describe_alvm
@@ -33,6 +33,7 @@ from hetreport.analysis.stages.prediction import with_prediction
 from hetreport.analysis.stages.reality import examine_reality
 from hetreport.analysis.stages.row_table import row_table
 from hetreport.analysis.stages.search_views import views_of
+from hetreport.analysis.stages.steeper_weights import steeper_weights
 from hetreport.analysis.stages.variance import check_adequacy, describe_variance, model_variance
 from hetreport.data.design.grouping_columns import CodedColumn
 from hetreport.prediction.stored import StoredModel
@@ -119,8 +120,12 @@ def run_stages(
 
     mean, of_averages = with_averages(inputs, covariance, reality, account.mean)
 
+    steeper, of_steeper = attempt("steeper_weights", lambda: steeper_weights(inputs, diagnosis))
+
     remarks = of_verdict + of_tests + of_model + of_covariance + of_dependence
-    remarks += of_variance + of_alvm + of_coverage + of_adequacy + of_reality + of_averages
+    remarks += (
+        of_variance + of_alvm + of_coverage + of_adequacy + of_reality + of_averages + of_steeper
+    )
     results = Results(
         revisions=revisions.current(),
         settings=settings,
@@ -141,6 +146,7 @@ def run_stages(
         adequacy=adequacy,
         mean=mean,
         outliers=reality.outliers,
+        steeper_weights=steeper,
         search_views=views_of(inputs, marked.search if marked else None),
         contest=account.contest,
         story=account.story,

@@ -16,7 +16,14 @@ from hetreport.analysis.records.inference import Covariance, Influence
 from hetreport.analysis.records.judgement import DecidingRules, Judgement
 from hetreport.analysis.records.model import Data, Errors, Model
 from hetreport.analysis.records.prediction import Prediction
-from hetreport.analysis.records.reality import Explanation, Mean, Outliers, Smoothing, Story
+from hetreport.analysis.records.reality import (
+    Explanation,
+    Mean,
+    Outliers,
+    Smoothing,
+    SteeperWeights,
+    Story,
+)
 from hetreport.analysis.records.search import SearchViews
 from hetreport.analysis.records.sensitivity import ScenarioEstimate
 from hetreport.analysis.records.variance import Alvm, Variance
@@ -54,6 +61,7 @@ class Results(Record):
     adequacy: Smoothing | None
     mean: Mean
     outliers: Outliers | None
+    steeper_weights: SteeperWeights | None = None
     search_views: SearchViews | None = None
     contest: tuple[Explanation, ...] = ()
     story: Story
@@ -78,6 +86,7 @@ class Results(Record):
         """Every row that the results name."""
         return (
             self.influence.row,
+            *((self.influence.dominant.row,) if self.influence.dominant else ()),
             *(item.row for item in (self.outliers.flagged if self.outliers else ())),
             *(self.variance.left_out.labels if self.variance and self.variance.left_out else ()),
             *self.model.leverage_one.labels,

@@ -37,7 +37,7 @@ STAGES = {
     "coverage": Stage(1, ("coverage",)),
     "dependence": Stage(2, ("dependence",)),
     "variance": Stage(3, ("variance", "alvm", "adequacy", "covariance.estimators.model")),
-    "mean": Stage(3, ("mean",)),
+    "mean": Stage(3, ("mean", "model.response_kind")),
     "outliers": Stage(3, ("outliers", "influence.without")),
     "r_squared": Stage(2, ("model.r_squared", "model.has_constant")),
     "clustered_errors": Stage(

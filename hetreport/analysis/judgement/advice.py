@@ -1,5 +1,6 @@
 """What to do, in order. Each step was tried, and carries what it achieved."""
 
+import shlex
 from collections.abc import Iterator
 from itertools import islice
 
@@ -16,10 +17,11 @@ def advice_of(results: Results) -> tuple[Step, ...]:
 
 
 def _steps(results: Results) -> Iterator[Step]:
-    settings, covariance = results.settings, results.covariance
+    covariance = results.covariance
     found = results.dependence and results.dependence.found
-    if results.contest and results.finding("doubtful_weights") and not settings.weight_type:
-        yield Step(action="weight_type", setting="--weight-type")
+    weights = _weights(results)
+    if weights:
+        yield weights
     achieved: Achieved
     if found:
         achieved = {"error_ratio": found.greatest_ratio or 1, "changes": len(found.changes)}
@@ -35,8 +37,22 @@ def _steps(results: Results) -> Iterator[Step]:
     shortfall = shortfall_of(results)
     cov = (shortfall and shortfall.replacement) or covariance.recommended
     yield Step(action="errors", setting=f"--cov {cov}", achieved=achieved)
-    if pays := results.finding("weighting_pays"):
+    pays = results.finding("weighting_pays")
+    if pays and not weights:
         yield Step(action="weighting", achieved={"width": pays.values["width"]})
+
+
+def _weights(results: Results) -> Step | None:
+    """Weights that are merely too flat are likelier than a survey's that happen to look so."""
+    steeper = results.steeper_weights
+    if steeper and results.story in ("real", "variance_model"):
+        achieved: Achieved = {"ratio": steeper.ratio, "verdict_pvalue": steeper.verdict_pvalue}
+        setting = f"--weights {shlex.quote(steeper.weights)}"
+        return Step(action="weights", setting=setting, achieved=achieved)
+    untyped = results.finding("doubtful_weights") and not results.settings.weight_type
+    if untyped and results.contest:
+        return Step(action="weight_type", setting="--weight-type")
+    return None
 
 
 def _rows(results: Results, rerun: bool) -> Step | None:
@@ -61,6 +77,6 @@ def _formula(results: Results) -> Step | None:
     if cure:
         achieved: Achieved = {"ratio": cure.ratio, "verdict_pvalue": cure.verdict_pvalue}
         if misfit and cure.change == "terms":
-            achieved["share"] = misfit.share
+            achieved["share"] = misfit.share if cure.share is None else cure.share
         return Step(action="formula", formula=cure.formula, achieved=achieved)
     return Step(action="formula") if results.finding("wrong_mean") else None

@@ -5,7 +5,7 @@ from typing import Literal
 from hetreport.analysis.judgement import sensitivity
 from hetreport.analysis.judgement.coverage import classical_shortfall, shortfall_of
 from hetreport.analysis.judgement.sensitivity import blames_flagged_rows
-from hetreport.analysis.judgement.spread import MOST
+from hetreport.analysis.judgement.spread import MOST, SMALL_EFFECT
 from hetreport.analysis.judgement.weighting import narrowing
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.records.judgement import (
@@ -23,6 +23,7 @@ from hetreport.analysis.results import Results
 _ALL = 0.97  # of the unequal spread; what is left beyond this is noise
 _NOTABLE_SHIFT = 2  # standard errors, by which a misfit moves an estimate out of its interval
 _NOTABLE_FALL = 0.85  # of the ratio of standard deviations, below which its fall is worth quoting
+_NEAR_CEILING = 2  # standard deviations, within which a ceiling cuts the errors off
 _FAULTS = ("wrong_mean", "outliers", "influential_row", "dependent_rows", "volatility")
 
 
@@ -36,14 +37,19 @@ def judgement_of(results: Results, by_flagged: bool | None = None) -> Judgement:
     changes_formula = results.step("formula") is not None
     keeps_model = not (changes_formula or results.step("rows"))
     reports_errors = results.step("errors") is not None and not changes_formula
+    flagged = _flagged(results, by_flagged)
+    influential = _influential(results, by_flagged)
+    dominant = _dominant_row_is_news(results, flagged, influential is not None)
     return Judgement(
         is_real=_is_real(results) if unequal else None,
         is_amiss=None if unequal else _is_amiss(results),
         removal=_removal(results, by_flagged),
         by_flagged=by_flagged,
-        flagged=_flagged(results, by_flagged),
+        flagged=None if dominant and flagged == "tail" else flagged,
+        dominant_row=dominant,
+        ceiling_explains=_ceiling_explains(results),
         without_flagged=_consequence(results, outliers.without if outliers else None),
-        influential=_influential(results, by_flagged),
+        influential=influential,
         without_influential=_consequence(results, results.influence.without),
         misfit_moves_estimate=bool(misfit and misfit.term and misfit.shift >= _NOTABLE_SHIFT),
         slight_misfit=bool(misfit and misfit.slight and keeps_model),
@@ -77,7 +83,7 @@ def _is_real(results: Results) -> IsReal:
         return "awaits_rerun"
     if any(rival.standing == "close" for rival in results.contest):
         return "probably"
-    return "yes"
+    return "too_few_rows" if results.finding("small_sample") else "yes"
 
 
 def _is_amiss(results: Results) -> IsAmiss:
@@ -150,6 +156,26 @@ def _influential(results: Results, by_flagged: bool) -> Literal["cause", "pulls"
         return "cause"
     named = results.outliers and results.outliers.gross and _influential_is_flagged(results)
     return "pulls" if results.finding("influential_row") and not named else None
+
+
+def _dominant_row_is_news(results: Results, flagged: FlaggedAs | None, influential: bool) -> bool:
+    """A dominant row is always named, even if it may be a tail's end. But once is enough."""
+    dominant = results.influence.dominant
+    if dominant is None or (influential and dominant.row == results.influence.row):
+        return False
+    if results.outliers and flagged in ("cause", "explained", "apart"):
+        return all(item.row != dominant.row for item in results.outliers.flagged)
+    return True
+
+
+def _ceiling_explains(results: Results) -> bool:
+    """Whether the spread narrows in the rows whose fitted values are pressed against a ceiling."""
+    ceiling = results.model.ceiling
+    spread = results.verdict.spread
+    if ceiling is None or not (results.verdict.heteroskedastic and spread.y):
+        return False
+    pressed = ceiling - spread.x[-1] < _NEAR_CEILING * max(spread.y)
+    return pressed and SMALL_EFFECT * spread.y[-1] < max(spread.y)
 
 
 def _influential_is_flagged(results: Results) -> bool:

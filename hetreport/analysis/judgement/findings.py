@@ -18,6 +18,7 @@ SMALL_SAMPLE = 30  # residual degrees of freedom
 
 _RESPONSES: dict[str, FindingCode] = {
     "count": "count_response",
+    "score": "bounded_response",
     "share": "share_response",
     "zeros": "heaped_response",
     "heap": "heaped_response",

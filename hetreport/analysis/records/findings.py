@@ -12,7 +12,7 @@ Severity = Literal["info", "caution", "warning"]
 # "lapsed" was accepted until a day that has passed, and "partly" is for only some of its terms.
 FindingStatus = Literal["open", "accepted", "lapsed", "partly"]
 AcceptanceState = Literal["applies", "lapsed", "unmatched"]
-Action = Literal["weight_type", "dependence", "rows", "formula", "errors", "weighting"]
+Action = Literal["weights", "weight_type", "dependence", "rows", "formula", "errors", "weighting"]
 FindingCode = Literal[
     "heteroskedastic",
     "cannot_tell",
@@ -31,6 +31,7 @@ FindingCode = Literal[
     "count_response",
     "share_response",
     "heaped_response",
+    "bounded_response",
     "outliers",
     "influential_row",
     "dependent_rows",
@@ -75,6 +76,7 @@ FINDING_TITLES: dict[FindingCode, str] = {
     "count_response": "response is a count",
     "share_response": "response is a share",
     "heaped_response": "response has a heap",
+    "bounded_response": "response is a bounded score",
     # Rows
     "outliers": "outliers",
     "influential_row": "one row has much influence",

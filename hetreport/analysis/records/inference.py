@@ -166,6 +166,14 @@ class Refit(Record):
     weighted_width: Maybe = None
 
 
+class DominantRow(Record):
+    """A row so far out that it alone holds a large `share` of the residual sum of squares."""
+
+    row: Label
+    share: float
+    studentised: float
+
+
 class Influence(Record):
     """The row with the largest Cook's distance, and the analysis without it if that is over 1."""
 
@@ -173,3 +181,4 @@ class Influence(Record):
     leverage: float
     cooks_distance: float
     without: Refit | None
+    dominant: DominantRow | None = None

@@ -27,6 +27,7 @@ IsReal = Literal[
     "as_far_as_checked",
     "awaits_rerun",
     "probably",
+    "too_few_rows",
     "yes",
 ]
 # The answer to "Is anything else amiss?", which is asked instead if the variance shows no change.
@@ -68,6 +69,8 @@ class Judgement(Record):
     without_flagged: Consequence | None = None
     influential: Literal["cause", "pulls"] | None = None
     without_influential: Consequence | None = None
+    dominant_row: bool = False
+    ceiling_explains: bool = False
     misfit_moves_estimate: bool = False
     slight_misfit: bool = False
     rough_variances: bool = False

@@ -7,7 +7,7 @@ from pydantic import Field
 from hetreport.analysis.records.base import Curve, Maybe, Names, Numbers, Record, Rows
 from hetreport.analysis.records.comparisons import INTERCEPTS
 
-ResponseKind = Literal["count", "share", "zeros", "heap"]
+ResponseKind = Literal["count", "score", "share", "zeros", "heap"]
 
 
 class Dropped(Record):
@@ -65,7 +65,8 @@ class Model(Record):
     `determined_by` has the effects that leave some of the `aliased` columns no slope.
     `titles` are the terms as the report says them. A `heaped` response has many rows with one
     value. With weights, all standard deviations are those of a row with the median weight.
-    Unless the model `has_constant`, `r_squared` is of the squares about zero.
+    Unless the model `has_constant`, `r_squared` is of the squares about zero. A score has a
+    `ceiling`. The coefficient of a term inside an interaction holds only under its `conditions`.
     """
 
     formula: str
@@ -84,6 +85,8 @@ class Model(Record):
     fitted: Numbers
     residuals: Numbers
     response_kind: ResponseKind | None = None
+    ceiling: float | None = None
+    conditions: dict[str, Names] = Field(default_factory=dict)
     references: dict[str, str] = Field(default_factory=dict)
     determined_by: dict[str, Names] = Field(default_factory=dict)
     has_constant: bool = True
@@ -93,9 +96,13 @@ class Model(Record):
         return tuple(row.term for row in self.coefficients if row.term not in INTERCEPTS)
 
     def label_of(self, term: str) -> str:
-        """The title, with the level that a dummy is measured from."""
-        reference = self.references.get(term)
-        return self.title_of(term) + ("" if reference is None else f" (vs {reference})")
+        """The title, with the level that a dummy is measured from, and where the effect holds."""
+        notes = []
+        if term in self.references:
+            notes.append(f"vs {self.references[term]}")
+        if term in self.conditions:
+            notes.append(f"at {', '.join(self.conditions[term])}")
+        return self.title_of(term) + (f" ({', '.join(notes)})" if notes else "")
 
     def title_of(self, term: str) -> str:
         return self.titles.get(term, term)

@@ -42,7 +42,8 @@ class Remedy(Record):
     """Another formula. It `removes` the heteroskedasticity if that is gone or much smaller.
 
     It takes the response to a `power`, the `logged` covariates to logarithms, and adds `terms`.
-    At most one is `advised`. One that `misfits` misses a pattern itself.
+    At most one is `advised`. One that `misfits` misses a pattern itself. If it keeps the
+    response, it takes a `share` of the residual variance.
     """
 
     change: Literal["terms", "logarithm", "logarithms", "power"]
@@ -55,6 +56,7 @@ class Remedy(Record):
     logged: Names = ()
     terms: Names = ()
     advised: bool = False
+    share: float | None = None
 
     @property
     def rival(self) -> RivalName:
@@ -120,6 +122,14 @@ class Mean(Record):
     def cure(self) -> Remedy | None:
         """The formula to change to."""
         return next((remedy for remedy in self.remedies if remedy.advised), None)
+
+
+class SteeperWeights(Record):
+    """A higher power of the user's `weights`, with the verdict and the ratio that it leaves."""
+
+    weights: str
+    verdict_pvalue: float
+    ratio: float
 
 
 class Flagged(Record):

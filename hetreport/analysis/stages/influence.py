@@ -1,11 +1,12 @@
 """What the analysis would say without the rows that stand out."""
 
 import numpy as np
+from scipy import special
 
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.records.comparisons import INTERCEPTS, pairs
-from hetreport.analysis.records.inference import Covariance, Influence, Refit, Shift
+from hetreport.analysis.records.inference import Covariance, DominantRow, Influence, Refit, Shift
 from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.stages.diagnosis import SpreadMeasure
 from hetreport.errors import NotApplicable
@@ -18,6 +19,8 @@ from hetreport.variance.weighting import weighted_by
 # The customary limit: leaving the row out moves the estimates to the edge of their 50% region.
 INFLUENTIAL = 1.0
 SIZEABLE = 0.2  # of an estimate
+_DOMINANT = 0.2  # of the residual sum of squares, which one row of many reaches in no usual tail
+_DOMINANT_LEVEL = 0.01  # since in few rows the largest residual holds that much by chance
 
 
 def influential_rows(model: Regression, gross: Integers | None = None) -> Integers:
@@ -41,7 +44,23 @@ def most_influential(inputs: StageInputs, without: Refit | None) -> Influence:
         leverage=inputs.model.leverage[row[0]],
         cooks_distance=distances[row[0]],
         without=without,
+        dominant=_dominant_row(inputs),
     )
+
+
+def _dominant_row(inputs: StageInputs) -> DominantRow | None:
+    """The largest studentised residual, if it passes Bonferroni's test and holds enough."""
+    model = inputs.model
+    # By this much the residual sum of squares falls without the row.
+    shares = np.round(model.corrected**2 / (model.variance * model.df_residual), 12)
+    row = np.argmax(shares, keepdims=True)
+    share = float(shares[row[0]])
+    size = np.sqrt((model.df_residual - 1) * share / max(1 - share, 1e-12))
+    pvalue = 2 * model.nobs * special.stdtr(model.df_residual - 1, -size)
+    if share < _DOMINANT or pvalue > _DOMINANT_LEVEL:
+        return None
+    studentised = np.copysign(size, model.residuals[row[0]])
+    return DominantRow(row=inputs.labels(row)[0], share=share, studentised=studentised)
 
 
 def refit_without(

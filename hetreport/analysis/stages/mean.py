@@ -147,6 +147,7 @@ def _remedy(inputs: StageInputs, diagnosis: Diagnosis, rival: Respecified) -> Re
         power=rival.power,
         logged=rival.logged,
         terms=rival.spellings,
+        share=1 - model.variance / inputs.model.variance if rival.power == 1 else None,
     )
 
 

@@ -11,6 +11,7 @@ from hetreport.analysis.stages.response import response_kind
 from hetreport.data.design.building import Design, formula_of
 from hetreport.data.design.determined import determined_columns
 from hetreport.data.design.fitted.common import BY_POSITION
+from hetreport.data.formula.titles import conditions_of
 from hetreport.data.tables.dates import is_calendar_date
 from hetreport.data.tables.origin import origin_of
 from hetreport.numerics.arrays import Floats
@@ -79,6 +80,7 @@ def columns_used(inputs: StageInputs) -> list[str]:
 def describe_model(inputs: StageInputs) -> Model:
     model, reported = inputs.model, inputs.reported
     design = model.design
+    kind = response_kind(design)
     return Model(
         formula=_repeatable(design),
         response=design.formula.response.text,
@@ -101,7 +103,9 @@ def describe_model(inputs: StageInputs) -> Model:
         has_constant=reported.has_constant,
         fitted=inputs.points(model.fitted),
         residuals=inputs.points(model.corrected),
-        response_kind=response_kind(design),
+        response_kind=kind,
+        ceiling=design.response.max() if kind == "score" else None,
+        conditions=conditions_of(design.encoded),
     )
 
 

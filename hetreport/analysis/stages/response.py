@@ -1,13 +1,17 @@
 """Responses whose variance must change with their mean, and which have models of their own."""
 
 import numpy as np
+from scipy import special
 
 from hetreport.analysis.records.model import ResponseKind
 from hetreport.data.design.building import Design
 from hetreport.numerics.arrays import Floats
 
 _MANY = 0.1  # the share of the rows on one bound that makes a heap
+_AT_BOUND = 0.025  # and the share that shows it to be a bound
 _SMALL_COUNT = 10
+_HIGHEST_SCORE = 50  # a longer scale is as good as continuous, and a heap at its end is called so
+_CEILING_LEVEL = 0.001  # the chance that no count would pass the largest value
 _NEAR_BOUND = 0.05  # of a share, within which the bound squeezes its spread
 _LEAST_TOP = 0.25  # of shares; values that all lie below it may be anything, in small units
 _RATING_VALUES = 20  # a response with no more values has many rows at each of them, and no heap
@@ -18,6 +22,8 @@ def response_kind(design: Design) -> ResponseKind | None:
     if design.two_valued:
         return None
     values = design.response
+    if _is_score(values):
+        return "score"
     if _is_count(values):
         return "count"
     if _is_share(values):
@@ -28,6 +34,26 @@ def response_kind(design: Design) -> ResponseKind | None:
         return "zeros"
     on_bound = max(np.mean(values == values.min()), np.mean(values == values.max())) >= _MANY
     return "heap" if on_bound and len(np.unique(values)) > _RATING_VALUES else None
+
+
+def _is_score(values: Floats) -> bool:
+    """Whole numbers from 0 or 1 that stop at a ceiling, where a count like them would trail off."""
+    top = values.max()
+    if values.min() not in (0, 1) or top > _HIGHEST_SCORE or np.any(values != np.round(values)):
+        return False
+    if np.mean(values == top) < _AT_BOUND:
+        return False
+    mean = values.mean()
+    excess = values.var() - mean
+    if excess > 0:
+        within = special.betainc(
+            mean**2 / excess, top + 1, mean / values.var()
+        )  # negative binomial
+    else:
+        within = special.pdtr(top, mean)
+    # Some counts, such as a house's rooms, are narrower than Poisson's, but they do trail off.
+    piled = np.sum(values == top) >= np.sum(values == top - 1) / 4
+    return bool(piled and within ** len(values) < _CEILING_LEVEL)
 
 
 def _is_count(values: Floats) -> bool:
@@ -53,5 +79,5 @@ def _is_share(values: Floats) -> bool:
     if low < 0:
         return False
     if high == 100:
-        return bool(np.mean(values == 100) >= _MANY / 4)
+        return bool(np.mean(values == 100) >= _AT_BOUND)
     return bool(_LEAST_TOP < high <= 1 and min(low, 1 - high) < _NEAR_BOUND)

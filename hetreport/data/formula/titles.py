@@ -3,6 +3,7 @@
 import ast
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 from hetreport.data.formula.encoding import Encoded
@@ -36,6 +37,40 @@ def reference_levels(encoded: Encoded) -> dict[str, str]:
                 level = str(value.values[int(marked.argmin())])
                 references |= {encoded.names[index]: level for index in span}
     return references
+
+
+def conditions_of(encoded: Encoded) -> dict[str, tuple[str, ...]]:
+    """Where each coefficient inside an interaction holds: where its partners' columns are zero."""
+    keys = [{factor.text for factor in term.factors} for term in encoded.terms]
+    wider = [index for index, key in enumerate(keys) if len(key) > 1]
+    conditions: dict[str, tuple[str, ...]] = {}
+    for key, span in zip(keys, encoded.spans, strict=True):
+        zeros = [
+            _zero_of(factor, encoded, encoded.spans[index])
+            for index in wider
+            if key and key < keys[index]
+            for factor in encoded.terms[index].factors
+            if factor.text not in key
+        ]
+        if found := tuple(dict.fromkeys(filter(None, zeros))):
+            conditions |= {encoded.names[column]: found for column in span}
+    return conditions
+
+
+def _zero_of(factor: Expression, encoded: Encoded, span: Iterable[int]) -> str | None:
+    """None for a factor whose contrasts average over its levels."""
+    value = encoded.values[factor.text]
+    if not isinstance(value, Levels):
+        if is_call(factor.tree, "bs", "ns") and len(factor.columns) == 1:
+            return f"the least {factor.columns[0]}"
+        return f"{_variable(factor)} = 0"
+    names = [encoded.names[column] for column in span]
+    uncoded = [
+        level
+        for level in value.values.categories
+        if not any(f"{factor.text}[T.{level}]" in name for name in names)
+    ]
+    return f"{_variable(factor)} = {uncoded[0]}" if len(uncoded) == 1 else None
 
 
 def _variable(factor: Expression) -> str:

@@ -101,7 +101,25 @@ def test_a_group_that_makes_the_spread_is_to_be_checked_whole():
     assert found.step("rows").achieved["rows"] == 4
 
 
+DOMINANT = {"influence__dominant": {"row": 7, "share": 0.4, "studentised": 5}}
+
+
+def score(fitted, deviations):
+    spread = {"x": fitted, "y": deviations}
+    return {"model__response_kind": "score", "model__ceiling": 10, "verdict__spread": spread}
+
+
 ANSWERS = [
+    ("is_real", "yes", real, {}),
+    ("is_real", "too_few_rows", real, {"model__df_residual": 12}),
+    ("dominant_row", True, constant, DOMINANT | TAIL | misfit(0.3)),
+    ("dominant_row", False, constant, DOMINANT | ONE_OUTLIER),
+    ("dominant_row", False, constant, DOMINANT | pulling(refit(0.5))),
+    ("flagged", None, constant, DOMINANT | TAIL),
+    ("ceiling_explains", True, real, score([2, 6, 9], [2, 2, 1])),
+    ("ceiling_explains", False, real, score([2, 6, 9], [1, 2, 2])),
+    ("ceiling_explains", False, real, score([1, 2, 3], [2, 2, 1])),
+    ("ceiling_explains", False, constant, score([2, 6, 9], [2, 2, 1])),
     ("removal", "all", missed_logarithm, {"contest__1__removed": 0.98}),
     ("removal", "share", missed_logarithm, {"contest__1__removed": 0.9}),
     ("removal", "significance", missed_logarithm, advised("power") | {"contest__1__removed": 0.3}),

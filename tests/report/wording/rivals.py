@@ -12,8 +12,8 @@ from tests.stories import (
 )
 
 
-def misfit(share, term=None, shift=0.0):
-    found = {"share": share, "term": term, "shift": shift, "slight": share < 0.1}
+def misfit(share, term=None, shift=0.0, along=()):
+    found = {"share": share, "term": term, "shift": shift, "slight": share < 0.1, "along": along}
     return {"mean__doubtful": True, "mean__misfit": found}
 
 
@@ -48,6 +48,11 @@ UNEQUAL, WRONG = ("heteroskedastic", "warning"), ("wrong_mean", "caution")
 TAIL = ONE_OUTLIER | {"outliers__heavy_tails": True, "outliers__without": refit(0.5)}
 MANY = {"outliers__count": 60, "outliers__flagged": [flagged(row) for row in range(5)]}
 LONG = "y ~ " + " + ".join(f"x{index}" for index in range(20))
+ON_MEAN = {"verdict__follows_mean": True, "covariates__selected": []}
+STEEPER = {
+    "model__weights": "1/x1",
+    "steeper_weights": {"weights": "1/x1**2", "verdict_pvalue": 0.5, "ratio": 1.1},
+}
 BOX_COX = {"power": 0.9, "lower": 0.5, "upper": 1.3, "logged": []}
 DEPENDENT = {
     "kind": "groups",
@@ -115,7 +120,7 @@ RIVALS = [
         mean__missed=["log(x1)"],
     ),
     case(constant, "Nothing grave. The formula’s misfit is slight (under 1%", **misfit(0.001)),
-    case(constant, "But the formula misses a pattern", "clearest along", **misfit(0.5)),
+    case(constant, "But the formula misses a pattern", "clearest as a bend along", **misfit(0.5)),
     case(constant, "(try an intercept)", **misfit(0.5), mean__missed=["1"]),
     case(real, "Probably, but the errors are skewed", **advised("logarithm")),
     case(
@@ -207,6 +212,33 @@ RIVALS = [
         model__response_kind="count",
         variance__weighted__width=1.0,
     ),
+    case(real, "a ceiling of 10; an ordinal", model__response_kind="score", model__ceiling=10),
+    case(
+        real,
+        "ceiling of 10, which explains why the spread narrows at the top",
+        model__response_kind="score",
+        model__ceiling=10,
+        verdict__spread={"x": [2, 6, 9], "y": [2, 2.5, 1]},
+    ),
+    case(real, "200 rows are too few to rule out another cause", model__df_residual=12),
+    case(
+        constant,
+        "Row 7 (counted from 0) alone holds 37% of the residual variance: check it.",
+        influence__dominant={"row": 7, "share": 0.37, "studentised": -5.3},
+    ),
+    case(real, "misses: an interaction of x1 and x2", **misfit(0.3, along=["x1", "x2"])),
+    case(real, "misses: a bend along the fitted values", **misfit(0.3), mean__kernel=None),
+    case(real, "No term or curve that was tried predicts", **misfit(0.0)),
+    case(real, "by taking the logarithm of x1,", **advised("terms", formula=LONG, logged=["x1"])),
+    case(
+        real,
+        "by taking the logarithm of x1 and adding x1:x2",
+        **advised("terms", formula=LONG, logged=["x1"], terms=["x1:x2"]),
+    ),
+    case(real, "rerun with --weights '1/x1**2', which", "If yours are a survey’s", **STEEPER),
+    case(real, "to 1.10. (2) Report", **STEEPER, settings__weight_type="precision"),
+    case(real, "Taken alone, x1 shows it too", **ON_MEAN, covariates__suspects=["x1"]),
+    case(real, "x1 and x2 show it too, but cannot", **ON_MEAN, covariates__suspects=["x1", "x2"]),
     case(real, "looks like a share", model__response_kind="share"),
     case(real, "a heap of zeros", model__response_kind="zeros"),
     case(real, "a heap at one end", model__response_kind="heap"),
