@@ -16,6 +16,8 @@ _IN_STATSMODELS = {"classical": "nonrobust"} | {name: name for name in ("HC0", "
 def rerun(results: Results) -> str | None:
     """The command that makes the advised changes to the formula and the settings, if any."""
     flags = []
+    if weights := _new_weights(results):
+        flags.append(f"--weights {shlex.quote(weights)}")
     if formula := _new_formula(results):
         flags.append(f"--formula {shlex.quote(formula)}")
     if found := results.dependence and results.dependence.found:
@@ -41,6 +43,8 @@ def snippets(results: Results, provenance: Provenance | None = None) -> dict[str
     if found := results.dependence and results.dependence.found:
         declared = {"cluster": found.cluster or None, "time": found.time}
         settings, cov = settings.model_copy(update=declared), found.estimator
+    if weights := _new_weights(results):
+        settings = settings.model_copy(update={"weights": weights})
     formula = _new_formula(results) or results.model.formula
     seed = f", seed={settings.seed}" if cov == "wild" else ""
     group = provenance.input.group if provenance and provenance.input else {}
@@ -52,7 +56,7 @@ def snippets(results: Results, provenance: Provenance | None = None) -> dict[str
         _call("model = hr.ols", [_literal(formula), table, *_declarations(settings)]),
         f"hr.coefficients(model, cov={cov!r}{seed})",
     ]
-    weighting = results.finding("weighting_pays") and variance and variance.weighted
+    weighting = not weights and results.finding("weighting_pays") and variance and variance.weighted
     if variance and weighting:
         ours += _weighting(settings, variance)
     # statsmodels' formulas know neither a bare log() nor R's ^, so it gets the finished columns.
@@ -79,6 +83,11 @@ def selection(group: GroupValues) -> str:
 
 def _new_formula(results: Results) -> str | None:
     return step.formula if (step := results.step("formula")) else None
+
+
+def _new_weights(results: Results) -> str | None:
+    steeper = results.steeper_weights
+    return steeper.weights if steeper and results.step("weights") else None
 
 
 def _call(start: str, arguments: list[str]) -> str:

@@ -9,6 +9,7 @@ import hetreport as hr
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages.response import response_kind
 from hetreport.data.formula.titles import conditions_of
+from hetreport.report import snippets
 from tests.samples import simulated
 
 
@@ -83,6 +84,8 @@ def test_flat_weights_get_a_steeper_power_and_following_that_settles(weights, st
     results, page = analysed("y ~ x", calibration(1), weights=weights)
     assert results.advice[0].setting == f"--weights '{steeper}'"
     assert page.index(steeper) < page.index("survey")
+    assert results.advice[0].setting in snippets.rerun(results)
+    assert f"weights={steeper!r}" in snippets.snippets(results)["hetreport"]
     rerun, _ = analysed("y ~ x", calibration(1), weights=steeper)
     assert not rerun.verdict.heteroskedastic
     assert rerun.verdict.pvalue == pytest.approx(results.steeper_weights.verdict_pvalue, abs=0.01)
