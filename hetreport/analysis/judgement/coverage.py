@@ -12,7 +12,7 @@ from hetreport.analysis.records.findings import Finding
 from hetreport.analysis.results import Results
 
 FAR_SHORT, SHORT, CLOSE = 2.0, 1.6, 1.3
-_BEYOND_NOISE = 1.645  # standard errors of the simulation: a one-sided test at 5%
+BEYOND_NOISE = 1.645  # standard errors of the simulation: a one-sided test at 5%
 
 
 def coverage_findings(results: Results) -> Iterator[Finding]:
@@ -57,7 +57,7 @@ def _too_short(results: Results, estimator: str, multiple: float) -> list[Interv
         trial
         for term, trial in trials.items()
         if term in (results.covariance.focus or ())
-        if trial.share + _BEYOND_NOISE * trial.noise < least
+        if trial.share + BEYOND_NOISE * trial.noise < least
     ]
     return sorted(poor, key=lambda trial: trial.share)
 
