@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import pandas as pd
+
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import diagnosis as records
 from hetreport.analysis.records.from_frames import records_of
@@ -9,17 +11,36 @@ from hetreport.data.covariates.covariate import Covariate
 from hetreport.diagnostics.ratios.information import information_ratios
 from hetreport.diagnostics.ratios.ratio_model import linear_or_ratio
 
+_MOST = 0.5  # of a ratio's variance
+
 
 def describe_ratios(inputs: StageInputs) -> records.Ratios:
-    options: dict[str, Any] = {"on": inputs.covariates} | inputs.settings.ratios
-    found = information_ratios(inputs.model, alpha=inputs.settings.alpha, **options)
+    """The p-values are the bootstrap's, as are those of the same statistics among the tests."""
+    settings = inputs.settings
+    options: dict[str, Any] = {"on": inputs.covariates} | settings.ratios
+    found = information_ratios(
+        inputs.model,
+        alpha=settings.alpha,
+        exact_rows=settings.thresholds.exact_rows,
+        seed=settings.seed,
+        **options,
+    )
+    bootstrap, shares = found.bootstrap, found.dominant["share"]
+    labels = inputs.labels(found.dominant["position"].to_numpy())
+    rows = [label if share > _MOST else None for label, share in zip(labels, shares, strict=True)]
+    table = found.table.assign(
+        pvalue=bootstrap.table["pvalue"],
+        row=pd.Series(rows, found.table.index, dtype=object),
+        row_share=shares,
+    )
     return records.Ratios(
-        table=records_of(records.Ratio, found.table),
+        table=records_of(records.Ratio, table),
         pooled_ratio=found.pooled_ratio,
-        pooled_pvalue=found.pooled_pvalue,
-        hybrid_pvalue=found.hybrid_pvalue,
-        selected=tuple(found.selected),
-        doubtful=tuple(found.spread_check.index[found.spread_check["doubtful"]]),
+        pooled_pvalue=bootstrap.pooled_pvalue,
+        hybrid_pvalue=bootstrap.hybrid_pvalue,
+        largest_pvalue=bootstrap.pvalue,
+        selected=tuple(found.picked),
+        doubtful=tuple(found.picked_check.index[found.picked_check["doubtful"]]),
         alternative=found.alternative,
         screened=found.screened,
         sets=tuple(options.get("sets", ())),

@@ -63,16 +63,23 @@ def simulate(
     and Orme, 1999) draws from the centred residuals. Samples without a statistic are left out, as
     the data would have been.
     """
-    samples: Iterable[Floats] = _samples(model, kind, replicates, rng)
-    if replicates * model.nobs <= _SHARED_CELLS:
-        # Tests with the same seed would draw the same samples.
-        samples = replayed(model, kind, str(replicates), rng, partial(list, samples))
+    samples = null_samples(model, kind, replicates, rng)
     with np.errstate(divide="ignore", invalid="ignore"):
         values = np.concatenate([procedure.statistic(batch) for batch in samples])
     values = values[~np.isnan(values)]
     if 2 * len(values) < replicates:
         raise NotApplicable("The statistic is undefined in most simulated samples.")
     return empirical(values, _DESCRIPTIONS[kind])
+
+
+def null_samples(
+    model: Regression, kind: Simulation, replicates: int, rng: np.random.Generator
+) -> Iterable[Floats]:
+    """Tests with the same seed would draw the same samples, so they share them if these are few."""
+    samples = _samples(model, kind, replicates, rng)
+    if replicates * model.nobs > _SHARED_CELLS:
+        return samples
+    return replayed(model, kind, str(replicates), rng, partial(list, samples))
 
 
 def _samples(

@@ -13,15 +13,18 @@ from hetreport.data.covariates.additive import spans
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.data.covariates.tabulated import Tabulated, lookups_of
 from hetreport.diagnostics.battery.procedure import Side, pvalue_of
+from hetreport.diagnostics.battery.pvalues import null_samples
+from hetreport.diagnostics.ratios.bootstrap import RatioTests, partial_bootstrap
 from hetreport.diagnostics.verdict.scores import Directions
 from hetreport.display import Card, Displayed
-from hetreport.errors import InputError, NotApplicable, check_choice, check_share
+from hetreport.errors import InputError, NotApplicable, check_choice, check_count, check_share
 from hetreport.numerics.arrays import Floats, Integers, Mask, batches, column_squares, row_squares
 from hetreport.numerics.basis import Factorisation
+from hetreport.numerics.resampling import check_replicates, generator
 from hetreport.numerics.scaling import centred_basis, standardise
 from hetreport.numerics.tails import chi_squared_pvalue, normal_tails
 from hetreport.regression import On, Regression
-from hetreport.thresholds import PERMUTED_ROWS
+from hetreport.thresholds import EXACT_ROWS, PERMUTED_ROWS
 
 Sets: TypeAlias = Mapping[str, Sequence[str]] | None
 
@@ -35,6 +38,11 @@ class InformationRatios(Displayed):
     `spread_check` tests the paper's assumption A3 for each selected term: that its own spread does
     not depend on the other covariates. It has the columns statistic, df, pvalue and doubtful. A
     doubtful term may have been selected for another covariate's effect on the error variance.
+
+    All those follow the paper. `bootstrap` has p-values from resampled residuals, which are the
+    ones to trust. It `picked` the terms whose adjusted p-value is significant, and `picked_check`
+    is their spread check. `dominant` has, for each term, the `row` that supplies the largest `share`
+    of its ratio's variance, and that row's `position` among those used.
     """
 
     table: pd.DataFrame
@@ -46,6 +54,10 @@ class InformationRatios(Displayed):
     alternative: str
     screened: bool
     spread_check: pd.DataFrame
+    bootstrap: RatioTests
+    picked: list[str]
+    picked_check: pd.DataFrame
+    dominant: pd.DataFrame
 
     def _card(self) -> Card:
         check = self.spread_check
@@ -56,8 +68,11 @@ class InformationRatios(Displayed):
             "Alternative for the columns": self.alternative,
             "Selected": self.selected or "none",
             "Doubtful, as their spread follows other covariates": list(check.index[check.doubtful]),
+            "Bootstrap p-value of the largest ratio": self.bootstrap.pvalue,
+            "Picked by the bootstrap": self.picked or "none",
         }
-        return Card("Information ratios" + ", screened" * self.screened, facts, self.table)
+        table = self.table.assign(bootstrap_pvalue=self.bootstrap.table["pvalue"])
+        return Card("Information ratios" + ", screened" * self.screened, facts, table)
 
 
 def information_ratios(
@@ -68,13 +83,16 @@ def information_ratios(
     alpha: float = 0.05,
     sets: Sets = None,
     screen: bool = False,
+    replicates: int = 999,
+    exact_rows: int = EXACT_ROWS,
+    seed: int | None = 0,
 ) -> InformationRatios:
     """The ratio of the sandwich to the classical variance of each coefficient, and pooled.
 
     A ratio is Σ wᵢ eᵢ² / mean(e²), where w is the leverage that the centred column adds to the
     others, or the mean leverage for the pooled ratio (Zhou, Song and Thompson, 2015). With normal
-    multipliers the paper's perturbed statistic (7) is exactly normal, so z = (ratio − 1)/‖a‖ and
-    nothing is drawn.
+    multipliers the paper's perturbed statistic (7) is exactly normal, so z = (ratio − 1)/‖a‖. One
+    row can supply most of ‖a‖ and so hide a large ratio, which the `bootstrap` finds.
 
     Step one is the hybrid of the pooled test and the columns' tests. If it rejects, step two
     selects the columns with p ≤ alpha / their number.
@@ -94,12 +112,19 @@ def information_ratios(
         Maps a name to covariates or columns that are tested as one, in place of each alone.
     screen : bool, default False
         Make the others perpendicular to each column in turn, so that they cannot mask it.
+    replicates : int, default 999
+        The number of bootstrap samples.
+    exact_rows : int, optional
+        Above this many rows, only those that weigh most are resampled.
+    seed : int or None, default 0
+        The seed of the random numbers. None gives other ones in each call.
 
     Returns
     -------
     InformationRatios
         `table` has the ratio, z and p-value of each column or set, `hybrid_pvalue` is step one and
-        `selected` step two.
+        `selected` step two. `bootstrap.table` has p-values that hold for heavier tails too, and
+        `dominant` the row behind most of each ratio's variance.
 
     Examples
     --------
@@ -107,9 +132,13 @@ def information_ratios(
     >>> ratios = hr.information_ratios(model)
     >>> print(round(ratios.pooled_ratio))
     13
+    >>> round(ratios.hybrid_pvalue, 2), ratios.bootstrap.pvalue < 0.01
+    (0.12, True)
     """
     check_ratio_options({"alternative": alternative, "sets": sets, "screen": screen})
     check_share("alpha", alpha)
+    check_replicates(replicates)
+    check_count("exact_rows", exact_rows, 0)
     # A row with leverage 1 has no residual, and would pass for a row without variance.
     covariates, free = model.covariates(on), model.projection.free
     residuals = model.residuals[free, None]
@@ -124,21 +153,35 @@ def information_ratios(
     pooled = _pvalue(z[0], "two-sided")
     hybrid = min(1.0, 2 * min(pooled, len(table) * float(table["pvalue"].min())))
     chosen = (table["pvalue"] <= alpha / len(table)) & (hybrid <= alpha)
-    terms = {
-        name: (basis.kept[groups[name]], contrast)
-        for name, contrast in zip(groups, scores.contrasts[1:], strict=True)
-        if chosen[name]
-    }
+    drawn = _replicates(model, scores, replicates, model.nobs > exact_rows, generator(seed))
+    bootstrap = RatioTests.of(
+        table.index, np.c_[ratios, drawn[0]], np.c_[z, drawn[1]], _SIDES[alternative]
+    )
+    picked = bootstrap.table["adjusted_pvalue"] <= alpha
+
+    @lru_cache(maxsize=1)
+    def checked(*names: str) -> pd.DataFrame:
+        contrasts = dict(zip(groups, scores.contrasts[1:], strict=True))
+        terms = {name: (basis.kept[groups[name]], contrasts[name]) for name in names}
+        return _spread_check(covariates, free, terms, alpha)
+
+    positions, shares = scores.dominant(residuals[:, 0])
+    positions = np.flatnonzero(free)[positions]
+    dominant = {"row": model.labels[positions].tolist(), "position": positions, "share": shares}
     return InformationRatios(
         table=table,
         pooled_ratio=float(ratios[0]),
         pooled_z=float(z[0]),
         pooled_pvalue=pooled,
         hybrid_pvalue=hybrid,
-        selected=list(terms),
+        selected=list(table.index[chosen]),
         alternative=alternative,
         screened=bool(screen),
-        spread_check=_spread_check(covariates, free, terms, alpha),
+        spread_check=checked(*table.index[chosen]),
+        bootstrap=bootstrap,
+        picked=list(table.index[picked]),
+        picked_check=checked(*table.index[picked]),
+        dominant=pd.DataFrame(dominant, table.index),
     )
 
 
@@ -181,6 +224,28 @@ class RatioScores:
         variance = contrasts**2 @ fourth - 2 * shift / rows * (contrasts @ fourth)
         variance += shift**2 / rows * (fourth.mean(axis=0) - 1)
         return 1 + shift, shift / np.sqrt(np.maximum(variance, 1e-300))
+
+    def dominant(self, residuals: Floats) -> tuple[Integers, Floats]:
+        """For each column, the row with the largest term a² of its ‖a‖², and that term's share."""
+        excess = residuals**2 / np.mean(residuals**2) - 1
+        rows, shares = [], []
+        for contrast in self.contrasts[1:]:
+            shift = contrast @ excess / len(excess)
+            terms = ((contrast - shift) * excess - shift) ** 2
+            rows.append(terms.argmax())
+            shares.append(terms.max() / (terms.sum() or 1))
+        return np.array(rows), np.array(shares)
+
+
+def _replicates(
+    model: Regression, scores: RatioScores, count: int, large: bool, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The ratios and z of the samples that the battery's tests draw with the same seed."""
+    if large:
+        return partial_bootstrap(scores.contrasts, model, count, rng)
+    free = model.projection.free
+    found = [scores.ratios(batch[free]) for batch in null_samples(model, "bootstrap", count, rng)]
+    return np.hstack([ratios for ratios, _ in found]), np.hstack([z for _, z in found])
 
 
 def ratio_scores(covariate_matrix: Floats) -> RatioScores:

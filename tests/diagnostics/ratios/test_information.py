@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import hetreport as hr
 from benchmarks.verdict_designs import Case, standardised
 from hetreport.diagnostics.ratios.information import ratio_scores
-from tests.samples import FORMULA, simulated
+from tests.samples import FORMULA, example, simulated
 
 
 def hat(columns):
@@ -123,3 +123,53 @@ def test_a_balanced_dummy_says_nothing_and_equal_residuals_are_refused():
 def test_bad_sets_are_refused(sets, message):
     with pytest.raises(hr.InputError, match=message):
         hr.information_ratios(hr.ols(FORMULA, simulated()), sets=sets)
+
+
+def test_the_bootstrap_finds_a_ratio_that_one_row_hides():
+    model = hr.ols("foodexp ~ income", example("engel"))
+    result = hr.information_ratios(model)
+    assert (result.selected, result.picked) == ([], ["income"])
+    assert result.bootstrap.pvalue == result.bootstrap.table.pvalue["income"] < 0.01
+    weights = hat(model.covariates().matrix)
+    excess, ratio = model.residuals**2 / np.mean(model.residuals**2) - 1, result.pooled_ratio
+    terms = ((weights - ratio / 235) * excess - (ratio - 1) / 235) ** 2
+    assert result.dominant.loc["income"].tolist() == pytest.approx(
+        [137, 137, terms[137] / terms.sum()]
+    )
+
+
+@pytest.mark.parametrize("exact_rows", [0, 2000])
+def test_the_bootstrap_agrees_with_a_dense_one_and_with_the_battery(exact_rows):
+    model = hr.ols("y ~ x1 + x2", simulated(300, seed=3))
+    found = hr.information_ratios(model, replicates=4999, exact_rows=exact_rows).bootstrap
+    x = model.arrays()[1].to_numpy()
+    errors = np.random.default_rng(0).choice(model.residuals, (300, 5000))
+    squares = np.c_[model.residuals, errors - x @ np.linalg.pinv(x) @ errors] ** 2
+    weights = hat(x[:, 1:]) - hat(x[:, 2:]), hat(x[:, 1:]) - hat(x[:, 1:2])
+    ratios = weights @ (squares / squares.mean(axis=0))
+    assert_allclose(found.table.pvalue, np.mean(ratios >= ratios[:, :1], axis=1), atol=0.03)
+    assert (found.table.adjusted_pvalue >= found.table.pvalue).all()
+    options = {"replicates": 4999, "exact_rows": exact_rows}
+    battery = [hr.run_test(f"zhou_{x}", model, **options).pvalue for x in ("pooled", "hybrid")]
+    assert [found.pooled_pvalue, found.hybrid_pvalue] == battery
+
+
+def test_the_bootstrap_follows_the_alternative_and_not_the_order_or_the_units():
+    frame = simulated(300, lambda f: np.exp(-((f.x1 - 1.5) ** 2)))
+    model = hr.ols(FORMULA, frame)
+    sides = ("increasing", "decreasing", "two-sided")
+    found = [hr.information_ratios(model, alternative=side) for side in sides]
+    assert ["x1" in each.picked for each in found] == [False, True, True]
+    other = hr.information_ratios(hr.ols(FORMULA, frame.assign(y=frame.y * 1e6)[::-1]))
+    assert_allclose(other.bootstrap.table, found[0].bootstrap.table)
+    assert other.dominant.row.equals(found[0].dominant.row)
+
+
+def test_a_report_has_one_pvalue_for_each_statistic():
+    tests = ["zhou_pooled", "zhou_hybrid"]
+    analysis = hr.analyze("foodexp ~ income", example("engel"), replicates=99, tests=tests)
+    results = analysis.to_dict()
+    ratios = results["covariates"]["ratios"]
+    battery = {trial["name"]: trial["pvalue"] for trial in results["tests"]["results"]}
+    assert [battery[name] for name in tests] == [ratios["pooled_pvalue"], ratios["hybrid_pvalue"]]
+    assert (ratios["selected"], ratios["table"][0]["row"]) == (["income"], 137)
