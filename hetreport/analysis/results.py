@@ -84,11 +84,13 @@ class Results(Record):
     @property
     def named_rows(self) -> tuple[Label, ...]:
         """Every row that the results name."""
+        ratios = self.covariates.ratios
         return (
             self.influence.row,
             *((self.influence.dominant.row,) if self.influence.dominant else ()),
             *(item.row for item in (self.outliers.flagged if self.outliers else ())),
             *(self.variance.left_out.labels if self.variance and self.variance.left_out else ()),
+            *(item.row for item in (ratios.table if ratios else ()) if item.row is not None),
             *self.model.leverage_one.labels,
             *(label for item in self.data.dropped for label in item.rows.labels),
         )

@@ -20,7 +20,7 @@ STAGES = {
     "model": Stage(1, ("schema_version", "settings", "data", "model")),
     "covariance": Stage(1, ("covariance",)),
     "influence": Stage(1, ("influence",)),
-    "ratios": Stage(1, ("covariates.ratios",)),
+    "ratios": Stage(2, ("covariates.ratios",)),
     "verdict": Stage(3, ("verdict", "errors")),
     "drivers": Stage(3, ("covariates",)),
     "tests": Stage(2, ("tests",)),

@@ -2,7 +2,16 @@
 
 from typing import Literal
 
-from hetreport.analysis.records.base import Axis, Curve, Details, Maybe, Names, Numbers, Record
+from hetreport.analysis.records.base import (
+    Axis,
+    Curve,
+    Details,
+    Label,
+    Maybe,
+    Names,
+    Numbers,
+    Record,
+)
 
 
 class Score(Record):
@@ -69,14 +78,22 @@ class Effect(Record):
 
 
 class Ratio(Record):
+    """One row supplies the `row_share` of the ratio's variance. If that is most, it is named."""
+
     term: str
     ratio: float
     z: float
     pvalue: float
+    row: Label | None = None
+    row_share: Maybe = None
 
 
 class Ratios(Record):
-    """The information ratios of Zhou, Song and Thompson. The `doubtful` fail assumption A3."""
+    """The information ratios of Zhou, Song and Thompson. The `doubtful` fail assumption A3.
+
+    The p-values and the selection are the bootstrap's. Results without a `largest_pvalue`, which
+    tests the largest ratio, have the paper's instead.
+    """
 
     table: tuple[Ratio, ...]
     pooled_ratio: float
@@ -87,6 +104,7 @@ class Ratios(Record):
     alternative: str = "increasing"
     screened: bool = False
     sets: Names = ()
+    largest_pvalue: Maybe = None
 
 
 class RatioChoice(Record):

@@ -41,8 +41,8 @@ class InformationRatios(Displayed):
 
     All those follow the paper. `bootstrap` has p-values from resampled residuals, which are the
     ones to trust. It `picked` the terms whose adjusted p-value is significant, and `picked_check`
-    is their spread check. `dominant` has, for each term, the `row` that supplies the largest `share`
-    of its ratio's variance, and that row's `position` among those used.
+    is their spread check. `dominant` has, for each term, the `row` that supplies the largest
+    `share` of its ratio's variance, and that row's `position` among those used.
     """
 
     table: pd.DataFrame

@@ -25,11 +25,18 @@ def information_ratios(results: Results) -> ReportTable:
     columns = [
         term(results, "Column"),
         value("Ratio", "ratio", numbers.decimals),
-        value("z", "z", numbers.decimals),
         Column("p-value", lambda row: numbers.pvalue(row["pvalue"], results.settings.alpha)),
         mark("Picked", "selected"),
     ]
+    if any(row["row"] is not None for row in rows):
+        columns.append(Column("Most of its variance", _dominant_row, numeric=False))
     return ReportTable(rows, columns)
+
+
+def _dominant_row(row: Row) -> str:
+    return (
+        "" if row["row"] is None else f"{numbers.percent(row['row_share'])} from row {row['row']}"
+    )
 
 
 def tests(results: Results) -> ReportTable:

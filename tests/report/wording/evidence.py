@@ -99,6 +99,15 @@ EVIDENCE = [
         covariates__ratios__screened=True,
         covariates__ratios__alternative="two-sided",
     ),
+    case(
+        real,
+        "By the paper’s formula, its test of all columns",
+        "is rough: row 7 (counted from 0) supplies 98% of its variance",
+        covariates__ratios__largest_pvalue=None,
+        covariates__ratios__table__0__row=7,
+        covariates__ratios__table__0__row_share=0.98,
+        covariates__ratios__table__0__ratio=99.0,
+    ),
     case(real, "a are tested as one set.", covariates__ratios__sets=["a"]),
     case(
         constant,
