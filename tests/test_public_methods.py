@@ -395,7 +395,7 @@ TABLE = {
 WITHOUT_STATISTICS = {
     *("compare", "Comparison.save"),
     # tests/prediction/test_every_model.py holds the predictor against each of the features.
-    *("load_predictor", "Predictor.predict", "Predictor.save"),
+    *("load_predictor", "Predictor.inverse", "Predictor.predict", "Predictor.save"),
     *("list_tests", "read", "plot_search", "VarianceRegion.contains", "VarianceRegion.distance"),
     *(f"Analysis.{name}" for name in ("figure", "save", "show", "table", "to_dict")),
     *(f"Regression.{name}" for name in ("candidates", "covariate", "covariates", "covariates_at")),

@@ -1,6 +1,5 @@
 """The predictor of a report, and `load_predictor`."""
 
-import json
 import os
 from pathlib import Path
 from typing import Any
@@ -8,14 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hetreport.analysis.stored_json import read_stored
+from hetreport.data.tables.columns import names_column
 from hetreport.data.tables.reading import Reading
-from hetreport.data.tables.table import load
+from hetreport.data.tables.table import Table, load
 from hetreport.display import Card, Displayed
-from hetreport.errors import InputError, check_share, warn
-from hetreport.prediction.response import to_own_units
+from hetreport.errors import InputError, check_count, check_share, warn
+from hetreport.prediction.inverse import inverse_predictions
+from hetreport.prediction.response import to_formula_scale, to_own_units
 from hetreport.prediction.rows import predicted_rows
-from hetreport.prediction.stored import MODEL_NAME, StoredModel, checksum_of
+from hetreport.prediction.stored import StoredModel
+from hetreport.run.model_file import read_model
 
 
 def load_predictor(path: str | os.PathLike[str]) -> "Predictor":
@@ -38,22 +39,11 @@ def load_predictor(path: str | os.PathLike[str]) -> "Predictor":
 
     Examples
     --------
-    >>> path = hr.analyze("foodexp ~ income", "engel.csv").predictor.save("model.json")
-    >>> hr.load_predictor("model.json").predict({"income": [800]}).shape
+    >>> paths = hr.analyze("foodexp ~ income", "engel.csv").save("report", formats="json")
+    >>> hr.load_predictor("report/model.json").predict({"income": [800]}).shape
     (1, 4)
     """
-    file = Path(path)
-    if file.is_dir():
-        file /= MODEL_NAME
-        if not file.exists():
-            raise InputError(
-                f"'{path}' has no {MODEL_NAME}. A report has one if json is among its formats, "
-                "from hetreport 0.3.0 on. Run the report again."
-            )
-    stored = read_stored(StoredModel, file, "predictor_version")
-    if stored.checksum != checksum_of(json.loads(file.read_bytes())):
-        raise InputError(f"'{file}' is damaged or was edited: its checksum does not match.")
-    return Predictor(stored)
+    return Predictor(read_model(Path(path)))
 
 
 class Predictor(Displayed):
@@ -115,7 +105,55 @@ class Predictor(Displayed):
         >>> predictor.predict({"income": [800, None, 20_000]})["note"].dropna().tolist()
         ["'income' is missing", "'income' is far outside the data"]
         """
-        return predictions(self._stored, read_rows(new), level)
+        table, reading = read_rows(self._stored, new)
+        return predictions(self._stored, table.frame, level, reading)
+
+    def inverse(self, signals: Any, level: float = 0.95, replicates: int = 1) -> pd.DataFrame:
+        """Read unknown amounts off a calibration curve, with limits.
+
+        The model must have one numeric covariate, and rise or fall throughout the standards. The
+        curve is the fit that is weighted by the variance model, whichever the report quotes. The
+        limits are the amounts whose prediction interval just holds the signal (Fieller), so they
+        allow for the noise of the signal and for the error of the curve. They assume normal errors.
+
+        Parameters
+        ----------
+        signals : float or array_like
+            The responses of the unknowns, in the column's own units.
+        level : float, default 0.95
+            The limits' confidence level.
+        replicates : int, default 1
+            The number of independent measurements of which each signal is the mean. For a logged
+            response, give their geometric mean.
+
+        Returns
+        -------
+        DataFrame
+            For each signal: estimate, lower, upper and note. A limit that does not exist is
+            infinite, and the note says so, as it does of an estimate outside the standards.
+
+        Raises
+        ------
+        NotApplicable
+            If the model reads more than one column, or its curve turns.
+
+        Examples
+        --------
+        >>> predictor = hr.analyze("foodexp ~ income", "engel.csv").predictor
+        >>> amounts = predictor.inverse([400, 800])
+        >>> bool((amounts["lower"] < amounts["estimate"]).all())
+        True
+        """
+        check_share("level", level)
+        check_count("replicates", replicates, 1)
+        try:
+            given = pd.Series(signals if np.ndim(signals) else [signals], dtype="Float64")
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The signals must be a number or a list of them: {error}.") from None
+        values = to_formula_scale(
+            self._stored.response.steps, given.to_numpy(float, na_value=np.nan)
+        )
+        return inverse_predictions(self._stored, values, level, replicates).set_axis(given.index)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the model as JSON, for `load_predictor`.
@@ -156,17 +194,23 @@ class Predictor(Displayed):
         return Card("Predictor", facts)
 
 
-def read_rows(new: Any, reading: Reading | None = None) -> pd.DataFrame:
-    """Whatever the reader of a file left out or doubts is a warning."""
+def read_rows(stored: StoredModel, new: Any, given: Reading | None = None) -> tuple[Table, Reading]:
+    """With the report's words for missing values and its order of dates, unless others are given.
+
+    A doubt about a file's rows, or about a column that the model reads, is a warning.
+    """
+    own = given.model_dump(exclude_none=True) if given else {}
+    reading = Reading(**stored.reading.model_dump(exclude_none=True) | own)
     table = load(new, reading)
+    needed = [item.name for item in stored.columns]
     for note in table.notes if table.sha256 else ():
-        if note.warning:
+        if note.warning and (note.column is None or names_column(note.column, needed)):
             warn(note.text)
-    return table.frame
+    return table, reading
 
 
 def predictions(
-    stored: StoredModel, frame: pd.DataFrame, level: float, reading: Reading | None = None
+    stored: StoredModel, frame: pd.DataFrame, level: float, reading: Reading
 ) -> pd.DataFrame:
     check_share("level", level)
     rows = predicted_rows(stored, frame, reading)

@@ -19,6 +19,7 @@ _STAGES = {
     "adequacy": "Checking the variance model",
     "rivals": "Comparing the explanations",
     "outliers": "Searching for outliers",
+    "prediction": "Trying the prediction intervals",
     "json": "Writing the results",
     "html": "Drawing the figures and writing the HTML",
     "pdf": "Typesetting the PDF",

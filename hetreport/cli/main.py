@@ -12,11 +12,13 @@ from hetreport.cli.compare import compare
 from hetreport.cli.console import complain
 from hetreport.cli.flags import check_quoting
 from hetreport.cli.pipes import tolerating_closed_pipes
+from hetreport.cli.predict import predict
 from hetreport.errors import HetreportWarning, ReportError
 from hetreport.run.failures import Failure
 
 app.command()(batch)
 app.command()(compare)
+app.command()(predict)
 
 
 def _run() -> None:

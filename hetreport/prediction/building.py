@@ -51,7 +51,6 @@ def build_model(
     fit: VarianceFit | None,
     *,
     quote_weighted: bool = False,
-    identifier: str | None = None,
     seed: int | None = 0,
 ) -> BuiltModel:
     """`model` is the fit without sampling weights, whose variance `fit` describes."""
@@ -98,7 +97,6 @@ def build_model(
         rows=model.nobs,
         df=model.df_residual,
         deviation=_deviation(model),
-        identifier=identifier,
         response=response,
         columns=tuple(stored_column(design.frame[name]) for name in dict.fromkeys(names)),
         memory=stored_memory(memory),
@@ -134,6 +132,8 @@ def _stored_mean(
     design = model.design
     variances = function.values / design.root_weights**2
     reported = stored_fit(model.reported, variances)
+    # The weights of the weighted fit leave its errors the unweighted fit's variance.
+    expected = model.variance if weighted else function.values.mean()
     follows_other = function.stored.formula.on_fitted and model.reported is not model
     return StoredMean(
         terms=tuple(map(stored_term, design.encoded.terms)),
@@ -145,6 +145,7 @@ def _stored_mean(
         weighted=weighted and stored_fit(weighted, variances),
         unweighted=stored_fit(model, variances) if follows_other else None,
         reach=_at_rows(model.reported, reported, slice(None)).slope_variances().max(),
+        dispersion=_deviation(weighted or model) ** 2 / expected,
     )
 
 

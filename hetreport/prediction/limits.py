@@ -15,7 +15,7 @@ from scipy import special
 from hetreport.data.design.dependence import RowStructure
 from hetreport.numerics.arrays import Floats, Integers, batches
 from hetreport.numerics.basis import factorise
-from hetreport.numerics.gram import gram_function, solve_each
+from hetreport.prediction.ridge_quantiles import ridge_quantiles
 from hetreport.prediction.stored import Bend, StoredLimits
 
 # A value is far outside the data if it lies beyond their range by this share of its width.
@@ -25,10 +25,14 @@ _TAILS = np.array([0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25])
 SHARES = np.concatenate([_TAILS, [0.5], 1 - _TAILS[::-1]])
 
 _LEAST_ROWS = 60  # for any correction
-_STUDENT_ROWS = 2.0  # Student's t counts as so many rows beyond a limit
-_LARGEST_ERROR = 4.0  # in standard deviations: a gross error counts no more in the scale of that t
-_STEPS = 20
-_TUNE = {"c": 1.0, "h": 0.1, "infl": 0.3, "pf": 0.0, "px": 0.0, "cx": 1.0, "pool": 1.0}
+_LARGEST_ERROR = 4.0  # in standard deviations: a gross error counts no more in Student's scale
+
+# These were chosen on the real tables of benchmarks/prediction.py.
+_PRIOR_ROWS = 2.0  # Student's t, and no correction, count as so many rows beyond a limit
+_STUDENT_TAIL = 0.05  # further out, t gains no weight: real tails are heavier
+_CAUTION = {1: 0.5, 2: 2.0}  # of the corrections along the prediction, and along the columns
+_OPTIMISM = 0.5  # rows that each parameter of a fitted limit brings inside it
+_ROUNDING = 0.05  # of the check function, in standard deviations, with 25 rows beyond the limit
 
 
 @dataclass(frozen=True)
@@ -102,16 +106,19 @@ def fit_limits(
         reached = np.clip(at, 1 / (rows + 1), rows / (rows + 1))
         seen = _quantiles(values, held.counts, reached)
         seen += student - scale * special.stdtrit(df, reached)
-        return seen + (student - seen) * _STUDENT_ROWS / (_STUDENT_ROWS + rows * tails)
+        return seen + (student - seen) * _PRIOR_ROWS / (
+            _PRIOR_ROWS + rows * np.maximum(tails, _STUDENT_TAIL)
+        )
 
     coefficients: Floats = np.zeros((held.basis.shape[1], len(shares)))
     coefficients[0] = quantiles(ratios[:, None], shares)
     if bends:
         basis = held.basis / held.basis[:, :1]
+        # The deviation, the constant and the bend along the prediction.
         leading = 2 + (1 + len(bends[0].knots)) * (bends[0].column is None)
         coefficients, used = _corrections(held, basis, leading, shares, coefficients[0], scale)
         # A fitted limit has more of its own rows inside than it will have of new ones.
-        optimism = _TUNE["infl"] * used / (rows * tails + used)
+        optimism = _OPTIMISM * used / (rows * tails + used)
         moved = shares + np.sign(shares - 0.5) * tails * optimism
         coefficients[0] += quantiles(ratios[:, None] - basis @ coefficients, moved)
     return StoredLimits(
@@ -157,27 +164,22 @@ def _corrections(
 ) -> tuple[Floats, Floats]:
     """The coefficients that correct the `plain` quantiles, and the effective number of each.
 
-    The check function is rounded off, to (τ − ½)r + ½√(r² + h²), and minimised by reweighted least
-    squares. The `leading` columns share one penalty, and the others a second.
+    The first column is free, the others of the `leading` ones share a penalty, and so do the rest.
+    With columns of length √n, and the errors' density f at the limit, a penalty nf(1/k − 1) keeps
+    the share k of the unpenalised coefficient.
     """
     rows = len(basis)
     factors = factorise(basis, tolerance=1e-6)
     columns = factors.q * rows**0.5
     gaps = (held.errors / held.deviations)[:, None] - plain
     tails = np.minimum(shares, 1 - shares)
-    width = _TUNE["h"] * scale * (25 / (rows * tails)) ** 0.25
-    counts = held.counts[:, None]
+    width = _ROUNDING * scale * (25 / (rows * tails)) ** 0.25
     groups = np.searchsorted([1, leading], factors.kept, side="right")
     kept = _kept_shares(held, columns, groups, gaps, shares)
+    kept[1:] *= rows * tails / (rows * tails + _PRIOR_ROWS)
     density = np.exp(-(special.ndtri(shares) ** 2) / 2) / (2 * np.pi) ** 0.5 / scale
     penalties = rows * density * (1 / kept - 1)
-    grams = gram_function(columns)
-    ridge = penalties.T[:, :, None] * np.eye(len(groups))
-    found: Floats = np.zeros(kept.shape)
-    for _ in range(_STEPS):
-        weights = 0.5 * counts / np.hypot(gaps - columns @ found, width)
-        targets = columns.T @ (weights * gaps + counts * (shares - 0.5))
-        found = solve_each(grams(weights) + ridge, targets)
+    found = ridge_quantiles(columns, gaps, shares, held.counts, penalties, width)
     coefficients = np.zeros((basis.shape[1], len(shares)))
     coefficients[factors.kept] = np.linalg.solve(factors.r, found) * rows**0.5
     return coefficients, kept[1:].sum(axis=0)
@@ -199,6 +201,5 @@ def _kept_shares(
     for group in set(groups.tolist()) - {0}:
         own = groups == group
         ratio = noise[own].sum(axis=0) / np.maximum(signal[own].sum(axis=0), 1e-12)
-        c, least = (_TUNE["c"], _TUNE["pf"]) if group == 1 else (_TUNE["cx"], _TUNE["px"])
-        kept[own] = np.maximum(1 - c * ratio, max(least, 1e-6))
+        kept[own] = np.maximum(1 - _CAUTION[group] * ratio, 1e-6)
     return kept

@@ -9,8 +9,6 @@ from pydantic import BaseModel, ConfigDict
 
 from hetreport.variance.formula import VarianceFormula
 
-MODEL_NAME = "model.json"
-
 Numbers: TypeAlias = tuple[float, ...]
 Level: TypeAlias = str | bool | int | float
 
@@ -110,7 +108,7 @@ class StoredMean(Part):
     `reported` is the fit of the report's coefficient table, and `weighted` is weighted by the
     variance model too. `unweighted` lacks the sampling weights, and is there only if the variance
     follows its fitted values. No row of the data had a variance of the reported slopes' error
-    above `reach`.
+    above `reach`. The weighted fit's squared residuals are `dispersion` times the fitted variances.
     """
 
     terms: tuple[StoredTerm, ...]
@@ -122,6 +120,7 @@ class StoredMean(Part):
     weighted: StoredFit | None = None
     unweighted: StoredFit | None = None
     reach: float
+    dispersion: float
 
 
 class StoredVariance(Part):
@@ -129,11 +128,13 @@ class StoredVariance(Part):
 
     Each of the formula's `inputs` is a column of the model matrix of the `terms` (the mean's, if
     there are none), or else the table's column of that name. `least` and `greatest` are its values
-    in the data. It is `approximated` if the model of this `kind` has no formula of its own.
+    in the data. It is `approximated` if the model of this `kind` has no formula of its own, and
+    has so many effective `parameters`.
     """
 
     kind: str
     approximated: bool = False
+    parameters: float
     formula: VarianceFormula
     terms: tuple[StoredTerm, ...] = ()
     inputs: dict[str, str | None]
@@ -169,6 +170,14 @@ class StoredLimits(Part):
     df: float
 
 
+class StoredReading(Part):
+    """The settings of the reader that say what cells mean, and so hold for new files too."""
+
+    missing: tuple[str, ...] | None = None
+    not_missing: tuple[str, ...] | None = None
+    day_first: bool | None = None
+
+
 class StoredModel(Part):
     """`memory` is what the formula learnt from the data: levels, means and knots.
 
@@ -183,6 +192,7 @@ class StoredModel(Part):
     df: int
     deviation: float
     identifier: str | None = None
+    reading: StoredReading = StoredReading()
     response: StoredResponse
     columns: tuple[StoredColumn, ...]
     memory: dict[str, Any]

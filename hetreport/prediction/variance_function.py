@@ -43,7 +43,9 @@ class VarianceFunction:
         formula = VarianceFormula("linear", model.variance)
         estimate = None
         approximated = False
+        parameters = 1.0
         if fit is not None:
+            parameters = fit.estimate.family.df(fit.estimate.parameters)
             try:
                 formula = formula_of(estimate := fit.estimate)
             except NotApplicable:
@@ -63,6 +65,7 @@ class VarianceFunction:
         stored = StoredVariance(
             kind=fit.kind if fit else "constant",
             approximated=approximated,
+            parameters=parameters,
             formula=formula,
             terms=tuple(map(stored_term, terms)),
             inputs=inputs,

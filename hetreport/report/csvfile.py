@@ -39,7 +39,17 @@ def _numbers(table: pd.DataFrame) -> list[str]:
 
 
 def _cells(table: pd.DataFrame) -> list[str]:
-    return [",".join(map(_cell, row)) for row in table.itertuples(index=False, name=None)]
+    columns = (_column_cells(column) for _, column in table.items())
+    return list(map(",".join, zip(*columns, strict=True)))
+
+
+def _column_cells(column: pd.Series) -> list[str]:
+    """A text is prepared once, however many rows have it."""
+    if pd.api.types.infer_dtype(column, skipna=True) not in ("string", "empty"):
+        return list(map(_cell, column))
+    codes, distinct = pd.factorize(column)
+    cells = [*map(_cell, distinct), ""]  # a missing value has the code -1
+    return [cells[code] for code in codes.tolist()]
 
 
 def _cell(value: object) -> str:

@@ -12,6 +12,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from hetreport.analysis.records.base import Names
 from hetreport.analysis.results import Results
 from hetreport.errors import InputError, ReportError
+from hetreport.prediction import MODEL_NAME
 from hetreport.report import csvfile, html, notebook, pdf
 from hetreport.report.document import Document
 from hetreport.report.folder import check_folder
@@ -77,6 +78,8 @@ def save_report(
         if document.logo:
             (stage / document.logo.name).write_bytes(document.logo.content)
         steps = writers(document, job, stage)
+        if "json" in steps and analyzed.predictor:
+            (stage / MODEL_NAME).write_bytes(analyzed.predictor.to_json().encode())
         if "csv" in steps:
             steps["rows"] = lambda: csvfile.write(
                 analyzed.rows.reset_index(), stage / "tables/rows.csv"

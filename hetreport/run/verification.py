@@ -5,16 +5,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from math import isclose
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hetreport.analysis import revisions
 from hetreport.analysis.judgement.acceptance import reviewed
 from hetreport.analysis.results import Results
 from hetreport.errors import InputError
+from hetreport.prediction import MODEL_NAME
 from hetreport.report.manifest import Manifest, sha256_of
 from hetreport.run.clock import Clock
 from hetreport.run.job import Job
 from hetreport.run.saving import RESULTS_NAME, SNAPSHOT_NAME
+
+if TYPE_CHECKING:
+    from hetreport.run.analyzing import AnalyzedJob
 
 _PLOT_TOLERANCE = 1e-5  # plotted values are stored with six digits
 _ROUNDING = 1e-11
@@ -108,6 +112,8 @@ def _rerun(
         scope = f"every number of the stages {', '.join(same)}"
         found.not_compared = f"The stages {', '.join(revised)}: their methods have changed. {maker}"
     changed = list(differences(before, after, tolerance))
+    if MODEL_NAME in manifest.outputs and not revised:
+        changed += _model_differences(folder / MODEL_NAME, fresh, tolerance)
     found.problems += changed
     if not changed:
         found.confirmed.append(f"A rerun gives {scope} to a relative tolerance of {tolerance:g}.")
@@ -118,6 +124,28 @@ def _rerun(
             if v != versions.get(n)
         ]
         found.problems.insert(0, f"The software differs from that of the run: {', '.join(moved)}.")
+
+
+def _model_differences(path: Path, fresh: "AnalyzedJob", tolerance: float) -> list[str]:
+    """The stored model must say of the data's rows what the rerun's says."""
+    import numpy as np
+
+    from hetreport.prediction.rows import predicted_rows
+    from hetreport.run.model_file import read_model
+
+    if fresh.predictor is None:
+        return [f"The rerun has no model to compare with {MODEL_NAME}."]
+    try:
+        models = read_model(path), fresh.predictor
+        old, new = (predicted_rows(model, fresh.model.design.frame) for model in models)
+    except InputError as error:
+        return [str(error)]
+    gaps = np.vstack([old.mean - new.mean, old.limits(0.95) - new.limits(0.95)])
+    allowed = max(tolerance, _PLOT_TOLERANCE) * new.deviation + _ROUNDING * np.abs(new.mean)
+    same = (np.abs(gaps) <= allowed).all(axis=0) | ~(old.usable | new.usable)
+    if same.all():
+        return []
+    return [f"{MODEL_NAME} predicts {np.sum(~same):,} of the rows otherwise than the rerun does."]
 
 
 def _read_otherwise(stored: Results, fresh: Results, from_file: bool) -> bool:

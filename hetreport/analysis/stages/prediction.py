@@ -7,10 +7,11 @@ from hetreport.analysis.records.prediction import IntervalTrial, Prediction
 from hetreport.analysis.remarks import attempt, skips_among
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages.variance import Modelled
-from hetreport.numerics.arrays import Floats, Integers
+from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.prediction.building import BuiltModel, build_model
 from hetreport.prediction.held_out import Trial, try_constant_width, try_row_wise
-from hetreport.prediction.stored import StoredModel
+from hetreport.prediction.limits import HeldOutErrors
+from hetreport.prediction.stored import StoredModel, StoredReading
 
 
 def with_prediction(
@@ -23,7 +24,6 @@ def with_prediction(
             inputs.model,
             modelled.fit if modelled else None,
             quote_weighted=results.judgement.quote == "weighting",
-            identifier=inputs.identifier,
             seed=inputs.settings.seed,
         ),
     )
@@ -36,14 +36,16 @@ def with_prediction(
             f"The prediction limits were fitted and tried on a random {record.rows:,} rows.",
         )
     update = {"prediction": record, "approximations": approximations}
-    return results.model_copy(update=update), built.stored
+    reading = StoredReading.model_validate(inputs.settings.reading, from_attributes=True)
+    stored = built.stored.model_copy(update={"identifier": inputs.identifier, "reading": reading})
+    return results.model_copy(update=update), stored
 
 
 def _coverage(built: BuiltModel, level: float) -> Prediction:
     stored = built.stored
     held = built.held
     by_spread = np.ptp(built.spreads) > 1e-9 * built.spreads.max()
-    fifths = _fifths(built.spreads if by_spread else built.means, held.counts)
+    fifths = _fifths([built.means, built.spreads], held.counts)
 
     def described(trial: Trial) -> IntervalTrial:
         totals = np.bincount(fifths, held.counts, 5)
@@ -54,6 +56,10 @@ def _coverage(built: BuiltModel, level: float) -> Prediction:
             width=np.average(trial.widths, weights=held.counts),
             fifths=tuple(shares),
             noisiest=shares[fifths.max()],
+            falls_short=any(
+                _falls_short(trial, held, rows, level)
+                for rows in (fifths >= 0, fifths == fifths.max())
+            ),
         )
 
     return Prediction(
@@ -74,9 +80,18 @@ def _coverage(built: BuiltModel, level: float) -> Prediction:
     )
 
 
-def _fifths(values: Floats, counts: Floats) -> Integers:
-    """Rows that tie are parted by their order, which says nothing of their errors."""
-    order = np.argsort(np.round(values / (np.abs(values).max() or 1), 9), kind="stable")
-    fifths = np.empty(len(values), dtype=int)
+def _falls_short(trial: Trial, held: HeldOutErrors, rows: Mask, level: float) -> bool:
+    """Whether these rows are missed a third too often, and by over two standard errors."""
+    weights = held.counts * rows / (held.counts @ rows)
+    missed = weights @ ~trial.covered
+    sums = held.structure.pieces(weights * (~trial.covered - missed)) if held.structure else []
+    variance = max([level * (1 - level) * (weights @ weights), *(x @ x for x in sums)])
+    return bool(missed - (1 - level) > max((1 - level) / 3, 2 * variance**0.5))
+
+
+def _fifths(keys: list[Floats], counts: Floats) -> Integers:
+    """By the last key, whose ties the one before parts. Rounding error parts none."""
+    order = np.lexsort([np.round(key / (np.abs(key).max() or 1), 9) for key in keys])
+    fifths = np.empty(len(order), dtype=int)
     fifths[order] = 5 * (np.cumsum(counts[order]) - counts[order] / 2) / counts.sum()
     return fifths

@@ -1,0 +1,93 @@
+"""The predict command. It imports what it needs when it runs, so that --help is quick."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hetreport.analysis.settings.schema import Settings
+from hetreport.cli import console
+from hetreport.cli.flags import job_flags
+from hetreport.data.tables.notes import counted
+from hetreport.data.tables.reading import Reading
+from hetreport.errors import InputError, check_share, warn
+from hetreport.prediction import MODEL_NAME
+from hetreport.run.startup import lasting
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_NOTES = 5
+
+
+@job_flags(only=("identifier", *Reading.model_fields))
+def predict(
+    report: Annotated[Path, typer.Argument(help="A report's folder, or a model.json.")],
+    data: Annotated[str, typer.Argument(help="The file of new rows, or - for standard input.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The CSV file to write.")] = Path(
+        "predictions.csv"
+    ),
+    level: Annotated[
+        float, typer.Option(help="The share of new rows that the limits should cover.")
+    ] = 0.95,
+    *,
+    values: dict[str, Any],
+) -> None:
+    """Predict new rows from a report's model, with limits."""
+    settings = Settings.of(values)
+    check_share("--level", level)
+    if out.is_dir():
+        raise InputError(f"'{out}' is a folder. Give --out the name of a file, as predictions.csv.")
+    if out.resolve() in (path.resolve() for path in (Path(data), report, report / MODEL_NAME)):
+        raise InputError(f"The predictions would overwrite '{out}'. Give another --out.")
+    with lasting():
+        from hetreport.api.predictor import predictions, read_rows
+        from hetreport.run.model_file import read_model
+
+    stored = read_model(report)
+    table, reading = read_rows(stored, data, settings.reading)
+    for note in table.notes:
+        if note.column is None and not note.warning:
+            console.complain("Note", note.text)
+    found = predictions(stored, table.frame, level, reading)
+    names = _names(table.frame, settings.identifier, stored.identifier)
+    found.insert(0, f"{names.name}_" if names.name in found else names.name, names.array)
+    _write(found, out)
+    predicted = int(found["prediction"].notna().sum())
+    console.say(f"Predicted {predicted:,} of {counted(len(found), 'row')}.")
+    notes = found["note"].value_counts()
+    for text, count in notes.iloc[:_MOST_NOTES].items():
+        console.say(f"  {counted(count, 'row')}: {text}")
+    if others := int(notes.iloc[_MOST_NOTES:].sum()):
+        console.say(f"  {counted(others, 'row')} with other notes")
+    console.say_written([out])
+
+
+def _names(frame: "pd.DataFrame", asked: str | None, known: str | None) -> "pd.Series":
+    """The identifier as the file spells it, or else the rows' own labels."""
+    import pandas as pd
+
+    from hetreport.data.tables.columns import as_factor, column_of, names_column
+    from hetreport.data.tables.origin import origin_of
+
+    if asked is None and known is not None and not names_column(known, list(frame.columns)):
+        warn(f"The new data lack the report's identifier {known!r}, so their rows are numbered.")
+        known = None
+    if (name := asked or known) is None:
+        return pd.Series(frame.index.to_flat_index(), name="row")
+    column = column_of(frame, name)
+    if column.name in origin_of(frame).codes:
+        return pd.Series(as_factor(column), name=column.name)
+    if column.dtype.kind == "f" and (column.dropna() % 1 == 0).all() and column.abs().max() < 2**53:
+        return column.astype("Int64")  # gaps made them floats
+    return column
+
+
+def _write(table: "pd.DataFrame", out: Path) -> None:
+    from hetreport.report import csvfile
+
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        csvfile.write(table, out)
+    except OSError as error:
+        raise InputError(f"'{out}' cannot be written: {error.strerror}.") from None
