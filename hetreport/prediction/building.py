@@ -16,7 +16,14 @@ from hetreport.prediction.held_out import Folds, held_out_errors, held_out_varia
 from hetreport.prediction.limits import HeldOutErrors, bends_of, correction_basis, fit_limits
 from hetreport.prediction.plain_formula import columns_of, stored_memory, stored_term
 from hetreport.prediction.response import stored_response
-from hetreport.prediction.stored import StoredFit, StoredGroups, StoredMean, StoredModel
+from hetreport.prediction.stored import (
+    StoredColumn,
+    StoredFit,
+    StoredGroups,
+    StoredMean,
+    StoredModel,
+    StoredVariance,
+)
 from hetreport.prediction.variance_function import VarianceFunction
 from hetreport.regression import Regression
 from hetreport.variance.result import VarianceFit
@@ -89,16 +96,13 @@ def build_model(
     memory = {**function.memory, **design.encoded.memory}
     memory |= design.absorbed.memory if design.absorbed else {}
     response = stored_response(design.formula.response, Evaluation(design.frame, memory))
-    names = [*columns_of(mean.terms), *columns_of([mean.groups.term] if mean.groups else [])]
-    names += columns_of(function.stored.terms)
-    names += design.precision.columns if design.precision else ()
     stored = StoredModel(
         formula=design.formula.text,
         rows=model.nobs,
         df=model.df_residual,
         deviation=_deviation(model),
         response=response,
-        columns=tuple(stored_column(design.frame[name]) for name in dict.fromkeys(names)),
+        columns=_stored_columns(design, mean, function.stored),
         memory=stored_memory(memory),
         mean=mean,
         variance=function.stored,
@@ -147,6 +151,15 @@ def _stored_mean(
         reach=_at_rows(model.reported, reported, slice(None)).slope_variances().max(),
         dispersion=_deviation(weighted or model) ** 2 / expected,
     )
+
+
+def _stored_columns(
+    design: Design, mean: StoredMean, variance: StoredVariance
+) -> tuple[StoredColumn, ...]:
+    absorbed = [mean.groups.term] if mean.groups else []
+    covariates = columns_of([*mean.terms, *absorbed, *variance.terms])
+    names = dict.fromkeys([*covariates, *(design.precision.columns if design.precision else ())])
+    return tuple(stored_column(design.frame[name], ranged=name in covariates) for name in names)
 
 
 def _stored_groups(design: Design, absorbed: Absorbed) -> StoredGroups:

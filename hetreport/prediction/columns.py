@@ -36,15 +36,18 @@ _WANTED = {
 }
 
 
-def stored_column(column: pd.Series) -> StoredColumn:
+def stored_column(column: pd.Series, *, ranged: bool = True) -> StoredColumn:
+    """Only a covariate is `ranged`: any weight or response may come again."""
     name = str(column.name)
     if infer_dtype(column, skipna=True) == "boolean":
         return StoredColumn(name=name, kind="truth")
     dated = is_date(column) and is_sound(column)
     if dated or is_numeric(column):
+        kind = "date" if dated else "number"
+        if not ranged:
+            return StoredColumn(name=name, kind=kind)
         values = measured(as_dates(column) if dated else column)
         values = values[np.isfinite(values)]
-        kind = "date" if dated else "number"
         return StoredColumn(name=name, kind=kind, low=values.min(), high=values.max())
     ordered = isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered
     order = plain_levels(column.cat.categories) if ordered else []

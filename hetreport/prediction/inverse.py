@@ -93,7 +93,11 @@ def inverse_predictions(
 
 
 def _only_covariate(stored: StoredModel) -> StoredColumn:
-    if len(stored.columns) != 1 or stored.columns[0].kind != "number":
+    if (
+        len(stored.columns) != 1
+        or stored.columns[0].kind != "number"
+        or stored.columns[0].low is None
+    ):
         names = listing(item.name for item in stored.columns) or "no column"
         raise NotApplicable(
             "An inverse prediction needs a model whose mean, weights and variance depend on one "

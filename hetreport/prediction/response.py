@@ -51,11 +51,10 @@ def stored_response(response: Expression, evaluation: Evaluation) -> StoredRespo
         values = inner
         steps = own + steps
     units = column_name(node) or ast.unparse(node)
-    columns = (stored_column(evaluation.frame[name]) for name in response.columns)
+    columns = (stored_column(evaluation.frame[name], ranged=False) for name in response.columns)
     return StoredResponse(
         expression=stored_expression(response),
-        # Their ranges would give away two rows' responses for nothing.
-        columns=tuple(item.model_copy(update={"low": None, "high": None}) for item in columns),
+        columns=tuple(columns),
         units=units,
         steps=tuple(steps),
     )

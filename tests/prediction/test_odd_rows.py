@@ -68,7 +68,7 @@ def test_a_row_without_its_weight_has_a_prediction_but_no_limits():
     found = predictor.predict({"x": [2, 2, 2, 2, 2], "w": [1, 4, None, 0, 1]})
     assert found.prediction.nunique() == 1
     assert found.lower.isna().tolist() == [False, False, True, True, False]
-    assert found.note.dropna().tolist()[-2:] == ["'w' is missing", "the weight 'w' is not positive"]
+    assert found.note.dropna().tolist() == ["'w' is missing", "the weight 'w' is not positive"]
     deviations = predicted_rows(predictor._stored, pd.DataFrame({"x": 2, "w": [1, 4]})).deviation
     assert deviations[0] == pytest.approx(2 * deviations[1])
 

@@ -9,6 +9,7 @@ from hetreport.report.tables import (
     findings,
     first_page,
     inference,
+    prediction,
     reality,
     variance,
 )
@@ -44,5 +45,6 @@ TABLES: dict[str, Callable[[Results], ReportTable]] = {
         variance.variance_values,
         variance.alvm_models,
         variance.alvm_parameters,
+        prediction.prediction_coverage,
     )
 }
