@@ -9,12 +9,16 @@ PREDICTION = [
         "For new rows, use intervals that follow each row’s spread.",
         "and 71% in the noisiest fifth",
         "its limits and variance come from other rows",
+        "the fit that is weighted by the variance model",
+        prediction__fit="weighted",
         prediction__constant_width__noisiest=0.71,
     ),
     case(
         constant,
         "Neither kind of prediction interval is found to cover too few rows.",
         "in the fifth with the highest predictions",
+        "those of the reported estimates",
+        prediction__fifths_by="prediction",
     ),
     case(
         real,
