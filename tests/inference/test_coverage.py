@@ -210,3 +210,8 @@ def test_the_jackknife_can_have_bell_mccaffrey_degrees_of_freedom(cluster, kind)
     assert_allclose(table["df"], hr.coefficients(model, f"{kind}2")["df"])
     test = hr.wald_tests(model, f"{kind}3_BM", terms=["x"])
     assert test["pvalue"].item() == pytest.approx(table.loc["x", "pvalue"])
+
+
+def test_clusters_that_are_seen_in_one_period_have_no_autocorrelation():
+    model = hr.ols("y ~ x", DATA.assign(wave=DATA.firm % 3), cluster="firm", time="wave")
+    assert process_of(model).autocorrelation is None

@@ -207,6 +207,8 @@ def _correlation(
 
     time = dependence.time
     serial = Autoregression.along(time, dependence.clusters) if time else None
+    if serial and not serial.follows.any():  # each cluster lies within one period
+        serial = None
     fixed: list[Component] = [] if serial and serial.cells.count == rows else [OwnNoise(rows)]
     fixed += [SharedEffect(item) for item in dependence.clusters if item.count < rows]
     left = {item: left_by(item) for item in fixed}

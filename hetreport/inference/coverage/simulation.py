@@ -66,26 +66,25 @@ def simulate(
     """
     trial = _Trial(model, process, freedom, level)
     plain_noise = np.sqrt(level * (1 - level) / samples)
-    parts: list[_Outcomes] = []
+    tally = _Tally()
     with one_thread():
         for count in trial.batch_sizes(samples):
-            parts.append(trial.run(count, rng))
-            if trial.shift is not None and _noise(parts).max() <= plain_noise:
+            tally.add(trial.run(count, rng))
+            if trial.shift is not None and tally.noise.max() <= plain_noise:
                 break
 
     def table(values: Floats) -> pd.DataFrame:
         return pd.DataFrame(values, freedom.index, freedom.columns).where(freedom.notna())
 
-    covered = np.concatenate([x.covered for x in parts], axis=-1)
-    margins = np.concatenate([x.margins for x in parts], axis=-1)
-    ratios = np.concatenate([x.ratios for x in parts], axis=-1)
+    margins = np.concatenate([x.margins for x in tally.kept], axis=-1)
+    ratios = np.concatenate([x.ratios for x in tally.kept], axis=-1)
     exact = special.ndtri((1 + level) / 2) * trial.deviations
     return Simulated(
-        shares=table(covered.mean(axis=-1)),
-        noise=table(_noise(parts)),
+        shares=table(tally.shares),
+        noise=table(tally.noise),
         widths=table(np.median(margins, axis=-1) / exact),
         ratios=dict(zip(freedom.index, ratios, strict=True)),
-        drawn=covered.shape[-1],
+        drawn=tally.count,
     )
 
 
@@ -98,9 +97,28 @@ class _Outcomes:
     ratios: Floats
 
 
-def _noise(parts: list[_Outcomes]) -> Floats:
-    covered = np.concatenate([x.covered for x in parts], axis=-1)
-    return covered.std(axis=-1, ddof=1) / np.sqrt(covered.shape[-1])
+class _Tally:
+    """Running sums of the coverage. Only the first samples are `kept`, for medians and the like."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.kept: list[_Outcomes] = []
+        self._sums: Floats = np.zeros((2, 1, 1))
+
+    def add(self, batch: _Outcomes) -> None:
+        if self.count < SAMPLES:
+            self.kept.append(batch)
+        self.count += batch.covered.shape[-1]
+        self._sums = self._sums + np.array([np.sum(batch.covered**x, axis=-1) for x in (1, 2)])
+
+    @property
+    def shares(self) -> Floats:
+        return self._sums[0] / self.count
+
+    @property
+    def noise(self) -> Floats:
+        variances = np.maximum(self._sums[1] / self.count - self.shares**2, 0)
+        return np.sqrt(variances / (self.count - 1))
 
 
 class _Trial:
@@ -136,7 +154,9 @@ class _Trial:
         self._blocks = effective_blocks(model, self._weights**2)
 
     def batch_sizes(self, samples: int) -> Iterator[int]:
-        size = max(_LEAST_DRAWN, _BATCH_CELLS // self._model.nobs)
+        rows, terms = self._weights.shape
+        intervals = terms * (len(self._quantiles) if self.shift is None else _USES)
+        size = max(_LEAST_DRAWN, _BATCH_CELLS // max(rows, intervals))
         if self.shift is not None:
             affordable = min(samples * _WORK_FOR_EACH // self._work, samples // _LEAST_WORTH)
             samples = max(_LEAST_DRAWN, affordable)
