@@ -79,12 +79,10 @@ def score_rivals(
     scale = scorer.support(formulas.scale)
     terms = scorer.support(formulas.missed.rival)
 
-    baseline = scorer.baseline
-    if scorer.explains_outliers(search):
+    if scorer.explains_outliers():
         kind = "explained"
-        baseline = real
     by_far = max(DECISIVE, _SKEWED * len(sample.rows))
-    skewed = scale is not None and scale > baseline + by_far
+    skewed = scale is not None and scale > scorer.baseline + by_far
     if kind == "explained" and formulas.best.power != 1:
         skewed = True
 
@@ -155,15 +153,13 @@ class _FormulaScorer:
             return rival.support(self.sample)
         return max(rival.support(self.sample), self.gross.found.support(self.sample, rival))
 
-    def explains_outliers(self, search: FormulaSearch) -> bool:
+    def explains_outliers(self) -> bool:
         """Whether the best formula fits the gross errors about as well as setting them aside."""
         if self.gross is None or self.formulas.without_outliers:
             return False
         best = self.formulas.best
-        if best.power == 1 and not search.matters(self.formulas.missed):
-            return False
         without = self.gross.found.support(self.sample, best)
-        return best.support(self.sample) > max(without - MARGIN, self.baseline)
+        return best.support(self.sample) > without - MARGIN
 
 
 def _less(support: float | None, baseline: float) -> float | None:

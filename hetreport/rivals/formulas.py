@@ -1,6 +1,6 @@
 """The best other formulas: one with added terms, and one on another scale."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -41,27 +41,22 @@ class FormulaSearch:
         A missed curve makes the rows at its ends stand out, and a few stray rows make a curve.
         Only the curve is still there without them.
         """
-        formulas = self._in(sample)
+        own = Respecified(sample.model.design.formula)
+        scale = None
+        if has_other_scales(sample.model.design):
+            scale = self._completed(sample, best_scale(sample))
+        formulas = Formulas(sample, self._missed(sample, own), scale)
         if not len(outliers):
             return formulas
         others = sample.take(~np.isin(sample.rows, outliers))
         if formulas.best.gain(others) > MARGIN:
             return formulas
-        # Far covariates are what a logarithm is for, so a scale stays if the other rows allow it.
-        scale = formulas.scale
-        if scale and scale.gain(others) <= -MARGIN:
-            scale = None
-        return replace(self._in(others, scale), without_outliers=True)
+        # Far covariates are what a logarithm is for, so the scale stays. The others will judge it.
+        return Formulas(others, self._missed(others, own), scale, without_outliers=True)
 
     def matters(self, missed: Missed) -> bool:
         """Whether terms are both significant and more than slight."""
         return missed.share >= SLIGHT and (missed.pvalue or 1) <= self.alpha
-
-    def _in(self, sample: ComparisonRows, scale: Respecified | None = None) -> Formulas:
-        design = sample.model.design
-        if scale is None and has_other_scales(design):
-            scale = self._completed(sample, best_scale(sample))
-        return Formulas(sample, self._missed(sample, Respecified(design.formula)), scale)
 
     def _completed(self, sample: ComparisonRows, scale: Respecified) -> Respecified:
         """A scale comes with the terms that it would miss in turn, so that the advice settles."""

@@ -101,8 +101,7 @@ def _beyond_gaps(distances: Floats, most: float) -> Iterator[Integers]:
         return
     order = far[np.argsort(-np.abs(distances[far]), kind="stable")]
     sizes = np.append(np.abs(distances[order]), np.abs(np.delete(distances, far)).max(initial=1))
-    # In a tail the kth gap shrinks as 1/k, so it is weighed by its rank.
-    gaps = -np.diff(np.log(np.maximum(sizes, 1))) * np.sqrt(np.arange(1, len(order) + 1))
+    gaps = -np.diff(np.log(np.maximum(sizes, 1)))
     gaps = np.round(gaps[: int(most)], 6)
     for cut in np.argsort(-gaps, kind="stable")[:_GAPS]:
         if gaps[cut] > 0:

@@ -30,7 +30,7 @@ _TOLERANCE = 1e-8
 _MOST_BLOCKS = 4  # covariates that a spread may follow
 _REFITS = 3  # of the mean, with weights from the spread
 _SETTLED = 1.0  # a gain in log-likelihood that is not worth another refit
-_WIDEST = 60  # columns in one block
+_WIDEST = 60  # columns in one block, which bounds the time
 _WORKING_DF = 6.0  # of the errors' law while the shape of the spread is sought
 _FURTHEST = 4.0  # that a log standard deviation may lie from the typical one
 
@@ -101,7 +101,7 @@ class ComparisonRows:
         usable = tuple(
             item
             for item in items
-            if item.kind == "numeric" or item.columns.shape[1] <= min(_WIDEST, len(rows) / 4)
+            if item.kind == "numeric" or item.columns.shape[1] <= _WIDEST
             if varies(item.columns).any()
         )
         blocks = []
