@@ -31,7 +31,7 @@ _WORK_FOR_EACH = 500_000  # of the samples asked for, which bounds the time
 _LEAST_DRAWN = 16
 _USES = 100
 _LEAST_WORTH = 8  # the whole samples that one sample of many uses must stand for
-_BATCH_CELLS = 200_000
+_BATCH_CELLS, _MOST_CELLS = 200_000, 4_000_000  # a batch's usual size, and its greatest
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,8 @@ def simulate(
     with one_thread():
         for count in trial.batch_sizes(samples):
             tally.add(trial.run(count, rng))
-            if trial.shift is not None and tally.noise.max() <= plain_noise:
+            may_stop = trial.shift is not None and tally.count >= _LEAST_DRAWN
+            if may_stop and tally.noise.max() <= plain_noise:
                 break
 
     def table(values: Floats) -> pd.DataFrame:
@@ -157,6 +158,7 @@ class _Trial:
         rows, terms = self._weights.shape
         intervals = terms * (len(self._quantiles) if self.shift is None else _USES)
         size = max(_LEAST_DRAWN, _BATCH_CELLS // max(rows, intervals))
+        size = min(size, max(2, _MOST_CELLS // rows))
         if self.shift is not None:
             affordable = min(samples * _WORK_FOR_EACH // self._work, samples // _LEAST_WORTH)
             samples = max(_LEAST_DRAWN, affordable)
