@@ -29,8 +29,8 @@ def rejections(model: Regression, replicates: int = 999, seed: int = 0) -> dict[
     return {name: pvalue <= ALPHA for name, pvalue in pvalues.items()}
 
 
-def constant(rows: int, covariates: str, errors: str, rng: np.random.Generator) -> dict[str, bool]:
-    frame = pd.DataFrame({name: ERRORS[covariates](rng, rows) for name in "abc"})
+def constant(rows: int, errors: str, rng: np.random.Generator) -> dict[str, bool]:
+    frame = pd.DataFrame(rng.lognormal(size=(rows, 3)), columns=list("abc"))
     model = hr.ols("y ~ a + b + c", frame.assign(y=ERRORS[errors](rng, rows)))
     return rejections(model, 199, int(rng.integers(2**31)))
 
@@ -48,15 +48,14 @@ def real() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    run = parser(__doc__, samples=1000).parse_args()
+    run = parser(__doc__, samples=400).parse_args()
     show("Significant at 5%", real())
     sizes = {
-        (rows, covariates, errors): pd.DataFrame(
-            repeat(partial(constant, rows, covariates, errors), run.samples, run.seed, run.jobs)
+        (rows, errors): pd.DataFrame(
+            repeat(partial(constant, rows, errors), run.samples, run.seed, run.jobs)
         ).mean()
         for rows in (30, 200)
-        for covariates in ("normal", "lognormal")
         for errors in ("normal", "lognormal")
     }
-    table = 100 * pd.DataFrame(sizes).T.rename_axis(["Rows", "Covariates", "Errors"])
+    table = 100 * pd.DataFrame(sizes).T.rename_axis(["Rows", "Errors"])
     show(f"Constant variance: per cent of {run.samples:,} samples rejected", table)

@@ -76,21 +76,27 @@ def null_samples(
     model: Regression, kind: Simulation, replicates: int, rng: np.random.Generator
 ) -> Iterable[Floats]:
     """Tests with the same seed would draw the same samples, so they share them if these are few."""
-    samples = _samples(model, kind, replicates, rng)
+    pool = model.residuals if kind == "bootstrap" else None
+    samples = refitted_samples(model, pool, replicates, rng)
     if replicates * model.nobs > _SHARED_CELLS:
         return samples
     return replayed(model, kind, str(replicates), rng, partial(list, samples))
 
 
-def _samples(
-    model: Regression, kind: Simulation, replicates: int, rng: np.random.Generator
+def refitted_samples(
+    model: Regression, residuals: Floats | None, replicates: int, rng: np.random.Generator
 ) -> Iterator[Floats]:
-    """Batches of scaled residuals, without the samples that have none."""
-    pool = np.sort(model.residuals[model.projection.free])
-    pool, places = pool - pool.mean(), np.argsort(shuffled(model))
+    """Batches of scaled residuals, without the samples that have none.
+
+    The errors are drawn from these `residuals`, or else from the normal law.
+    """
+    pool = None if residuals is None else np.sort(residuals[model.projection.free])
+    places = np.argsort(shuffled(model))
     for batch in batches(replicates, 4 * model.nobs):
         shape = (batch.stop - batch.start, model.nobs)
-        errors = rng.choice(pool, shape) if kind == "bootstrap" else rng.standard_normal(shape)
+        errors = (
+            rng.standard_normal(shape) if pool is None else rng.choice(pool - pool.mean(), shape)
+        )
         scaled = _scaled(model.projection.residuals(errors.T[places]), model.df_residual)[0]
         scaled.flags.writeable = False  # other tests may read them next
         yield scaled

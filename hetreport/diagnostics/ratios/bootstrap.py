@@ -19,6 +19,7 @@ from hetreport.numerics.resampling import upper_pvalue
 from hetreport.regression import Regression
 
 DRAWN_ROWS = 3_000
+_HUBER_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,21 @@ def _oriented(values: Floats, side: Side) -> Floats:
     if side == "both":
         return np.abs(values)
     return values if side == "upper" else -values
+
+
+def resistant_residuals(model: Regression) -> Floats:
+    """Those of Huber's fit, which gives less weight to residuals beyond the median size.
+
+    Least squares smears a large error over the other rows. Resampling its residuals would give
+    tails that are too light, and ratios that vary too little.
+    """
+    fit, residuals = model.projection, model.residuals
+    left, least = residuals, 0.01 * model.variance**0.5
+    for _ in range(_HUBER_STEPS):
+        bend = max(float(np.median(np.abs(left[fit.free]))), least)
+        weights = bend / np.maximum(np.abs(left), bend)
+        left = residuals - fit.combine(fit.weighted(weights)(fit.coordinates(weights * residuals)))
+    return left
 
 
 def partial_bootstrap(

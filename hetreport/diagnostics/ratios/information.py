@@ -13,8 +13,12 @@ from hetreport.data.covariates.additive import spans
 from hetreport.data.covariates.covariate import Covariates
 from hetreport.data.covariates.tabulated import Tabulated, lookups_of
 from hetreport.diagnostics.battery.procedure import Side, pvalue_of
-from hetreport.diagnostics.battery.pvalues import null_samples
-from hetreport.diagnostics.ratios.bootstrap import RatioTests, partial_bootstrap
+from hetreport.diagnostics.battery.pvalues import null_samples, refitted_samples
+from hetreport.diagnostics.ratios.bootstrap import (
+    RatioTests,
+    partial_bootstrap,
+    resistant_residuals,
+)
 from hetreport.diagnostics.verdict.scores import Directions
 from hetreport.display import Card, Displayed
 from hetreport.errors import InputError, NotApplicable, check_choice, check_count, check_share
@@ -240,12 +244,13 @@ class RatioScores:
 def _replicates(
     model: Regression, scores: RatioScores, count: int, large: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """The ratios and z of the samples that the battery's tests draw with the same seed."""
+    """Ratios, and the z of the samples that the battery's tests draw with the same seed."""
     if large:
         return partial_bootstrap(scores.contrasts, model, count, rng)
     free = model.projection.free
-    found = [scores.ratios(batch[free]) for batch in null_samples(model, "bootstrap", count, rng)]
-    return np.hstack([ratios for ratios, _ in found]), np.hstack([z for _, z in found])
+    z = [scores.ratios(batch[free])[1] for batch in null_samples(model, "bootstrap", count, rng)]
+    samples = refitted_samples(model, resistant_residuals(model), count, rng)
+    return np.hstack([scores.ratios(batch[free])[0] for batch in samples]), np.hstack(z)
 
 
 def ratio_scores(covariate_matrix: Floats) -> RatioScores:

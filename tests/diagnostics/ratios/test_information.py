@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import hetreport as hr
 from benchmarks.verdict_designs import Case, standardised
+from hetreport.diagnostics.ratios.bootstrap import resistant_residuals
 from hetreport.diagnostics.ratios.information import ratio_scores
 from tests.samples import FORMULA, example, simulated
 
@@ -173,3 +174,10 @@ def test_a_report_has_one_pvalue_for_each_statistic():
     battery = {trial["name"]: trial["pvalue"] for trial in results["tests"]["results"]}
     assert [battery[name] for name in tests] == [ratios["pooled_pvalue"], ratios["hybrid_pvalue"]]
     assert (ratios["selected"], ratios["table"][0]["row"]) == (["income"], 137)
+
+
+def test_the_resampled_residuals_do_not_smear_a_large_error():
+    x = np.arange(12.0)
+    model = hr.ols("y ~ x", {"x": x, "y": x + 0.1 * (-1) ** x + 50 * (x == 9)})
+    assert np.sort(np.abs(model.residuals))[-2] > 5
+    assert np.sort(np.abs(resistant_residuals(model)))[-2] < 0.5
