@@ -2,9 +2,9 @@
 
 It needs the packages of benchmarks/requirements.txt. A case of cases.toml holds if its verdict is
 `unequal` as stated, its `story` is among those listed, it `finds` each code (a|b: either) and
-`never` another, it `flags` these rows, and its first page has at most 260 words. A regression of
-dependence_books.py holds if the dependence that matters is found along the right column, and none
-in a cross-section.
+`never` another, it `flags` these rows, its advice `ends` at a formula that starts so, and its first
+page has at most 260 words. A regression of dependence_books.py holds if the dependence that matters
+is found along the right column, and none in a cross-section.
 
 known_misses.toml lists each case that does not hold, with its fault and the reason. Any other fault
 fails the run, and so does a listed one that has gone.
@@ -58,6 +58,21 @@ def page_faults(case: dict[str, Any]) -> Iterator[str]:
         yield f"misses rows {sorted(missed)}"
     if len(str(analysis).split()) > MOST_WORDS:
         yield "too long"
+    if "ends" in case:
+        formula = followed(analysis, frame)
+        if not formula.startswith(case["ends"]):
+            yield f"ends at {formula}"
+
+
+def followed(analysis: hr.Analysis, frame: pd.DataFrame) -> str:
+    """The formula at which the advice settles, or a remark if two changes are not enough."""
+    for _ in range(3):
+        results = analysis.to_dict()
+        advised = [step["formula"] for step in results["advice"] if step["formula"]]
+        if not advised:
+            return str(results["model"]["formula"])
+        analysis = hr.analyze(advised[0], frame, **QUICK)
+    return "no formula"
 
 
 def dependence_faults(kind: str, source: str, formula: str, units: str = "") -> Iterator[str]:

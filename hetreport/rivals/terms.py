@@ -206,11 +206,8 @@ def _mended(
     ):
         return richer
     plainer = rival.logging(term.columns, log(choices))
-    fit = plainer.mean_model(sample)
-    if not predicts_better(_left_out(fit), _left_out(best.start)):
-        return richer
-    near = (1 - _WORTH_ADDING) * _variance(fit) <= _variance(richer.mean_model(sample))
-    return plainer if near or plainer.support(sample) >= richer.support(sample) else richer
+    enough = _variance(richer.mean_model(sample)) / (1 - _WORTH_ADDING)
+    return plainer if _variance(plainer.mean_model(sample)) <= enough else richer
 
 
 def _missed(

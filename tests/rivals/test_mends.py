@@ -79,6 +79,12 @@ def test_a_term_that_only_fits_a_far_row_is_not_added():
         ("y ~ x + z", "3 * (x - 1.6)**2 + 0.22 * (z - 1.6)**2 + e", 3000, "y ~ x + z + I(x**2)"),
         ("y ~ x + z", "3 * (x - 1.6)**2 + 0.42 * x * z + e", 3000, "y ~ x + z + I(x**2)"),
         ("y ~ x + z", "3 * (x - 1.6)**2 + x * z + e", 3000, "y ~ x + z + I(x**2) + x:z"),
+        (
+            "y ~ x + z",
+            "3 * (x - 1.6)**2 + 0.45 * (z - 1.6)**2 + e",
+            3000,
+            "y ~ x + z + I(x**2) + I(z**2)",
+        ),
         # In many rows a spline fits any bend best.
         ("y ~ x", "abs(x - 1.6)**2.6 + 0.5 * e", 4000, "y ~ x + I(x**2)"),
     ],
@@ -98,6 +104,29 @@ def test_at_most_three_terms_are_added():
 def test_an_insignificant_second_term_is_not_added():
     frame = table(45, seed=3).eval("y = 3 * (x - 1.6)**2 + 0.4 * (z - 1.6)**2 + e")
     assert search("y ~ x + z", frame).rival.spellings == ("I(x**2)",)
+
+
+def test_no_term_is_tried_that_would_leave_too_few_degrees_of_freedom():
+    assert search("y ~ x", table(7).eval("y = (x - 1.6)**2 + 0.01 * e")).pvalue is None
+
+
+def test_a_clear_term_is_preferred_to_one_that_fits_the_noisy_rows_by_chance():
+    frame = table(150, seed=3).eval("y = 0.8 * (z - 1.6)**2 + 0.1 * exp(1.6 * x) * e")
+    assert search("y ~ x + z", frame).terms[0].columns == ("z",)
+
+
+@pytest.mark.parametrize(
+    ("formula", "term"), [("y ~ x + log(x)", "I(log(x)**2)"), ("y ~ x * z", "bs(x, df=6)")]
+)
+def test_a_curve_that_would_crowd_its_covariate_is_not_plain(formula, term):
+    model = hr.ols(formula, table(60).eval("y = x + e"))
+    found, _ = candidate_terms(sample_of(model), model.design.formula, model.residuals, None)
+    assert [item.plain for item in found if item.term.spelling == term] == [False]
+
+
+def test_covariates_keep_their_scale_in_a_close_call():
+    frame = table(30, seed=1).eval("x = x + 6").eval("y = exp(x + 0.5 * e)")
+    assert best_scale(sample_of(hr.ols("y ~ x", frame))).logged == ()
 
 
 def offered(formula, frame):
