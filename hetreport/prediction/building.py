@@ -29,8 +29,8 @@ from hetreport.regression import Regression
 from hetreport.variance.result import VarianceFit
 from hetreport.variance.weighting import weighted_by
 
-# The limits are fitted to 5,000 rows, or to a twentieth of larger data, up to the most.
-_SAMPLED_ROWS = (5_000, 30_000)
+# The limits are fitted to 3,000 rows, or to a fiftieth of larger data, up to the most.
+_SAMPLED_ROWS = (3_000, 20_000)
 _MOST_BENT_COLUMNS = 8
 
 
@@ -72,7 +72,7 @@ def build_model(
     rng = generator(seed)
     folds = Folds.of(quoted, rng)
     free = np.flatnonzero(folds.labels >= 0)
-    rows = free[subsample(len(free), int(np.clip(len(free) // 20, *_SAMPLED_ROWS)), rng)]
+    rows = free[subsample(len(free), int(np.clip(len(free) // 50, *_SAMPLED_ROWS)), rng)]
     at = _at_rows(quoted, getattr(mean, mean.quoted), rows)
     mean_variances = at.slope_variances() + at.effect_variances()
     leverage = quoted.leverage[rows]

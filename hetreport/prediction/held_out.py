@@ -10,9 +10,9 @@ from hetreport.data.formula.evaluation import Levels
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.cluster_leverage import correct
-from hetreport.prediction.limits import HeldOutErrors, fit_limits, limit_offsets
+from hetreport.prediction.limits import HeldOutErrors, fit_limits, offset_function
 from hetreport.prediction.stored import StoredModel
-from hetreport.prediction.variance_function import VarianceFunction, bounded
+from hetreport.prediction.variance_function import VarianceFunction
 from hetreport.regression import Regression
 from hetreport.variance.family import FOLDS
 
@@ -84,7 +84,7 @@ def held_out_variances(function: VarianceFunction, folds: Folds) -> Floats | Non
             return None
         variances[positions[own]] = estimate.family.variances(parameters)[own]
         variances[positions[own]] *= problem.model.variance
-    return bounded(function.stored, variances)
+    return function.stored.bounded(variances)
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def try_row_wise(stored: StoredModel, held: HeldOutErrors, labels: Integers, lev
         limits = fit_limits(others, stored.limits.bends, stored.limits.df, shares)
         basis = held.basis[own]
         basis[:, 0] = held.deviations[own]
-        offsets[:, own] = limit_offsets(limits, basis, level)
+        offsets[:, own] = offset_function(limits, level)(basis)
     return Trial.of(held.errors, offsets)
 
 

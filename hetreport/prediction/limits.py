@@ -6,14 +6,14 @@ the same ratio then corrects it, along the prediction and the chief covariates. 
 follows the evidence, so that few rows, or a right model, leave the plain limit nearly as it is.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from hetreport.data.design.dependence import RowStructure
-from hetreport.numerics.arrays import Floats, Integers, batches
+from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.basis import factorise
 from hetreport.prediction.ridge_quantiles import ridge_quantiles
 from hetreport.prediction.stored import Bend, StoredLimits
@@ -26,6 +26,7 @@ SHARES = np.concatenate([_TAILS, [0.5], 1 - _TAILS[::-1]])
 
 _LEAST_ROWS = 60  # for any correction
 _LARGEST_ERROR = 4.0  # in standard deviations: a gross error counts no more in Student's scale
+_LEAST_STEP = 0.02  # between two limits, as a share of that under normal errors
 
 # These were chosen on the real tables of benchmarks/prediction.py.
 _PRIOR_ROWS = 2.0  # Student's t, and no correction, count as so many rows beyond a limit
@@ -130,22 +131,36 @@ def fit_limits(
     )
 
 
-def limit_offsets(limits: StoredLimits, basis: Floats, level: float) -> Floats:
-    """Each row's lower and upper limit, less its prediction.
+def offset_function(limits: StoredLimits, level: float) -> Callable[[Floats], Floats]:
+    """From the `correction_basis` of rows to their lower and upper limits, less the prediction."""
+    sides = [_distance_function(limits, (1 - level) / 2, sign) for sign in (-1, 1)]
+    return lambda basis: np.array([-sides[0](basis), sides[1](basis)])
 
-    A row's quantiles are sorted, so that an interval holds those of all lower levels.
+
+def _distance_function(limits: StoredLimits, tail: float, sign: int) -> Callable[[Floats], Floats]:
+    """How far below (−1) or above (1) the prediction the limit with this `tail` beyond it lies.
+
+    No quantile may lie inside one that is nearer the median, so an interval holds those of all
+    lower levels. Between the stored shares, the limit is linear in the normal quantile.
     """
-    shares = np.array(limits.shares)
-    wanted = np.array([1 - level, 1 + level]) / 2
-    reached = np.clip(wanted, shares[0], shares[-1])
-    scores = special.ndtri(shares)
-    blend = np.array([np.interp(special.ndtri(reached), scores, x) for x in np.eye(len(shares))])
-    beyond = limits.scale * np.subtract(*special.stdtrit(limits.df, [wanted, reached]))
-    coefficients = np.array(limits.coefficients).T
-    offsets = np.empty((len(basis), 2))
-    for batch in batches(len(basis), 16 * len(shares)):
-        offsets[batch] = np.sort(basis[batch] @ coefficients, axis=1) @ blend
-    return (offsets + basis[:, :1] * beyond).T
+    scores = sign * special.ndtri(limits.shares)[::sign]
+    coefficients = sign * np.array(limits.coefficients)[::sign][scores >= 0]
+    scores = scores[scores >= 0]
+    reached = max(tail, float(special.ndtr(-scores[-1])))
+    place = float(np.interp(-special.ndtri(reached), scores, np.arange(len(scores))))
+    inner = int(place)
+    beyond = limits.scale * np.subtract(*special.stdtrit(limits.df, [reached, tail]))
+    # What is taken off before the quantiles are compared, and put back, keeps them apart.
+    coefficients[:, 0] -= _LEAST_STEP * scores
+    beyond -= _LEAST_STEP * special.ndtri(reached)
+
+    def distances(basis: Floats) -> Floats:
+        quantiles = coefficients[: inner + 2] @ basis.T
+        nearer = quantiles[: inner + 1].max(axis=0)
+        further = (place - inner) * np.maximum(quantiles[-1] - nearer, 0)
+        return nearer + further + beyond * basis[:, 0]
+
+    return distances
 
 
 def _quantiles(values: Floats, counts: Floats, shares: Floats) -> Floats:

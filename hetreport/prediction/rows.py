@@ -12,13 +12,12 @@ from hetreport.data.formula.evaluation import Levels
 from hetreport.data.formula.expression import Expression
 from hetreport.data.formula.tolerant import TolerantEvaluation
 from hetreport.data.tables.reading import Reading
-from hetreport.numerics.arrays import Floats, Integers, Mask
+from hetreport.numerics.arrays import Floats, Integers, Mask, batches
 from hetreport.prediction.columns import NewColumns, measured, with_implied_columns
 from hetreport.prediction.fits import FitAtRows
-from hetreport.prediction.limits import FAR, correction_basis, limit_offsets
+from hetreport.prediction.limits import FAR, correction_basis, offset_function
 from hetreport.prediction.plain_formula import restored_expression, restored_memory, restored_term
 from hetreport.prediction.stored import StoredColumn, StoredFit, StoredGroups, StoredModel
-from hetreport.prediction.variance_function import bounded
 
 _REACH = 4.0  # times the greatest variance of a mean in the data: twice as far out as any row
 
@@ -53,10 +52,16 @@ class PredictedRows:
     def limits(self, level: float) -> Floats:
         """The lower and the upper limits, which follow each row's own spread."""
         limits = self.stored.limits
-        columns = dict(zip(self.stored.mean.columns, self.fit.matrix.T, strict=True))
-        deviations = np.sqrt(self.deviation**2 + self.mean_variance)
-        basis = correction_basis(limits.bends, deviations, self.mean, columns)
-        return self.mean + limit_offsets(limits, basis, level)
+        offsets = offset_function(limits, level)
+        names = self.stored.mean.columns
+        places = {x.column: names.index(x.column) for x in limits.bends if x.column is not None}
+        found = np.empty((2, len(self.mean)))
+        for rows in batches(len(self.mean), 256):  # which stay in the processor's cache
+            columns = {name: self.fit.matrix[rows, place] for name, place in places.items()}
+            deviations = np.sqrt(self.deviation[rows] ** 2 + self.mean_variance[rows])
+            basis = correction_basis(limits.bends, deviations, self.mean[rows], columns)
+            found[:, rows] = self.mean[rows] + offsets(basis)
+        return found
 
     def constant_limits(self, level: float) -> Floats:
         """The textbook's limits, which take the variance to be constant but for given weights."""
@@ -193,7 +198,7 @@ def _variances(
         else:
             inputs[name] = encoded.matrix[:, encoded.names.index(column)]
     with np.errstate(all="ignore"):
-        return bounded(variance, variance.formula.evaluate(inputs, len(encoded.matrix)))
+        return variance.bounded(variance.formula.evaluate(inputs, len(encoded.matrix)))
 
 
 def _precisions(

@@ -5,13 +5,16 @@ import json
 import re
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from hetreport.numerics.arrays import Floats
 from hetreport.variance.formula import VarianceFormula
 
 Numbers: TypeAlias = tuple[float, ...]
 Level: TypeAlias = str | bool | int | float
 
+_WIDEST = 100.0  # times the greatest variance of the data, so that no exponential overflows
 _NUMBER_LIST = re.compile(r"\[\n[\s\w.+,-]*\]")
 
 
@@ -142,6 +145,10 @@ class StoredVariance(Part):
     greatest: float
     precision: StoredExpression | None = None
     weight_unit: float = 1.0
+
+    def bounded(self, variances: Floats) -> Floats:
+        """No new row is taken to be quieter than the quietest of the data."""
+        return np.fmin(np.fmax(variances, self.least), _WIDEST * self.greatest)
 
 
 class Bend(Part):

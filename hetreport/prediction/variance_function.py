@@ -21,8 +21,6 @@ from hetreport.variance.models.log_spline import LogSpline
 from hetreport.variance.plain_forms import formula_of
 from hetreport.variance.result import VarianceFit
 
-_WIDEST = 100.0  # times the greatest variance of the data, so that no exponential overflows
-
 
 @dataclass(frozen=True)
 class VarianceFunction:
@@ -61,7 +59,7 @@ class VarianceFunction:
             values = formula.at(covariates) if approximated else fit.variances.to_numpy()
             inputs = _inputs(formula, covariates)
             terms = _own_terms(design, covariates, inputs)
-            memory = dict(covariates.source.memory) if covariates.source and terms else {}
+            memory = dict(covariates.source.memory) if covariates.source else {}
         stored = StoredVariance(
             kind=fit.kind if fit else "constant",
             approximated=approximated,
@@ -75,11 +73,6 @@ class VarianceFunction:
             weight_unit=_weight_unit(design, memory),
         )
         return cls(stored, values, memory, estimate)
-
-
-def bounded(stored: StoredVariance, variances: Floats) -> Floats:
-    """No new row is taken to be quieter than the quietest of the data."""
-    return np.fmin(np.fmax(variances, stored.least), _WIDEST * stored.greatest)
 
 
 def _smooth_stand_in(fit: VarianceFit) -> tuple[VarianceFormula, Estimate]:
@@ -105,7 +98,8 @@ def _inputs(formula: VarianceFormula, covariates: Covariates) -> dict[str, str |
 def _own_terms(design: Design, covariates: Covariates, inputs: dict[str, str | None]) -> list[Term]:
     """None if the mean's will do. Otherwise all but those that need a column for nothing."""
     source = covariates.source
-    if source is None or source is design.encoded:
+    shared = source is design.encoded or set(inputs.values()) <= set(design.encoded.names)
+    if source is None or shared:
         return []
     needed = {name for term in design.encoded.terms for name in term.columns}
     for item in covariates:

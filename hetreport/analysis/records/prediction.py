@@ -9,8 +9,8 @@ class IntervalTrial(Record):
     """The share of rows that an interval covers, and its mean `width` on the formula's scale.
 
     The fifths go by the fitted spread, the quietest first. If that is the same in all rows, they go
-    by the prediction. The interval `falls_short` if it covers all rows, or the `noisiest` fifth, too
-    seldom: by more than chance, and by enough to matter.
+    by the prediction. The interval `falls_short` if it covers all rows, or the `noisiest` fifth,
+    too seldom: by more than chance, and by enough to matter.
     """
 
     coverage: float
