@@ -1,7 +1,7 @@
 """How well a report's 90% prediction intervals hold in large real tables.
 
-Each sample is analysed, and 2,000 other rows of its table are predicted. With 500 rows, the interval
-score (Gneiting and Raftery, 2007; lower is better) is set against those of linear quantile
+Each sample is analysed, and 2,000 other rows of its table are predicted. With 500 rows, the
+interval score (Gneiting and Raftery, 2007; lower is better) is set against those of linear quantile
 regression and of MAPIE's conformalised boosting. This needs statsmodels and mapie.
 """
 
@@ -97,9 +97,9 @@ def main() -> None:
                     if x in mean
                 },
             }
-        table = pd.DataFrame(lines).T.rename_axis("table")
-        table.loc["geometric mean"] = np.exp(np.log(table).mean())
-        show(f"{rows} rows", table, digits=3)
+        summary = pd.DataFrame(lines).T.rename_axis("table")
+        summary.loc["geometric mean"] = np.exp(np.log(summary).mean())
+        show(f"{rows} rows", summary, digits=3)
 
 
 if __name__ == "__main__":

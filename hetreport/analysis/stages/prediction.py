@@ -83,9 +83,9 @@ def _coverage(built: BuiltModel, level: float) -> Prediction:
 def _falls_short(trial: Trial, held: HeldOutErrors, rows: Mask, level: float) -> bool:
     """Whether these rows are missed a third too often, and by over two standard errors."""
     weights = held.counts * rows / (held.counts @ rows)
-    missed = weights @ ~trial.covered
+    missed = float(weights @ ~trial.covered)
     sums = held.structure.pieces(weights * (~trial.covered - missed)) if held.structure else []
-    variance = max([level * (1 - level) * (weights @ weights), *(x @ x for x in sums)])
+    variance = np.max([level * (1 - level) * (weights @ weights), *(x @ x for x in sums)])
     return bool(missed - (1 - level) > max((1 - level) / 3, 2 * variance**0.5))
 
 
