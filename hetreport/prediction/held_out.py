@@ -107,10 +107,8 @@ def try_row_wise(stored: StoredModel, held: HeldOutErrors, labels: Integers, lev
         own = labels == fold
         others = held.take(np.flatnonzero(~own))
         limits = fit_limits(others, stored.limits.bends, stored.limits.df, shares)
-        basis = held.basis[own]
-        basis[:, 0] = held.deviations[own]
-        offsets[:, own] = offset_function(limits, level)(basis)
-    return Trial.of(held.errors, offsets)
+        offsets[:, own] = offset_function(limits, level)(held.basis[own])
+    return Trial.of(held.errors, offsets * held.deviations / held.basis[:, 0])
 
 
 def try_constant_width(

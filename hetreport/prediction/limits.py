@@ -26,6 +26,7 @@ SHARES = np.concatenate([_TAILS, [0.5], 1 - _TAILS[::-1]])
 
 _LEAST_ROWS = 60  # for any correction
 _LARGEST_ERROR = 4.0  # in standard deviations: a gross error counts no more in Student's scale
+_REPEATS = 0.01  # a column with less of its length beside the earlier ones is left out
 _LEAST_STEP = 0.02  # between two limits, as a share of that under normal errors
 
 # These were chosen on the real tables of benchmarks/prediction.py.
@@ -113,8 +114,8 @@ def fit_limits(
 
     coefficients: Floats = np.zeros((held.basis.shape[1], len(shares)))
     coefficients[0] = quantiles(ratios[:, None], shares)
+    basis = held.basis / held.basis[:, :1]
     if bends:
-        basis = held.basis / held.basis[:, :1]
         # The deviation, the constant and the bend along the prediction.
         leading = 2 + (1 + len(bends[0].knots)) * (bends[0].column is None)
         coefficients, used = _corrections(held, basis, leading, shares, coefficients[0], scale)
@@ -122,7 +123,11 @@ def fit_limits(
         optimism = _OPTIMISM * used / (rows * tails + used)
         moved = shares + np.sign(shares - 0.5) * tails * optimism
         coefficients[0] += quantiles(ratios[:, None] - basis @ coefficients, moved)
+    fitted = basis @ coefficients
+    margins = FAR * np.ptp(fitted, axis=0)
     return StoredLimits(
+        least=tuple(fitted.min(axis=0) - margins),
+        greatest=tuple(fitted.max(axis=0) + margins),
         shares=tuple(shares),
         coefficients=tuple(map(tuple, coefficients.T)),
         bends=tuple(bends),
@@ -143,22 +148,24 @@ def _distance_function(limits: StoredLimits, tail: float, sign: int) -> Callable
     No quantile may lie inside one that is nearer the median, so an interval holds those of all
     lower levels. Between the stored shares, the limit is linear in the normal quantile.
     """
-    scores = sign * special.ndtri(limits.shares)[::sign]
-    coefficients = sign * np.array(limits.coefficients)[::sign][scores >= 0]
-    scores = scores[scores >= 0]
-    reached = max(tail, float(special.ndtr(-scores[-1])))
-    place = float(np.interp(-special.ndtri(reached), scores, np.arange(len(scores))))
+    all_scores = sign * special.ndtri(limits.shares)
+    outwards = np.flatnonzero(all_scores >= 0)[::sign]
+    reached = max(tail, float(special.ndtr(-all_scores.max())))
+    score = -special.ndtri(reached)
+    place = float(np.interp(score, all_scores[outwards], np.arange(len(outwards))))
     inner = int(place)
-    beyond = limits.scale * np.subtract(*special.stdtrit(limits.df, [reached, tail]))
+    used = outwards[: inner + 2]
+    coefficients = np.array(limits.coefficients)[used]
+    least, greatest = np.array([limits.least, limits.greatest])[:, used, None]
     # What is taken off before the quantiles are compared, and put back, keeps them apart.
-    coefficients[:, 0] -= _LEAST_STEP * scores
-    beyond -= _LEAST_STEP * special.ndtri(reached)
+    steps = _LEAST_STEP * all_scores[used, None]
+    beyond = limits.scale * np.subtract(*special.stdtrit(limits.df, [reached, tail]))
 
     def distances(basis: Floats) -> Floats:
-        quantiles = coefficients[: inner + 2] @ basis.T
-        nearer = quantiles[: inner + 1].max(axis=0)
-        further = (place - inner) * np.maximum(quantiles[-1] - nearer, 0)
-        return nearer + further + beyond * basis[:, 0]
+        ratios = sign * np.clip(coefficients @ basis.T / basis[:, 0], least, greatest) - steps
+        nearer = ratios[: inner + 1].max(axis=0)
+        further = (place - inner) * np.maximum(ratios[-1] - nearer, 0)
+        return (nearer + further + _LEAST_STEP * score + beyond) * basis[:, 0]
 
     return distances
 
@@ -184,7 +191,7 @@ def _corrections(
     the share k of the unpenalised coefficient.
     """
     rows = len(basis)
-    factors = factorise(basis, tolerance=1e-6)
+    factors = factorise(basis, tolerance=_REPEATS)
     columns = factors.q * rows**0.5
     gaps = (held.errors / held.deviations)[:, None] - plain
     tails = np.minimum(shares, 1 - shares)

@@ -167,11 +167,15 @@ class StoredLimits(Part):
     """The quantiles of a new row's error, with a line of `coefficients` for each of the `shares`.
 
     The first coefficient multiplies the row's standard deviation. If there are `bends`, a constant
-    and their coefficients follow. Beyond the shares, the tails go on as `scale` times Student's t.
+    and their coefficients follow. A quantile is held between `least` and `greatest` standard
+    deviations, lest a correction run wild outside the data. Beyond the shares, the tails go on as
+    `scale` times Student's t.
     """
 
     shares: Numbers
     coefficients: tuple[Numbers, ...]
+    least: Numbers
+    greatest: Numbers
     bends: tuple[Bend, ...] = ()
     scale: float
     df: float

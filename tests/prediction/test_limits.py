@@ -110,3 +110,13 @@ def test_the_reported_coverage_is_that_of_new_rows():
         assert trial["noisiest"] == pytest.approx(hits[noisiest].mean(), abs=0.06)
     assert told["constant_width"]["falls_short"]
     assert not told["row_wise"]["falls_short"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_spread_in_proportion_to_the_prediction_gives_sound_limits_beyond_the_data(seed):
+    """The terms of the correction then nearly repeat each other."""
+    frame = table(120, seed).assign(y=lambda rows: rows.y - 30)
+    predictor = fitted("y ~ 0 + x", frame, "two_component")[2]
+    found = predictor.predict({"x": [0.5, 0.9, 5.5, 20]})
+    assert ((found.lower < found.prediction) & (found.prediction < found.upper)).all()
+    assert ((found.upper - found.lower) / [1, 1, 5.5, 20]).between(1, 8).all()

@@ -1,6 +1,7 @@
 """The model that the report stores, and how its intervals cover rows that are held out in turn."""
 
 import numpy as np
+from scipy import special
 
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records.prediction import IntervalTrial, Prediction
@@ -81,12 +82,15 @@ def _coverage(built: BuiltModel, level: float) -> Prediction:
 
 
 def _falls_short(trial: Trial, held: HeldOutErrors, rows: Mask, level: float) -> bool:
-    """Whether these rows are missed a third too often, and by over two standard errors."""
+    """Whether these rows are missed a third too often, and a binomial test agrees at 1%."""
     weights = held.counts * rows / (held.counts @ rows)
     missed = float(weights @ ~trial.covered)
     sums = held.structure.pieces(weights * (~trial.covered - missed)) if held.structure else []
     variance = np.max([level * (1 - level) * (weights @ weights), *(x @ x for x in sums)])
-    return bool(missed - (1 - level) > max((1 - level) / 3, 2 * variance**0.5))
+    count = level * (1 - level) / variance  # of independent rows that would be as precise
+    if missed <= 4 / 3 * (1 - level):
+        return False
+    return bool(special.betainc(count * missed, count * (1 - missed) + 1, 1 - level) < 0.01)
 
 
 def _fifths(keys: list[Floats], counts: Floats) -> Integers:
