@@ -1,0 +1,102 @@
+"""What rows that share their covariates say about the variance, the formula and the weights."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hetreport.analysis.inputs import StageInputs
+from hetreport.analysis.records.reality import Misfit
+from hetreport.analysis.records.replicates import LackOfFitTest, ReplicatedLevel, Replication
+from hetreport.analysis.remarks import Remarks, attempt
+from hetreport.analysis.stages.calibration import compare_weightings
+from hetreport.analysis.stages.reality import Reality
+from hetreport.analysis.stages.variance import Modelled
+from hetreport.data.design.replicates import Replicates
+from hetreport.inference.lack_of_fit import lack_of_fit
+from hetreport.numerics.resampling import generator
+from hetreport.variance.back_calculation import amounts_of
+
+# A mean error below this at every level is a third of what a bioanalytical standard is allowed.
+SLIGHT_BIAS = 0.05
+
+
+def describe_replicates(
+    inputs: StageInputs, modelled: Modelled | None, unequal: bool
+) -> tuple[Replication | None, Remarks]:
+    """None unless most rows have replicates. `unequal` is the verdict."""
+    replicates = Replicates.of(inputs.model.design)
+    if replicates is None:
+        return None, ()
+    test = calibration = None
+    remarks: Remarks = ()
+    if len(replicates.counts) > len(inputs.model.columns):
+        test, remarks = attempt("lack_of_fit", lambda: _lack_of_fit(inputs, replicates))
+        amounts = amounts_of(replicates)
+        if amounts is not None and modelled and replicates.scatter.any():
+            calibration, of_calibration = attempt(
+                "calibration",
+                lambda: compare_weightings(inputs, replicates, amounts, modelled.fit, unequal),
+            )
+            remarks += of_calibration
+    replication = Replication(
+        columns=tuple(map(str, replicates.levels.columns)),
+        levels=_levels(inputs, replicates),
+        planned=replicates.planned,
+        for_variance=bool(modelled and modelled.recipe.residuals == "replicates"),
+        lack_of_fit=test,
+        calibration=calibration,
+    )
+    return replication, remarks
+
+
+def with_lack_of_fit(reality: Reality, replication: Replication | None) -> Reality:
+    """In a calibration the replicates say whether the formula fits, and not the smoothers."""
+    if not (replication and replication.calibration and (test := replication.lack_of_fit)):
+        return reality
+    mean = reality.mean
+    misfit = None
+    if test.rejected:
+        # A curve that the search for terms has found too is worth mending, however small.
+        curved = mean.misfit is not None and not mean.misfit.slight and bool(mean.missed)
+        slight = replication.calibration.chosen.bias < SLIGHT_BIAS and not curved
+        misfit = Misfit(share=test.share, term=None, shift=0, slight=slight)
+    update = {"pvalue": test.pvalue, "doubtful": test.rejected, "misfit": misfit}
+    return replace(reality, mean=mean.model_copy(update=update | {"by_replicates": True}))
+
+
+def _lack_of_fit(inputs: StageInputs, replicates: Replicates) -> LackOfFitTest:
+    test = lack_of_fit(inputs.model, replicates, generator(inputs.settings.seed))
+    return LackOfFitTest(
+        statistic=test.statistic,
+        df=test.df,
+        pvalue=test.pvalue,
+        rejected=test.pvalue <= inputs.settings.alpha,
+        share=test.share,
+    )
+
+
+def _levels(inputs: StageInputs, replicates: Replicates) -> tuple[ReplicatedLevel, ...]:
+    """The mean and the standard deviation are the plain ones, whatever the weights."""
+    model = inputs.model
+    groups = pd.Series(model.design.response).groupby(replicates.codes)
+    deviations = groups.std().where(replicates.scatter > 0, 0).where(replicates.counts > 1)
+    settings = replicates.levels.astype(object).itertuples(index=False)
+    fitted = replicates.means(model.fitted)
+    figures = zip(settings, replicates.counts, groups.mean(), deviations, fitted, strict=True)
+    return tuple(
+        ReplicatedLevel(
+            values=tuple(map(_value, values)),
+            count=int(count),
+            mean=mean,
+            std_dev=deviation,
+            fitted=fit,
+        )
+        for values, count, mean, deviation, fit in figures
+    )
+
+
+def _value(value: object) -> float | str:
+    if isinstance(value, int | float) and not isinstance(value, bool) and np.isfinite(value):
+        return float(value)
+    return str(value).removesuffix(" 00:00:00")
