@@ -62,7 +62,7 @@ def with_lack_of_fit(reality: Reality, replication: Replication | None) -> Reali
         slight = replication.calibration.chosen.bias < SLIGHT_BIAS and not curved
         misfit = Misfit(share=test.share, term=None, shift=0, slight=slight)
     update = {"pvalue": test.pvalue, "doubtful": test.rejected, "misfit": misfit}
-    return replace(reality, mean=mean.model_copy(update=update | {"by_replicates": True}))
+    return replace(reality, mean=mean.model_copy(update=update))
 
 
 def _lack_of_fit(inputs: StageInputs, replicates: Replicates) -> LackOfFitTest:
