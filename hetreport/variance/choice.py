@@ -77,7 +77,7 @@ def choose(validation: CrossValidation, model: Regression | None, several: bool)
         validation.covariates
     ):  # its clusters could not be told without their rows
         del usual["cluster"]
-    if model is not None and mean is not None:
+    if model is not None and mean is not None and validation.recipe.residuals != "replicates":
         usual["power"] = power_candidate(model, {})
     if mean is not None and several:
         usual[ON_FITTED] = Candidate(ON_FITTED, mean, on_mean=True)

@@ -63,9 +63,11 @@ def fit_variance(
         and 0 gives the papers' own estimates.
     select : {"tests", "exhaustive", "greedy", "shrinkage"}, optional
         How to pick among the covariates first. If none is picked, the variance is constant.
-    residuals : {"weighted", "ordinary"}, optional
+    residuals : {"weighted", "ordinary", "replicates"}, optional
         The smooth model, the comparison and the default intervals use weighted residuals where the
         ordinary ones hide the quiet rows, unless this is "ordinary" or the rows are dependent.
+        With "replicates", they are the distances from the mean of the rows with the same
+        covariates, which no misfit can inflate; a row that has no replicate takes no part.
     fitted_rows : int, optional
         Beyond so many rows, the model is fitted to a subsample, and `details` says so. The default
         depends on the kind.

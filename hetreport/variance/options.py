@@ -70,7 +70,7 @@ _NOT_NEGATIVE = _number("finite and not negative", lambda x: 0 <= x < inf)
 _CHECKS: dict[str, Check] = {
     "floor": _number("at least 0 and less than 1", lambda x: 0 <= x < 1),
     "select": _one_of("way to select covariates", SELECTIONS),
-    "residuals": _one_of("kind of residuals", ["weighted", "ordinary"]),
+    "residuals": _one_of("kind of residuals", ["weighted", "ordinary", "replicates"]),
     "seed": partial(check_count, least=0, most=2**63 - 1),
     "fitted_rows": partial(check_count, least=_LEAST_ROWS),
     "comparison_rows": partial(check_count, least=_LEAST_ROWS),

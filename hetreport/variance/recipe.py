@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hetreport.data.covariates.covariate import Covariates
+from hetreport.data.design.replicates import MOST_LEVELS, Replicates
+from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression
 from hetreport.thresholds import COMPARISON_ROWS
@@ -34,6 +36,11 @@ class Recipe:
     @classmethod
     def of(cls, kind: str, /, seed: int | None = 0, **keywords: Any) -> "Recipe":
         check_options(kind, {**keywords, "seed": seed})
+        if kind == "power" and keywords.get("residuals") == "replicates":
+            raise InputError(
+                "The kind 'power' is fitted with the formula's mean, and not to replicates. "
+                "Use 'multiplicative' with on='fitted'."
+            )
         given = {name: value for name, value in keywords.items() if value is not None}
         own = [] if kind == "auto" else KINDS[kind].options
         options = {name: given.pop(name) for name in own if name in given}
@@ -48,6 +55,8 @@ class Recipe:
         usual = "ordinary" if design.dependence and not design.ties_rows else "weighted"
         sharpen = (self.residuals or usual) == "weighted"
         whole = Problem(model, covariates, LEAST_VARIANCE, generator(self.seed), sharpen=sharpen)
+        if self.residuals == "replicates":
+            whole = replace(whole, model=_by_level(model), keeps_fitted=True)
         return without_rows(whole, self.without)
 
     def for_kind(
@@ -58,3 +67,15 @@ class Recipe:
         if covariates is not None:
             problem = problem.on(problem.among(covariates))
         return replace(problem, floor=floor, rng=generator(self.seed))
+
+
+def _by_level(model: Regression) -> Regression:
+    """The regression with a mean for each set of replicates, whose residuals are pure error."""
+    if (replicates := Replicates.of(model.design)) is None:
+        raise NotApplicable(
+            "residuals='replicates' needs most rows to share all their covariates with another, "
+            f"at no more than {MOST_LEVELS} settings, and no absorbed effects."
+        )
+    if not replicates.scatter.any():
+        raise NotApplicable("The replicates are all the same, so they show no scatter.")
+    return Regression(replicates.saturated())

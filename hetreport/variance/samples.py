@@ -14,12 +14,16 @@ from hetreport.variance.family import Problem
 _KEPT = 50  # rows of each level, and at each end of a number's range, that a subsample retains
 
 
-def with_rows(problem: Problem, rows: Integers) -> Problem:
+def in_rows(model: Regression, rows: Integers) -> Regression:
     """The regression refitted to these rows, which may repeat."""
-    design = problem.model.design
+    design = model.design
     encoded = replace(design.encoded, matrix=design.encoded.matrix[rows])
-    model = Regression(design.subset(rows, encoded))
-    refitted = with_model(problem, model, problem.covariates.take(rows))
+    return Regression(design.subset(rows, encoded))
+
+
+def with_rows(problem: Problem, rows: Integers) -> Problem:
+    """The same for a problem."""
+    refitted = with_model(problem, in_rows(problem.model, rows), problem.covariates.take(rows))
     return replace(
         refitted, positions=rows if problem.positions is None else problem.positions[rows]
     )

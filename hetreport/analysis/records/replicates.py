@@ -67,7 +67,8 @@ class Calibration(Record):
 
     That is "allowed" by the scatter and has the least error of those that are; or the user's own
     fit is "kept", since nothing speaks against it; or it is the "closest", as none is allowed.
-    `expression` is the choice as the setting `weights`, if it can be written so.
+    `expression` is the choice as the setting `weights`, if it can be written so. The gain
+    that the report `shows` is in the lowest standards' errors, or else in the curve's precision.
     """
 
     amount: str
@@ -75,6 +76,7 @@ class Calibration(Record):
     choice: WeightsName
     reason: Literal["kept", "allowed", "closest"]
     expression: str | None
+    shows: Literal["errors", "precision"]
 
     @property
     def own(self) -> CalibrationWeights:

@@ -23,6 +23,7 @@ from hetreport.variance.result import VarianceFit
 from hetreport.variance.weighting import weighted_by
 
 _EXPONENTS: dict[WeightsName, int] = {"none": 0, "1/x": 1, "1/x^2": 2}
+_CLEAR_FALL = 2 / 3  # of an error; the unweighted curve can pass a standard closely by luck
 _PLAIN_NAME = re.compile(r"[A-Za-z_]\w*")
 
 
@@ -51,6 +52,8 @@ def compare_weightings(
         width = precision_ratio(weighted, model, variances / given, lowest)
         weightings.append(_judged(inputs, replicates, amounts, name, weighted, pvalue, width))
     choice, reason = choose_weights(weightings, unequal, inputs.settings.alpha)
+    at_lowest = {item.name: item.standards[0].size for item in weightings}
+    clearer = at_lowest[choice] < _CLEAR_FALL * at_lowest[weightings[0].name]
     amount = str(replicates.levels.columns[0])
     return Calibration(
         amount=amount,
@@ -58,6 +61,7 @@ def compare_weightings(
         choice=choice,
         reason=reason,
         expression=_expression(amount, amounts, choice),
+        shows="errors" if clearer else "precision",
     )
 
 

@@ -22,9 +22,11 @@ from hetreport.analysis.stages.variance_effects import customary_weights
 from hetreport.analysis.stages.variance_panels import panel_of, variance_residuals
 from hetreport.analysis.stages.weighting import describe_weighted
 from hetreport.data.covariates.covariate import Covariates
+from hetreport.data.design.replicates import Replicates
 from hetreport.diagnostics.mean import check_mean
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Integers
+from hetreport.regression import Regression
 from hetreport.thresholds import FITTED_ROWS
 from hetreport.variance.criteria import criteria
 from hetreport.variance.family import Parametric
@@ -35,6 +37,7 @@ from hetreport.variance.models.sharpening import SharpLogSpline
 from hetreport.variance.models.simple import SimpleFamily
 from hetreport.variance.recipe import Recipe
 from hetreport.variance.result import VarianceFit
+from hetreport.variance.samples import in_rows
 from hetreport.variance.weighting import efficiency, weighted_by
 
 _SUBSAMPLES = {
@@ -46,6 +49,8 @@ _SUBSAMPLES = {
 _SHARPENING = ("auto", "log_spline", *SIMPLE_KINDS)
 _FAR_QUIETER = 4  # a ratio of variances
 _LEAST_GROUP = 8
+_MOST_SINGLE = 0.1  # of the rows; more would be too many to leave out of the variance model
+_LEAST_PURE_DF = 5
 
 
 @dataclass(frozen=True)
@@ -85,6 +90,8 @@ def model_variance(
         # The verdict saw all the rows, and may owe itself to those that are left out.
         unequal = diagnosis.verdict.heteroskedastic and not recipe.without
         recipe = replace(recipe, known_unequal=unequal and _follows_drivers(inputs, diagnosis))
+    if recipe.residuals is None and recipe.kind in _SHARPENING and _has_pure_error(inputs):
+        recipe = replace(recipe, residuals="replicates")
     try:
         fit = fit_by(recipe, inputs.model, offered, drivers)
     except NotApplicable:
@@ -104,6 +111,23 @@ def model_variance(
     final, notes = weighting or (fit, None)
     limits, of_limits = attempt("intervals", lambda: final.intervals(**interval_options(settings)))
     return Modelled(final, limits, recipe, notes, locked), of_weighting + of_limits
+
+
+def _has_pure_error(inputs: StageInputs) -> bool:
+    """Whether replicates tell the variance better than the formula's residuals do.
+
+    Equal readings at a level would give it no variance. A formula with a mean for each level has
+    pure error for its residuals already.
+    """
+    model = inputs.model
+    if model.design.dependence or model.nobs > inputs.settings.thresholds.comparison_rows:
+        return False
+    replicates = Replicates.of(model.design)
+    if replicates is None or not replicates.all_scatter:
+        return False
+    counts = replicates.counts
+    enough = len(model.columns) < len(counts) <= model.nobs - _LEAST_PURE_DF
+    return enough and bool(np.count_nonzero(counts == 1) <= _MOST_SINGLE * model.nobs)
 
 
 def _follows_drivers(inputs: StageInputs, diagnosis: Diagnosis) -> bool:
@@ -202,7 +226,7 @@ def describe_variance(
         left_out=inputs.rows(np.unique(model.design.positions[list(left_out)]))
         if left_out
         else None,
-        efficiency_without=_efficiency_without(fit) if left_out and described else None,
+        efficiency_without=_efficiency_without(model, fit) if left_out and described else None,
         ratio_test=_ratio_test(fit),
         criteria=() if scores is None else records_of(records.Criterion, scores),
         misfits=inputs.points(misfits),
@@ -255,10 +279,11 @@ def _written(inputs: StageInputs, fit: VarianceFit) -> tuple[dict[str, Any], Rem
     return fields, remarks + of_customary
 
 
-def _efficiency_without(fit: VarianceFit) -> float | None:
+def _efficiency_without(model: Regression, fit: VarianceFit) -> float | None:
     if fit.kind == "constant":
         return None
-    others = fit.problem.model
+    assert fit.problem.positions is not None
+    others = in_rows(model, fit.problem.positions)
     weighted = weighted_by(others, fit.variances.to_numpy()[fit.problem.positions])
     return efficiency(others, weighted).overall
 

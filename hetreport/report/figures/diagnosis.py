@@ -35,6 +35,7 @@ def residual_label(results: Results) -> str:
 def _plain(results: Results, axis: Axis, spread: Curve, height: float) -> Figure:
     figure, (axes,) = style.panels(1, height)
     model = results.model
+    style.spread_scale(axes, spread.y)
     style.residual_cloud(axes, axis, model.residuals, spread=max(*spread.y, model.residual_sd))
     margin = 0.4 if axis.levels else 0
     ends, even = [min(axis.values) - margin, max(axis.values) + margin], [model.residual_sd] * 2
@@ -57,6 +58,7 @@ def drivers(results: Results) -> Figure:
     marks = {"color": RED, "ls": "", "marker": "D", "ms": 3.2}
     for axes, effect in zip(panels, effects, strict=True):
         spread = max(*effect.fitted.y, *effect.observed.y)
+        style.spread_scale(axes, effect.fitted.y)
         style.residual_cloud(axes, effect.axis, effect.residuals, min(len(effects), 3), spread)
         style.envelope(axes, *_line(effect.axis, effect.fitted), "±2 SD, smoothed", color=BLUE)
         binned = effect.observed

@@ -49,6 +49,10 @@ def prediction(results: Results) -> Figure:
     _, scatter = _search(results)
     figure, (original, weighted) = style.panels(2, 2.4)
     x, flagged = np.array(scatter.x), np.array(scatter.flagged)
+    style.amount_scale(weighted, "x", x, 4)
+    style.amount_scale(original, "x", x, 4)
+    if original.get_xscale() != "linear":  # or else a straight line would look bent
+        style.amount_scale(original, "y", [*scatter.response, min(scatter.lower)])
     name = "99% prediction interval"
     original.vlines(
         x, scatter.lower, scatter.upper, PALE, lw=2.5, label=name, rasterized=True, zorder=1

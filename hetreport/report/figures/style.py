@@ -9,14 +9,22 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from hetreport.analysis.records.base import Axis
 from hetreport.report.figures.rc_params import GREY as GREY
 from hetreport.report.figures.rc_params import INK as INK
 from hetreport.report.figures.rc_params import Shown
-from hetreport.report.figures.ticks import DateLabels, Days, Fitted, OneNotation, Spaced, ticks
+from hetreport.report.figures.ticks import (
+    DateLabels,
+    Days,
+    Decades,
+    Fitted,
+    OneNotation,
+    Spaced,
+    ticks,
+)
 from hetreport.report.printable import printable
 
 # Okabe and Ito's blue and vermilion, which differ for colour-blind readers too.
@@ -25,6 +33,8 @@ WIDTH = 6.6  # inches: the text width of the PDF
 
 _VECTOR_POINTS = 300  # more points than this are smaller as a picture
 _OFF_SCALE = 4.5  # standard deviations
+_WIDE_RANGE = 50  # a ratio of values, beyond which the small ones merge on a linear axis
+_WIDE_SPREAD = 20  # the same for standard deviations
 NAMED_LEVELS = 24
 _LINE = 100  # letters across a figure
 
@@ -70,6 +80,45 @@ def cloud(axes: Axes, x: ArrayLike, y: Sequence[float]) -> None:
     axes.plot(x, y, "o", color=GREY, ms=size, mew=0, alpha=alpha, rasterized=many, zorder=2)
 
 
+def amount_scale(axes: Axes, which: Literal["x", "y"], values: ArrayLike, most: int = 8) -> None:
+    """Make the axis logarithmic if its values span decades and crowd at the low end.
+
+    A blank at zero, or a fitted value a little below it, gets a linear stretch of its own.
+    """
+    numbers = np.asarray(values, float)
+    positive = numbers[numbers > 0]
+    if 2 * len(positive) <= len(numbers):
+        return
+    low, middle, high = np.quantile(positive, [0.05, 0.5, 0.95])
+    if high < _WIDE_RANGE * low or high < 5 * middle or high < -10 * numbers.min():
+        return
+    if numbers.min() > low / 10:
+        _logarithmic(axes, which, numbers.min() / 10, most, linear=False)
+    else:
+        _logarithmic(axes, which, low, most, linear=True)
+
+
+def spread_scale(axes: Axes, deviations: Sequence[float]) -> None:
+    """Residuals whose standard deviation spans decades get a logarithmic scale on either side."""
+    least = max(min(deviations), 1e-4 * max(deviations))
+    if max(deviations) > _WIDE_SPREAD * least:
+        _logarithmic(axes, "y", 2 * least, 9, linear=True)
+
+
+def _logarithmic(
+    axes: Axes, which: Literal["x", "y"], least: float, most: int, linear: bool
+) -> None:
+    """With `linear`, the scale is so between −`least` and `least`."""
+    axis, set_scale = (axes.xaxis, axes.set_xscale) if which == "x" else (axes.yaxis, axes.set_yscale)
+    if linear:
+        set_scale("symlog", linthresh=least, linscale=0.6)
+    else:
+        set_scale("log")
+    axis.set_major_locator(Decades(least / 1.5, most))
+    axis.set_major_formatter(OneNotation())
+    axis.set_minor_locator(NullLocator())
+
+
 def residual_cloud(
     axes: Axes, axis: Axis, residuals: Sequence[float], across: int = 1, spread: float = np.inf
 ) -> None:
@@ -84,6 +133,8 @@ def residual_cloud(
     elif axis.first_day is not None:
         axes.xaxis.set_major_locator(Days(axis.first_day, 8 // across))
         axes.xaxis.set_major_formatter(DateLabels(axis.first_day))
+    else:
+        amount_scale(axes, "x", x, max(8 // across, 3))
     axes.axhline(0, color=GREY, lw=0.6)
     edge = _OFF_SCALE * spread or np.inf
     cloud(axes, x[np.abs(y) <= edge], y[np.abs(y) <= edge].tolist())

@@ -63,6 +63,26 @@ class Spaced(MaxNLocator):
         return shown[int(np.argmin(np.abs(shown))) % 2 :: 2]
 
 
+class Decades(Locator):
+    """Powers of ten from `least` up, on either side of zero, and zero itself; at most `most`."""
+
+    def __init__(self, least: float, most: int) -> None:
+        self._least = least
+        self._most = most
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        low, high = self.axis.get_view_interval()
+        first = np.ceil(np.log10(max(self._least, low)) - 1e-9)
+        exponents = np.arange(first, np.log10(max(-low, high)) + 1e-9)
+        for step in range(1, len(exponents) + 2):
+            powers = 10.0 ** exponents[::-step]
+            shown = [x for x in np.sort(np.r_[-powers, 0, powers]).tolist() if low <= x <= high]
+            if len(shown) <= self._most:
+                break
+        return shown
+
+
 class Days(Locator):
     """Round dates on an axis of day numbers, on which `first_day` is 1.
 

@@ -16,6 +16,7 @@ def variance(results: Results) -> Figure:
     rivals = results.alvm.curves if results.alvm else ()
     for place, (axes, panel) in enumerate(zip(panels, shown, strict=True)):
         band, residuals = panel.band, results.model.residuals
+        style.spread_scale(axes, band.y)
         style.residual_cloud(axes, panel.axis, residuals, min(len(shown), 3), max(band.y))
         heights = [band.y, band.lower or band.y, band.upper or band.y]
         lines = [np.array(values) for values in (band.x, *heights)]
