@@ -72,12 +72,18 @@ def _traced(fit: Regression, name: str, amounts: Floats) -> tuple[Floats, Floats
     return grid, fit.predicted(pd.DataFrame({name: grid}))
 
 
-def precision_ratio(fit: Regression, other: Regression, variances: Floats, row: int) -> float:
-    """The standard error of the `fit` at a row over the `other`'s, given the errors' variances."""
+def precision_ratios(
+    fit: Regression, own: Regression, variances: Floats, rows: list[int]
+) -> Floats:
+    """The standard error of the `fit` at these rows, over that of the user's `own`.
 
-    def error(model: Regression) -> float:
+    The `variances` are those of the user's weighted errors.
+    """
+    unweighted = variances / own.design.root_weights**2
+
+    def errors(model: Regression) -> Floats:
         root, q = model.design.root_weights, model.basis.q
-        effects = q @ q[row] * root / root[row]
-        return float(np.sqrt(effects**2 @ variances))
+        effects = q[rows] / root[rows, None] @ q.T * root
+        return np.sqrt(effects**2 @ unweighted)
 
-    return error(fit) / error(other)
+    return errors(fit) / errors(own)

@@ -45,7 +45,8 @@ class CalibrationWeights(Record):
 
     `error` is the mean size of their errors, and `blank` the blanks' mean amount, if there are any.
     `pvalue` is that of the test that these weights even out the scatter. `width` is the curve's
-    standard error at the lowest standard, over that of the user's own fit.
+    standard error at the lowest standard, over that of the user's own fit, and `top_width` the same
+    at the highest.
     """
 
     name: WeightsName
@@ -55,6 +56,12 @@ class CalibrationWeights(Record):
     blank: float | None
     pvalue: float | None
     width: float
+    top_width: float
+
+    @property
+    def narrowing(self) -> float:
+        """At the end of the range that gains more."""
+        return min(self.width, self.top_width)
 
     @property
     def bias(self) -> float:
@@ -65,18 +72,20 @@ class CalibrationWeights(Record):
 class Calibration(Record):
     """The weightings of a curve in one `amount`, and the `choice` among them.
 
-    That is "allowed" by the scatter and has the least error of those that are; or the user's own
-    fit is "kept", since nothing speaks against it; or it is the "closest", as none is allowed.
+    That is the best of the customary ones that are "allowed" by the scatter; or else the "fitted"
+    ones; or the user's own fit is "kept", since nothing speaks against it or nothing does better.
     `expression` is the choice as the setting `weights`, if it can be written so. The gain
-    that the report `shows` is in the lowest standards' errors, or else in the curve's precision.
+    that the report `shows` is in the lowest standards' errors, or else in the curve's precision
+    at one end. The `fallback` is for software that cannot take fitted weights.
     """
 
     amount: str
     weightings: tuple[CalibrationWeights, ...]
     choice: WeightsName
-    reason: Literal["kept", "allowed", "closest"]
+    reason: Literal["kept", "allowed", "fitted"]
     expression: str | None
-    shows: Literal["errors", "precision"]
+    shows: Literal["errors", "lowest", "highest"]
+    fallback: WeightsName | None
 
     @property
     def own(self) -> CalibrationWeights:
@@ -100,3 +109,8 @@ class Replication(Record):
     for_variance: bool
     lack_of_fit: LackOfFitTest | None
     calibration: Calibration | None
+
+    @property
+    def judges_formula(self) -> bool:
+        """Whether the test of lack of fit takes the place of the other checks of the mean."""
+        return bool(self.calibration and self.lack_of_fit)

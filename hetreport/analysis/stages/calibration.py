@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from hetreport.analysis.inputs import StageInputs
+from hetreport.analysis.judgement.weighting import WORTH_WEIGHTING
 from hetreport.analysis.records.replicates import (
     BackCalculated,
     Calibration,
@@ -18,12 +19,14 @@ from hetreport.inference.lack_of_fit import evenness_pvalue
 from hetreport.inference.recommendation import recommended
 from hetreport.numerics.arrays import Floats
 from hetreport.regression import Regression
-from hetreport.variance.back_calculation import back_calculated, customary_weights, precision_ratio
+from hetreport.variance.back_calculation import back_calculated, customary_weights, precision_ratios
 from hetreport.variance.result import VarianceFit
 from hetreport.variance.weighting import weighted_by
 
 _EXPONENTS: dict[WeightsName, int] = {"none": 0, "1/x": 1, "1/x^2": 2}
 _CLEAR_FALL = 2 / 3  # of an error; the unweighted curve can pass a standard closely by luck
+_AS_GOOD = 1.1  # times the least mean error
+_ROUNDED_WEIGHTS = 1e-3
 _PLAIN_NAME = re.compile(r"[A-Za-z_]\w*")
 
 
@@ -32,57 +35,74 @@ def compare_weightings(
 ) -> Calibration:
     """`unequal` is the verdict on the user's own fit, which comes first among the weightings."""
     model = inputs.model
-    given = model.design.root_weights**2
     variances = fit.variances.to_numpy()
-    factors: dict[WeightsName, Floats] = {}
-    if model.design.weights is not None:
-        factors["given"] = np.ones(model.nobs)
-    for name, exponent in _EXPONENTS.items():
-        factors[name] = customary_weights(amounts, exponent)[replicates.codes] / given
+    factors = _weight_factors(replicates, amounts)
     if fit.kind != "constant":
         factors["fitted"] = 1 / variances
-
-    lowest = int(np.argmax(replicates.codes == np.argmax(amounts > 0)))
     fitted_parameters = round(fit.estimate.family.df(fit.estimate.parameters))
-    weightings = []
+    weightings: list[CalibrationWeights] = []
     for name, factor in factors.items():
         weighted = weighted_by(model, 1 / factor) if weightings else model
         parameters = fitted_parameters if name == "fitted" else 1
         pvalue = evenness_pvalue(replicates, replicates.means(factor), parameters)
-        width = precision_ratio(weighted, model, variances / given, lowest)
-        weightings.append(_judged(inputs, replicates, amounts, name, weighted, pvalue, width))
-    choice, reason = choose_weights(weightings, unequal, inputs.settings.alpha)
-    at_lowest = {item.name: item.standards[0].size for item in weightings}
-    clearer = at_lowest[choice] < _CLEAR_FALL * at_lowest[weightings[0].name]
+        weightings.append(_judged(inputs, replicates, amounts, name, weighted, pvalue, variances))
+    chosen, reason = choose_weights(weightings, unequal, inputs.settings.alpha)
     amount = str(replicates.levels.columns[0])
+    customary = [item for item in weightings[:-1] if item.name != "given"]
     return Calibration(
         amount=amount,
         weightings=tuple(weightings),
-        choice=choice,
+        choice=chosen.name,
         reason=reason,
-        expression=_expression(amount, amounts, choice),
-        shows="errors" if clearer else "precision",
+        expression=_expression(amount, amounts, chosen.name),
+        shows=_clearest_gain(weightings[0], chosen),
+        fallback=_mildest_of_the_best(customary).name if reason == "fitted" else None,
     )
 
 
 def choose_weights(
     weightings: list[CalibrationWeights], unequal: bool, alpha: float
-) -> tuple[WeightsName, Literal["kept", "allowed", "closest"]]:
+) -> tuple[CalibrationWeights, Literal["kept", "allowed", "fitted"]]:
     """The scatter says which weights are right, and the errors only choose among those.
 
     By the errors alone, 1/x² would win whatever the variance, since it all but minimises them.
     Customary weights come before the fitted ones, because any instrument's software has them.
     """
-    own = weightings[0]
-    customary = [item for item in weightings if item.name != "fitted"]
-    allowed = [item for item in customary if (item.pvalue or 0) > alpha]
-    if own in allowed and not unequal:
-        return own.name, "kept"
-    if allowed := [item for item in allowed if item is not own]:
-        return min(allowed, key=lambda item: round(item.error, 9)).name, "allowed"
-    if weightings[-1].name == "fitted":
-        return "fitted", "closest"
-    return max(customary, key=lambda item: item.pvalue or 0).name, "closest"
+    own, *others = weightings
+    if (own.pvalue or 0) > alpha and not unequal:
+        return own, "kept"
+    better = [item for item in others if item.narrowing <= WORTH_WEIGHTING]
+    if allowed := [x for x in better if x.name != "fitted" and (x.pvalue or 0) > alpha]:
+        return _mildest_of_the_best(allowed), "allowed"
+    if better and better[-1].name == "fitted":
+        return better[-1], "fitted"
+    return own, "kept"
+
+
+def _mildest_of_the_best(weightings: list[CalibrationWeights]) -> CalibrationWeights:
+    least = min(item.error for item in weightings)
+    return next(item for item in weightings if item.error <= _AS_GOOD * least)
+
+
+def _weight_factors(replicates: Replicates, amounts: Floats) -> dict[WeightsName, Floats]:
+    """What turns the user's weights into each of the others. Theirs may be one of those."""
+    design = replicates.design
+    factors = {
+        name: customary_weights(amounts, exponent)[replicates.codes] / design.root_weights**2
+        for name, exponent in _EXPONENTS.items()
+    }
+    same = (name for name, x in factors.items() if np.ptp(x) <= _ROUNDED_WEIGHTS * x.mean())
+    own: WeightsName = next(same, "given")
+    factors.pop(own, None)
+    return {own: np.ones(len(replicates.codes)), **factors}
+
+
+def _clearest_gain(
+    own: CalibrationWeights, chosen: CalibrationWeights
+) -> Literal["errors", "lowest", "highest"]:
+    if chosen.standards[0].size < _CLEAR_FALL * own.standards[0].size:
+        return "errors"
+    return "lowest" if chosen.width <= chosen.top_width else "highest"
 
 
 def _judged(
@@ -92,12 +112,14 @@ def _judged(
     name: WeightsName,
     weighted: Regression,
     pvalue: float | None,
-    width: float,
+    variances: Floats,
 ) -> CalibrationWeights:
     found = back_calculated(weighted, str(replicates.levels.columns[0]), amounts)
     true = amounts[replicates.codes]
     blank = true == 0
     errors = found[~blank] / true[~blank] - 1
+    ends = [int(np.argmax(true == amount)) for amount in amounts[amounts > 0][[0, -1]]]
+    width, top_width = precision_ratios(weighted, inputs.model, variances, ends)
     return CalibrationWeights(
         name=name,
         coefficients=coefficients_of(inputs, weighted, recommended(weighted)),
@@ -106,6 +128,7 @@ def _judged(
         blank=float(found[blank].mean()) if blank.any() else None,
         pvalue=pvalue,
         width=width,
+        top_width=top_width,
     )
 
 

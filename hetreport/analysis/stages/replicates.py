@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hetreport.analysis.inputs import StageInputs
-from hetreport.analysis.records.reality import Misfit
+from hetreport.analysis.records.reality import Mean, Misfit
 from hetreport.analysis.records.replicates import LackOfFitTest, ReplicatedLevel, Replication
 from hetreport.analysis.remarks import Remarks, attempt
 from hetreport.analysis.stages.calibration import compare_weightings
@@ -15,9 +15,10 @@ from hetreport.analysis.stages.variance import Modelled
 from hetreport.data.design.replicates import Replicates
 from hetreport.inference.lack_of_fit import lack_of_fit
 from hetreport.numerics.resampling import generator
+from hetreport.rivals.formulas import SLIGHT
 from hetreport.variance.back_calculation import amounts_of
 
-# A mean error below this at every level is a third of what a bioanalytical standard is allowed.
+# Laboratories commonly allow a standard an error of 15%, of which a misfit may take a third.
 SLIGHT_BIAS = 0.05
 
 
@@ -50,19 +51,32 @@ def describe_replicates(
     return replication, remarks
 
 
-def with_lack_of_fit(reality: Reality, replication: Replication | None) -> Reality:
-    """In a calibration the replicates say whether the formula fits, and not the smoothers."""
-    if not (replication and replication.calibration and (test := replication.lack_of_fit)):
+def with_replicates(reality: Reality, replication: Replication | None, alpha: float) -> Reality:
+    """What the replicates change in the checks of the formula and of single rows."""
+    if not (replication and (test := replication.lack_of_fit)):
         return reality
     mean = reality.mean
+    if calibration := replication.calibration:
+        mean = _judged_by(mean, test, slight=calibration.chosen.bias < SLIGHT_BIAS)
+        # A standard's pull on a fit whose weights are to be replaced is no reason to check it.
+        if calibration.reason != "kept":
+            influence = reality.influence.model_copy(update={"without": None})
+            reality = replace(reality, influence=influence)
+    elif replication.planned and not mean.doubtful and test.pvalue <= alpha / 2:
+        # One level can be off in a way that no smoother sees.
+        mean = _judged_by(mean, test, slight=test.share < SLIGHT)
+    return replace(reality, mean=mean)
+
+
+def _judged_by(mean: Mean, test: LackOfFitTest, slight: bool) -> Mean:
+    """A curve that the search for terms has found too is worth mending, however `slight`."""
     misfit = None
     if test.rejected:
-        # A curve that the search for terms has found too is worth mending, however small.
         curved = mean.misfit is not None and not mean.misfit.slight and bool(mean.missed)
-        slight = replication.calibration.chosen.bias < SLIGHT_BIAS and not curved
-        misfit = Misfit(share=test.share, term=None, shift=0, slight=slight)
+        own = Misfit(share=test.share, term=None, shift=0, slight=slight)
+        misfit = mean.misfit if curved else own
     update = {"pvalue": test.pvalue, "doubtful": test.rejected, "misfit": misfit}
-    return replace(reality, mean=mean.model_copy(update=update))
+    return mean.model_copy(update=update)
 
 
 def _lack_of_fit(inputs: StageInputs, replicates: Replicates) -> LackOfFitTest:

@@ -12,8 +12,7 @@ _SMALLEST = 0.01  # per cent
 
 
 def back_calculated(results: Results) -> Figure:
-    assert results.replicates is not None
-    found = results.replicates.calibration
+    found = results.calibration
     assert found is not None
     figure, (axes,) = style.panels(1, 2.0)
     amounts = [level.amount for level in found.own.standards]

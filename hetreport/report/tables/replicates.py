@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from hetreport.analysis.records.replicates import Calibration
 from hetreport.analysis.results import Results
 from hetreport.report import numbers
 from hetreport.report.tables.columns import estimate, mark, pvalue, value
@@ -36,7 +35,7 @@ def replicates(results: Results) -> ReportTable:
 
 def back_calculated(results: Results) -> ReportTable:
     """Each weighting has four figures in the file, in per cent, and its range on the page."""
-    found = _calibration(results)
+    found = results.calibration
     if found is None:
         return ReportTable([], [value("Amount", "amount"), value("Error", "error")])
     rows: list[Row] = [{"amount": level.amount} for level in found.own.standards]
@@ -50,9 +49,9 @@ def back_calculated(results: Results) -> ReportTable:
 
 
 def calibration_weights(results: Results) -> ReportTable:
-    found = _calibration(results)
+    found = results.calibration
     rows: list[Row] = [
-        item.model_dump(include={"name", "error", "blank", "pvalue", "width"})
+        item.model_dump(include={"name", "error", "blank", "pvalue", "width", "top_width"})
         | {"chosen": found is not None and item.name == found.choice}
         | {f"estimate of {row.term}": row.estimate for row in item.coefficients}
         for item in (found.weightings if found else ())
@@ -61,15 +60,12 @@ def calibration_weights(results: Results) -> ReportTable:
         Column("Weights", lambda row: WEIGHTS[row["name"]], numeric=False),
         pvalue("Even scatter, p", "pvalue", results.settings.alpha),
         value("Mean error", "error", numbers.percent),
-        value("Relative SE at the lowest", "width", partial(numbers.number, digits=2)),
+        value("SE, lowest", "width", partial(numbers.number, digits=2)),
+        value("SE, highest", "top_width", partial(numbers.number, digits=2)),
     ]
     if found and found.own.blank is not None:
         columns.append(value("Blanks read as", "blank", partial(numbers.number, digits=2)))
     return ReportTable(rows, [*columns, mark("Chosen", "chosen")])
-
-
-def _calibration(results: Results) -> Calibration | None:
-    return results.replicates.calibration if results.replicates else None
 
 
 def _setting(value: float | str) -> str:
