@@ -87,7 +87,9 @@ def test_a_curve_is_read_back_too(formula):
     frame = standards(WITH_BLANK[1:], bend=0.2)
     model = hr.ols(formula, frame)
     found = back_calculated(model, "x", np.unique(frame.x))
-    assert np.allclose(model.predicted(pd.DataFrame({"x": found})), model.design.response, rtol=1e-4)
+    assert np.allclose(
+        model.predicted(pd.DataFrame({"x": found})), model.design.response, rtol=1e-4
+    )
 
 
 def test_a_curve_that_turns_is_refused():
@@ -124,10 +126,10 @@ def test_a_line_that_fits_gets_weights_and_no_other_advice():
 
 
 def test_a_blank_gets_the_lowest_standards_weight_and_the_advice_then_settles():
-    frame = standards(WITH_BLANK, 5, constant=0.2).rename(columns={"x": "µg/l"})
+    frame = standards((0, *DECADES), constant=0.3).rename(columns={"x": "µg/l"})
     found = analysed(frame, "y ~ `µg/l`").calibration
-    assert found.expression == "1/maximum(`µg/l`, 2)^2"
-    assert [level.amount for level in found.chosen.standards] == list(WITH_BLANK[1:])
+    assert found.expression == "1/maximum(`µg/l`, 4)^2"
+    assert [level.amount for level in found.chosen.standards] == list(DECADES)
     again = analysed(frame, "y ~ `µg/l`", weights=found.expression)
     assert (again.calibration.own.name, again.calibration.reason) == ("1/x^2", "kept")
     assert again.calibration.own.error == pytest.approx(found.chosen.error)

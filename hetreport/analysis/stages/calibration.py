@@ -69,7 +69,7 @@ def choose_weights(
     Customary weights come before the fitted ones, because any instrument's software has them.
     """
     own, *others = weightings
-    if (own.pvalue or 0) > alpha and not unequal:
+    if (own.pvalue is None or own.pvalue > alpha) and not unequal:
         return own, "kept"
     better = [item for item in others if item.narrowing <= WORTH_WEIGHTING]
     if allowed := [x for x in better if x.name != "fitted" and (x.pvalue or 0) > alpha]:

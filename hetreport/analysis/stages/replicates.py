@@ -60,7 +60,7 @@ def with_replicates(reality: Reality, replication: Replication | None, alpha: fl
         mean = _judged_by(mean, test, slight=calibration.chosen.bias < SLIGHT_BIAS)
         # A standard's pull on a fit whose weights are to be replaced is no reason to check it.
         if calibration.reason != "kept":
-            influence = reality.influence.model_copy(update={"without": None})
+            influence = reality.influence.model_copy(update={"without": None, "dominant": None})
             reality = replace(reality, influence=influence)
     elif replication.planned and not mean.doubtful and test.pvalue <= alpha / 2:
         # One level can be off in a way that no smoother sees.

@@ -109,7 +109,9 @@ def _logarithmic(
     axes: Axes, which: Literal["x", "y"], least: float, most: int, linear: bool
 ) -> None:
     """With `linear`, the scale is so between −`least` and `least`."""
-    axis, set_scale = (axes.xaxis, axes.set_xscale) if which == "x" else (axes.yaxis, axes.set_yscale)
+    axis, set_scale = (
+        (axes.xaxis, axes.set_xscale) if which == "x" else (axes.yaxis, axes.set_yscale)
+    )
     if linear:
         set_scale("symlog", linthresh=least, linscale=0.6)
     else:

@@ -22,7 +22,7 @@ REPLICATES = [
         calibration,
         "Weight the standards by 1/x². Unweighted, the lowest standards come back 157 to 342% too high",
         "The curve needs weights.",
-        "Yes. The replicates show no lack of fit",
+        "Yes. The replicates show it, and the curve fits them (",
         "As the setting weights, that is 1/x^2.",
         **lowest(1.57, 3.42, 2.1),
     ),
@@ -37,6 +37,7 @@ REPLICATES = [
         **curve(choice="fitted", reason="fitted", fallback="1/x", expression=None),
         **REJECTED,
         mean__misfit=MISFIT | {"slight": True},
+        mean__doubtful=True,
     ),
     case(
         calibration,
@@ -57,7 +58,7 @@ REPLICATES = [
     ),
     case(
         noisy_blanks,
-        "calls for weights",
+        "is unequal (heteroskedasticity), so the curve needs weights",
         "times as precise at the lowest standard",
         "A blank has no error in per cent.",
         **curve(shows="lowest"),
@@ -72,7 +73,7 @@ REPLICATES = [
     ),
     case(
         weighted_calibration,
-        "calls for other weights",
+        "so the curve needs other weights",
         story="constant",
         verdict__heteroskedastic=False,
     ),
