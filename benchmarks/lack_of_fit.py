@@ -12,6 +12,7 @@ from scipy import stats
 import hetreport as hr
 from hetreport.data.design.replicates import Replicates
 from hetreport.inference.lack_of_fit import lack_of_fit
+from hetreport.numerics.arrays import Floats
 
 DECADES = 4.6 * 5.0 ** np.arange(6)
 EVEN = np.linspace(0, 50, 6)
@@ -25,7 +26,14 @@ DESIGNS = {
 }
 
 
-def rejections(amounts, deviations, count, samples, bend=0.0, tails=np.inf):
+def rejections(
+    amounts: Floats,
+    deviations: Floats,
+    count: int,
+    samples: int,
+    bend: float = 0,
+    tails: float = np.inf,
+) -> Floats:
     """The shares of samples that this test and the F test reject at 5%.
 
     `bend` is how far a square takes the highest level from the line, as a share of its mean.
@@ -34,19 +42,20 @@ def rejections(amounts, deviations, count, samples, bend=0.0, tails=np.inf):
     x, spread = np.repeat(amounts, count), np.repeat(deviations, count)
     first = hr.ols("y ~ x", pd.DataFrame({"x": x, "y": x + rng.normal(size=len(x))}))
     levels = Replicates.of(first.design)
+    assert levels is not None
     rejected = np.zeros(2)
     for _ in range(samples):
         errors = rng.standard_t(min(tails, 1e9), len(x))
         model = first.with_response(x * (1 - bend * x / x.max()) + spread * errors)
         replicates = Replicates(model.design, levels.levels, levels.codes)
-        test = lack_of_fit(model, replicates, rng)
+        test = lack_of_fit(model, replicates, rng, draws=199)
         pure = replicates.scatter.mean()
         ratio = (model.residuals @ model.residuals / pure - test.df[1]) / test.df[0]
         rejected += np.array([test.pvalue, stats.f.sf(ratio, *test.df)]) <= 0.05
     return rejected / samples
 
 
-def main(samples):
+def main(samples: int) -> None:
     print("| Standard deviation | 2 rows | 3 rows | 5 rows | 3 rows, t₅ | Power, 3 rows |")
     print("| --- |" + " --- |" * 5)
     for name, design in DESIGNS.items():
@@ -58,4 +67,4 @@ def main(samples):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 1_000)
+    main(int(sys.argv[1]) if sys.argv[1:] else 800)

@@ -36,7 +36,9 @@ class LackOfFit:
         return excess / (excess + sum(self.df))
 
 
-def lack_of_fit(model: Regression, replicates: Replicates, rng: np.random.Generator) -> LackOfFit:
+def lack_of_fit(
+    model: Regression, replicates: Replicates, rng: np.random.Generator, draws: int = DRAWS
+) -> LackOfFit:
     """Whether the levels' means lie further from the formula than their scatter allows.
 
     The statistic is the least Σ nⱼ(ȳⱼ − xⱼ'b)²/vⱼ, over its degrees of freedom. Two or three rows
@@ -58,22 +60,21 @@ def lack_of_fit(model: Regression, replicates: Replicates, rng: np.random.Genera
     trend = _trend_basis(replicates.means(model.fitted), df)
     scatter = positive_scatter(replicates) / model.variance
     means = replicates.means(model.residuals / model.design.root_weights) / model.variance**0.5
-    variances = _moderated(scatter[None], df, trend) / replicates.sizes
-    observed = _misfit(means[None], variances, span)[0]
+    truth = _moderated(scatter[None], df, trend)
+    observed = _misfit(means[None], truth / replicates.sizes, span)[0]
 
-    truth = _moderated(scatter[None], df, trend)[0]
-    shape = (DRAWS, len(df))
+    shape = (draws, len(df))
     drawn_means = rng.standard_normal(shape) * np.sqrt(truth / replicates.sizes)
     drawn_scatter = truth * rng.chisquare(np.maximum(df, 1), shape) / np.maximum(df, 1)
     drawn = _misfit(drawn_means, _moderated(drawn_scatter, df, trend) / replicates.sizes, span)
-    pvalue = (np.count_nonzero(drawn >= observed) + 1) / (DRAWS + 1)
+    pvalue = (np.count_nonzero(drawn >= observed) + 1) / (draws + 1)
     return LackOfFit(float(observed / spare), (spare, int(df.sum())), float(pvalue))
 
 
 def evenness_pvalue(replicates: Replicates, weights: Floats, parameters: int = 1) -> float | None:
     """Bartlett's test that these weights, one for each level, make the scatter the same in all.
 
-    `parameters` were fitted to that scatter, counting its scale. None if they leave nothing to test.
+    `parameters` were fitted to that scatter, counting its scale. None if that leaves no test.
     """
     repeated = replicates.counts > 1
     spare = int(repeated.sum()) - parameters

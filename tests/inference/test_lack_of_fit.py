@@ -5,7 +5,6 @@ from scipy import stats
 import hetreport as hr
 from hetreport.data.design.replicates import Replicates
 from hetreport.errors import NotApplicable
-from hetreport.inference import lack_of_fit as module
 from hetreport.inference.lack_of_fit import evenness_pvalue, lack_of_fit
 from tests.calibrations import WITH_BLANK, standards
 
@@ -27,8 +26,7 @@ def test_with_equal_scatter_the_statistic_is_the_classical_f():
 
 
 @pytest.mark.parametrize("count", [2, 4])
-def test_it_keeps_its_size_and_sees_a_bend(count, monkeypatch):
-    monkeypatch.setattr(module, "DRAWS", 99)
+def test_it_keeps_its_size_and_sees_a_bend(count):
     first = hr.ols("y ~ x", standards(count=count))
     levels, rng = Replicates.of(first.design), np.random.default_rng(1)
     x = first.design.frame.x.to_numpy()
@@ -39,7 +37,7 @@ def test_it_keeps_its_size_and_sees_a_bend(count, monkeypatch):
             errors = np.hypot(1, 0.05 * x) * rng.normal(size=len(x))
             model = first.with_response(x * (1 - bend * x / x.max()) + errors)
             replicates = Replicates(model.design, levels.levels, levels.codes)
-            rejected += lack_of_fit(model, replicates, rng).pvalue <= 0.05
+            rejected += lack_of_fit(model, replicates, rng, draws=99).pvalue <= 0.05
         return rejected / samples
 
     assert 0.01 <= rate(0, 300) <= 0.08

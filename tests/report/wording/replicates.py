@@ -20,7 +20,8 @@ def lowest(least, greatest, size):
 REPLICATES = [
     case(
         calibration,
-        "Weight the standards by 1/x². Unweighted, the lowest standards come back 157 to 342% too high",
+        "Weight the standards by 1/x².",
+        "Unweighted, the lowest standards come back 157 to 342% too high",
         "The curve needs weights.",
         "Yes. The replicates show it, and the curve fits them (",
         "As the setting weights, that is 1/x^2.",
