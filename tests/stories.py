@@ -8,6 +8,7 @@ import pandas as pd
 import hetreport as hr
 from hetreport.analysis.results import Results
 from hetreport.data.tables.bundled import EXAMPLES
+from tests.calibrations import WITH_BLANK, standards
 from tests.samples import FORMULA, simulated
 
 
@@ -44,6 +45,25 @@ def wrong_variance_model(seed=0):
     frame = _line(400, seed)
     deviation = np.sqrt(0.2 + 4 * (frame.x - 1.5) ** 2)
     return "y ~ x", frame.assign(y=frame.x + deviation * frame.e), {"kind": "linear"}
+
+
+def calibration(seed=0):
+    return "y ~ x", standards(seed=seed), {"replicates": 99}
+
+
+def noisy_blanks(seed=0):
+    return "y ~ x", standards(WITH_BLANK, 5, constant=0.2, seed=seed), {"replicates": 99}
+
+
+def weighted_calibration(seed=0):
+    """The weights are far too steep for a scatter that is even."""
+    frame = standards(WITH_BLANK[1:], 6, constant=0.5, proportional=0, seed=seed)
+    return "y ~ x", frame, {"weights": "1/x^3", "replicates": 99}
+
+
+def experiment(seed=0):
+    frame = _line(40, seed).assign(x=np.repeat(range(4), 10), lot=np.tile(["a", "b"], 20))
+    return "y ~ x + lot", frame.assign(y=frame.x + 2**frame.x * frame.e), {"replicates": 99}
 
 
 def schools():

@@ -31,6 +31,7 @@ from hetreport.analysis.stages.model import (
 )
 from hetreport.analysis.stages.prediction import with_prediction
 from hetreport.analysis.stages.reality import examine_reality
+from hetreport.analysis.stages.replicates import describe_replicates, with_replicates
 from hetreport.analysis.stages.row_table import row_table
 from hetreport.analysis.stages.search_views import views_of
 from hetreport.analysis.stages.steeper_weights import steeper_weights
@@ -104,6 +105,9 @@ def run_stages(
         else (None, ())
     )
 
+    replication, of_replicates = describe_replicates(inputs, modelled, unequal)
+    reality = with_replicates(reality, replication, settings.alpha)
+
     marked = reality.marked
     account = judge(
         StoryEvidence(
@@ -115,6 +119,7 @@ def run_stages(
             inadequate=bool(adequacy and adequacy.rejected),
             dependence_found=bool(dependence.record.found),
             alpha=settings.alpha,
+            tested_by_replicates=bool(replication and replication.judges_formula),
         )
     )
 
@@ -124,7 +129,14 @@ def run_stages(
 
     remarks = of_verdict + of_tests + of_model + of_covariance + of_dependence
     remarks += (
-        of_variance + of_alvm + of_coverage + of_adequacy + of_reality + of_averages + of_steeper
+        of_variance
+        + of_alvm
+        + of_coverage
+        + of_adequacy
+        + of_replicates
+        + of_reality
+        + of_averages
+        + of_steeper
     )
     results = Results(
         revisions=revisions.current(),
@@ -144,6 +156,7 @@ def run_stages(
         variance=variance,
         alvm=alvm,
         adequacy=adequacy,
+        replicates=replication,
         mean=mean,
         outliers=reality.outliers,
         steeper_weights=steeper,

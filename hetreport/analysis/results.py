@@ -24,6 +24,7 @@ from hetreport.analysis.records.reality import (
     SteeperWeights,
     Story,
 )
+from hetreport.analysis.records.replicates import Calibration, Replication
 from hetreport.analysis.records.search import SearchViews
 from hetreport.analysis.records.sensitivity import ScenarioEstimate
 from hetreport.analysis.records.variance import Alvm, Variance
@@ -59,6 +60,7 @@ class Results(Record):
     variance: Variance | None
     alvm: Alvm | None = None
     adequacy: Smoothing | None
+    replicates: Replication | None = None
     mean: Mean
     outliers: Outliers | None
     steeper_weights: SteeperWeights | None = None
@@ -94,6 +96,11 @@ class Results(Record):
             *self.model.leverage_one.labels,
             *(label for item in self.data.dropped for label in item.rows.labels),
         )
+
+    @property
+    def calibration(self) -> Calibration | None:
+        """The weightings of the curve, if the rows could be the standards of a calibration."""
+        return self.replicates.calibration if self.replicates else None
 
     @property
     def by_flagged(self) -> bool:

@@ -39,6 +39,7 @@ STAGES = {
     "variance": Stage(3, ("variance", "alvm", "adequacy", "covariance.estimators.model")),
     "mean": Stage(3, ("mean", "model.response_kind")),
     "outliers": Stage(3, ("outliers", "influence.without")),
+    "replicates": Stage(2, ("replicates",)),
     "r_squared": Stage(2, ("model.r_squared", "model.has_constant")),
     "clustered_errors": Stage(
         2,

@@ -99,6 +99,7 @@ class Document(Paper):
             "briefly": _briefly,
             "alpha": alpha,
             "calm": results.calm,
+            "calibration": results.calibration,
         }
         found.globals.update(shared)
         return found
@@ -141,19 +142,25 @@ def _take_filed(body: Node) -> list[str]:
 def _fill_appendix(body: Node, document: Document) -> None:
     """The appendix takes long tables and whatever is marked `aside`, and goes if it is empty.
 
-    Each comes under the heading that it stood under in its section.
+    It also takes all but the answer of a section that another `condenses`. Each element comes under
+    the heading that it stood under in its section.
     """
     appendix = next((s for s in body.elements if s.attributes.get("id") == "appendix"), None)
     if appendix is None:
         return
     sections = [section for section in body.elements if section is not appendix]
+    condensed = [name for x in sections for name in x.attributes.get("condenses", "").split()]
     for section in sections if document.appendix else ():
         heading = None
         for node in section.elements:
             if node.tag in ("h2", "h3"):
                 heading = Node("h3", children=list(node.children))
             long = node.tag == "table" and document.table(node.attributes["name"]).size > LONG_TABLE
-            if long or "aside" in node.attributes:
+            evidence = section.attributes.get("id") in condensed and node.tag not in (
+                "h2",
+                "answer",
+            )
+            if long or evidence or "aside" in node.attributes:
                 section.children = [child for child in section.children if child is not node]
                 if heading and node.tag != "h3":
                     appendix.children.append(heading)

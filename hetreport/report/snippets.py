@@ -57,6 +57,13 @@ def snippets(results: Results, provenance: Provenance | None = None) -> dict[str
         f"hr.coefficients(model, cov={cov!r}{seed})",
     ]
     weighting = not weights and results.finding("weighting_pays") and variance and variance.weighted
+    if weighting and results.calibration and results.calibration.choice != "fitted":
+        given = settings.model_copy(update={"weights": results.calibration.expression})
+        ours[-2:] = [
+            _call("model = hr.ols", [_literal(formula), table, *_declarations(given)]),
+            f"hr.coefficients(model, cov={weighting.cov!r})",
+        ]
+        cov, weighting = weighting.cov, None
     if variance and weighting:
         ours += _weighting(settings, variance)
     # statsmodels' formulas know neither a bare log() nor R's ^, so it gets the finished columns.

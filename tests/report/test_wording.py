@@ -25,13 +25,14 @@ from tests.report.wording.details import DETAILS
 from tests.report.wording.evidence import EVIDENCE
 from tests.report.wording.first_page import FIRST_PAGE
 from tests.report.wording.prediction import PREDICTION
+from tests.report.wording.replicates import REPLICATES
 from tests.report.wording.rivals import CROWDED as CROWDED_RIVALS
 from tests.report.wording.rivals import RIVALS
 from tests.report.wording.sensitivity import SURVIVAL
 from tests.report.wording.variance import VARIANCE
 
 CASES = RIVALS + CONCLUSIONS + DEPENDENCE + FIRST_PAGE + EVIDENCE + DETAILS + VARIANCE
-CASES += COVERAGE + SURVIVAL + PREDICTION
+CASES += REPLICATES + COVERAGE + SURVIVAL + PREDICTION
 CROWDED = CROWDED_RIVALS + CROWDED_COVERAGE
 PROVENANCE = provenance_of(Source(kind="file", name="data.csv", sha256="0" * 64))
 OTHER_SOURCES = [

@@ -44,6 +44,8 @@ def _steps(results: Results) -> Iterator[Step]:
 
 def _weights(results: Results) -> Step | None:
     """Weights that are merely too flat are likelier than a survey's that happen to look so."""
+    if results.calibration:  # its own comparison of weightings decides
+        return None
     steeper = results.steeper_weights
     if steeper and results.story in ("real", "variance_model"):
         achieved: Achieved = {"ratio": steeper.ratio, "verdict_pvalue": steeper.verdict_pvalue}

@@ -83,7 +83,8 @@ def _is_real(results: Results) -> IsReal:
         return "awaits_rerun"
     if any(rival.standing == "close" for rival in results.contest):
         return "probably"
-    return "too_few_rows" if results.finding("small_sample") else "yes"
+    replicated = results.replicates and results.replicates.judges_formula
+    return "too_few_rows" if results.finding("small_sample") and not replicated else "yes"
 
 
 def _is_amiss(results: Results) -> IsAmiss:
@@ -136,7 +137,10 @@ def _flagged(results: Results, by_flagged: bool) -> FlaggedAs | None:
         return "cause"
     # A mere tail is no news if its row is named as influential, or if a rerun will change it.
     named = _influential_is_flagged(results) and results.finding("influential_row")
-    if not outliers.apart and (named or results.step("formula") or results.step("dependence")):
+    reweighted = results.calibration and results.step("weighting")
+    if not outliers.apart and (
+        named or reweighted or results.step("formula") or results.step("dependence")
+    ):
         return None
     return flagged_as(results, outliers)
 

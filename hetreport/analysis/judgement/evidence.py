@@ -28,7 +28,7 @@ class StoryEvidence:
 
     `without_flagged` and `without_influential` are the analyses without those rows.
     The variance model may have been found `inadequate`, and the rows to have an undeclared
-    dependence.
+    dependence. A calibration's formula is `tested_by_replicates`.
     """
 
     verdict: Verdict
@@ -39,6 +39,7 @@ class StoryEvidence:
     inadequate: bool
     dependence_found: bool
     alpha: float
+    tested_by_replicates: bool = False
 
     @property
     def misfits(self) -> bool:
@@ -69,7 +70,12 @@ class StoryEvidence:
         return found
 
     def is_plausible(self, name: RivalName) -> bool:
-        """A slight symptom is not worth another scale, and the ends of a tail cause nothing."""
+        """A slight symptom is not worth another scale, and the ends of a tail cause nothing.
+
+        A calibration curve that its replicates bear out needs weights, and no other formula.
+        """
+        if name in ("scale", "terms") and self.tested_by_replicates and not self.misfits:
+            return False
         if name == "scale":
             return self.misfits or self.scores.skewed or self.verdict.size.ratio >= SMALL_EFFECT
         if name == "rows":
@@ -115,6 +121,8 @@ class StoryEvidence:
         """Whether a rival explains the spread about as well as the `best`."""
         if self.scores.outliers == "gross" and name in ("terms", "scale"):
             return False  # its support includes that of setting the rows aside
+        if name in ("scale", "terms") and self.tested_by_replicates and not self.misfits:
+            return False
         rival = self.rivals[name]
         level = abs(rival.support - self.rivals[best].support) <= MARGIN
         return level and (rival.even or name == "real")

@@ -18,6 +18,8 @@ def sensitivity_of(results: Results) -> tuple[ScenarioEstimate, ...]:
     """Term by term. A scenario that has no estimate of a term has no row for it."""
     tables = {name: {row.term: row for row in rows} for name, rows in _scenarios(results).items()}
     terms = results.model.slopes if results.covariance.focus is None else results.covariance.focus
+    if results.calibration:  # an amount is read off the whole curve
+        terms = tuple(row.term for row in results.model.coefficients)
     return tuple(
         ScenarioEstimate(scenario=name, **dict(table[term]))
         for term in terms
@@ -50,6 +52,8 @@ def _scenarios(results: Results) -> dict[Scenario, Sequence[Coefficient]]:
         found["formula"] = results.mean.averages.coefficients
     if variance and variance.weighted and variance.weighted.applied and variance.kind != "constant":
         found["weighting"] = variance.weighted.coefficients
+    if (calibration := results.calibration) and calibration.chosen is not calibration.own:
+        found["weighting"] = calibration.chosen.coefficients
     return found
 
 
@@ -79,7 +83,8 @@ def upsets_of(results: Results) -> tuple[Upset, ...]:
 
 def _upsets(results: Results) -> Iterator[Upset]:
     def rows(scenario: Scenario) -> list[ScenarioEstimate]:
-        return [row for row in results.sensitivity if row.scenario == scenario]
+        own = (row for row in results.sensitivity if row.scenario == scenario)
+        return [row for row in own if not results.calibration or row.term in results.model.slopes]
 
     alpha = results.settings.alpha
     for scenario in credible_scenarios(results):
@@ -143,12 +148,15 @@ def to_quote(results: Results) -> Scenario:
     if results.dependence and results.dependence.found:
         return "dependence"
     weighted = results.variance.weighted if results.variance else None
-    return "weighting" if results.step("weighting") and weighted and weighted.shift else "reported"
+    tested = results.calibration or (weighted and weighted.shift)
+    return "weighting" if results.step("weighting") and tested else "reported"
 
 
 def quoted_terms(results: Results) -> Names:
     """As many as the main ones, but first those whose conclusion the dependence changes."""
     main = results.covariance.main
+    if results.calibration:
+        main = tuple(row.term for row in results.model.coefficients)
     found = results.dependence.found if results.dependence else None
     quote = to_quote(results)
     known = {row.term for row in results.sensitivity if row.scenario == quote}

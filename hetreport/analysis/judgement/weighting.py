@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Set
 
 from hetreport.analysis.records.findings import Finding
+from hetreport.analysis.records.replicates import Calibration
+from hetreport.analysis.records.variance import WeightingShift
 from hetreport.analysis.results import Results
 
 WORTH_WEIGHTING = 0.9  # the ratio of the weighted to the ordinary intervals' width
@@ -10,13 +12,16 @@ WORTH_WEIGHTING = 0.9  # the ratio of the weighted to the ordinary intervals' wi
 
 def weighting_findings(results: Results, codes: Set[str]) -> Iterator[Finding]:
     """`codes` are those of the other findings. Between the test's two levels there is neither."""
+    if results.calibration:
+        yield from _for_calibration(results.calibration, codes)
+        return
     width = narrowing(results, codes)
     if not (width and results.variance and results.variance.weighted):
         return
     shift = results.variance.weighted.shift
-    if shift is None or shift.pvalue > shift.limit:
+    if _formula_stands(results, shift):
         yield Finding(code="weighting_pays", severity="info", values={"width": width})
-    elif shift.significant:
+    elif shift and shift.significant:
         yield Finding(
             code="weighting_shifts",
             severity="caution",
@@ -25,10 +30,29 @@ def weighting_findings(results: Results, codes: Set[str]) -> Iterator[Finding]:
         )
 
 
+def _formula_stands(results: Results, shift: WeightingShift | None) -> bool:
+    """Planned replicates test the formula directly. Accidental ones may be too thin to clear it."""
+    replicates = results.replicates
+    test = replicates.lack_of_fit if replicates and replicates.planned else None
+    if test and not test.rejected:
+        return True
+    return shift is None or shift.pvalue > shift.limit
+
+
+def _for_calibration(calibration: Calibration, codes: Set[str]) -> Iterator[Finding]:
+    """What counts is the curve's precision at the ends of its range, and not only the slope's."""
+    unsound = codes & {"wrong_mean", "better_scale", "dependent_rows"}
+    if calibration.reason != "kept" and not unsound:
+        width = calibration.chosen.narrowing
+        yield Finding(code="weighting_pays", severity="info", values={"width": width})
+
+
 def narrowing(results: Results, codes: Set[str]) -> float | None:
     """The weighted intervals' width over the ordinary ones', if weighting is sound and worth it."""
     variance, outliers, settings = results.variance, results.outliers, results.settings
-    if not (variance and variance.weighted and (width := variance.weighted.width)):
+    if results.calibration or not (
+        variance and variance.weighted and (width := variance.weighted.width)
+    ):
         return None
     refits = [outliers.without] if outliers and outliers.gross else []
     for refit in refits + [results.influence.without] * bool(results.influence.without):

@@ -6,6 +6,9 @@ from hetreport.analysis.records.base import Axis, Curve, Numbers
 from hetreport.data.covariates.covariate import Covariate
 from hetreport.numerics.arrays import Floats, Integers
 
+_FEW_LEVELS = 12
+_GLIMPSE = 1_600  # with more rows there are bins enough for so few levels
+
 
 def compact(values: Floats) -> Numbers:
     """Values rounded to a millionth of their range or of their size, whichever is finer."""
@@ -45,5 +48,9 @@ class Bins:
 
 def spread_curve(x: Floats, residuals: Floats, groups: int | None = None) -> Curve:
     """The root mean square of the residuals in each of a few bins of x."""
-    bins = Bins(x, groups or int(np.clip(np.sqrt(len(x)) / 2, 3, 20)))
+    groups = groups or int(np.clip(np.sqrt(len(x)) / 2, 3, 20))
+    levels = Bins(x[:_GLIMPSE], _FEW_LEVELS + 1).sizes
+    if len(levels) <= _FEW_LEVELS and np.median(levels) > 1:  # as with replicates
+        groups = max(groups, len(levels))
+    bins = Bins(x, groups)
     return curve(bins.centres, np.sqrt(bins.mean(residuals**2)))

@@ -15,7 +15,7 @@ from hetreport.analysis.stages.variance import Modelled
 from hetreport.data.design.replicates import Replicates
 from hetreport.inference.lack_of_fit import lack_of_fit
 from hetreport.numerics.resampling import generator
-from hetreport.rivals.formulas import SLIGHT
+from hetreport.rivals.terms import SLIGHT
 from hetreport.variance.back_calculation import amounts_of
 
 # Laboratories commonly allow a standard an error of 15%, of which a misfit may take a third.

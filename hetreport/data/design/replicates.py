@@ -52,7 +52,7 @@ class Replicates:
     @cached_property
     def sizes(self) -> Floats:
         """The sum of each level's weights: its count, if there are none."""
-        return np.bincount(self.codes, self.design.root_weights**2)
+        return np.bincount(self.codes, self.design.root_weights**2).astype(float)
 
     def means(self, values: Floats) -> Floats:
         """The weighted mean of the rows' values at each level."""

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from hetreport.analysis.results import Results
 from hetreport.errors import check_choice
 from hetreport.report.figures import (
+    calibration,
     coverage,
     dependence,
     diagnosis,
@@ -42,6 +43,7 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
         variance.variance,
         variance.variance_residuals,
         variance.weighting,
+        calibration.back_calculated,
     )
 }
 
@@ -59,6 +61,7 @@ def available(results: Results) -> list[str]:
         "autocorrelation": rows and rows.series,
         "clusters": rows and rows.clusters,
         "variance": modelled,
+        "back_calculated": results.calibration,
         "variance_residuals": modelled and modelled.misfits,
         "weighting": modelled and modelled.weighted,
     } | dict.fromkeys(

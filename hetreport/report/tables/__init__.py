@@ -11,6 +11,7 @@ from hetreport.report.tables import (
     inference,
     prediction,
     reality,
+    replicates,
     variance,
 )
 from hetreport.report.tables.table import ReportTable
@@ -45,6 +46,9 @@ TABLES: dict[str, Callable[[Results], ReportTable]] = {
         variance.variance_values,
         variance.alvm_models,
         variance.alvm_parameters,
+        replicates.replicates,
+        replicates.back_calculated,
+        replicates.calibration_weights,
         prediction.prediction_coverage,
     )
 }
