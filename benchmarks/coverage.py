@@ -1,4 +1,4 @@
-"""How well a report's simulation of coverage knows the truth, and how often it raises a false alarm.
+"""How well `hr.coverage` knows the truth, and how often `poor_coverage` is a false alarm.
 
 Each design is drawn once and kept. Its true coverage is that of 20,000 samples from the true
 variances, correlation and law. Each of the other samples is then treated as a user's data.
@@ -13,13 +13,7 @@ import pandas as pd
 
 import hetreport as hr
 from benchmarks.common import ERRORS, parser, repeat, show
-from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.judgement.coverage import BEYOND_NOISE, SHORT
-from hetreport.analysis.settings.schema import Settings
-from hetreport.analysis.stages.conclusions import in_focus
-from hetreport.analysis.stages.covariance import compare_estimators
-from hetreport.analysis.stages.coverage import try_intervals
-from hetreport.analysis.stages.diagnosis import diagnose
 from hetreport.inference.coefficients import coefficient_table
 from hetreport.inference.coverage.errors import (
     Autoregression,
@@ -89,17 +83,14 @@ def true_process(design: Design, model: Regression, rng: np.random.Generator) ->
 def trial(
     model: Regression, draw: Callable[..., np.ndarray], rng: np.random.Generator
 ) -> dict[str, float]:
-    """The stages that the finding rests on, without the rest of a report."""
-    settings = Settings(permutations=999, seed=int(rng.integers(2**31)))
-    inputs = StageInputs.of(model.with_response(draw(1, rng)[:, 0]), settings)
-    covariance = in_focus(inputs, compare_estimators(inputs)[0])
-    found, _ = try_intervals(inputs, diagnose(inputs)[0], None, covariance)
-    classical, robust = (found.under(x).values() for x in ("classical", covariance.recommended))
+    """`poor` is the rule of the finding."""
+    table = hr.coverage(model.with_response(draw(1, rng)[:, 0]), seed=int(rng.integers(2**31)))
+    cov = model.design.dependence.covariance
+    noise = pd.DataFrame(table.attrs["std_error"]).loc[cov, SLOPES]
     return {
-        "classical": min(x.share for x in classical),
-        "robust": min(x.share for x in robust),
-        "poor": any(x.share + BEYOND_NOISE * x.noise < 1 - SHORT * settings.alpha for x in robust),
-        "unlike": bool(found.unlike),
+        "classical": table.loc["classical", SLOPES].min(),
+        "robust": table.loc[cov, SLOPES].min(),
+        "poor": (table.loc[cov, SLOPES] + BEYOND_NOISE * noise < 1 - SHORT * 0.05).any(),
     }
 
 
@@ -122,11 +113,10 @@ def summary(design: Design, samples: int, seed: int, jobs: int) -> dict[str, obj
         "Recommended, true": 100 * truth.iloc[1].min(),
         "Recommended, reported": spread("robust"),
         "`poor_coverage`": found["poor"].mean(),
-        "Not reproduced": found["unlike"].mean(),
     }
 
 
 if __name__ == "__main__":
-    run = parser(__doc__, samples=100).parse_args()
+    run = parser(__doc__, samples=50).parse_args()
     rows = {name: summary(x, run.samples, run.seed, run.jobs) for name, x in DESIGNS.items()}
     show("The worst slope, in per cent", pd.DataFrame(rows).T.rename_axis("Design"))
