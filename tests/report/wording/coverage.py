@@ -42,7 +42,8 @@ COVERAGE = [
     ),
     case(
         real,
-        "For x1, the HC2 interval is right only 85% of the time; HC3’s covers (0.500 to 1.50).",
+        "For x1, the HC2 interval is right only 85% of the time.",
+        "0.50 to 1.50",
         "report robust (HC3) standard errors",
         "Quote these, from HC3",
         "hr.coefficients(model, cov='HC3')",
@@ -51,7 +52,7 @@ COVERAGE = [
     ),
     case(
         real,
-        "the unweighted HC2 interval",
+        "the unweighted HC2 interval is right only 85% of the time; HC3-BM’s covers (−0.200 to",
         "With an interval that covers, x1 is not significant.",
         "which --cov HC3_BM gives",
         **LOST,
@@ -77,8 +78,6 @@ COVERAGE = [
 ]
 
 CROWDED_COVERAGE = [
-    case(
-        real, "HC3’s covers (0.500 to 1.50)", **covering(0.4, 0.85, 0.95, 0.98), **weighting(0.01)
-    ),
+    case(real, "right only 85% of the time", **covering(0.4, 0.85, 0.95, 0.98), **weighting(0.01)),
     case(real, "x1 is not significant", **LOST, **weighting(0.1)),
 ]
