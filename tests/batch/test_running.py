@@ -67,6 +67,8 @@ def test_each_group_gets_the_analysis_of_its_rows(first, sales, out):
     rows = pd.read_csv(sales).query("shop == 'North'")
     assert north.pvalue == hr.verdict(hr.ols("y ~ x1", rows), seed=0).pvalue
     assert (north.drivers, north.failed_gates) == (("x1",), ("heteroskedasticity",))
+    predicted = hr.load_predictor(out / "North").predict(rows)
+    assert rows.y.between(predicted.lower, predicted.upper).mean() > 0.85
     assert north.pvalue_holm == pytest.approx(2 * north.pvalue)
     assert (south.folder, south.rows_used, south.exit_status) == ("South_East", 28, 0)
     assert (tiny.status, tiny.folder, first.exit_status) == ("failed", None, 2)
