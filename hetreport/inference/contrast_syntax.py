@@ -2,13 +2,12 @@
 
 import ast
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
 from hetreport.data.formula.titles import titles_of
+from hetreport.data.tables.quoting import contrast_text
 from hetreport.errors import InputError, unknown
 from hetreport.numerics.arrays import Floats
 from hetreport.regression import Regression
@@ -45,22 +44,6 @@ def combination(model: Regression, given: object) -> Combination:
     if not (np.isfinite(values).all() and values[:-1].any()):
         raise InputError(f"The contrast {text!r} needs a coefficient, and finite weights.")
     return Combination(text, values[:-1], float(values[-1]))
-
-
-def contrast_text(given: object) -> str:
-    """A dictionary of weights is written out."""
-    if isinstance(given, str):
-        return given.strip()
-    if not (isinstance(given, Mapping) and all(isinstance(x, Real) for x in given.values())):
-        raise InputError(
-            f"A contrast is text such as 'a - b', or a dictionary of weights, but not {given!r}."
-        )
-    parts = []
-    for term, weight in given.items():
-        name = term if re.fullmatch(r"[^\W\d][\w.:()\[\]]*", str(term)) else f"`{term}`"
-        factor = "" if abs(weight) == 1 else f"{abs(weight):.15g} * "
-        parts.append(f"{'-' if weight < 0 else '+'} {factor}{name}")
-    return " ".join(parts).removeprefix("+ ")
 
 
 class _NotLinear(Exception):

@@ -6,7 +6,6 @@ from hetreport.analysis.judgement import sensitivity
 from hetreport.analysis.judgement.coverage import classical_shortfall, shortfall_of
 from hetreport.analysis.judgement.sensitivity import blames_flagged_rows
 from hetreport.analysis.judgement.spread import MOST, SMALL_EFFECT
-from hetreport.analysis.judgement.weighting import narrowing
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.records.judgement import (
     Consequence,
@@ -212,12 +211,10 @@ def _unweighted(results: Results) -> Unweighted | None:
     variance = results.variance
     if not (variance and variance.weighted and variance.kind not in ("constant", "basic")):
         return None
-    if results.finding("weighting_shifts"):
-        return "shifts"
+    if shifts := results.finding("weighting_shifts"):
+        return "may_shift" if shifts.severity == "info" else "shifts"
     if not results.verdict.heteroskedastic or [x.action for x in results.advice] != ["errors"]:
         return None
     if results.settings.weight_type == "sampling":
         return "survey"
-    if narrowing(results, {item.code for item in results.findings}) and variance.weighted.shift:
-        return "may_shift"
     return "heaped" if results.model.heaped else "little_gain"

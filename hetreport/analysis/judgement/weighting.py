@@ -11,20 +11,20 @@ WORTH_WEIGHTING = 0.9  # the ratio of the weighted to the ordinary intervals' wi
 
 
 def weighting_findings(results: Results, codes: Set[str]) -> Iterator[Finding]:
-    """`codes` are those of the other findings. Between the test's two levels there is neither."""
+    """`codes` are those of the other findings."""
     if results.calibration:
         yield from _for_calibration(results.calibration, codes)
         return
-    width = narrowing(results, codes)
+    width = _narrowing(results, codes)
     if not (width and results.variance and results.variance.weighted):
         return
     shift = results.variance.weighted.shift
     if _formula_stands(results, shift):
         yield Finding(code="weighting_pays", severity="info", values={"width": width})
-    elif shift and shift.significant:
+    elif shift:
         yield Finding(
             code="weighting_shifts",
-            severity="caution",
+            severity="caution" if shift.significant else "info",
             terms=(shift.term,),
             values={"width": width, "pvalue": shift.pvalue},
         )
@@ -47,12 +47,10 @@ def _for_calibration(calibration: Calibration, codes: Set[str]) -> Iterator[Find
         yield Finding(code="weighting_pays", severity="info", values={"width": width})
 
 
-def narrowing(results: Results, codes: Set[str]) -> float | None:
+def _narrowing(results: Results, codes: Set[str]) -> float | None:
     """The weighted intervals' width over the ordinary ones', if weighting is sound and worth it."""
     variance, outliers, settings = results.variance, results.outliers, results.settings
-    if results.calibration or not (
-        variance and variance.weighted and (width := variance.weighted.width)
-    ):
+    if not (variance and variance.weighted and (width := variance.weighted.width)):
         return None
     refits = [outliers.without] if outliers and outliers.gross else []
     for refit in refits + [results.influence.without] * bool(results.influence.without):

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from hetreport.analysis.results import Results
 from hetreport.errors import NotApplicable
-from hetreport.numerics.arrays import Floats
 from hetreport.report import numbers
 from hetreport.report.figures import style
 from hetreport.report.figures.style import BLUE, GREY, INK, RED
@@ -57,7 +56,7 @@ def coverage(results: Results) -> Figure:
     return figure
 
 
-def _logit(shares: ArrayLike, level: float) -> Floats:
+def _logit(shares: ArrayLike, level: float) -> np.ndarray:
     """This scale spreads out the shares near the `level`."""
     clipped = np.clip(shares, 0.02, 1 - max((1 - level) / 10, 1e-4))
     return np.log(clipped / (1 - clipped))
