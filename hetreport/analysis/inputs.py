@@ -152,7 +152,7 @@ class StageInputs:
 
     def table_labels(self, positions: Integers) -> list[Label]:
         """The same by position in the table."""
-        return list(map(_label, self.names[positions].tolist(), positions))
+        return list(map(label_of, self.names[positions].tolist(), positions))
 
     def rows(self, positions: Integers) -> Rows:
         """Rows of the table, used or not."""
@@ -172,7 +172,8 @@ class StageInputs:
         return axis_of(covariate, self.plotted, label)
 
 
-def _label(name: object, position: int) -> Label:
+def label_of(name: object, position: int) -> Label:
+    """What the results call a row with this name."""
     if pd.isna(name) is True:
         return f"at position {position}"
     if isinstance(name, pd.Timestamp):

@@ -15,6 +15,7 @@ from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.alvm import describe_alvm
 from hetreport.analysis.stages.averages import with_averages
+from hetreport.analysis.stages.back_test import usable_holdout, with_back_test
 from hetreport.analysis.stages.battery import run_battery
 from hetreport.analysis.stages.conclusions import in_focus
 from hetreport.analysis.stages.covariance import compare_estimators, with_model_based
@@ -37,6 +38,7 @@ from hetreport.analysis.stages.search_views import views_of
 from hetreport.analysis.stages.steeper_weights import steeper_weights
 from hetreport.analysis.stages.variance import check_adequacy, describe_variance, model_variance
 from hetreport.data.design.grouping_columns import CodedColumn
+from hetreport.data.tables.table import Table
 from hetreport.prediction.stored import StoredModel
 from hetreport.regression import Regression
 from hetreport.variance.result import VarianceFit
@@ -47,7 +49,7 @@ class PipelineOutput:
     """The results, a table with one line for each row read, and the columns that were used.
 
     Of some other columns, the results rest on the `codes`. `variance` is the fitted model, and
-    `predictor` is what model.json holds.
+    `predictor` is what model.json holds. The `holdout` has only the columns that were read.
     """
 
     results: Results
@@ -56,13 +58,18 @@ class PipelineOutput:
     codes: list[CodedColumn]
     variance: VarianceFit | None
     predictor: StoredModel | None
+    holdout: Table | None
 
 
 def run_stages(
-    model: Regression, settings: Settings, begin: Callable[[str], None]
+    model: Regression,
+    settings: Settings,
+    begin: Callable[[str], None],
+    holdout: Table | None = None,
 ) -> PipelineOutput:
     """`begin` is told the name of each stage as it starts."""
     inputs = StageInputs.of(model, settings)
+    holdout = holdout and usable_holdout(inputs, holdout)
 
     begin("verdict")
     diagnosis, of_verdict = diagnose(inputs)
@@ -171,6 +178,8 @@ def run_stages(
 
     begin("prediction")
     results, predictor = with_prediction(inputs, modelled, results)
+    if holdout or model.design.given:
+        results = concluded(with_back_test(inputs, predictor, holdout, results))
     return PipelineOutput(
         results,
         row_table(inputs, modelled, marked),
@@ -178,4 +187,5 @@ def run_stages(
         dependence.codes,
         modelled.fit if modelled else None,
         predictor,
+        holdout,
     )

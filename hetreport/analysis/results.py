@@ -7,6 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from hetreport.analysis.records.back_test import Accuracy, BackTest
 from hetreport.analysis.records.base import Label, Names, Record
 from hetreport.analysis.records.coverage import Coverage
 from hetreport.analysis.records.dependence import Dependence
@@ -70,6 +71,8 @@ class Results(Record):
     decided_by: DecidingRules | None = None
     sensitivity: tuple[ScenarioEstimate, ...] = ()
     prediction: Prediction | None = None
+    given: Accuracy | None = None
+    back_test: BackTest | None = None
     findings: tuple[Finding, ...] = ()
     acceptances: tuple[AcceptanceState, ...] = ()
     advice: tuple[Step, ...] = ()

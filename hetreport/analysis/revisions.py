@@ -49,6 +49,7 @@ STAGES = {
         ),
     ),
     "prediction": Stage(1, ("prediction",)),
+    "back_test": Stage(1, ("given", "back_test")),
     # This one sums up the others, and owns whatever they do not.
     "judgement": Stage(3, ("",)),
 }

@@ -52,6 +52,13 @@ def analyze(
         The column to explain, in place of a formula.
     covariates : sequence of str, optional
         The columns that explain `response`. By default, all usable ones.
+    holdout : DataFrame, mapping or path, optional
+        Later or unseen rows with the same columns. The model is tested on them without a refit:
+        its bias, its error, and how often its prediction intervals cover.
+    predictions : str, optional
+        The column of a model's predictions that were made elsewhere, out of sample and on the
+        scale of the formula's left side. It may be an expression such as ``"log(model_y)"``. That
+        model's bias and errors are studied, and the formula only lists response and covariates.
     weights : str or array_like, optional
         A column, an expression such as ``"1 / x**2"``, or a value for each row.
     weight_type : {"precision", "frequency", "sampling"}, optional
@@ -132,14 +139,16 @@ def analyze(
     given: dict[str, Any] = {}
     if not isinstance(settings.get("weights"), str | None):
         given["weights"] = settings.pop("weights")
+    if not isinstance(settings.get("holdout"), str | os.PathLike | None):
+        given["holdout"] = settings.pop("holdout")
     if not isinstance(formula, str | None):
         given["fitted"], formula = formula, None
     if not isinstance(data, str | os.PathLike | None):
         given["data"], data = data, None
     path = None if data is None else os.fspath(data)
     model = {"data": path, "formula": formula, "response": response, "covariates": covariates}
-    branding = {name: settings.pop(name, None) for name in ("logo", "docx_styles")}
-    job = Job.of({**dict(Settings.of(settings)), **model, **branding})
+    files = {name: settings.pop(name, None) for name in ("holdout", "logo", "docx_styles")}
+    job = Job.of({**dict(Settings.of(settings)), **model, **files})
     return Analysis(job, InMemory(**given) if given else None)
 
 
@@ -158,7 +167,8 @@ class Analysis:
             )
 
     def _take_over(self, found: handover.Handover) -> None:
-        self._job = self._job.model_copy(update={"data": found.location})
+        holdout = found.holdout.location if found.holdout else None
+        self._job = self._job.model_copy(update={"data": found.location, "holdout": holdout})
         pictures = Pictures(found.pictures)
         self._document = Document(
             found.results, found.provenance, found.templates, appendix=False, pictures=pictures
@@ -169,7 +179,9 @@ class Analysis:
         else:  # a later cell may change the file, and then ask for the model or the rows
             from hetreport.data.tables.table import load
 
-            self._given = InMemory(data=load(found.location, self._job.reading))
+            reading = self._job.reading
+            held = load(holdout, reading) if holdout else None
+            self._given = InMemory(data=load(found.location, reading), holdout=held)
 
     @cached_property
     def _analyzed(self) -> "AnalyzedJob":

@@ -82,7 +82,7 @@ def deliver(
         for name, content in files.items():
             (stage / name).parent.mkdir(exist_ok=True)
             (stage / name).write_bytes(content)
-        publish_report(stage, folder, manifest, keep=Path(data) if data else None)
+        publish_report(stage, folder, manifest, keep=[Path(data)] if data else [])
     return folder
 
 

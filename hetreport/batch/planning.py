@@ -4,12 +4,12 @@ import json
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from hetreport.analysis.settings.schema import TITLE
-from hetreport.batch.groups import describe, split
+from hetreport.batch.groups import Group, describe, split
 from hetreport.batch.parameters import read_parameters
 from hetreport.batch.tasks import SnapshotRows, Task
 from hetreport.data.tables import snapshot
@@ -120,7 +120,34 @@ def _add_rows(found: Plan, names: list[str], job: Job, table: Table, by: Sequenc
     groups, notes = split(table, source, by)
     found.notes += [note for note in notes if note not in found.notes]
     found.group_by = tuple(groups[0].values)
+    held = _holdout_groups(found, job, groups)
+    job = job.model_copy(update={"holdout": None})
     for group in groups:
         title = f"{job.title or TITLE}: {describe(group.values)}"
         name, key = ", ".join([*names, *group.values.values()]), json.dumps([*names, group.values])
-        found.tasks.append(Task(name, key, job.model_copy(update={"title": title}), group.rows))
+        task = Task(name, key, job.model_copy(update={"title": title}), group.rows)
+        if held is not None and (label := describe(group.values)) in held:
+            task = replace(task, holdout=held[label])
+        elif held is not None:
+            error = InputError(f"The holdout has no row where {describe(group.values)}.")
+            task = replace(task, failure=Failure.of(error))
+        found.tasks.append(task)
+
+
+def _holdout_groups(found: Plan, job: Job, groups: list[Group]) -> dict[str, SnapshotRows] | None:
+    """The holdout's rows of each group, by its description."""
+    if job.holdout is None:
+        return None
+    source = Path(job.holdout).name
+    try:
+        own, notes = split(load(job.holdout, job.reading), source, list(groups[0].values))
+    except InputError as error:
+        raise InputError(f"The holdout cannot be split into the groups. {error}") from None
+    held = {
+        describe(dict(zip(groups[0].values, x.values.values(), strict=True))): x.rows for x in own
+    }
+    known = {describe(group.values) for group in groups}
+    if new := [label for label in held if label not in known]:
+        notes.append(f"Only the holdout {source} has {listing(new)}, which no report tests.")
+    found.notes += [note for note in notes if note not in found.notes]
+    return held

@@ -89,7 +89,7 @@ class Batch:
             files = {name: path.read_bytes() for name, path in inputs.items()}
         except OSError as error:
             raise InputError(f"'{error.filename}' cannot be read: {error.strerror}.") from None
-        return WorkOrder(task.job.model_dump(mode="json"), task.rows, files)
+        return WorkOrder(task.job.model_dump(mode="json"), task.rows, files, holdout=task.holdout)
 
     def _receive(self, task: Task, parcel: Parcel) -> None:
         job, failure = task.job, parcel.failure

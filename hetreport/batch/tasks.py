@@ -38,6 +38,7 @@ class Task:
     """A job with absolute paths, or else the `failure` that keeps it from running.
 
     `name` is for people, and `key` tells the job from all others in this run and the next.
+    A group has its own `rows` of the data, and of any `holdout`.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Task:
     job: Job
     rows: SnapshotRows | None = None
     failure: Failure | None = None
+    holdout: SnapshotRows | None = None
 
     @property
     def table(self) -> str | None:
@@ -58,9 +60,10 @@ class Task:
         facts = self.job.model_dump(mode="json", exclude={"out"})
         facts["hetreport"] = __version__
         facts["files"] = {name: _hash(path) for name, path in self.inputs(templates).items()}
-        if self.rows:
-            digest = hashlib.sha256(self.rows.snapshot).hexdigest()
-            facts["rows"] = [digest, self.rows.source, *map(asdict, self.rows.notes)]
+        for name, rows in (("rows", self.rows), ("holdout_rows", self.holdout)):
+            if rows:
+                digest = hashlib.sha256(rows.snapshot).hexdigest()
+                facts[name] = [digest, rows.source, *map(asdict, rows.notes)]
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
     def inputs(self, templates: dict[str, Path]) -> dict[str, Path]:

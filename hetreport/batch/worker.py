@@ -23,7 +23,7 @@ from hetreport.run.clock import Clock
 from hetreport.run.failures import Failure
 from hetreport.run.job import SETTINGS_NAME, InMemory, Job
 from hetreport.run.notebook.executor import Executor
-from hetreport.run.saving import SNAPSHOT_NAME, check_outputs, save_report
+from hetreport.run.saving import check_outputs, save_report
 from hetreport.run.stored_paths import repointed
 from hetreport.version import __version__
 
@@ -43,6 +43,7 @@ class WorkOrder:
     rows: SnapshotRows | None
     files: dict[str, bytes] = field(default_factory=dict)
     version: str = __version__
+    holdout: SnapshotRows | None = None
 
 
 def work(order: WorkOrder, *, dedicated: bool = False) -> Parcel:
@@ -94,15 +95,28 @@ def _report(order: WorkOrder, job: Job) -> None:
     _EXECUTOR.prepare(job)
     from hetreport.run.analyzing import analyze_job
 
-    clock, rows = Clock(), order.rows
-    table = rows and Table(snapshot.loads(rows.snapshot), notes=rows.notes)
-    analyzed = analyze_job(job, clock, InMemory(data=table))
-    source = analyzed.provenance.input
-    if rows and source:
-        source = Source(kind="frame", name=rows.source, sha256=source.sha256, group=rows.group)
-    provenance = analyzed.provenance.model_copy(update={"input": source, "index": INDEX_ADDRESS})
+    clock = Clock()
+    analyzed = analyze_job(
+        job, clock, InMemory(data=_table(order.rows), holdout=_table(order.holdout))
+    )
+    provenance = analyzed.provenance
+    sources = {
+        "input": _source(order.rows, provenance.input),
+        "holdout": _source(order.holdout, provenance.holdout),
+    }
+    provenance = provenance.model_copy(update={**sources, "index": INDEX_ADDRESS})
     analyzed = replace(analyzed, provenance=provenance)
     save_report(analyzed, job, clock, keep_data=True, executor=_EXECUTOR)
+
+
+def _table(rows: SnapshotRows | None) -> Table | None:
+    return Table(snapshot.loads(rows.snapshot), notes=rows.notes) if rows else None
+
+
+def _source(rows: SnapshotRows | None, source: Source | None) -> Source | None:
+    if rows and source:
+        return Source(kind="frame", name=rows.source, sha256=source.sha256, group=rows.group)
+    return source
 
 
 def _failure(error: BaseException, homes: dict[str, str]) -> Failure:
@@ -128,18 +142,20 @@ def _pack(folder: Path, homes: dict[str, str]) -> Parcel:
     files[SETTINGS_NAME] = repointed(files[SETTINGS_NAME], at_home)
     for name in (name for name in files if name.endswith(".ipynb")):
         files[name] = _rehomed(files[name], folder, homes)
-    return Parcel(record.model_copy(update={"data": record.data and at_home(record.data)}), files)
+    return Parcel(record.repointed(at_home), files)
 
 
 def _rehomed(content: bytes, folder: Path, homes: dict[str, str]) -> bytes:
-    """The notebook with its `data` parameter as the user must give it to run it again."""
+    """The notebook with its data and holdout as the user must give them to run it again."""
     notebook = json.loads(content)
     parameters = notebook["metadata"]["papermill"]["parameters"]
-    if Path(parameters["data"]).is_relative_to(folder):
-        parameters["data"] = f"{homes[str(folder)]}/{SNAPSHOT_NAME}"
-    elif parameters["data"] in homes:
-        parameters["data"] = homes[parameters["data"]]
-    else:
+    before = json.dumps(parameters)
+    for values, key in ((parameters, "data"), (parameters.get("settings", {}), "holdout")):
+        if key in values and Path(values[key]).is_relative_to(folder):
+            values[key] = f"{homes[str(folder)]}/{Path(values[key]).name}"
+        elif key in values:
+            values[key] = homes.get(values[key], values[key])
+    if json.dumps(parameters) == before:
         return content
     from hetreport.run.notebook.parameters import write_parameters
 

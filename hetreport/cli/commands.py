@@ -135,6 +135,7 @@ def render(
 def verify(
     folder: Annotated[Path, typer.Argument(help="The folder of a report.")] = Path(),
     data: Annotated[Path | None, typer.Option(help="The data file, if it has moved.")] = None,
+    holdout: Annotated[Path | None, typer.Option(help="The holdout, if it has moved.")] = None,
     tolerance: Annotated[float, typer.Option(help="The relative difference allowed.")] = 1e-6,
     strict: Annotated[
         bool, typer.Option("--strict", help="Fail if a stage's method has changed since the run.")
@@ -146,7 +147,7 @@ def verify(
     if not 0 <= tolerance < 1:
         raise InputError(f"--tolerance must be at least 0 and less than 1, but is {tolerance}.")
     with console.stages() as clock:
-        found = verification.verify(folder, data, tolerance, clock)
+        found = verification.verify(folder, data, tolerance, clock, holdout)
     for line in found.confirmed:
         console.say(f"ok       {line}")
     for line in found.problems[:_MOST_PROBLEMS]:

@@ -18,6 +18,7 @@ from hetreport.run.job import Job, merged, read_settings, split_list
 
 _PANELS = {
     "Model": ("formula", "response", "covariates", "weights", "on", "focus", "identifier"),
+    "Predictions": ("holdout", "predictions"),
     "Rows and standard errors": ("cluster", "time", "weight_type", "cov", "contrasts"),
     "Output": (
         "out",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from hetreport.data.covariates.covariate import Covariate
+from hetreport.data.covariates.covariate import covariates_of, Covariate
 from hetreport.errors import InputError, check_choice
 from hetreport.inference.covariance import ESTIMATORS, negligible_variance
 from hetreport.inference.dependent import (
@@ -80,6 +80,8 @@ def wald_tests(
 def terms_of(model: Regression) -> tuple[Covariate, ...]:
     if len(model.columns) == 1 and not np.ptp(model.design.encoded.matrix[:, model.basis.kept]):
         return ()
+    if model.design.given:  # its covariates have no coefficients
+        return covariates_of(model.design.encoded, model.design.frame, model.columns).items
     return model.covariates().items
 
 

@@ -65,18 +65,18 @@ def ols(
             raise InputError("A fitted model brings its own data and weights; give neither.")
         model = formula
         if not isinstance(model, Regression):
-            model = _fit(design_of_fitted(formula, declared))
+            model = fit_design(design_of_fitted(formula, declared))
         if not (weight_type or declared.columns):
             return model
         if type(model) is not Regression:
             raise InputError("Give cluster, time and weight_type before the weights are estimated.")
-        return _fit(redeclared(model.design, weight_type, declared))
+        return fit_design(redeclared(model.design, weight_type, declared))
     if data is None or formula is None:
         raise InputError("Both a formula and data are needed.")
-    return _fit(build_design(formula, load(data), weights, weight_type, declared))
+    return fit_design(build_design(formula, load(data), weights, weight_type, declared))
 
 
-def _fit(design: Design) -> Regression:
+def fit_design(design: Design) -> Regression:
     """Fit a design, and refuse one whose residuals could say nothing about the variance."""
     name, response = design.formula.response.text, design.response
     size = np.abs(response).max()

@@ -522,6 +522,8 @@ class Regression(Displayed):
 
     @cached_property
     def _own_covariates(self) -> Covariates:
+        if listed := candidates.listed(self.design):
+            return listed
         return covariates_of(self.design.encoded, self.design.frame, self.columns)
 
     def _card(self) -> Card:

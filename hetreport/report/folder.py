@@ -2,6 +2,7 @@
 
 import shutil
 import warnings
+from collections.abc import Collection
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -29,7 +30,9 @@ def place(source: Path, target: Path) -> None:
         Path(shutil.copy(source, stage)).replace(target)
 
 
-def publish(stage: Path, folder: Path, names: list[str], keep: Path | None = None) -> None:
+def publish(
+    stage: Path, folder: Path, names: list[str], keep: Collection[Path | None] = ()
+) -> None:
     """Move the named files and the manifest in, and the earlier report out, but never `keep`.
 
     The manifest goes out first and comes in last, so a folder with a manifest is a whole report.
@@ -48,7 +51,7 @@ def publish(stage: Path, folder: Path, names: list[str], keep: Path | None = Non
     edited = []
     for number, name in enumerate(present):
         path, target = folder / name, backup / str(number)
-        if path.resolve() == keep and not _same(path, stage / name):
+        if path.resolve() in keep and not _same(path, stage / name):
             if name in names:
                 raise InputError(f"The report would overwrite its own data, '{path}'.")
             continue

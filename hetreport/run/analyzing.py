@@ -13,6 +13,7 @@ from hetreport.analysis.pipeline import run_stages
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.checks import check_settings
 from hetreport.data.design.dependence import Declared
+from hetreport.data.design.given import design_of_predictions
 from hetreport.data.formula.automatic import formula_for
 from hetreport.data.formula.parsing import parse_expression
 from hetreport.data.tables import snapshot
@@ -23,10 +24,11 @@ from hetreport.inference.recommendation import chosen
 from hetreport.numerics.threads import one_thread, reserve_workspace
 from hetreport.prediction.stored import StoredModel
 from hetreport.regression import Regression, ols
+from hetreport.regression.fitting import fit_design
 from hetreport.report.manifest import Provenance, Source, provenance_of
 from hetreport.run.clock import Clock
 from hetreport.run.forecast import forecast
-from hetreport.run.job import InMemory, Job
+from hetreport.run.job import STDIN, InMemory, Job
 from hetreport.variance.result import VarianceFit
 
 
@@ -35,6 +37,7 @@ class AnalyzedJob:
     """All that `save_report` needs.
 
     The data can be had again from `path` if they came from a file, or else from `snapshot`.
+    The same goes for the holdout.
     """
 
     model: Regression
@@ -46,6 +49,8 @@ class AnalyzedJob:
     seconds: dict[str, float]
     variance: VarianceFit | None
     predictor: StoredModel | None
+    holdout_path: Path | None = None
+    holdout_snapshot: bytes | None = None
 
     def __getstate__(self) -> dict[str, object]:
         """A fitted variance model may hold functions that cannot be pickled, so it stays behind."""
@@ -59,17 +64,25 @@ def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> Analyz
     # The outer limit restores the user's own, even if analyses overlap in several threads.
     with one_thread(), threadpool_limits(1):
         reserve_workspace()
-        model = fit_model(job, given or InMemory())
+        given = given or InMemory()
+        holdout = _holdout(job, given)
+        model = fit_model(job, given)
         chosen(model, job.cov)  # which refuses one that needs clusters or a time that are not there
         table = model.design.table
         settings = job.settings.model_copy(update=_settings_of(model))
         clock.announce(forecast(model.nobs, len(model.columns), settings.thresholds.wide_columns))
-        outcome = run_stages(model, settings, clock.begin)
+        outcome = run_stages(model, settings, clock.begin, holdout)
     stored = None
     if not table.path:
         stand_ins = {column.name: column.stand_in(model.design) for column in outcome.codes}
         stored = snapshot.dumps(snapshot.reduced(table.frame, outcome.columns, stand_ins))
-    provenance = provenance_of(_source(table, stored))
+    held = outcome.holdout
+    held_rows = (
+        snapshot.dumps(snapshot.reduced(held.frame, list(held.frame), {}))
+        if held and not held.path
+        else None
+    )
+    provenance = provenance_of(_source(table, stored), _source(held, held_rows) if held else None)
     results = reviewed(outcome.results, provenance.created.date())
     clock.stop()
     return AnalyzedJob(
@@ -82,7 +95,23 @@ def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> Analyz
         dict(clock.seconds),
         outcome.variance,
         outcome.predictor,
+        held.path if held else None,
+        held_rows,
     )
+
+
+def _holdout(job: Job, given: InMemory) -> Table | None:
+    source = job.holdout if given.holdout is None else given.holdout
+    if source is None:
+        if "prediction" in job.fail_on and job.predictions is None:
+            raise InputError("--fail-on prediction needs --holdout or --predictions to judge.")
+        return None
+    if job.holdout == job.data == STDIN:
+        raise InputError("Standard input can be the data or the holdout, but not both.")
+    try:
+        return load(source, job.reading)
+    except InputError as error:
+        raise InputError(f"The holdout cannot be read. {error}") from None
 
 
 def fit_model(job: Job, given: InMemory) -> Regression:
@@ -92,7 +121,10 @@ def fit_model(job: Job, given: InMemory) -> Regression:
         ols, weights=weights, weight_type=job.weight_type, cluster=job.cluster, time=job.time
     )
     if given.fitted is not None:
-        return fit(given.fitted, data)
+        model = fit(given.fitted, data)
+        if job.predictions is not None:
+            raise InputError("predictions go with a formula and data, not with a fitted model.")
+        return model
     if data is None:
         raise InputError("No data are given. Name a file, or pass a data frame.")
     if isinstance(data, str) and data.lower().endswith(".toml"):
@@ -114,11 +146,16 @@ def fit_model(job: Job, given: InMemory) -> Regression:
         taken = [] if job.identifier is None else [job.identifier]
         declared = Declared.of(job.cluster, job.time).columns  # which may be levels of the index
         taken += [name for name in declared if names_column(name, columns)]
-        if job.weights is not None:
-            taken += parse_expression(job.weights, columns).columns
+        for text in filter(None, (job.weights, job.predictions)):
+            taken += parse_expression(text, columns).columns
         formula, notes = formula_for(table, job.response, job.covariates, taken)
         table = replace(table, notes=(*table.notes, *notes))
-    return fit(formula, table)
+    if formula is None or job.predictions is None:
+        return fit(formula, table)
+    rows = Declared.of(job.cluster, job.time)
+    return fit_design(
+        design_of_predictions(formula, job.predictions, table, weights, job.weight_type, rows)
+    )
 
 
 def _settings_of(model: Regression) -> dict[str, object]:
@@ -126,6 +163,7 @@ def _settings_of(model: Regression) -> dict[str, object]:
     design = model.design
     declared = design.dependence.declared
     return {
+        "predictions": design.given and design.given.predictions.text,
         "weights": design.weighting and design.weighting.text,
         "weight_type": design.weight_type,
         "cluster": declared.cluster or None,

@@ -24,7 +24,12 @@ if TYPE_CHECKING:
 
 Format = Literal["html", "pdf", "notebook", "json", "csv", "docx"]
 Gate = Literal[
-    "heteroskedasticity", "changed-conclusion", "outliers", "inadequate-model", "dependence"
+    "heteroskedasticity",
+    "changed-conclusion",
+    "outliers",
+    "inadequate-model",
+    "dependence",
+    "prediction",
 ]
 
 FORMATS: tuple[Format, ...] = ("html", "pdf", "notebook", "json", "csv")  # docx is on request
@@ -39,9 +44,10 @@ _GATES: "dict[str, tuple[FindingCode, ...]]" = {
     "outliers": ("outliers",),
     "inadequate-model": ("wrong_mean", "inadequate_variance"),
     "dependence": ("dependent_rows",),
+    "prediction": ("biased", "poor_prediction"),
 }
 # The settings that name what a run reads.
-INPUTS = ("data", "templates", "notebook", "logo", "docx_styles")
+INPUTS = ("data", "holdout", "templates", "notebook", "logo", "docx_styles")
 _OUTER_COMMA = re.compile(r",(?![^()]*\))(?![^`]*`(?:[^`]*`[^`]*`)*[^`]*$)")
 _QUOTED_NAME = re.compile(r"^`([^`]*,[^`]*)`$")
 _BACKSLASH = (
@@ -54,6 +60,9 @@ class Job(Settings):
     """Each field is a key of a settings file, and a flag of the command."""
 
     data: str | None = None
+    holdout: str | None = Field(
+        None, description="A file of later or unseen rows, on which the model is tested."
+    )
     formula: str | None = Field(None, description='The regression, such as "y ~ x1 + log(x2)".')
     response: str | None = Field(None, description="The column to explain, in place of a formula.")
     covariates: tuple[str, ...] | None = Field(
@@ -80,6 +89,11 @@ class Job(Settings):
     @classmethod
     def _listed(cls, value: Any) -> Any:
         return split_list(value) if isinstance(value, str) else value
+
+    @field_validator("holdout", mode="before")
+    @classmethod
+    def _as_text(cls, value: Any) -> Any:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
 
     @property
     def settings(self) -> Settings:
@@ -108,11 +122,12 @@ class Job(Settings):
 
 @dataclass(frozen=True)
 class InMemory:
-    """The inputs that a job cannot hold: a frame, a fitted model, an array of weights."""
+    """The inputs that a job cannot hold: frames, a fitted model, an array of weights."""
 
     data: Any = None
     fitted: Any = None
     weights: Any = None
+    holdout: Any = None
 
 
 def split_list(text: str) -> list[str]:
@@ -160,8 +175,7 @@ def _located(text: str, folder: Path) -> Path:
         from hetreport.report.manifest import Manifest
 
         with suppress(InputError):  # there is no report here, so the path stands
-            if (manifest := Manifest.read(folder)).data == text:
-                return manifest.locate(folder) or path
+            return Manifest.read(folder).whereabouts(folder).get(text, path)
     return path
 
 

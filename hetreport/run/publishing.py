@@ -1,6 +1,7 @@
 """The last step of every report: its manifest, and its move into place."""
 
 import json
+from collections.abc import Collection
 from pathlib import Path
 
 from hetreport.report.folder import publish
@@ -10,17 +11,18 @@ from hetreport.run.stored_paths import is_outside, portable
 
 
 def publish_report(
-    stage: Path, folder: Path, manifest: Manifest, keep: Path | None = None
+    stage: Path, folder: Path, manifest: Manifest, keep: Collection[Path | None] = ()
 ) -> list[Path]:
-    """Enter the staged files in the manifest and publish them, leaving the file `keep` in place."""
+    """Enter the staged files in the manifest and publish them, leaving those to `keep` alone."""
     files = sorted(path for path in stage.rglob("*") if path.is_file())
     outputs = {path.relative_to(stage).as_posix(): sha256_of(path) for path in files}
     contents = {name: content_hash(stage / name) for name in outputs if name.endswith(".ipynb")}
     notebooks = {name: digest for name, digest in contents.items() if digest}
     record = manifest.model_dump() | {"outputs": outputs, "notebooks": notebooks}
-    if (data := manifest.data) and Path(data).is_absolute():
-        record["data"] = portable(data, folder)
-        record["data_absolute"] = data if is_outside(data, folder) else None
+    for key, absolute in (("data", "data_absolute"), ("holdout_data", "holdout_absolute")):
+        if (data := record[key]) and Path(data).is_absolute():
+            record[key] = portable(data, folder)
+            record[absolute] = data if is_outside(data, folder) else None
     text = json.dumps(Manifest(**record).model_dump(mode="json"), indent=2)
     (stage / MANIFEST_NAME).write_text(f"{text}\n", encoding="utf-8")
     publish(stage, folder, list(outputs), keep)

@@ -63,9 +63,9 @@ def _carried(stored: Manifest, source: Path, stage: Path, folder: Path) -> Manif
     """Make the paths in the staged settings and in the manifest hold in their new folder."""
 
     def found(path: str) -> str:
-        place = stored.locate(source) if path == stored.data else None
+        place = stored.whereabouts(source).get(path)
         return path if path in stored.outputs else str((place or source / path).resolve())
 
     if (file := stage / SETTINGS_NAME).exists():
         file.write_bytes(repointed(file.read_bytes(), lambda path: portable(found(path), folder)))
-    return stored.model_copy(update={"data": stored.data and found(stored.data)})
+    return stored.repointed(found)

@@ -17,13 +17,13 @@ from hetreport.report import csvfile, html, notebook, pdf
 from hetreport.report.document import Document
 from hetreport.report.folder import check_folder
 from hetreport.report.logo import Logo
-from hetreport.report.manifest import MANIFEST_NAME, Manifest, sha256_of
+from hetreport.report.manifest import MANIFEST_NAME, Manifest, Source, sha256_of
 from hetreport.report.staging import staging, unstaged
 from hetreport.report.templating import check_overrides, sharing_code
 from hetreport.run.clock import Clock
 from hetreport.run.job import SETTINGS_NAME, Job
 from hetreport.run.notebook.executor import Executor, is_bundled
-from hetreport.run.notebook.handover import Handover
+from hetreport.run.notebook.handover import HandedFile, Handover
 from hetreport.run.publishing import publish_report
 from hetreport.run.stored_paths import is_outside, portable
 
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 RESULTS_NAME = "results.json"
 SNAPSHOT_NAME = "report.data.json"
+HOLDOUT_SNAPSHOT_NAME = "report.holdout.data.json"
 FAILED_FOLDER = "failed-run"
 
 
@@ -73,8 +74,11 @@ def save_report(
     document = Document(analyzed.results, analyzed.provenance, job.templates, logo=logo_of(job))
     failures: dict[str, Exception] = {}
     with staging(job.out) as stage, ExitStack() as running:
-        if snapshot := analyzed.snapshot if keep_data or "notebook" in job.formats else None:
-            (stage / SNAPSHOT_NAME).write_bytes(snapshot)
+        kept = stage if keep_data or "notebook" in job.formats else None
+        data = _stored(analyzed.path, analyzed.snapshot, kept, SNAPSHOT_NAME)
+        holdout = _stored(
+            analyzed.holdout_path, analyzed.holdout_snapshot, kept, HOLDOUT_SNAPSHOT_NAME
+        )
         if document.logo:
             (stage / document.logo.name).write_bytes(document.logo.content)
         steps = writers(document, job, stage)
@@ -100,21 +104,30 @@ def save_report(
         folder = job.out
         if failures and (folder / MANIFEST_NAME).exists():
             folder /= FAILED_FOLDER  # the earlier report is whole, and stays so
-        data = str(analyzed.path) if analyzed.path else SNAPSHOT_NAME if snapshot else None
-        settings = _resolved(job, document, data).to_toml(partial(portable, folder=folder))
+        resolved = _resolved(job, document, data).model_copy(update={"holdout": holdout})
+        settings = resolved.to_toml(partial(portable, folder=folder))
         (stage / SETTINGS_NAME).write_bytes(settings.encode())
         manifest = Manifest.of(
             analyzed.provenance,
             data=data,
+            holdout_data=holdout,
             command=command,
             failed=tuple(failures),
             seconds=analyzed.seconds | clock.seconds,
         )
-        paths = publish_report(stage, folder, manifest, keep=analyzed.path)
+        paths = publish_report(stage, folder, manifest, keep=(analyzed.path, analyzed.holdout_path))
     for name, failure in failures.items():
         cause = failure if isinstance(failure, ReportError) else f"The {name} failed: {failure!r}"
         raise ReportError(str(cause), folder) from failure
     return paths
+
+
+def _stored(path: Path | None, snapshot: bytes | None, stage: Path | None, name: str) -> str | None:
+    """Where a table can be had again: its file, or its snapshot if there is a stage to keep it."""
+    if snapshot and stage:
+        (stage / name).write_bytes(snapshot)
+        return name
+    return str(path) if path else None
 
 
 def _resolved(job: Job, document: Document, data: str | None) -> Job:
@@ -176,6 +189,21 @@ def _schema() -> bytes:
     return f"{json.dumps(schema, indent=2)}\n".encode()
 
 
+def _handed(path: Path | None, source: Source | None, snapshot: Path, job: Job) -> HandedFile:
+    """Our notebook is rerun from the report's folder if that holds the table, else from anywhere.
+
+    The user's own runs where the user is.
+    """
+    location = str(path or snapshot.absolute())
+    named = str(path or snapshot.name)
+    outside = job.notebook is not None or is_outside(named, job.out)
+    return HandedFile(
+        named=location if outside else portable(named, job.out),
+        location=location,
+        sha256=source.sha256 if path and source else sha256_of(snapshot),
+    )
+
+
 @contextmanager
 def _notebook(
     executor: Executor, document: Document, analyzed: "AnalyzedJob", job: Job, stage: Path
@@ -183,14 +211,16 @@ def _notebook(
     """Start the notebook, and give what waits for it. Ours shares the document's drawing."""
     scratch = executor.scratch_for(job)
     document.pictures.shared = scratch.pictures if is_bundled(job) else None
-    location = str(analyzed.path or (stage / SNAPSHOT_NAME).absolute())
-    # Our notebook is rerun from the report's folder if that holds the data, and else from anywhere.
-    # The user's own runs where the user is.
-    own, data = job.notebook is not None, str(analyzed.path or SNAPSHOT_NAME)
+    own = job.notebook is not None
+    provenance = analyzed.provenance
+    data = _handed(analyzed.path, provenance.input, stage / SNAPSHOT_NAME, job)
+    held = stage / HOLDOUT_SNAPSHOT_NAME
     offer = Handover(
-        data=location if own or is_outside(data, job.out) else portable(data, job.out),
-        location=location,
-        sha256=analyzed.model.design.table.sha256 if analyzed.path else sha256_of(Path(location)),
+        data=data.named,
+        location=data.location,
+        sha256=data.sha256,
+        holdout=provenance.holdout
+        and _handed(analyzed.holdout_path, provenance.holdout, held, job),
         templates=job.templates,
         pictures=document.pictures.shared,
         results=analyzed.results,
@@ -210,7 +240,8 @@ def _notebook(
         finally:
             for path in stage.glob("*.ipynb") if own else ():
                 # The snapshot was read in the staging folder, which is about to vanish.
-                path.write_bytes(unstaged(path.read_bytes(), stage, SNAPSHOT_NAME))
+                for name in (SNAPSHOT_NAME, HOLDOUT_SNAPSHOT_NAME):
+                    path.write_bytes(unstaged(path.read_bytes(), stage, name))
 
     try:
         executor.begin(source, offer.parameters, output)

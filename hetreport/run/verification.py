@@ -12,10 +12,10 @@ from hetreport.analysis.judgement.acceptance import reviewed
 from hetreport.analysis.results import Results
 from hetreport.errors import InputError
 from hetreport.prediction import MODEL_NAME
-from hetreport.report.manifest import Manifest, sha256_of
+from hetreport.report.manifest import Manifest, Source, sha256_of
 from hetreport.run.clock import Clock
 from hetreport.run.job import Job
-from hetreport.run.saving import RESULTS_NAME, SNAPSHOT_NAME
+from hetreport.run.saving import HOLDOUT_SNAPSHOT_NAME, RESULTS_NAME, SNAPSHOT_NAME
 
 if TYPE_CHECKING:
     from hetreport.run.analyzing import AnalyzedJob
@@ -24,7 +24,8 @@ _PLOT_TOLERANCE = 1e-5  # plotted values are stored with six digits
 _ROUNDING = 1e-11
 _UNIT_FREE = {"skewness", "statistic", "z", "support", "removed", "share", "gain", "correlation"}
 # The revisions are looked at apart. How the data were read differs for a frame's snapshot.
-_NOT_COMPARED = ("revisions", "data.notes", "data.lines", "data.line_unit")
+_NOT_COMPARED = ("revisions", "data.notes", "data.lines", "data.line_unit", "back_test.notes")
+_ROWS = {"data": "data", "holdout": "holdout’s rows"}
 
 
 @dataclass
@@ -40,7 +41,9 @@ class Verification:
     not_compared: str | None = None
 
 
-def verify(folder: Path, data: Path | None, tolerance: float, clock: Clock) -> Verification:
+def verify(
+    folder: Path, data: Path | None, tolerance: float, clock: Clock, holdout: Path | None = None
+) -> Verification:
     if folder.is_file():
         raise InputError(f"'{folder}' is a file. Give the report's folder, '{folder.parent}'.")
     manifest, found = Manifest.read(folder), Verification()
@@ -58,22 +61,42 @@ def verify(folder: Path, data: Path | None, tolerance: float, clock: Clock) -> V
             "this report was written without it. Run it again with json among the --formats."
         )
     elif (folder / RESULTS_NAME).exists():
-        _rerun(folder, _locate(folder, manifest, data), manifest, tolerance, clock, found)
+        data = _locate(data, manifest.locate(folder), "data")
+        _check_hash(data, "data", manifest.input, manifest.outputs.get(SNAPSHOT_NAME), found)
+        if manifest.holdout:
+            holdout = _locate(holdout, manifest.locate_holdout(folder), "holdout")
+            kept = manifest.outputs.get(HOLDOUT_SNAPSHOT_NAME)
+            _check_hash(holdout, "holdout", manifest.holdout, kept, found)
+        elif holdout:
+            raise InputError("The report has no back-test, so there is no holdout to verify.")
+        _rerun(folder, data, holdout, manifest, tolerance, clock, found)
     return found
 
 
-def _locate(folder: Path, manifest: Manifest, data: Path | None) -> Path:
-    if (path := data or manifest.locate(folder)) is None:
-        raise InputError("The report does not record where its data are. Name them with --data.")
+def _locate(named: Path | None, recorded: Path | None, flag: str) -> Path:
+    if (path := named or recorded) is None:
+        raise InputError(
+            f"The report does not record where its {_ROWS[flag]} are. Name them with --{flag}."
+        )
     if not path.is_file():
-        hint = "" if data else " If it has moved, name it with --data."
-        raise InputError(f"The data file '{path}' does not exist.{hint}")
+        hint = "" if named else f" If it has moved, name it with --{flag}."
+        raise InputError(f"The {flag} file '{path}' does not exist.{hint}")
     return path
+
+
+def _check_hash(
+    path: Path, flag: str, source: Source | None, snapshot: str | None, found: Verification
+) -> None:
+    if sha256_of(path) in (source and source.sha256, snapshot):
+        found.confirmed.append(f"'{path}' has the SHA-256 of the {_ROWS[flag]} that were analysed.")
+    elif source and source.kind != "frame":  # a frame has no file to compare with
+        found.problems.append(f"'{path}' is not the file that was analysed: its SHA-256 differs.")
 
 
 def _rerun(
     folder: Path,
     path: Path,
+    holdout: Path | None,
     manifest: Manifest,
     tolerance: float,
     clock: Clock,
@@ -81,23 +104,25 @@ def _rerun(
 ) -> None:
     from hetreport.run.analyzing import analyze_job
 
-    known = {manifest.input and manifest.input.sha256, manifest.outputs.get(SNAPSHOT_NAME)}
-    if sha256_of(path) in known:
-        found.confirmed.append(f"'{path}' has the SHA-256 of the data that were analysed.")
-    elif manifest.input and manifest.input.kind != "frame":  # a frame has no file to compare with
-        found.problems.append(f"'{path}' is not the file that was analysed: its SHA-256 differs.")
     try:
         stored = Results.read(folder / RESULTS_NAME)
-        job = Job(**dict(stored.settings), data=str(path), formula=stored.model.formula)
+        job = Job(
+            **dict(stored.settings),
+            data=str(path),
+            holdout=holdout and str(holdout),
+            formula=stored.model.formula,
+        )
         fresh = analyze_job(job, clock)
     except InputError as error:
         found.problems.append(f"The analysis cannot be rerun. {error}")
         return
     before = json.loads((folder / RESULTS_NAME).read_bytes())
     after = reviewed(fresh.results, manifest.created.date()).model_dump(mode="json")
-    for document in (before, after):  # this finding only repeats the notes
+    for document in (before, after):  # these findings only repeat notes and counts
         findings = document.get("findings", ())
-        document["findings"] = [item for item in findings if item["code"] != "suspect_data"]
+        document["findings"] = [
+            item for item in findings if item["code"] not in ("suspect_data", "holdout_data")
+        ]
     scope, revised = "every number", revisions.revised(stored.revisions)
     maker = f"hetreport {manifest.versions.get('hetreport')} made this report and can compare them."
     if "reading" in revised and _read_otherwise(stored, fresh.results, path.name != SNAPSHOT_NAME):

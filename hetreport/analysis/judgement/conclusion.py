@@ -3,6 +3,7 @@
 from hetreport.analysis.judgement.advice import advice_of
 from hetreport.analysis.judgement.answers import judgement_of
 from hetreport.analysis.judgement.findings import findings_of
+from hetreport.analysis.judgement.predictions import with_prediction_findings
 from hetreport.analysis.judgement.sensitivity import sensitivity_of
 from hetreport.analysis.results import Results
 
@@ -12,4 +13,5 @@ def concluded(results: Results) -> Results:
     results = results.model_copy(update={"sensitivity": sensitivity_of(results)})
     results = results.model_copy(update={"findings": findings_of(results)})
     results = results.model_copy(update={"advice": advice_of(results)})
-    return results.model_copy(update={"judgement": judgement_of(results)})
+    results = results.model_copy(update={"judgement": judgement_of(results)})
+    return with_prediction_findings(results)

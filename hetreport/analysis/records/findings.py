@@ -12,8 +12,23 @@ Severity = Literal["info", "caution", "warning"]
 # "lapsed" was accepted until a day that has passed, and "partly" is for only some of its terms.
 FindingStatus = Literal["open", "accepted", "lapsed", "partly"]
 AcceptanceState = Literal["applies", "lapsed", "unmatched"]
-Action = Literal["weights", "weight_type", "dependence", "rows", "formula", "errors", "weighting"]
+Action = Literal[
+    "weights",
+    "weight_type",
+    "dependence",
+    "rows",
+    "formula",
+    "errors",
+    "weighting",
+    "recalibrate",
+    "retrain",
+    "limits",
+]
 FindingCode = Literal[
+    "biased",
+    "poor_prediction",
+    "holdout_outside",
+    "holdout_data",
     "heteroskedastic",
     "cannot_tell",
     "unequal_if_independent",
@@ -57,6 +72,11 @@ FindingCode = Literal[
 
 # What each finding is called in a list or a table.
 FINDING_TITLES: dict[FindingCode, str] = {
+    # Predictions
+    "biased": "biased predictions",
+    "poor_prediction": "prediction intervals cover too few rows",
+    "holdout_outside": "holdout lies outside the data",
+    "holdout_data": "holdout to check",
     # The variance
     "heteroskedastic": "unequal variance",
     "cannot_tell": "too little data to judge the variance",

@@ -26,7 +26,7 @@ class Focus:
     def of(cls, model: Regression, names: Sequence[str] | None) -> "Focus":
         """A name is that of a term, of a column that terms read, or of one coefficient."""
         try:
-            terms = list(model.covariates())
+            terms = [] if model.design.given else list(model.covariates())
         except NotApplicable:  # the model is only an intercept
             terms = []
         single = set()

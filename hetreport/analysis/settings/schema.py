@@ -46,6 +46,9 @@ class Thresholds(Checked):
 class Settings(Checked):
     """The keyword arguments of `analyze`, and the keys of a settings file."""
 
+    predictions: str | None = Field(
+        None, description="A column of another model's predictions, whose errors are studied."
+    )
     weights: str | None = Field(None, description="A column or expression of weights.")
     weight_type: Literal["precision", "frequency", "sampling"] | None = Field(
         None, description="precision (inverse variances, the default), frequency or sampling."

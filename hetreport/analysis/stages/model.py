@@ -69,6 +69,7 @@ def columns_used(inputs: StageInputs) -> list[str]:
     """The table's columns that the analysis reads, in the table's order."""
     design = inputs.model.design
     parts = [design.formula.response, *design.formula.parts, design.weighting]
+    parts += design.given.terms if design.given else ()
     if inputs.covariates.source is not None:
         parts += inputs.covariates.source.terms
     used = {name for part in parts if part is not None for name in part.columns}
@@ -111,7 +112,7 @@ def describe_model(inputs: StageInputs) -> Model:
 
 def _repeatable(design: Design) -> str:
     """Weights given as values became a column, which a dot in the formula would take in."""
-    formula = design.formula
+    formula = design.given.formula if design.given else design.formula
     again = formula_of(formula.text, design.table)
     same = len(again.parts) == len(formula.parts)
     return formula.text if same else formula.with_terms(formula.terms).text

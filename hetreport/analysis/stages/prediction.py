@@ -19,12 +19,13 @@ def with_prediction(
     inputs: StageInputs, modelled: Modelled | None, results: Results
 ) -> tuple[Results, StoredModel | None]:
     """This stage follows the judgement, which says which fit is the one to quote."""
+    given = inputs.model.design.given
     built, remarks = attempt(
         "prediction",
         lambda: build_model(
             inputs.model,
             modelled.fit if modelled else None,
-            quote_weighted=results.judgement.quote == "weighting",
+            quote_weighted=results.judgement.quote == "weighting" and not given,
             seed=inputs.settings.seed,
         ),
     )

@@ -15,9 +15,10 @@ def row_table(
     model = inputs.model
     design = model.design
     given = design.root_weights**2
+    fitted = design.encoded.matrix[:, 1] if design.given else model.fitted
     columns = {
-        "fitted": model.fitted,
-        "residual": design.response - model.fitted,
+        "fitted": fitted,
+        "residual": design.response - fitted,
         "leverage": model.leverage,
     }
     if modelled:

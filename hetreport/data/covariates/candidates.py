@@ -25,6 +25,12 @@ def computed(design: Design, text: str) -> Covariates:
     return _encoded(design, [Term((parse_expression(text, list(design.frame.columns)),))])
 
 
+def listed(design: Design) -> Covariates | None:
+    """Those that the formula lists beside given predictions, if it lists any."""
+    given = design.given
+    return _encoded(design, list(given.terms)) if given and given.terms else None
+
+
 def extended(design: Design, aliased: Sequence[str]) -> Covariates | None:
     """The model's terms, its time, and the other numbers that its weights or offsets read.
 
@@ -32,13 +38,15 @@ def extended(design: Design, aliased: Sequence[str]) -> Covariates | None:
     """
     formula, weighting = design.formula, design.precision
     terms = [term for term in formula.terms if term.factors and not term.is_offset]
+    modelled = {name for term in terms for name in term.columns}
+    terms = list(design.given.terms or terms) if design.given else terms
     known = {*formula.response.columns, *(name for term in terms for name in term.columns)}
     read = dict.fromkeys(name for x in (*formula.terms, weighting) if x for name in x.columns)
     others = [name for name in read if is_numeric(design.frame[name])]
     if (time := design.dependence.time) and time.name not in others:
         column = design.frame[time.name]
         others += [time.name] if is_numeric(column) or is_date(column) else []
-    others = [name for name in others if name not in known]
+    others = [name for name in others if name not in known | modelled]
     terms += [Term((Expression.column(name),)) for name in others]
     return _encoded(design, terms, aliased) if others else None
 

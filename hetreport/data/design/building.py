@@ -58,12 +58,21 @@ class Dropped:
 
 
 @dataclass(frozen=True)
+class Given:
+    """`predictions` that were made elsewhere, and the user's `formula`, which lists the `terms`."""
+
+    predictions: Expression
+    formula: Formula
+    terms: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
 class Design:
     """`positions` are the rows of the table that are used; all arrays have one entry for each.
 
     Frequency weights repeat the positions, and leave no `weights`. `sampling` weights are a factor
     of the `weights`, unless they are `set_aside` while the variance is studied. `weight_type` is
-    None if the user stated none.
+    None if the user stated none. With `given` predictions, the `formula` is a line in them.
     """
 
     table: Table
@@ -81,6 +90,7 @@ class Design:
     set_aside: bool = False
     offset: Floats | None = None
     absorbed: Absorbed | None = None
+    given: Given | None = None
 
     @cached_property
     def frame(self) -> pd.DataFrame:

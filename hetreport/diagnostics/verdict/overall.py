@@ -209,6 +209,8 @@ def _scores(directions: Directions, names: list[str], scored: SpreadScores) -> I
 def _explain_the_mean(covariates: Covariates, model: Regression) -> bool:
     """Whether the fitted values are a mix of these covariates, and not just one of their trends."""
     known = {name for item in covariates for name in item.variables}
+    if given := model.design.given:
+        return len(covariates) > 1 and all(set(term.columns) <= known for term in given.terms)
     read = {name for term in model.design.formula.parts for name in term.columns}
     return len(model.columns) > 2 and read <= known
 

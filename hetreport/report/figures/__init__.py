@@ -8,6 +8,7 @@ from hetreport.analysis.results import Results
 from hetreport.errors import check_choice
 from hetreport.report.figures import (
     calibration,
+    back_test,
     coverage,
     dependence,
     diagnosis,
@@ -44,6 +45,8 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
         variance.variance_residuals,
         variance.weighting,
         calibration.back_calculated,
+        back_test.given_bias,
+        back_test.holdout_coverage,
     )
 }
 
@@ -52,6 +55,8 @@ def available(results: Results) -> list[str]:
     """The figures that these results can draw, whether or not their report shows them."""
     modelled, rows = results.variance, results.dependence
     needs = {
+        "given_bias": results.given and results.given.fifths,
+        "holdout_coverage": results.back_test and results.back_test.parts[1:],
         "coverage": results.coverage,
         "sensitivity": results.sensitivity,
         "weighted_search": results.search_views,
@@ -94,5 +99,7 @@ def _names(results: Results) -> str:
     if rows := results.dependence:
         levels += [rows.clusters.column, *rows.clusters.labels] if rows.clusters else []
         levels += [rows.series.time or ""] if rows.series else []
+    if results.back_test:
+        levels += [results.settings.time or "", *(part.label for part in results.back_test.parts)]
     terms = [row.term for row in results.model.coefficients]
     return "".join([results.model.response, *terms, *results.covariates.considered, *levels])

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from hetreport.analysis.results import Results
 from hetreport.report.tables import (
+    back_test,
     dependence,
     diagnosis,
     findings,
@@ -21,6 +22,9 @@ __all__ = ["TABLES", "ReportTable"]
 TABLES: dict[str, Callable[[Results], ReportTable]] = {
     build.__name__: build
     for build in (
+        back_test.given_bias,
+        back_test.holdout_bias,
+        back_test.holdout_coverage,
         diagnosis.covariates,
         diagnosis.information_ratios,
         diagnosis.tests,

@@ -16,6 +16,14 @@ from hetreport.run.job import Job
 from hetreport.run.notebook.scratch import HANDOVER_VARIABLE
 
 
+class HandedFile(BaseModel):
+    """A file as the notebook's parameter has `named` it, where it is just now, and what it held."""
+
+    named: str
+    location: str
+    sha256: str | None
+
+
 class Handover(BaseModel):
     """`data` is the notebook's parameter, and `location` is where those data are just now.
 
@@ -30,19 +38,24 @@ class Handover(BaseModel):
     pictures: Path | None
     results: Results
     provenance: Provenance
+    holdout: HandedFile | None = None
 
     @property
     def parameters(self) -> dict[str, Any]:
         formula, settings = self.results.model.formula, self.results.settings
-        return {"data": self.data, "formula": formula, "settings": settings.given()}
+        held = {"holdout": self.holdout.named} if self.holdout else {}
+        return {"data": self.data, "formula": formula, "settings": settings.given() | held}
 
     @property
     def bundled(self) -> bool:
         return self.pictures is not None
 
     def data_unchanged(self) -> bool:
-        path = Path(self.location)
-        return path.is_file() and sha256_of(path) == self.sha256
+        files: list[Handover | HandedFile] = [self, self.holdout] if self.holdout else [self]
+        return all(
+            Path(file.location).is_file() and sha256_of(Path(file.location)) == file.sha256
+            for file in files
+        )
 
 
 def waiting_for(job: Job) -> Handover | None:
@@ -54,7 +67,8 @@ def waiting_for(job: Job) -> Handover | None:
     if not (path := os.environ.get(HANDOVER_VARIABLE)):
         return None
     found = Handover.model_validate_json(Path(path).read_bytes())
-    asked = {"data": job.data, "formula": job.formula, "settings": job.settings.given()}
+    held = {"holdout": job.holdout} if job.holdout else {}
+    asked = {"data": job.data, "formula": job.formula, "settings": job.settings.given() | held}
     if asked != found.parameters or job.response is not None:
         return None
     return found if found.bundled or found.data_unchanged() else None

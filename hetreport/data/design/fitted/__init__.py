@@ -15,6 +15,12 @@ _READERS = {
     "pyfixest": from_pyfixest,
     "linearmodels": from_linearmodels,
 }
+_ESTIMATOR = (
+    "A {} is not refitted or read here, but its errors can be studied. Put its predictions in a "
+    "column, and name that: hr.analyze('y ~ x1 + x2', data, predictions='model_y'). They must be "
+    "out-of-sample predictions, for rows that it was not trained on or from scikit-learn's "
+    "cross_val_predict, or the errors look too small."
+)
 
 
 def is_fitted_model(value: object) -> bool:
@@ -27,6 +33,8 @@ def design_of_fitted(result: Any, declared: Declared) -> Design:
     The columns that are `declared` beside the fit must have come with it.
     """
     if (library := _library(result)) not in _READERS:
+        if hasattr(result, "predict") and hasattr(result, "get_params"):
+            raise InputError(_ESTIMATOR.format(type(result).__name__))
         reason = f"A {type(result).__name__} is no fit of {', '.join(_READERS)}."
         raise Alternative().refusal(reason)
     reader = _READERS[library]
