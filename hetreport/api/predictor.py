@@ -217,7 +217,7 @@ def predictions(
     steps = stored.response.steps
     ends = to_own_units(steps, rows.limits(level))
     columns = {
-        "prediction": to_own_units(steps, rows.mean),
+        "prediction": to_own_units(steps, rows.prediction),
         "lower": np.minimum(*ends),
         "upper": np.maximum(*ends),
         "note": rows.notes.array,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from hetreport.data.covariates.covariate import covariates_of, Covariate
+from hetreport.data.covariates.covariate import Covariate, covariates_of
 from hetreport.errors import InputError, check_choice
 from hetreport.inference.covariance import ESTIMATORS, negligible_variance
 from hetreport.inference.dependent import (

@@ -97,7 +97,8 @@ def build_model(
     memory |= design.absorbed.memory if design.absorbed else {}
     response = stored_response(design.formula.response, Evaluation(design.frame, memory))
     stored = StoredModel(
-        formula=design.formula.text,
+        formula=(design.given or design).formula.text,
+        given=design.given is not None,
         rows=model.nobs,
         df=model.df_residual,
         deviation=_deviation(model),

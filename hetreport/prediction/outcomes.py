@@ -146,7 +146,9 @@ def _counts(
     return counts, {f"the weight {weighting.text!r} is missing or not positive": ~(counts > 0)}
 
 
-def _numbers(expression: Expression, design: Design, frame: pd.DataFrame, reading: Reading) -> Floats:
+def _numbers(
+    expression: Expression, design: Design, frame: pd.DataFrame, reading: Reading
+) -> Floats:
     """An expression in new rows, whose columns are read as the design's. NaN if it has no value."""
     columns = [stored_column(design.frame[name]) for name in expression.columns]
     new = NewColumns.of(frame, columns, reading)

@@ -39,6 +39,12 @@ class PredictedRows:
     precisions: Floats
     outside: Mask
     remarks: dict[str, Mask]
+    given: Floats | None = None
+
+    @property
+    def prediction(self) -> Floats:
+        """The `mean`, or else the `given` predictions, of which that is the calibration line."""
+        return self.mean if self.given is None else self.given
 
     @cached_property
     def usable(self) -> Mask:
@@ -129,6 +135,7 @@ def predicted_rows(
         precisions=np.where(spoilt, np.nan, precisions),
         outside=unseen | (~lost & (beyond | _any(doubts, len(frame)))),
         remarks=faults | {text: rows & ~lost for text, rows in doubts.items()},
+        given=np.where(lost, np.nan, encoded.matrix[:, 1]) if stored.given else None,
     )
 
 

@@ -193,7 +193,8 @@ class StoredModel(Part):
     """`memory` is what the formula learnt from the data: levels, means and knots.
 
     `deviation` is the residual standard deviation of a row of median weight, on `df` degrees of
-    freedom. `checksum` is the SHA-256 of all the other fields.
+    freedom. `checksum` is the SHA-256 of all the other fields. If the predictions are `given` in
+    a column, the `mean` is their calibration line, which serves only the limits.
     """
 
     predictor_version: Literal[1] = 1
@@ -203,6 +204,7 @@ class StoredModel(Part):
     df: int
     deviation: float
     identifier: str | None = None
+    given: bool = False
     reading: StoredReading = StoredReading()
     response: StoredResponse
     columns: tuple[StoredColumn, ...]

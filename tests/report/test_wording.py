@@ -18,6 +18,7 @@ from hetreport.report.markup import parse
 from hetreport.report.templating import environment
 from hetreport.report.text import plain
 from tests import stories
+from tests.report.wording.back_test import BACK_TEST, CROWDED_BACK_TEST, holds
 from tests.report.wording.conclusions import CONCLUSIONS
 from tests.report.wording.coverage import COVERAGE, CROWDED_COVERAGE
 from tests.report.wording.dependence import DEPENDENCE
@@ -32,9 +33,10 @@ from tests.report.wording.sensitivity import SURVIVAL
 from tests.report.wording.variance import VARIANCE
 
 CASES = RIVALS + CONCLUSIONS + DEPENDENCE + FIRST_PAGE + EVIDENCE + DETAILS + VARIANCE
-CASES += REPLICATES + COVERAGE + SURVIVAL + PREDICTION
-CROWDED = CROWDED_RIVALS + CROWDED_COVERAGE
+CASES += BACK_TEST + REPLICATES + COVERAGE + SURVIVAL + PREDICTION
+CROWDED = CROWDED_BACK_TEST + CROWDED_RIVALS + CROWDED_COVERAGE
 PROVENANCE = provenance_of(Source(kind="file", name="data.csv", sha256="0" * 64))
+HOLDOUT_SOURCES = [("later.csv", "later.csv, 150 rows used"), (None, "A snapshot of the columns")]
 OTHER_SOURCES = [
     (None, "record of the data is missing"),
     (provenance_of(Source(kind="frame", name=None, sha256="1" * 64)), "A data frame"),
@@ -75,6 +77,11 @@ def written(story, changes, provenance=PROVENANCE, most_words=module.MOST_WORDS)
     with patch.multiple(module, environment=watched, MOST_WORDS=most_words):
         assert document.body.elements
     return document
+
+
+def with_holdout(name):
+    source = Source(kind="file" if name else "frame", name=name, sha256="2" * 64)
+    return written(holds, {}, PROVENANCE.model_copy(update={"holdout": source}))
 
 
 def words(parts):
@@ -120,6 +127,11 @@ def test_the_source_is_described(provenance, phrase):
     assert phrase in words(written(stories.constant, {}, provenance).body.elements)
 
 
+@pytest.mark.parametrize(("name", "phrase"), HOLDOUT_SOURCES)
+def test_the_holdouts_source_is_described(name, phrase):
+    assert phrase in words(with_holdout(name).body.elements)
+
+
 def test_the_cases_take_every_branch_both_ways():
     for index in range(len(CASES)):
         whole(index)
@@ -127,6 +139,8 @@ def test_the_cases_take_every_branch_both_ways():
         briefest(index)
     for provenance, _ in OTHER_SOURCES:
         written(stories.constant, {}, provenance)
+    for name, _ in HOLDOUT_SOURCES:
+        with_holdout(name)
     assert len(TAKEN) > 100
     assert {place: seen for place, seen in TAKEN.items() if len(seen) < 2} == {}
 

@@ -24,7 +24,7 @@ def weighted_space(found: ForwardSearch, shown: Integers) -> WeightedSpace:
     model, rows = found.model, found.rows.iloc[shown]
     response, deviations = model.design.response[shown], rows["std_dev"].to_numpy()
     label, x = None, rows["fitted"].to_numpy()
-    if len(model.columns) == 2 and "Intercept" in model.columns:
+    if len(model.columns) == 2 and "Intercept" in model.columns and not model.design.given:
         (only,) = model.covariates()
         if only.kind == "numeric" and only.first_day is None:
             label, x = only.label, only.values[shown]

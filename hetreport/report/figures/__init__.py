@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from hetreport.analysis.results import Results
 from hetreport.errors import check_choice
 from hetreport.report.figures import (
-    calibration,
     back_test,
+    calibration,
     coverage,
     dependence,
     diagnosis,
