@@ -93,6 +93,8 @@ def inverse_predictions(
 
 
 def _only_covariate(stored: StoredModel) -> StoredColumn:
+    if stored.given:
+        raise NotApplicable("The predictions were made elsewhere, so there is no curve to invert.")
     if (
         len(stored.columns) != 1
         or stored.columns[0].kind != "number"

@@ -27,7 +27,7 @@ def describe_replicates(
 ) -> tuple[Replication | None, Remarks]:
     """None unless most rows have replicates. `unequal` is the verdict."""
     replicates = Replicates.of(inputs.model.design)
-    if replicates is None:
+    if replicates is None or inputs.model.design.given:
         return None, ()
     test = calibration = None
     remarks: Remarks = ()
