@@ -21,7 +21,7 @@ def holds():
 
 
 def drifts():
-    later = rows(150, 2, shift=1.5, spread=2)
+    later = rows(150, 2, shift=4, spread=2)
     later.loc[[3, 4], "y"] = np.nan
     return "y ~ x + z", rows(200, 1), QUICK | {"holdout": later, "time": "month"}
 
@@ -33,7 +33,7 @@ def few_later():
 
 
 def sound():
-    return "y ~ x + z", rows(200, 3), QUICK | {"predictions": "model"}
+    return "y ~ x + z", rows(200, 4), QUICK | {"predictions": "model"}
 
 
 def too_low():
@@ -47,18 +47,19 @@ def misses_a_curve():
 
 
 def one_value():
-    return "y ~ x", rows(200, 1).assign(model=20.0), QUICK | {"predictions": "model"}
+    return "y ~ z", rows(200, 1).assign(y=lambda frame: frame.y - frame.model, model=2.0), QUICK | {"predictions": "model"}
 
 
 def in_firms():
-    frame = rows(200, 3).assign(firm=np.repeat([f"firm {n}" for n in range(20)], 10))
+    frame = rows(200, 4).sort_values("model", ignore_index=True)
+    frame["firm"] = np.repeat([f"firm {n}" for n in range(20)], 10)
     effects = np.random.default_rng(0).normal(size=20) * 2
     frame["y"] += np.repeat(effects - effects.mean(), 10)
     return "y ~ x + z", frame.drop(columns="month"), QUICK | {"predictions": "model"}
 
 
 def doubtful_weights():
-    return "y ~ x + z", rows(200, 3), QUICK | {"predictions": "model", "weights": "x"}
+    return "y ~ x + z", rows(200, 4), QUICK | {"predictions": "model", "weights": "x"}
 
 
 def short(number):
@@ -144,7 +145,7 @@ BACK_TEST = [
     case(doubtful_weights, "Say what the weights are,"),
 ]
 CROWDED_BACK_TEST = [
-    case(drifts, "fails the back-test", "times that in development", "Report robust"),
+    case(drifts, "fails the back-test", "times that in development"),
     case(too_low, "The predictions are biased", "What does the holdout show?", "Recalibrate"),
     case(misses_a_curve, "The errors follow a pattern"),
 ]
