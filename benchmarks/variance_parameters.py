@@ -19,6 +19,12 @@ TRUTHS = {
     "exp(x)": ("harvey", lambda d: np.exp(d.x), {"Intercept": 0, "x": 1, "z": 0}),
     "exp(x − z)": ("log_squares", lambda d: np.exp(d.x - d.z), {"Intercept": 0, "x": 1, "z": -1}),
     "5 + exp(2x)": ("shifted", lambda d: 5 + np.exp(2 * d.x), {"x": 2, "z": 0, "Shift": 5}),
+    "x² exp(z)": (
+        "multiplicative",
+        lambda d: d.x**2 * np.exp(d.z),
+        {"Intercept": 0, "log(x)": 2, "z": 1},
+    ),
+    "0.2 + x²": ("two_component", lambda d: 0.2 + d.x**2, {"Intercept": 0.2, "x^2": 1}),
     "0.1 mean²": (
         "power",
         lambda d: 0.1 * (1 + d.x + d.z) ** 2,
@@ -41,7 +47,8 @@ def _trial(name: str, rows: int, errors: str, rng: np.random.Generator) -> pd.Se
     kind, variance, truth = TRUTHS[name]
     frame = pd.DataFrame(rng.uniform(0, 3, (rows, 2)), columns=["x", "z"])
     frame["y"] = 1 + frame.x + frame.z + np.sqrt(variance(frame)) * ERRORS[errors](rng, rows)
-    fit = hr.fit_variance(hr.ols(FORMULA, frame), kind)
+    options = {"powers": "x"} if kind == "multiplicative" else {}
+    fit = hr.fit_variance(hr.ols(FORMULA, frame), kind, **options)
     return _covered(fit.parameters(replicates=399, seed=seed_from(rng)), truth)
 
 

@@ -13,7 +13,7 @@ from hetreport.numerics.arrays import Floats
 from hetreport.regression import Regression
 from hetreport.variance.comparison import NEGLIGIBLE, TIE, CrossValidation, gain, gains
 from hetreport.variance.family import Family
-from hetreport.variance.kinds import CANDIDATES, KINDS, ON_FITTED, SIMPLE_KINDS, kind_of
+from hetreport.variance.kinds import CANDIDATES, KINDS, ON_FITTED, SIMPLE_KINDS, WITH_BENDS, kind_of
 from hetreport.variance.models.cluster import has_few_cells
 from hetreport.variance.simplest import SimpleSearch
 
@@ -73,9 +73,8 @@ def choose(validation: CrossValidation, model: Regression | None, several: bool)
     mean = None if model is None else _mean_of(model)
     simple, clearly_unequal = _simple_candidates(validation, mean)
     usual = {name: Candidate(name, validation.covariates) for name in CANDIDATES}
-    if not has_few_cells(
-        validation.covariates
-    ):  # its clusters could not be told without their rows
+    # Other clusters could not be told without their rows.
+    if not has_few_cells(validation.covariates):
         del usual["cluster"]
     if model is not None and mean is not None and validation.recipe.residuals != "replicates":
         usual["power"] = power_candidate(model, {})
@@ -101,13 +100,21 @@ def compare(
     leader, short_of = _leader({x: own for x, own in losses.items() if x not in simple}, dependence)
     chosen = leader
     if simple and (unequal or leader != "constant"):
-        rivals = [leader, min(simple, key=lambda name: round(float(losses[name].mean()), 9))]
-        close = [
-            x for x in simple if all(is_close(losses[x], losses[y], dependence) for y in rivals)
-        ]
-        chosen = close[0] if close else leader
+        chosen = _simplest(losses, simple, leader, dependence)
     short_of |= dict.fromkeys([*simple, leader], chosen)
     return gains(losses, chosen, short_of, dependence)
+
+
+def _simplest(
+    losses: dict[str, Floats], simple: list[str], leader: str, dependence: RowStructure
+) -> str:
+    """Bends cannot be said in a sentence, so they are only a last resort before a spline."""
+    plain = [name for name in simple if name != WITH_BENDS]
+    best = min([leader, *plain], key=lambda name: round(float(losses[name].mean()), 9))
+    for name in simple:
+        if all(is_close(losses[name], losses[other], dependence) for other in (leader, best)):
+            return name
+    return best
 
 
 def is_close(losses: Floats, best: Floats, dependence: RowStructure) -> bool:

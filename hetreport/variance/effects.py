@@ -82,6 +82,8 @@ def _contrasts(estimate: Estimate) -> list[_Contrast]:
     equation = WrittenEquation.of(estimate)
     if equation.written.form != "exponential" or isinstance(estimate.family, LogSpline):
         return []
+    if equation.binds:  # as for a level without spread, whose ratio to the others is the floor's
+        return []
     slopes = dict(zip(*equation.parameters, strict=True))
     del slopes[INTERCEPT]
     covariates = estimate.problem.covariates

@@ -44,8 +44,8 @@ def fit_variance(
         `comparison_rows`). The others, with their options, are:
 
         - "constant"; "log_spline" (`strength`); "kernel" (`bandwidth`, `bins`)
-        - "multiplicative" (`powers`), a product of powers, exponential trends and levels; and
-          "two_component", a² + (b·x)²
+        - "multiplicative" (`powers`, `bends`), a product of powers, exponential trends and levels;
+          and "two_component", a² + (b·x)²
         - the ALVMs "linear" (`squares`), "polynomial" (`degree`, `penalty`, `strength`, `tuning`),
           "spline" (`basis`, `knots`, `strength`, `tuning`) and "cluster" (`clusters`, `tuning`,
           `linkage`, `linkage_rows`), which all take `generalised`, `coefficient` and `solver`; and

@@ -30,24 +30,28 @@ class CurveShape:
 class FormulaTerm:
     """One input's part of the index: its coefficients times the input's columns.
 
-    The one column is the input itself, its square, or its logarithm after it is raised to `least`.
-    A spline has the columns of its `curve`.
+    The input is first held between `least` and `most`. The columns are the input itself, its square
+    or its logarithm, and with a second coefficient the square of that. A spline has the columns of
+    its `curve`.
     """
 
     input: str
     coefficients: tuple[float, ...]
     transform: Literal["identity", "square", "log", "spline"] = "identity"
     least: float | None = None
+    most: float | None = None
     curve: CurveShape | None = None
 
     def __call__(self, values: Floats) -> Floats:
         if self.curve is not None:
             return self.curve.columns(values) @ np.array(self.coefficients)
+        if self.least is not None:
+            values = np.clip(values, self.least, self.most)
         if self.transform == "log":
-            values = np.log(np.maximum(values, self.least or 0.0))
+            values = np.log(values)
         elif self.transform == "square":
             values = values**2
-        return self.coefficients[0] * values
+        return np.polyval((*self.coefficients[::-1], 0.0), values)
 
 
 @dataclass(frozen=True)

@@ -134,6 +134,7 @@ ON_FITTED = "log_spline on fitted"
 
 IN_SQUARES = "linear in squares"
 
+WITH_BENDS = "multiplicative with bends"
 SIMPLE_KINDS = ("multiplicative", "two_component")
 
 # What `auto` compares beside the simple models. The first two set the standard for the others.
@@ -152,6 +153,7 @@ CANDIDATES = (
 _SPECIAL_CASES = {
     ON_FITTED: ("log_spline", "smooth function of the mean"),
     IN_SQUARES: ("linear", "linear ALVM in the squares"),
+    WITH_BENDS: ("multiplicative", "product of powers and trends that bend"),
     "multiplicative: power": ("multiplicative", "power of one covariate"),
     "multiplicative: trend": ("multiplicative", "exponential trend in one covariate"),
     "multiplicative: levels": ("multiplicative", "one variance for each level"),

@@ -78,6 +78,7 @@ _CHECKS: dict[str, Check] = {
     "generalised": _generalised,
     "coefficient": _name,
     "powers": _names,
+    "bends": _names,
     "squares": _truth,
     "without": _positions,
     "degree": partial(check_count, least=1, most=10),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -70,13 +71,13 @@ def _of_product(family: Multiplicative, parameters: Floats) -> VarianceFormula:
     remaining = iter(slopes.tolist())
     terms = []
     for item in problem.covariates:
-        if item.name in family.least:
-            terms.append(
-                FormulaTerm(item.label, (next(remaining),), "log", family.least[item.name])
-            )
-        else:
-            names = [item.label] if item.kind == "numeric" else item.column_names
-            terms += [FormulaTerm(name, (next(remaining),)) for name in names]
+        shape = family.shapes.get(item.name)
+        if shape is None:
+            terms += [FormulaTerm(name, (next(remaining),)) for name in item.column_names]
+            continue
+        own = tuple(islice(remaining, 1 + shape.bend))
+        term = FormulaTerm(item.label, own, least=shape.least, most=shape.most)
+        terms.append(replace(term, transform="log") if shape.power else term)
     intercept = float(parameters[0]) + constant
     unit = float(problem.model.variance)
     return VarianceFormula("exponential", intercept, tuple(terms), scale=unit)

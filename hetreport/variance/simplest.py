@@ -12,8 +12,8 @@ import numpy as np
 
 from hetreport.data.covariates.covariate import Covariate, Covariates
 from hetreport.errors import NotApplicable
-from hetreport.variance.family import Problem
-from hetreport.variance.kinds import simple_name
+from hetreport.variance.family import LEAST_VARIANCE, Problem
+from hetreport.variance.kinds import WITH_BENDS, simple_name
 from hetreport.variance.models.simple import can_be_power, product_loss, two_components
 
 # On the scale of a chi-squared statistic. A form that is harder to say must fit better by so much.
@@ -23,7 +23,7 @@ _COST_OF_MEAN = 3.84
 
 @dataclass(frozen=True)
 class SimpleModel:
-    """A candidate called `name`, on these covariates, of which some enter as `powers`.
+    """A candidate called `name`, on these covariates, with their `powers` and `bends`.
 
     `support` is its likelihood ratio against constant variance, less the cost of its parameters.
     """
@@ -33,10 +33,13 @@ class SimpleModel:
     powers: tuple[str, ...] | None
     support: float
     on_mean: bool = False
+    bends: tuple[str, ...] = ()
 
     @property
     def options(self) -> dict[str, Any]:
-        return {} if self.powers is None else {"powers": list(self.powers)}
+        if self.powers is None:
+            return {}
+        return {"powers": list(self.powers)} | ({"bends": list(self.bends)} if self.bends else {})
 
     @property
     def covariate_names(self) -> list[str]:
@@ -45,7 +48,7 @@ class SimpleModel:
 
 @dataclass(frozen=True)
 class SimpleModels:
-    """The best on one covariate or the mean, and on several if they are worth their parameters.
+    """The best on one covariate or the mean; then on several, and with bends, if those pay.
 
     The variance is `clearly_unequal` if one of them has support even for the best of so many.
     """
@@ -67,15 +70,13 @@ class SimpleSearch:
         """`mean` holds the fitted values, if the variance may follow them."""
         covariates = self.problem.covariates
         singles = [x for item in covariates for x in self._alone(item, covariates.are_fitted)]
-        ranked = sorted(singles, key=_weakness)
-        several = self._product([x for x in ranked if x.powers is not None])
+        ranked = sorted((x for x in singles if x.powers is not None), key=_weakness)
+        products = self._products(ranked)
         for item in mean or ():
             singles += self._alone(item, on_mean=True)
         if not singles:
             return SimpleModels((), clearly_unequal=False)
-        models = [min(singles, key=_weakness)]
-        if several is not None and len(several.items) > 1:
-            models.append(several)
+        models = [min(singles, key=_weakness), *products]
         strongest = max(model.support for model in models)
         return SimpleModels(tuple(models), strongest > 2 * np.log(len(singles)))
 
@@ -88,34 +89,65 @@ class SimpleSearch:
                 yield replace(found, support=found.support - cost, on_mean=on_mean)
         # Like a power, the two components take the covariate for an amount that starts at zero.
         if item.kind == "numeric" and not item.first_day and _is_amount(item):
-            loss = two_components(item.values[self.problem.free], self._squares)[1]
+            (constant, _), loss = two_components(item.values[self.problem.free], self._squares)
             support = self._support(loss, 2) - _COST_OF_COMPONENTS - cost
-            yield SimpleModel(simple_name("components", on_mean), (item,), None, support, on_mean)
+            # Without a constant part it is a power, or owes its support to rows without spread.
+            if constant > LEAST_VARIANCE:
+                name = simple_name("components", on_mean)
+                yield SimpleModel(name, (item,), None, support, on_mean)
 
-    def _product(self, ranked: list[SimpleModel]) -> SimpleModel | None:
-        """Each covariate joins in turn, the strongest first, if it adds to the support."""
-        if not ranked:
-            return None
-        best = ranked[0]
-        for name in list(dict.fromkeys(model.items[0].name for model in ranked))[1:]:
-            shapes = [model for model in ranked if model.items[0].name == name]
-            powers = best.powers or ()
-            wider = (
-                self._fitted("multiplicative", best.items + x.items, powers + (x.powers or ()))
-                for x in shapes
-            )
-            best = min([best, *filter(None, wider)], key=_weakness)
-        return best
+    def _products(self, ranked: list[SimpleModel]) -> list[SimpleModel]:
+        """Each covariate joins in turn, the strongest first, if it adds to the support.
+
+        Then each number may bend, or join with a bend.
+        """
+        shapes: dict[str, list[SimpleModel]] = {}
+        for model in ranked:
+            shapes.setdefault(model.items[0].name, []).append(model)
+        if not shapes:
+            return []
+        plain = ranked[0]
+        for own in list(shapes.values())[1:]:
+            plain = self._best_with(plain, own, bend=False)
+        bent = plain
+        for own in shapes.values():
+            if own[0].items[0].kind == "numeric":
+                bent = self._best_with(bent, own, bend=True)
+        found = [plain] if len(plain.items) > 1 else []
+        return [*found, self._pruned(bent)] if bent.bends else found
+
+    def _pruned(self, model: SimpleModel) -> SimpleModel:
+        """Without the covariates that only made up for a missing bend."""
+        for item in [x for x in model.items if x.name not in model.bends]:
+            items = tuple(x for x in model.items if x is not item)
+            powers = tuple(x for x in model.powers or () if x != item.name)
+            shorter = self._fitted(model.name, items, powers, model.bends)
+            model = min(model, shorter or model, key=_weakness)
+        return model
+
+    def _best_with(self, model: SimpleModel, shapes: list[SimpleModel], bend: bool) -> SimpleModel:
+        """The model as it is, or with one covariate in whichever of its `shapes` does best."""
+        (item,) = shapes[0].items
+        items = (*(x for x in model.items if x is not item), item)
+        powers = tuple(x for x in model.powers or () if x != item.name)
+        bends = (*model.bends, item.name) if bend else model.bends
+        name = WITH_BENDS if bends else "multiplicative"
+        rivals = (self._fitted(name, items, powers + (x.powers or ()), bends) for x in shapes)
+        return min([model, *filter(None, rivals)], key=_weakness)
 
     def _fitted(
-        self, name: str, items: tuple[Covariate, ...], powers: tuple[str, ...]
+        self,
+        name: str,
+        items: tuple[Covariate, ...],
+        powers: tuple[str, ...],
+        bends: tuple[str, ...] = (),
     ) -> SimpleModel | None:
         """None if the rows are too few for it, or it does not converge: it is then no candidate."""
         try:
-            loss, parameters = product_loss(self.problem, items, powers)
+            loss, parameters = product_loss(self.problem, items, powers, bends)
         except NotApplicable:
             return None
-        return SimpleModel(name, items, powers, self._support(loss, parameters))
+        return SimpleModel(name, items, powers, self._support(loss, parameters), bends=bends)
 
     def _support(self, loss: float, parameters: int) -> float:
         cost = (parameters - 1) * np.log(len(self._squares))

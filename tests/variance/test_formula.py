@@ -43,3 +43,13 @@ def test_the_stored_formula_gives_the_variances_of_new_rows(kind, on):
 def test_clusters_along_a_line_keep_only_their_borders():
     fit = hr.fit_variance(hr.ols("y ~ x1", sample(1)), "cluster", clusters=3)
     assert len(stored(fit).cells.points) == 4
+
+
+def test_a_bend_is_stored_and_holds_still_beyond_the_data():
+    model = hr.ols("y ~ x1 + x2", sample(1))
+    fit = hr.fit_variance(model, "multiplicative", powers="x2", bends=["x1", "x2"])
+    assert list(fit.parameters(replicates=39).index[1:]) == ["x1", "x1^2", "log(x2)", "log(x2)^2"]
+    new = sample(2)[:3].assign(x1=[1, 50, 5_000], x2=[2, 0, -1])
+    variances = fit.predict(new)
+    assert_allclose(stored(fit).at(model.covariates_at(model.covariates(), new)), variances)
+    assert variances[1] == pytest.approx(variances[2])

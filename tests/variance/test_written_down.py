@@ -62,17 +62,17 @@ def test_a_calibration_has_a_model_and_no_ordinary_row_lies_far_out(seed):
     x = np.repeat(5.0 ** np.arange(6), 4)
     y = 1.5 * x + np.hypot(1, 0.1 * x) * np.random.default_rng(seed).standard_normal(len(x))
     results = hr.analyze("y ~ x", pd.DataFrame({"x": x, "y": y}), **QUICK).to_dict()
-    assert results["variance"]["effects"]
+    assert results["variance"]["kind"] in ("two_component", "multiplicative")
     assert all(abs(row["residual"]) < 5 for row in results["outliers"]["flagged"])
 
 
 def test_a_curve_is_shown_by_its_values_and_its_coefficients_are_filed(tmp_path):
     rng = np.random.default_rng(0)
-    x = rng.uniform(-2, 2, 600)
-    data = pd.DataFrame({"x": x, "y": x + (0.3 + x**2) * rng.standard_normal(len(x))})
+    x = rng.uniform(-2, 2, 1_600)
+    data = pd.DataFrame({"x": x, "y": x + np.exp(np.sin(2 * x)) * rng.standard_normal(len(x))})
     analysis = hr.analyze("y ~ x", data, **QUICK)
     values = analysis.table("variance_values")
-    truth = 0.3 + values["value"].str.replace("−", "-").astype(float) ** 2
+    truth = np.exp(np.sin(2 * values["value"].str.replace("−", "-").astype(float)))
     assert len(values) == 5
     assert ((values["lower"] < truth) & (truth < values["upper"])).all()
     assert values["std_dev"].between(values["lower"], values["upper"]).all()

@@ -2,8 +2,9 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from copy import copy
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -24,6 +25,36 @@ _RIDGE = 1e-3  # holds the variance of a level that a fold lacks, and biases not
 _LEAST_RANGE = 2.0
 _LOGARITHM = re.compile(r"log\w*\(.*\)")
 _CROSSINGS = 25
+
+
+@dataclass(frozen=True)
+class NumberShape:
+    """How a number enters log ω: by its logarithm if as a `power`, and squared too for a `bend`.
+
+    It is first held between `least` and `most`: beyond the data a parabola would soon run away.
+    """
+
+    power: bool
+    bend: bool
+    least: float | None
+    most: float | None
+
+    @classmethod
+    def of(cls, item: Covariate, power: bool, bend: bool) -> "NumberShape":
+        least = float(item.values.min())
+        if power and least <= 0:
+            raise NotApplicable(f"A power of {item.name!r} needs values that are all positive.")
+        if bend:
+            return cls(power, bend, least, float(item.values.max()))
+        return cls(power, bend, least / 2 if power else None, None)
+
+    def terms(self, item: Covariate) -> Terms:
+        name = item.label
+        values = item.values if self.least is None else np.clip(item.values, self.least, self.most)
+        if self.power:
+            name = f"log({name})"
+            values = np.log(values)
+        return [(name, values), (f"{name}^2", values**2)] if self.bend else [(name, values)]
 
 
 class SimpleFamily(ABC):
@@ -73,22 +104,37 @@ class Multiplicative(SimpleFamily):
     The fit minimises the quasi-likelihood Σ(log ω + u/ω). `powers` names the covariates that enter
     as a power; by default, those that fit better so than as a trend. A power would give a variance
     of zero or infinity at 0, so it is held constant below half the least value that was fitted.
+    For those named in `bends`, log ω is a parabola in the covariate or in its logarithm.
     """
 
-    def __init__(self, problem: Problem, *, powers: str | Sequence[str] | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        powers: str | Sequence[str] | None = None,
+        bends: str | Sequence[str] = (),
+    ) -> None:
         covariates = problem.covariates
+        bent = _numbers_named(covariates, bends)
         if powers is None:
             problem = with_smooth_squares(problem)
-            powers = _better_as_powers(problem)
-        named = [powers] if isinstance(powers, str) else list(powers)
-        _check_powers(covariates, named)
-        self.least = {x.name: float(x.values.min()) / 2 for x in covariates if x.name in named}
+            powers = _better_as_powers(problem, bent)
+        logged = _numbers_named(covariates, powers)
+        self.shapes = {
+            item.name: NumberShape.of(item, item.name in logged, item.name in bent)
+            for item in covariates.curves
+        }
         self.whitening = Whitening.of(self._columns(covariates))
         self._settle(problem)
 
-    def terms(self, at: Covariates) -> list[Terms]:
-        """Those of each covariate."""
-        return [_terms_of(item, self.least.get(item.name)) for item in at]
+    def terms(self, at: Covariates) -> Terms:
+        found = []
+        for item in at:
+            if item.name in self.shapes:
+                found += self.shapes[item.name].terms(item)
+            else:
+                found += zip(item.column_names, item.columns.T, strict=True)
+        return found
 
     def basis(self, at: Covariates) -> Floats:
         return with_intercept(self.whitening(self._columns(at)))
@@ -103,11 +149,15 @@ class Multiplicative(SimpleFamily):
         return np.maximum(np.exp(np.minimum(matrix @ parameters, 300)), self.problem.floor)
 
     def details(self) -> Details:
-        return {"powers": ", ".join(self.least)} if self.least else {}
+        named = {
+            "powers": [name for name, shape in self.shapes.items() if shape.power],
+            "bends": [name for name, shape in self.shapes.items() if shape.bend],
+        }
+        return {key: ", ".join(names) for key, names in named.items() if names}
 
     def written(self, parameters: Floats) -> Written:
         index = self.matrix @ parameters + np.log(self.problem.model.variance)
-        terms = [term for own in self.terms(self.problem.covariates) for term in own]
+        terms = self.terms(self.problem.covariates)
         return Written("exponential", index, self.matrix, [intercept(index), *terms])
 
     def _sharpened(self) -> Problem:
@@ -115,7 +165,7 @@ class Multiplicative(SimpleFamily):
         return with_smooth_squares(self.problem)
 
     def _columns(self, at: Covariates) -> Floats:
-        return np.vstack([column for own in self.terms(at) for _, column in own]).T
+        return np.vstack([column for _, column in self.terms(at)]).T
 
 
 class TwoComponent(SimpleFamily):
@@ -191,12 +241,11 @@ def two_components(values: Floats, squares: Floats) -> tuple[Floats, float]:
 
 
 def product_loss(
-    problem: Problem, items: Sequence[Covariate], powers: Collection[str]
+    problem: Problem, items: Sequence[Covariate], powers: Sequence[str], bends: Sequence[str]
 ) -> tuple[float, int]:
     """The least mean of log ω + u/ω under a product of these covariates, and its parameters."""
-    named = [item.name for item in items if item.name in powers]
     narrowed = problem.on(Covariates(tuple(items), problem.covariates.source))
-    family = Multiplicative(narrowed, powers=named)
+    family = Multiplicative(narrowed, powers=powers, bends=bends)
     parameters = family.fit(problem.free)
     variances = family.variances(parameters)
     return float(np.mean((np.log(variances) + problem.squares / variances)[problem.free])), len(
@@ -216,33 +265,24 @@ def with_smooth_squares(problem: Problem) -> Problem:
     return problem if problem.given_squares is not None else SharpLogSpline(problem).problem
 
 
-def _better_as_powers(problem: Problem) -> list[str]:
+def _better_as_powers(problem: Problem, bends: list[str]) -> list[str]:
     """Each covariate in turn is tried as a power, given the shapes of the others."""
     items = problem.covariates.items
     powers: list[str] = []
-    least = product_loss(problem, items, powers)[0]
+    least = product_loss(problem, items, powers, bends)[0]
     for item in filter(can_be_power, items):
-        loss = product_loss(problem, items, [*powers, item.name])[0]
+        loss = product_loss(problem, items, [*powers, item.name], bends)[0]
         if loss < least - 1e-9:
             powers.append(item.name)
             least = loss
     return powers
 
 
-def _check_powers(covariates: Covariates, names: list[str]) -> None:
-    for name in names:
+def _numbers_named(covariates: Covariates, names: str | Sequence[str]) -> list[str]:
+    listed = [names] if isinstance(names, str) else list(names)
+    for name in listed:
         check_choice("covariate of the variance called", name, covariates.names)
-    for item in covariates.only(names):
+    for item in covariates.only(listed):
         if item.kind != "numeric":
-            raise InputError(f"{item.name!r} is no plain number, so it cannot enter as a power.")
-        if item.values.min() <= 0:
-            raise NotApplicable(f"A power of {item.name!r} needs values that are all positive.")
-
-
-def _terms_of(item: Covariate, least: float | None) -> Terms:
-    """With a `least` value, the covariate enters as a power."""
-    if item.kind != "numeric":
-        return list(zip(item.column_names, item.columns.T, strict=True))
-    if least is None:
-        return [(item.label, item.values)]
-    return [(f"log({item.label})", np.log(np.maximum(item.values, least)))]
+            raise InputError(f"{item.name!r} is no plain number, so it has no power and no bend.")
+    return listed

@@ -68,7 +68,7 @@ VARIANCE = [
         real,
         "is multiplied by 1.120 (1.115 to 1.125) for each rise of 100 days in x1, is multiplied by "
         "0.80 (0.70 to 0.90) for each rise of 0.01 in x2, and is 12 (8.0 to 19) times as large "
-        "for group b as for a.",
+        "at level b of group as at a.",
         variance__effects=[
             effect("trend", 1.12, 1.115, 1.125, step=100, in_days=True),
             effect("trend", 0.8, 0.7, 0.9, "x2", step=0.01),

@@ -72,7 +72,8 @@ def test_auto_finds_a_product_and_says_each_effect_with_its_limits():
         (lambda data: np.exp(0.5 * data.z), "exponential trend in one covariate", "z"),
         (lambda data: 1 + 2 * (data.g == "b"), "one variance for each level", "g"),
         (lambda data: np.hypot(1, data.x), "constant and proportional error", "x"),
-        (lambda data: 0.3 + data.z**2, "smooth log-variance model", "z"),
+        (lambda data: np.exp(0.3 * data.z**2), "product of powers and trends that bend", "z"),
+        (lambda data: np.exp(np.sin(2 * data.z)), "smooth log-variance model", "z"),
     ],
 )
 def test_auto_takes_the_simple_model_that_made_the_data_and_a_curve_only_if_needed(
@@ -123,3 +124,9 @@ def test_rows_that_are_left_out_get_the_variance_of_a_fit_to_the_others(kind):
 def test_rows_to_leave_out_must_be_positions(without):
     with pytest.raises(hr.InputError, match="without"):
         hr.fit_variance(sample(product)[0], without=without)
+
+
+def test_a_level_without_spread_gets_no_ratio():
+    _, data = sample(lambda data: 1 + (data.g == "b"))
+    model = hr.ols("y ~ g", data.assign(y=data.y * (data.g != "a")))
+    assert parameters_and_effects(hr.fit_variance(model).estimate, 0.95, 99)[1] == []
