@@ -150,6 +150,21 @@ def test_a_bent_line_gets_no_weights():
     assert results.step("weighting") is None
 
 
+def test_a_signal_in_whole_numbers_is_no_count():
+    frame = standards(WITH_BLANK, constant=1)
+    results = analysed(frame.assign(y=(frame.y - frame.y.min()).round()))
+    assert results.model.response_kind == "count"
+    assert results.finding("count_response") is None
+
+
+def test_a_level_that_the_line_misses_is_no_set_of_gross_errors():
+    frame = standards(2.0 ** np.arange(-4, 4), 12, constant=0.03, proportional=0)
+    results = analysed(frame.assign(y=frame.y - 5 - 2 * frame.x + 2.4 * frame.x / (3 + frame.x)))
+    assert results.outliers.apart
+    assert results.advice[0].action == "formula"
+    assert results.step("rows") is None
+
+
 def test_decades_get_a_logarithmic_axis():
     (axes,) = figure("overview", over_decades()).axes
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "symlog")

@@ -25,7 +25,9 @@ def coverage_findings(results: Results) -> Iterator[Finding]:
 
 def shortfall_of(results: Results) -> Shortfall | None:
     poor = _too_short(results, results.covariance.recommended, SHORT)
-    if not (results.coverage and poor):
+    # A calibration that needs other weights has no use for a wider interval with the present ones.
+    replaced = results.calibration and results.calibration.reason != "kept"
+    if replaced or not (results.coverage and poor):
         return None
     name = _narrowest_covering(results, results.coverage, [trial.term for trial in poor])
     if name is None:

@@ -90,7 +90,9 @@ def _formula(results: Results) -> Iterator[Finding]:
     if cure and cure.change != "terms":
         values = {"power": cure.power or 0, "ratio": cure.ratio}
         yield Finding(code="better_scale", severity="warning", terms=cure.logged, values=values)
-    if kind := results.model.response_kind:
+    # A signal may be a whole number or lie below 1, and is no count or share for that.
+    kind = results.model.response_kind
+    if kind and not (results.calibration and kind in ("count", "share")):
         yield Finding(code=_RESPONSES[kind], severity="caution")
 
 

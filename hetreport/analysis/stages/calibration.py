@@ -69,12 +69,13 @@ def choose_weights(
     Customary weights come before the fitted ones, because any instrument's software has them.
     """
     own, *others = weightings
-    if (own.pvalue is None or own.pvalue > alpha) and not unequal:
+    passes = own.pvalue is None or own.pvalue > alpha
+    if passes and not unequal:
         return own, "kept"
     better = [item for item in others if item.narrowing <= WORTH_WEIGHTING]
     if allowed := [x for x in better if x.name != "fitted" and (x.pvalue or 0) > alpha]:
         return _mildest_of_the_best(allowed), "allowed"
-    if better and better[-1].name == "fitted":
+    if not passes and better and better[-1].name == "fitted":
         return better[-1], "fitted"
     return own, "kept"
 

@@ -57,6 +57,8 @@ def with_replicates(reality: Reality, replication: Replication | None, alpha: fl
         return reality
     mean = reality.mean
     if calibration := replication.calibration:
+        if test.rejected and mean.remedies and mean.misfit:
+            reality = _with_levels_explained(reality)
         mean = _judged_by(mean, test, slight=calibration.chosen.bias < SLIGHT_BIAS)
         # A standard's pull on a fit whose weights are to be replaced is no reason to check it.
         if calibration.reason != "kept":
@@ -66,6 +68,18 @@ def with_replicates(reality: Reality, replication: Replication | None, alpha: fl
         # One level can be off in a way that no smoother sees.
         mean = _judged_by(mean, test, slight=test.share < SLIGHT)
     return replace(reality, mean=mean)
+
+
+def _with_levels_explained(reality: Reality) -> Reality:
+    """Flagged replicates that agree with each other show a missed curve, and no mistakes."""
+    outliers = reality.outliers
+    replicates = Replicates.of(reality.formulas.sample.model.design)
+    if not (outliers and outliers.apart and reality.marked and replicates):
+        return reality
+    levels, flagged = np.unique(replicates.codes[reality.marked.positions], return_counts=True)
+    if np.any(flagged < np.maximum(replicates.counts[levels], 2)):
+        return reality
+    return replace(reality, outliers=outliers.model_copy(update={"explained": True}))
 
 
 def _judged_by(mean: Mean, test: LackOfFitTest, slight: bool) -> Mean:

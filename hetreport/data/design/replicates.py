@@ -76,9 +76,10 @@ class Replicates:
     def planned(self) -> bool:
         """Whether the counts are far more even than those of rows that meet by accident.
 
-        Under a Poisson law their variance would equal their mean.
+        Under a Poisson law their variance would equal their mean. A plan loses a row or two.
         """
-        return bool(np.median(self.counts) > 1 and self.counts.var() <= self.counts.mean() / 5)
+        most = min(self.counts.mean() / 5, 1)
+        return bool(np.median(self.counts) > 1 and self.counts.var() <= most)
 
     def saturated(self) -> Design:
         """The design with a mean for each level, whose residuals no misfit can reach."""
