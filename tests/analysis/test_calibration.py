@@ -17,7 +17,9 @@ QUICK = {"replicates": 99, "permutations": 999, "tests": ["breusch_pagan"]}
 
 
 def analysed(frame, formula="y ~ x", **settings):
-    return Results.model_validate(hr.analyze(formula, frame, **QUICK, **settings).to_dict())
+    analysis = hr.analyze(formula, frame, **QUICK, **settings)
+    assert "What should I use?" in str(analysis)
+    return Results.model_validate(analysis.to_dict())
 
 
 @cache

@@ -16,7 +16,7 @@ BEYOND_NOISE = 1.645  # standard errors of the simulation: a one-sided test at 5
 
 
 def coverage_findings(results: Results) -> Iterator[Finding]:
-    if poor := _too_short(results, results.covariance.recommended, SHORT):
+    if poor := _poorly_covered(results):
         terms = tuple(trial.term for trial in poor)
         yield Finding(
             code="poor_coverage", severity="caution", terms=terms, values={"share": poor[0].share}
@@ -24,10 +24,8 @@ def coverage_findings(results: Results) -> Iterator[Finding]:
 
 
 def shortfall_of(results: Results) -> Shortfall | None:
-    poor = _too_short(results, results.covariance.recommended, SHORT)
-    # A calibration that needs other weights has no use for a wider interval with the present ones.
-    replaced = results.calibration and results.calibration.reason != "kept"
-    if replaced or not (results.coverage and poor):
+    poor = _poorly_covered(results)
+    if not (results.coverage and poor):
         return None
     name = _narrowest_covering(results, results.coverage, [trial.term for trial in poor])
     if name is None:
@@ -49,6 +47,13 @@ def classical_shortfall(results: Results) -> IntervalTrial | None:
         return None
     poor = _too_short(results, "classical", FAR_SHORT)
     return next((trial for trial in poor if trial.term not in results.coverage.unlike), None)
+
+
+def _poorly_covered(results: Results) -> list[IntervalTrial]:
+    """A calibration that needs other weights has no use for an interval with the present ones."""
+    if results.calibration and results.calibration.reason != "kept":
+        return []
+    return _too_short(results, results.covariance.recommended, SHORT)
 
 
 def _too_short(results: Results, estimator: str, multiple: float) -> list[IntervalTrial]:
