@@ -10,7 +10,7 @@ from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression
 from hetreport.thresholds import COMPARISON_ROWS
 from hetreport.variance.family import LEAST_VARIANCE, Problem
-from hetreport.variance.kinds import KINDS
+from hetreport.variance.kinds import KINDS, SIMPLE_KINDS
 from hetreport.variance.options import check_options
 from hetreport.variance.samples import without_rows
 
@@ -63,7 +63,10 @@ class Recipe:
         self, kind: str, problem: Problem, covariates: Covariates | None = None
     ) -> Problem:
         """With the kind's floor and a fresh seed, and perhaps other covariates of all the rows."""
-        floor = max(KINDS[kind].floor if self.floor is None else self.floor, LEAST_VARIANCE)
+        # Standards over four decades have variances over eight, which the usual floor would cut.
+        replicated = self.residuals == "replicates" and kind in SIMPLE_KINDS
+        usual = 0.0 if replicated else KINDS[kind].floor
+        floor = max(usual if self.floor is None else self.floor, LEAST_VARIANCE)
         if covariates is not None:
             problem = problem.on(problem.among(covariates))
         return replace(problem, floor=floor, rng=generator(self.seed))
