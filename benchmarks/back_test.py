@@ -3,20 +3,24 @@
 Each model is made from 400 rows, as a report makes it, and meets several holdouts.
 """
 
+import re
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 import hetreport as hr
-from benchmarks.common import parser, repeat, show
+from benchmarks.common import ERRORS, parser, repeat, show
+from benchmarks.variance_real import table
 from hetreport.analysis.judgement.predictions import faults_of
 from hetreport.analysis.stages.back_test import accuracy_of, coverage_of
 from hetreport.data.tables.reading import Reading
 from hetreport.prediction.back_test import Development
 from hetreport.prediction.building import build_model
 from hetreport.prediction.outcomes import development_outcomes, holdout_outcomes
+from hetreport.regression import Regression
 
 ALPHA = 0.05
 ROWS = 400
@@ -30,8 +34,7 @@ def normal(rows: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def skewed(rows: int, rng: np.random.Generator) -> np.ndarray:
-    values = rng.lognormal(0, 0.75, rows)
-    return (values - 1.3248) / 1.1512
+    return ERRORS["lognormal"](rng, rows)
 
 
 def clustered(rows: int, rng: np.random.Generator) -> np.ndarray:
@@ -39,8 +42,6 @@ def clustered(rows: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def serial(rows: int, rng: np.random.Generator) -> np.ndarray:
-    from scipy.signal import lfilter
-
     return lfilter([0.8], [1, -0.6], normal(rows + 50, rng))[50:]
 
 
@@ -48,7 +49,7 @@ def serial(rows: int, rng: np.random.Generator) -> np.ndarray:
 DESIGNS: dict[str, tuple[Draw, float, dict[str, str]]] = {
     "constant": (normal, 0, {}),
     "unequal": (normal, 1, {}),
-    "skewed": (skewed, 1, {}),
+    "lognormal": (skewed, 1, {}),
     "clusters": (clustered, 1, {"cluster": "firm"}),
     "series": (serial, 1, {"time": "day"}),
 }
@@ -69,7 +70,7 @@ def drawn(name: str, rows: int, rng: np.random.Generator) -> pd.DataFrame:
     return frame.assign(firm=np.arange(rows) // 10, day=np.arange(rows))
 
 
-def gate_of(model: hr.Regression) -> Callable[[pd.DataFrame], bool]:
+def gate_of(model: Regression) -> Callable[[pd.DataFrame], bool]:
     fit = hr.fit_variance(model, "auto" if hr.verdict(model).heteroskedastic else "constant")
     stored = build_model(model, fit).stored
     development = Development(development_outcomes(stored, model.design, Reading()), model.nobs)
@@ -93,12 +94,15 @@ def simulated(name: str, rng: np.random.Generator) -> dict[str, bool]:
     }
 
 
+@cache
+def complete_rows(name: str) -> pd.DataFrame:
+    return table(name)[re.findall(r"\w+", POPULATIONS[name])].dropna()
+
+
 def sampled(name: str, rng: np.random.Generator) -> dict[str, bool]:
     """Rows are drawn with replacement, so that the table is the population."""
-    from benchmarks.variance_real import table
-
     formula = POPULATIONS[name]
-    population = table(name)
+    population = complete_rows(name)
     frame, later, large = (
         population.sample(rows, replace=True, random_state=rng, ignore_index=True)
         for rows in (ROWS, SMALL, LARGE)
@@ -107,4 +111,24 @@ def sampled(name: str, rng: np.random.Generator) -> dict[str, bool]:
     trips = gate_of(model)
     response = formula.split()[0]
     shifted = later.assign(**{response: later[response] + 0.6 * model.variance**0.5})
-    return {f"same, {SMALL}": trips(later), f"same, {LARGE}": trips(large), "bias 0.6": trips(shifted)}
+    return {
+        f"same, {SMALL}": trips(later),
+        f"same, {LARGE}": trips(large),
+        "bias 0.6": trips(shifted),
+    }
+
+
+def main() -> None:
+    options = parser(__doc__, samples=100)
+    options.add_argument("names", nargs="*", default=[*DESIGNS, *POPULATIONS])
+    arguments = options.parse_args()
+    shares = {}
+    for name in arguments.names:
+        trial = partial(simulated if name in DESIGNS else sampled, name)
+        outcomes = repeat(trial, arguments.samples, arguments.seed, arguments.jobs)
+        shares[name] = 100 * pd.DataFrame(outcomes).mean()
+    show("Samples in which the gate trips (%)", pd.DataFrame(shares).T.rename_axis("rows"), 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -5,8 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
-import pandas as pd
-
 from hetreport.api.analyze import Analysis
 from hetreport.comparison import tables
 from hetreport.comparison.document import ComparisonDocument
@@ -80,7 +78,7 @@ class Comparison:
 
     def __init__(self, reports: tuple[Compared, ...]) -> None:
         self._document = ComparisonDocument(reports)
-        self.table = pd.DataFrame(tables.estimates(reports))
+        self.table = tables.estimates_frame(reports)
         self.findings = tables.findings_frame(reports)
 
     def save(

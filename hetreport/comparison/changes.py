@@ -54,7 +54,22 @@ class Changes:
         if old and new and "frame" not in (old.kind, new.kind):
             return "other"
         same_model = not (self.formula or self.settings or self.revised("reading"))
-        return "other" if same_model and self.moved else "unknown"
+        old_bias, new_bias = (
+            x.results.given and x.results.given.bias for x in (self.earlier, self.later)
+        )
+        bias_moved = old_bias and new_bias and _differs(old_bias.estimate, new_bias.estimate)
+        return "other" if same_model and (self.moved or bias_moved) else "unknown"
+
+    @property
+    def holdout(self) -> DataChange | None:
+        """None unless either report has a back-test."""
+        old, new = self.earlier.results.back_test, self.later.results.back_test
+        if not (old and new):
+            return "other" if old or new else None
+        first, second = (x.provenance and x.provenance.holdout for x in (self.earlier, self.later))
+        if not (first and second):
+            return "same" if old == new else "unknown"
+        return "same" if first.sha256 == second.sha256 else "other"
 
     @property
     def formula(self) -> bool:
@@ -77,8 +92,7 @@ class Changes:
         return [
             term
             for term, row in new.items()
-            if term in old
-            if abs(row.estimate - old[term].estimate) > _ROUNDING * abs(row.estimate)
+            if term in old and _differs(old[term].estimate, row.estimate)
         ]
 
     @property
@@ -112,7 +126,8 @@ class Changes:
     @property
     def only_the_method(self) -> bool:
         """Whether a difference can come from nothing but a revised method."""
-        return self.data == "same" and not (self.formula or self.settings)
+        same_rows = self.data == "same" and self.holdout in (None, "same")
+        return same_rows and not (self.formula or self.settings)
 
     @property
     def method_differs(self) -> bool:
@@ -136,6 +151,10 @@ def over_time(reports: Sequence[Compared]) -> bool:
     """Whether these are one model on other data or by another release, not rival specifications."""
     steps = history(reports)
     return all(step.data == "other" or not (step.formula or step.settings) for step in steps)
+
+
+def _differs(old: float, new: float) -> bool:
+    return abs(new - old) > _ROUNDING * abs(new)
 
 
 def _conclusions(earlier: Compared, later: Compared) -> Iterator[ChangedConclusion]:

@@ -74,6 +74,8 @@ class ComparisonDocument(Paper):
     @property
     def note(self) -> str:
         """How to read the table of estimates."""
+        if not tables.terms_of(self.reports):
+            return "The predictions were made elsewhere, so there are no coefficients."
         alphas = [report.results.settings.alpha for report in self.reports]
         if len(set(alphas)) > 1:
             levels = ", ".join(map(numbers.level, alphas))

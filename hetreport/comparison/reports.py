@@ -47,10 +47,21 @@ class Compared:
 
     @cached_property
     def coefficients(self) -> dict[str, Coefficient]:
-        """With the report's recommended errors, and the intercept last."""
+        """With the report's recommended errors, and the intercept last.
+
+        Given predictions have none: their report's are those of the calibration line.
+        """
+        if self.results.given:
+            return {}
         covariance = self.results.covariance
         rows = sorted(covariance.under(covariance.recommended), key=lambda x: x.term == "Intercept")
         return {row.term: row for row in rows}
+
+    @property
+    def fails_back_test(self) -> bool:
+        biased = self.results.finding("biased")
+        on_holdout = biased is not None and any(x.startswith("holdout") for x in biased.terms)
+        return on_holdout or "poor_prediction" in self.findings
 
     @property
     def source(self) -> Source | None:

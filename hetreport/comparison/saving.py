@@ -105,6 +105,6 @@ def write_comparison(
 
 def _write_tables(document: ComparisonDocument, folder: Path) -> None:
     reports = document.reports
-    csvfile.write(pd.DataFrame(tables.estimates(reports)), folder / f"{STEM}.csv")
+    csvfile.write(tables.estimates_frame(reports), folder / f"{STEM}.csv")
     csvfile.write(tables.findings_frame(reports), folder / f"{STEM}-findings.csv")
     csvfile.write(pd.DataFrame(tables.models(reports)), folder / f"{STEM}-models.csv")

@@ -42,8 +42,30 @@ def models(reports: Sequence[Compared]) -> list[Row]:
             "pvalue": report.results.verdict.pvalue,
             "size_ratio": report.results.verdict.size.ratio,
         }
+        | _of_predictions(report)
         for report in reports
     ]
+
+
+def _of_predictions(report: Compared) -> Row:
+    found: Row = {}
+    if given := report.results.given:
+        found |= {
+            "r_squared": None,
+            "cov": None,
+            "predictions": report.results.settings.predictions,
+        }
+        found |= {"bias": given.bias.estimate, "error": given.error}
+        found["slope"] = given.slope and given.slope.estimate
+    if test := report.results.back_test:
+        found |= {"holdout_rows": test.rows_used, "holdout_bias": test.accuracy.bias.estimate}
+        found |= {"holdout_error": test.accuracy.error, "holdout_coverage": test.parts[0].row_wise}
+    return found
+
+
+def estimates_frame(reports: Sequence[Compared]) -> pd.DataFrame:
+    """With its columns even if no report has a coefficient."""
+    return pd.DataFrame(estimates(reports), columns=["report", *Coefficient.model_fields, "cov"])
 
 
 def findings_frame(reports: Sequence[Compared]) -> pd.DataFrame:
@@ -161,11 +183,33 @@ def _variance(report: Compared) -> str:
     return "not shown unequal"
 
 
+def _if_fitted(report: Compared, text: str) -> str:
+    return "" if report.results.given else text
+
+
+def _shown(key: str, show: Callable[[float], str]) -> Callable[[Compared], str]:
+    def describe(report: Compared) -> str:
+        value = _of_predictions(report).get(key)
+        return "" if value is None else show(value)
+
+    return describe
+
+
 _FACTS: dict[str, Callable[[Compared], str]] = {
     "Response": lambda report: report.results.model.title_of(report.results.model.response),
     "Rows": lambda report: numbers.count(report.results.data.rows_used),
-    "R²": lambda report: numbers.decimals(report.results.model.r_squared, 3),
-    "Standard errors": lambda report: numbers.estimator(report.results.covariance.recommended),
+    "R²": lambda report: _if_fitted(report, numbers.decimals(report.results.model.r_squared, 3)),
+    "Standard errors": lambda report: _if_fitted(
+        report, numbers.estimator(report.results.covariance.recommended)
+    ),
+    "Given predictions": lambda report: report.results.settings.predictions or "",
+    "Their bias": _shown("bias", numbers.number),
+    "Their RMS error": _shown("error", numbers.number),
+    "Their calibration slope": _shown("slope", numbers.decimals),
+    "Holdout’s rows": _shown("holdout_rows", numbers.count),
+    "Holdout’s bias": _shown("holdout_bias", numbers.number),
+    "Holdout’s RMS error": _shown("holdout_error", numbers.number),
+    "Holdout’s coverage": _shown("holdout_coverage", numbers.percent),
     "Clusters": _clusters,
     "Time": lambda report: report.results.settings.time or "",
     "Absorbed effects": lambda report: report.effects or "",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hetreport.analysis.records.back_test import Accuracy
-from hetreport.analysis.records.findings import Finding, FindingCode, Severity, Step
+from hetreport.analysis.records.findings import Finding, FindingCode, FindingValues, Severity, Step
 from hetreport.analysis.results import Results
 
 _SLIGHT = 0.005  # of the error; a recalibration that gains less mends a tenth of a deviation
@@ -42,29 +42,38 @@ def with_prediction_findings(results: Results) -> Results:
     return _without_coefficients(results) if results.given else results
 
 
+def faults_of(accuracy: Accuracy, alpha: float, *, given: bool) -> dict[str, float]:
+    """The ways in which predictions are off, with their p-values.
+
+    The mean has half of alpha. The slope has a quarter, if the predictions were `given`. That of a
+    model which was fitted here is below 1 by its own overfit, which its intervals allow for.
+    """
+    faults = {}
+    if accuracy.bias.pvalue <= alpha / 2:
+        faults["mean"] = accuracy.bias.pvalue
+    if given and accuracy.slope and accuracy.slope.pvalue <= alpha / 4:
+        faults["slope"] = accuracy.slope.pvalue
+    return faults
+
+
 def _biased(results: Results) -> Iterator[Finding]:
     """One finding, whose terms say which predictions are off, and how.
 
-    The bias has half of alpha. The slope, which is tested only if the predictions were given, has a
-    quarter. Given predictions with a holdout are judged twice, each time at half those levels.
+    Given predictions with a holdout are judged twice, each time at half the level.
     """
-    alpha = results.settings.alpha / (2 if results.given and results.back_test else 1)
-    judged = {"": results.given, "holdout ": results.back_test and results.back_test.accuracy}
-    faults: dict[str, tuple[Accuracy, float]] = {}
+    judged = {"": results.given} if results.given else {}
+    judged |= {"holdout ": results.back_test.accuracy} if results.back_test else {}
+    alpha = results.settings.alpha / len(judged)
+    pvalues = {}
+    severity: Severity = "caution"
     for place, accuracy in judged.items():
-        if accuracy is None:
-            continue
-        if accuracy.bias.pvalue <= alpha / 2:
-            faults[f"{place}mean"] = (accuracy, accuracy.bias.pvalue)
-        if results.given and accuracy.slope and accuracy.slope.pvalue <= alpha / 4:
-            faults[f"{place}slope"] = (accuracy, accuracy.slope.pvalue)
-    if faults:
-        gains = (1 - accuracy.recalibrated / accuracy.error for accuracy, _ in faults.values())
-        severity: Severity = "warning" if max(gains) >= _SLIGHT else "caution"
-        pvalue = min(pvalue for _, pvalue in faults.values())
-        yield Finding(
-            code="biased", severity=severity, terms=tuple(faults), values={"pvalue": pvalue}
-        )
+        for name, pvalue in faults_of(accuracy, alpha, given=bool(results.given)).items():
+            pvalues[place + name] = pvalue
+            if accuracy.recalibrated <= (1 - _SLIGHT) * accuracy.error:
+                severity = "warning"
+    if pvalues:
+        values: FindingValues = {"pvalue": min(pvalues.values())}
+        yield Finding(code="biased", severity=severity, terms=tuple(pvalues), values=values)
 
 
 def _holdout(results: Results) -> Iterator[Finding]:

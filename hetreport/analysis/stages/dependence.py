@@ -139,6 +139,10 @@ def _weigh(
     before = [row for row in covariance.under(covariance.recommended) if row.term in counted]
     compared = list(pairs(before, after))
     ratios = {new.term: (new.std_error or 0) / (old.std_error or 1) for old, new in compared}
+    if model.design.given:  # whose mean error is a conclusion too
+        sums = (x.pieces(model.residuals) for x in (proper, inputs.model.design.dependence))
+        new_size, old_size = (max(float(x @ x) for x in pieces) for pieces in sums)
+        ratios["bias"] = (new_size / old_size) ** 0.5
     greatest = max(ratios, key=lambda term: round(ratios[term], 9), default=None)
     widening = max((new.width / old.width for old, new in compared), default=0)
     implied = min(widening, proposal.ratio) if proposal.columns else 0

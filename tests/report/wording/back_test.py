@@ -47,15 +47,23 @@ def misses_a_curve():
 
 
 def one_value():
-    return "y ~ z", rows(200, 1).assign(y=lambda frame: frame.y - frame.model, model=2.0), QUICK | {"predictions": "model"}
+    return (
+        "y ~ z",
+        rows(200, 1).assign(y=lambda frame: frame.y - frame.model, model=2.0),
+        QUICK | {"predictions": "model"},
+    )
 
 
 def in_firms():
-    frame = rows(200, 4).sort_values("model", ignore_index=True)
-    frame["firm"] = np.repeat([f"firm {n}" for n in range(20)], 10)
+    frame = rows(200, 4).assign(firm=np.repeat([f"firm {n}" for n in range(20)], 10))
     effects = np.random.default_rng(0).normal(size=20) * 2
     frame["y"] += np.repeat(effects - effects.mean(), 10)
     return "y ~ x + z", frame.drop(columns="month"), QUICK | {"predictions": "model"}
+
+
+def other_firms():
+    formula, frame, _ = in_firms()
+    return formula, frame, QUICK | {"holdout": rows(150, 2, shift=3)}
 
 
 def doubtful_weights():
@@ -142,6 +150,11 @@ BACK_TEST = [
     case(misses_a_curve, "The errors follow a pattern (", mean__misfit__along=[]),
     case(one_value, "too high on average", "no calibration slope", "Adding −"),
     case(in_firms, "so all this is provisional", "--cluster firm"),
+    case(
+        other_firms,
+        "which can fake a bias: rerun with --cluster firm",
+        dependence__undeclared__matters=False,
+    ),
     case(doubtful_weights, "Say what the weights are,"),
 ]
 CROWDED_BACK_TEST = [
