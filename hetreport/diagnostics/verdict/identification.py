@@ -132,7 +132,9 @@ def identify_covariates(
         given[index] = names[index], working.left(own[index]).evidence([own[index]])[0]
     for groups in NoisyGroups.among(model, candidates, permutations, permuted_rows, rng):
         alone.append((groups.name, groups.evidence()))
-        given.append((groups.name, groups.evidence(working.effect_without(groups.name))))
+        # A slow covariate makes noisy periods, even if its own test is too weak to select it.
+        effect = working.effect_without(groups.name, everyone=groups.kind == "periods")
+        given.append((groups.name, groups.evidence(effect)))
     table = _clearest(given).assign(marginal_pvalue=_clearest(alone)["pvalue"])
     # Clusters that are too small to be judged keep their line.
     table = table.reindex(list(dict.fromkeys([*candidates.names, *table.index])))
@@ -203,9 +205,10 @@ class _WorkingModel:
             effect = effect - directions.combine(without @ inside)
         return self.law.scored(self.residuals / np.exp(effect))
 
-    def effect_without(self, name: str) -> Floats:
-        """The effect of the model's other covariates."""
-        others = [index for index in self.members if self.names[index] != name]
+    def effect_without(self, name: str, *, everyone: bool) -> Floats:
+        """The effect of the model's other covariates, or of `everyone` else."""
+        among = range(len(self.names)) if everyone else self.members
+        others = [index for index in among if self.names[index] != name]
         return self.effect if others == self.members else self._effect_of(others)
 
     def select(self, left: SpreadScores) -> list[int]:
