@@ -20,9 +20,11 @@ from hetreport.report.markup import Node, parse
 from hetreport.report.paper import Paper, prose, resolve_references
 from hetreport.report.pictures import Pictures
 from hetreport.report.printable import printable
+from hetreport.report.references import resolve_citations
 from hetreport.report.tables import TABLES
 from hetreport.report.tables.table import ReportTable
 from hetreport.report.templating import blaming, environment
+from hetreport.report.works import Work
 
 MOST_WORDS, _BRIEFEST = 260, 5  # on the first page
 LONG_TABLE = 24  # a table with more rows goes to the appendix
@@ -32,7 +34,8 @@ LONG_TABLE = 24  # a table with more rows goes to the appendix
 class Document(Paper):
     """`provenance` is None when results are rendered without their manifest.
 
-    Without an `appendix`, long tables stay in their sections.
+    One that is shown in Python has no `appendix`, and everything stays in its section. The text
+    names no file but the `files` beside it, in which "tables/" stands for those of all its tables.
     """
 
     results: Results
@@ -41,6 +44,8 @@ class Document(Paper):
     appendix: bool = True
     pictures: Pictures = field(default_factory=Pictures)
     logo: Logo | None = None
+    files: frozenset[str] = frozenset()
+    _works: list[Work] = field(default_factory=list, init=False)
     _filed: list[str] = field(default_factory=list, init=False)
 
     @cached_property
@@ -58,6 +63,7 @@ class Document(Paper):
                 pages = (item for item in body.elements if item.attributes.get("id") == "summary")
                 if len(text.plain(prose(*pages)).split()) <= MOST_WORDS:
                     break
+            self._works = resolve_citations(body)
             link_terms(body)
         body.unwrap("span")
         return body
@@ -66,6 +72,11 @@ class Document(Paper):
     def table_names(self) -> list[str]:
         """The tables that are shown, and then those that are only files."""
         return list(dict.fromkeys([*self.names("table"), *self._filed]))
+
+    @property
+    def works(self) -> list[Work]:
+        """Those that the text cites."""
+        return self._works if self.body.elements else []
 
     @property
     def title(self) -> str:
@@ -94,6 +105,8 @@ class Document(Paper):
             "by_flagged": results.by_flagged,
             "why_skipped": {item.part: item.reason for item in results.skipped},
             "provenance": self.provenance,
+            "files": self.files,
+            "in_python": not self.appendix,
             "snippets": snippets.snippets(results, self.provenance),
             "rerun": snippets.rerun(results),
             "briefly": _briefly,

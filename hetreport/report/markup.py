@@ -9,7 +9,7 @@ from jinja2 import TemplateError
 
 from hetreport.report.printable import printable
 
-INLINE = {"strong", "em", "code", "var", "span", "a"}
+INLINE = {"strong", "em", "code", "var", "span", "a", "cite"}
 # The elements whose content is text. All others hold elements only.
 TEXTUAL = {*INLINE, "h2", "h3", "p", "li", "dt", "dd", "pre", "figure", "table"}
 TAGS = {*TEXTUAL, "section", "answer", "ul", "dl"}

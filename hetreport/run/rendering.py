@@ -12,7 +12,14 @@ from hetreport.report.manifest import MANIFEST_NAME, Manifest, provenance_of, sh
 from hetreport.report.staging import staging
 from hetreport.run.job import SETTINGS_NAME, Job
 from hetreport.run.publishing import publish_report
-from hetreport.run.saving import RESULTS_NAME, check_outputs, logo_of, writers
+from hetreport.run.saving import (
+    RESULTS_NAME,
+    check_outputs,
+    files_of,
+    logo_of,
+    write_references,
+    writers,
+)
 from hetreport.run.stored_paths import portable, repointed
 
 
@@ -42,12 +49,16 @@ def render(path: Path, job: Job, command: Names | None = None) -> list[Path]:
         stored = stored.model_copy(update={"index": None})  # a batch's index stays behind
     check_outputs(job)
     with staging(job.out) as stage:
-        for name in stored.intact(source) if stored else ():
+        carried = stored.intact(source) if stored else []
+        for name in carried:
             (stage / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source / name, stage / name)
-        document = Document(results, stored, job.templates, logo=logo_of(job) or _kept_logo(stage))
+        logo = logo_of(job) or _kept_logo(stage)
+        files = files_of(job).union(carried, [RESULTS_NAME])
+        document = Document(results, stored, job.templates, logo=logo, files=files)
         for write in writers(document, job, stage).values():
             write()
+        write_references(document, stage)
         shutil.copyfile(path, stage / RESULTS_NAME)
         manifest = Manifest.of(provenance_of(None))
         if stored:

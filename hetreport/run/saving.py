@@ -18,6 +18,7 @@ from hetreport.report.document import Document
 from hetreport.report.folder import check_folder
 from hetreport.report.logo import Logo
 from hetreport.report.manifest import MANIFEST_NAME, Manifest, Source, sha256_of
+from hetreport.report.references import BIBLIOGRAPHY_NAME, bibtex
 from hetreport.report.staging import staging, unstaged
 from hetreport.report.templating import check_overrides, sharing_code
 from hetreport.run.clock import Clock
@@ -33,7 +34,9 @@ if TYPE_CHECKING:
 RESULTS_NAME = "results.json"
 SNAPSHOT_NAME = "report.data.json"
 HOLDOUT_SNAPSHOT_NAME = "report.holdout.data.json"
+ROWS_NAME = "tables/rows.csv"
 FAILED_FOLDER = "failed-run"
+_WITH_TEXT = {"html", "pdf", "docx", "notebook"}  # the formats that cite works
 
 
 def check_outputs(job: Job) -> None:
@@ -71,7 +74,14 @@ def save_report(
     An `executor` that was prepared earlier saves the wait for the notebook's kernel.
     """
     check_outputs(job)
-    document = Document(analyzed.results, analyzed.provenance, job.templates, logo=logo_of(job))
+    files = files_of(job) | {SETTINGS_NAME}
+    if "json" in job.formats and analyzed.predictor:
+        files |= {MODEL_NAME}
+    if "csv" in job.formats:
+        files |= {ROWS_NAME}
+    document = Document(
+        analyzed.results, analyzed.provenance, job.templates, logo=logo_of(job), files=files
+    )
     failures: dict[str, Exception] = {}
     with staging(job.out) as stage, ExitStack() as running:
         kept = stage if keep_data or "notebook" in job.formats else None
@@ -85,9 +95,7 @@ def save_report(
         if "json" in steps and analyzed.predictor:
             (stage / MODEL_NAME).write_bytes(analyzed.predictor.to_json().encode())
         if "csv" in steps:
-            steps["rows"] = lambda: csvfile.write(
-                analyzed.rows.reset_index(), stage / "tables/rows.csv"
-            )
+            steps["rows"] = lambda: csvfile.write(analyzed.rows.reset_index(), stage / ROWS_NAME)
         if "notebook" in job.formats:
             executor = executor or running.enter_context(Executor())
             begun = _notebook(executor, document, analyzed, job, stage)
@@ -100,6 +108,8 @@ def save_report(
                 raise
             except Exception as error:  # raised again below, once the other formats are safe
                 failures[name] = error
+        if (steps.keys() - failures.keys()) & _WITH_TEXT:
+            write_references(document, stage)
         clock.stop()
         folder = job.out
         if failures and (folder / MANIFEST_NAME).exists():
@@ -139,6 +149,23 @@ def _resolved(job: Job, document: Document, data: str | None) -> Job:
     if document.logo:
         paths["logo"] = Path(document.logo.name)
     return job.model_copy(update=dict(results.settings) | model | paths)
+
+
+def files_of(job: Job) -> frozenset[str]:
+    """Of the files that a report's text may name, those that the results alone give."""
+    found = set()
+    if _WITH_TEXT & set(job.formats):
+        found.add(BIBLIOGRAPHY_NAME)
+    if "json" in job.formats:
+        found.add(RESULTS_NAME)
+    if "csv" in job.formats:
+        found.add("tables/")
+    return frozenset(found)
+
+
+def write_references(document: Document, stage: Path) -> None:
+    if BIBLIOGRAPHY_NAME in document.files and document.works:
+        (stage / BIBLIOGRAPHY_NAME).write_bytes(bibtex(document.works).encode())
 
 
 def writers(document: Document, job: Job, stage: Path) -> dict[str, Callable[[], object]]:

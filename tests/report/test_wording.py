@@ -25,6 +25,7 @@ from tests.report.wording.dependence import DEPENDENCE
 from tests.report.wording.details import DETAILS
 from tests.report.wording.evidence import EVIDENCE
 from tests.report.wording.first_page import FIRST_PAGE
+from tests.report.wording.methods import METHODS
 from tests.report.wording.prediction import PREDICTION
 from tests.report.wording.replicates import REPLICATES
 from tests.report.wording.rivals import CROWDED as CROWDED_RIVALS
@@ -34,6 +35,7 @@ from tests.report.wording.variance import VARIANCE
 
 CASES = RIVALS + CONCLUSIONS + DEPENDENCE + FIRST_PAGE + EVIDENCE + DETAILS + VARIANCE
 CASES += BACK_TEST + REPLICATES + COVERAGE + SURVIVAL + PREDICTION
+CASES += METHODS
 CROWDED = CROWDED_BACK_TEST + CROWDED_RIVALS + CROWDED_COVERAGE
 PROVENANCE = provenance_of(Source(kind="file", name="data.csv", sha256="0" * 64))
 HOLDOUT_SOURCES = [("later.csv", "later.csv, 150 rows used"), (None, "A snapshot of the columns")]
