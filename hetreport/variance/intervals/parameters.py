@@ -20,14 +20,15 @@ from hetreport.numerics.loglinear import LogLinear
 from hetreport.thresholds import BOOTSTRAP_ROWS
 from hetreport.variance.equation import SHIFT, WrittenEquation
 from hetreport.variance.estimate import Estimate
-from hetreport.variance.family import Problem
+from hetreport.variance.family import Family, Problem
 from hetreport.variance.intervals.bootstrap import check_failures, standardised_errors
 from hetreport.variance.intervals.error_law import ErrorLaw
 from hetreport.variance.intervals.limits import tail_quantiles
 from hetreport.variance.intervals.widening import Widening
 from hetreport.variance.kinds import KINDS
 from hetreport.variance.models.log_spline import LogSpline
-from hetreport.variance.models.sharpening import Weighting, pilot_weighting
+from hetreport.variance.models.sharpening import PilotFamily, Weighting, pilot_weighting
+from hetreport.variance.models.simple import SimpleFamily
 from hetreport.variance.samples import at_most
 from hetreport.variance.terms import INTERCEPT
 
@@ -51,7 +52,7 @@ def parameter_table(
     combinations = np.vstack([np.eye(len(names)), *weights])
     estimates = combinations @ estimates
     # Without replicates the pilot only tells the errors' kurtosis, for which a sample will do.
-    pilot = _Pilot(problem if replicates else at_most(problem, BOOTSTRAP_ROWS))
+    pilot = _Pilot(problem if replicates else at_most(problem, BOOTSTRAP_ROWS), estimate.family)
     if written.form == "linear" and not written.components:
         free: _FreeFit = _LinearFit(equation, problem, pilot)
     else:
@@ -97,14 +98,22 @@ def _reach(free: "_FreeFit", level: float, replicates: int, skewed: bool) -> tup
 
 
 class _Pilot:
-    """A smooth model's standard deviations, and the residuals standardised by them."""
+    """A smooth model's standard deviations, and the residuals standardised by them.
 
-    def __init__(self, problem: Problem) -> None:
-        problem = replace(problem, given_squares=None, floor=KINDS["log_spline"].floor)
-        smooth = LogSpline(problem)
-        self.weighting = pilot_weighting(smooth)
-        smooth = smooth.rebuilt(self.weighting.applied(problem))
-        self.deviations = np.sqrt(smooth.variances(smooth.fit(problem.free)))
+    A simple `family` is its own pilot, as it is in its fit.
+    """
+
+    def __init__(self, problem: Problem, family: Family) -> None:
+        if isinstance(family, SimpleFamily):
+            problem = replace(problem, given_squares=None)
+            # Given its plain squares, it does not weight them before it is asked to.
+            pilot: PilotFamily = family.rebuilt(replace(problem, given_squares=problem.squares))
+        else:
+            problem = replace(problem, given_squares=None, floor=KINDS["log_spline"].floor)
+            pilot = LogSpline(problem)
+        self.weighting = pilot_weighting(pilot)
+        pilot = pilot.rebuilt(self.weighting.applied(problem))
+        self.deviations = np.sqrt(pilot.variances(pilot.fit(problem.free)))
         ratios = self.weighting.observed(problem) / self.deviations
         self.errors = standardised_errors(problem, ratios)
 

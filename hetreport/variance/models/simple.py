@@ -58,7 +58,10 @@ class NumberShape:
 
 
 class SimpleFamily(ABC):
-    """Like the smooth model, it is fitted to the residuals of a regression that a pilot weights."""
+    """Like the smooth model, it is fitted to the residuals that its own pilot fit weights.
+
+    The smooth model's would not do: it cannot follow a power down to a variance next to zero.
+    """
 
     problem: Problem
     matrix: Floats
@@ -71,9 +74,6 @@ class SimpleFamily(ABC):
 
     @abstractmethod
     def variances(self, parameters: Floats, at: Covariates | None = None) -> Floats: ...
-
-    @abstractmethod
-    def _sharpened(self) -> Problem: ...
 
     def rebuilt(self, problem: Problem) -> Self:
         other = copy(self)
@@ -91,7 +91,7 @@ class SimpleFamily(ABC):
                 f"The variance model has {self.matrix.shape[1]:,} parameters, too many for "
                 f"{problem.model.df_residual:,} residual degrees of freedom."
             )
-        self.problem = self._sharpened()
+        self.problem = sharpened(self)
 
     def _squares(self, rows: Mask) -> Floats:
         """Far below the floor, the size of a residual must not shape the fit."""
@@ -117,8 +117,7 @@ class Multiplicative(SimpleFamily):
         covariates = problem.covariates
         bent = _numbers_named(covariates, bends)
         if powers is None:
-            problem = with_smooth_squares(problem)
-            powers = _better_as_powers(problem, bent)
+            powers = _better_as_powers(with_smooth_squares(problem), bent)
         logged = _numbers_named(covariates, powers)
         self.shapes = {
             item.name: NumberShape.of(item, item.name in logged, item.name in bent)
@@ -159,10 +158,6 @@ class Multiplicative(SimpleFamily):
         index = self.matrix @ parameters + np.log(self.problem.model.variance)
         terms = self.terms(self.problem.covariates)
         return Written("exponential", index, self.matrix, [intercept(index), *terms])
-
-    def _sharpened(self) -> Problem:
-        """A power's own weights could draw the fit through the rows near 0, and hide them."""
-        return with_smooth_squares(self.problem)
 
     def _columns(self, at: Covariates) -> Floats:
         return np.vstack([column for _, column in self.terms(at)]).T
@@ -210,9 +205,6 @@ class TwoComponent(SimpleFamily):
         item = self.covariate
         terms = [intercept(index), (f"{item.label}^2", item.values**2)]
         return Written("linear", index, self.matrix, terms, components=True)
-
-    def _sharpened(self) -> Problem:
-        return sharpened(self)
 
 
 def two_components(values: Floats, squares: Floats) -> tuple[Floats, float]:

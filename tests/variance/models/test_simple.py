@@ -130,3 +130,16 @@ def test_a_level_without_spread_gets_no_ratio():
     _, data = sample(lambda data: 1 + (data.g == "b"))
     model = hr.ols("y ~ g", data.assign(y=data.y * (data.g != "a")))
     assert parameters_and_effects(hr.fit_variance(model).estimate, 0.95, 99)[1] == []
+
+
+def test_the_exponent_is_unbiased_and_covered_though_the_variance_comes_next_to_zero():
+    rng = np.random.default_rng(0)
+    tables = []
+    for _ in range(30):
+        x = rng.uniform(0, 3, 300)
+        model = hr.ols("y ~ x", pd.DataFrame({"x": x, "y": x + x * rng.standard_normal(300)}))
+        fit = hr.fit_variance(model, "multiplicative", powers="x")
+        tables.append(fit.parameters(replicates=99).loc["log(x)"])
+    found = pd.DataFrame(tables)
+    assert found.estimate.mean() == pytest.approx(2, abs=0.06)
+    assert ((found.lower < 2) & (found.upper > 2)).mean() >= 0.85
