@@ -7,7 +7,7 @@ import numpy as np
 from hetreport.data.design.building import Design, Weights, build_design, dropped_note, redeclared
 from hetreport.data.design.dependence import Cluster, Declared
 from hetreport.data.design.determined import determined_columns
-from hetreport.data.design.fitted import design_of_fitted, is_fitted_model
+from hetreport.data.design.fitted import design_of_fitted, is_fitted_model, refuse_estimator
 from hetreport.data.design.weights import WeightType
 from hetreport.data.tables.table import Data, load
 from hetreport.errors import InputError, listing
@@ -59,6 +59,7 @@ def ols(
     >>> round(model.r_squared, 3)
     0.83
     """
+    refuse_estimator(formula)
     declared = Declared.of(cluster, time)
     if isinstance(formula, Regression) or is_fitted_model(formula):
         if data is not None or weights is not None:

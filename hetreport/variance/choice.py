@@ -64,7 +64,7 @@ class Choice:
 
 def power_candidate(model: Regression, options: dict[str, Any]) -> Candidate:
     """The terms determine the mean, and its changes under weighting, unless there is more."""
-    plain = model.design.offset is None and not model.design.absorbed
+    plain = model.design.offset is None and not (model.design.absorbed or model.design.given)
     return Candidate("power", model.covariates(None if plain else "fitted"), options, on_mean=True)
 
 

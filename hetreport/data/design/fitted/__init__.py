@@ -27,14 +27,18 @@ def is_fitted_model(value: object) -> bool:
     return _library(value) in _READERS or hasattr(value, "fit") or hasattr(value, "params")
 
 
+def refuse_estimator(value: object) -> None:
+    """An estimator in scikit-learn's manner has no data, and perhaps no coefficients."""
+    if hasattr(value, "predict") and hasattr(value, "get_params"):
+        raise InputError(_ESTIMATOR.format(type(value).__name__))
+
+
 def design_of_fitted(result: Any, declared: Declared) -> Design:
     """Only what is known to be plain least squares is taken over.
 
     The columns that are `declared` beside the fit must have come with it.
     """
     if (library := _library(result)) not in _READERS:
-        if hasattr(result, "predict") and hasattr(result, "get_params"):
-            raise InputError(_ESTIMATOR.format(type(result).__name__))
         reason = f"A {type(result).__name__} is no fit of {', '.join(_READERS)}."
         raise Alternative().refusal(reason)
     reader = _READERS[library]
