@@ -79,7 +79,7 @@ def score_rivals(
     scale = scorer.support(formulas.scale)
     terms = scorer.support(formulas.missed.rival)
 
-    if scorer.explains_outliers():
+    if scorer.explains_outliers(search):
         kind = "explained"
     by_far = max(DECISIVE, _SKEWED * len(sample.rows))
     skewed = scale is not None and scale > scorer.baseline + by_far
@@ -153,11 +153,13 @@ class _FormulaScorer:
             return rival.support(self.sample)
         return max(rival.support(self.sample), self.gross.found.support(self.sample, rival))
 
-    def explains_outliers(self) -> bool:
+    def explains_outliers(self, search: FormulaSearch) -> bool:
         """Whether the best formula fits the gross errors about as well as setting them aside."""
         if self.gross is None or self.formulas.without_outliers:
             return False
         best = self.formulas.best
+        if best.power == 1 and not search.matters(self.formulas.missed):
+            return False  # such terms will not be advised, so the rows must still be reported
         without = self.gross.found.support(self.sample, best)
         return best.support(self.sample) > without - MARGIN
 

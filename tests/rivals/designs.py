@@ -90,6 +90,10 @@ TRUTHS = {
         lambda x, e, rng: (x, moved(2 * (x - 2.5) ** 2 + e, -25)),
         lambda found: found.scores.outliers == "gross" and leads(found, "terms"),
     ),
+    "a slight curve and a far row": Truth(
+        lambda x, e, rng: (np.r_[9, x[1:]], 0.27 * (np.r_[9, x[1:]] - 2.5) ** 2 + e),
+        lambda found: found.scores.outliers == "gross",
+    ),
     "a lognormal response": Truth(
         lambda x, e, rng: (x, np.exp(0.3 * x + 0.9 * e)),
         lambda found: no_mistakes(found) and found.scores.skewed,

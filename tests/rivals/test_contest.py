@@ -26,6 +26,7 @@ CASES = {
     "a formula may set gross errors aside too": ("a curve and a mistake", 20, 0),
     "a curve that one row makes is none, and gets no credit for it": ("a mistyped x", 20, 0),
     "nor does it explain the row": ("a mistyped x", 70, 10),
+    "a term too slight to advise excuses no row": ("a slight curve and a far row", 2_500, 1),
     "a spread may follow a trend alone": ("a mistyped x", 20, 7),
     "the mean is refitted under its spread": ("a curve", 20, 4),
     "a gap proposes a set": ("one mistake", 20, 0),

@@ -226,6 +226,11 @@ RIVALS = [
         "Row 7 (counted from 0) alone holds 37% of the residual variance: check it.",
         influence__dominant={"row": 7, "share": 0.37, "studentised": -5.3},
     ),
+    case(
+        missed_logarithm,
+        "alone holds 37% of the residual variance under your formula.",
+        influence__dominant={"row": 7, "share": 0.37, "studentised": -5.3},
+    ),
     case(real, "misses: an interaction of x1 and x2", **misfit(0.3, along=["x1", "x2"])),
     case(real, "misses: a bend along the fitted values", **misfit(0.3), mean__kernel=None),
     case(real, "No term or curve that was tried predicts", **misfit(0.0)),
