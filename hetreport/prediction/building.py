@@ -79,7 +79,10 @@ def build_model(
     # Without its own row, a mean has lost that row's error but leans harder on the others.
     without = np.maximum(mean_variances - leverage**2 * variances[rows], 0) / (1 - leverage) ** 2
     refitted = held_out_variances(function, folds)
-    held_variances = (variances if refitted is None else refitted / precisions)[rows]
+    damped = function.stored.damped(function.values[rows]) / precisions[rows]
+    held_variances = damped
+    if refitted is not None:
+        held_variances = function.stored.damped(refitted[rows]) / precisions[rows]
 
     means = at.means()
     columns = _chief_columns(quoted, at.matrix)
@@ -88,7 +91,7 @@ def build_model(
     held = HeldOutErrors(
         errors=held_out_errors(quoted, folds)[rows],
         deviations=np.sqrt(held_variances + without),
-        basis=correction_basis(bends, np.sqrt(variances[rows] + mean_variances), means, columns),
+        basis=correction_basis(bends, np.sqrt(damped + mean_variances), means, columns),
         counts=counts / counts.mean(),
         structure=design.dependence.subset(rows),
     )

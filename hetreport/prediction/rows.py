@@ -64,7 +64,9 @@ class PredictedRows:
         found = np.empty((2, len(self.mean)))
         for rows in batches(len(self.mean), 256):  # which stay in the processor's cache
             columns = {name: self.fit.matrix[rows, place] for name, place in places.items()}
-            deviations = np.sqrt(self.deviation[rows] ** 2 + self.mean_variance[rows])
+            precisions = self.precisions[rows]
+            variances = self.stored.variance.damped(self.deviation[rows] ** 2 * precisions)
+            deviations = np.sqrt(variances / precisions + self.mean_variance[rows])
             basis = correction_basis(limits.bends, deviations, self.mean[rows], columns)
             found[:, rows] = self.mean[rows] + offsets(basis)
         return found

@@ -145,6 +145,13 @@ class StoredVariance(Part):
     greatest: float
     precision: StoredExpression | None = None
     weight_unit: float = 1.0
+    knee: float | None = None
+
+    def damped(self, variances: Floats) -> Floats:
+        """For the limits, a variance beyond the `knee` grows only as its square root."""
+        if self.knee is None:
+            return variances
+        return np.minimum(variances, np.sqrt(self.knee * variances))
 
     def bounded(self, variances: Floats) -> Floats:
         """No new row is taken to be quieter than the quietest of the data."""

@@ -53,11 +53,13 @@ class VarianceFunction:
         terms: list[Term] = []
         inputs: dict[str, str | None] = {}
         memory: Memory = {}
+        knee = None
         if values is None:
             assert fit is not None
             covariates = fit.candidate.covariates
             values = formula.at(covariates) if approximated else fit.variances.to_numpy()
             inputs = _inputs(formula, covariates)
+            knee = _knee(model, values) if _has_trend(formula, covariates) else None
             terms = _own_terms(design, covariates, inputs)
             memory = dict(covariates.source.memory) if covariates.source else {}
         stored = StoredVariance(
@@ -70,6 +72,7 @@ class VarianceFunction:
             least=values.min(),
             greatest=values.max(),
             precision=design.precision and stored_expression(design.precision),
+            knee=knee,
             weight_unit=_weight_unit(design, memory),
         )
         return cls(stored, values, memory, estimate)
@@ -82,6 +85,19 @@ def _smooth_stand_in(fit: VarianceFit) -> tuple[VarianceFormula, Estimate]:
     build = partial(LogSpline, strength=strength)
     nearest = Estimate.of(replace(problem, given_squares=fit.estimate.relative()), build)
     return formula_of(nearest), replace(nearest, problem=problem, family=build(problem))
+
+
+def _has_trend(formula: VarianceFormula, covariates: Covariates) -> bool:
+    """Whether the variance is exponential in a number, which overshoots in a long tail of it."""
+    numbers = {name for item in covariates.curves for name in (item.label, *item.column_names)}
+    straight = (term.input for term in formula.terms if term.transform == "identity")
+    return formula.link == "exponential" and not numbers.isdisjoint(straight)
+
+
+def _knee(model: Regression, variances: Floats) -> float:
+    """Twice the variance that the noisiest twentieth of the rows shows, or should show."""
+    edge = np.quantile(variances, 0.95, method="lower")
+    return float(2 * max(np.mean(model.corrected[variances >= edge * (1 - 1e-9)] ** 2), edge))
 
 
 def _inputs(formula: VarianceFormula, covariates: Covariates) -> dict[str, str | None]:

@@ -120,3 +120,15 @@ def test_a_spread_in_proportion_to_the_prediction_gives_sound_limits_beyond_the_
     found = predictor.predict({"x": [0.5, 0.9, 5.5, 20]})
     assert ((found.lower < found.prediction) & (found.prediction < found.upper)).all()
     assert ((found.upper - found.lower) / [1, 1, 5.5, 20]).between(1, 8).all()
+
+
+def test_an_exponential_trend_does_not_run_away_in_a_long_tail():
+    rng = np.random.default_rng(0)
+    x = rng.lognormal(0, 0.6, 500)
+    _, fit, predictor = fitted(
+        "y ~ x", pd.DataFrame({"x": x, "y": x + x * rng.normal(size=500)}), "harvey"
+    )
+    far = {"x": [x.max()]}
+    assert fit.predict(far).item() ** 0.5 > 3 * x.max()
+    found = predictor.predict(far).iloc[0]
+    assert 0.7 < (found.upper - found.lower) / (2 * 1.96 * x.max()) < 2.5
