@@ -30,7 +30,7 @@ STAGES = {
             f"covariance.{name}"
             for name in (
                 *("joint", "changes", "main", "wholes", "least_ratio", "greatest_ratio"),
-                *("disputed", "dissenters", "borderline"),
+                *("disputed", "dissenters", "borderline", "focus", "contrasts"),
             )
         ),
     ),

@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, Field, field_validator
 from hetreport.analysis.settings.acceptance import Acceptance, parse_acceptances
 from hetreport.analysis.settings.options import Options
 from hetreport.analysis.settings.user_values import Checked
+from hetreport.data.tables.quoting import contrast_text
 from hetreport.data.tables.reading import Reading
 from hetreport.thresholds import (
     BOOTSTRAP_ROWS,
@@ -123,8 +124,6 @@ class Settings(Checked):
     def _written_out(cls, value: Any) -> Any:
         if value is None:
             return None
-        from hetreport.inference.contrast_syntax import contrast_text  # which is slow to import
-
         given = value if isinstance(value, list | tuple) else [value]
         return [contrast_text(item) for item in given]
 
