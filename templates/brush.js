@@ -36,6 +36,14 @@
   frame(right, data.xLabel, data.yLabel);
   const dots = data.x.map((value, i) => add(right, "circle", { cx: x(value), cy: y(data.y[i]) }));
 
+  const naming = (low, high, count) => {
+    const listed = data.named.flatMap((row, i) => {
+      const step = data.namedSteps[i];
+      return low <= step && step <= high ? [`${row} (step ${step})`] : [];
+    });
+    const rows = listed.length ? `Chosen rows: ${listed.join(", ")}. ` : "";
+    return rows + (count > listed.length ? "Only the last rows to join, and the most influential, are named." : "");
+  };
   const update = () => {
     const [low, high] = [from.valueAsNumber, to.valueAsNumber].sort((a, b) => a - b);
     shade.setAttribute("x", stepX(low) - 1);
@@ -51,6 +59,7 @@
       }
     });
     box.querySelector("output").textContent = `Steps ${low} to ${high}: ${count} of the plotted rows.`;
+    box.querySelector(".named").textContent = naming(low, high, count);
   };
   const stepAt = (event) => {
     const bounds = left.getBoundingClientRect();

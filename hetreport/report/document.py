@@ -13,6 +13,7 @@ from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import TITLE
 from hetreport.errors import check_choice
 from hetreport.report import numbers, snippets, text
+from hetreport.report.appendix import drop_empty_appendix, fill_appendix, point_to_appendix
 from hetreport.report.glossary import link_terms
 from hetreport.report.logo import Logo
 from hetreport.report.manifest import Provenance
@@ -56,8 +57,10 @@ class Document(Paper):
             for brief in range(1, _BRIEFEST + 1):
                 body = parse(found.get_template("document.j2").render(brief=brief))
                 self._filed = _take_filed(body)
-                _fill_appendix(body, self)
+                parts = fill_appendix(body, self._is_long) if self.appendix else []
+                drop_empty_appendix(body)
                 resolve_references(body)
+                point_to_appendix(body, parts)
                 for node in (node for node in body.find("table") if "spelt" in node.attributes):
                     node.attributes["spelt"] = text.spelt(self.table(node.attributes["name"]))
                 pages = (item for item in body.elements if item.attributes.get("id") == "summary")
@@ -92,6 +95,9 @@ class Document(Paper):
 
     def svg(self, name: str) -> str:
         return self.pictures.svg(name, self.results)
+
+    def _is_long(self, node: Node) -> bool:
+        return node.tag == "table" and self.table(node.attributes["name"]).size > LONG_TABLE
 
     def _environment(self) -> jinja2.Environment:
         results, alpha = self.results, self.results.settings.alpha
@@ -150,34 +156,3 @@ def _take_filed(body: Node) -> list[str]:
                 section.children = [child for child in section.children if child is not node]
                 names.append(node.attributes["name"])
     return names
-
-
-def _fill_appendix(body: Node, document: Document) -> None:
-    """The appendix takes long tables and whatever is marked `aside`, and goes if it is empty.
-
-    It also takes all but the answer of a section that another `condenses`. Each element comes under
-    the heading that it stood under in its section.
-    """
-    appendix = next((s for s in body.elements if s.attributes.get("id") == "appendix"), None)
-    if appendix is None:
-        return
-    sections = [section for section in body.elements if section is not appendix]
-    condensed = [name for x in sections for name in x.attributes.get("condenses", "").split()]
-    for section in sections if document.appendix else ():
-        heading = None
-        for node in section.elements:
-            if node.tag in ("h2", "h3"):
-                heading = Node("h3", children=list(node.children))
-            long = node.tag == "table" and document.table(node.attributes["name"]).size > LONG_TABLE
-            evidence = section.attributes.get("id") in condensed and node.tag not in (
-                "h2",
-                "answer",
-            )
-            if long or evidence or "aside" in node.attributes:
-                section.children = [child for child in section.children if child is not node]
-                if heading and node.tag != "h3":
-                    appendix.children.append(heading)
-                appendix.children.append(node)
-                node.attributes["moved"], heading = "", None
-    if len(appendix.elements) == 1:
-        body.children.remove(appendix)

@@ -101,7 +101,7 @@ def test_no_csv_cell_is_a_formula_and_numbers_are_exact(document, tmp_path):
 
 
 def test_notebook_outputs_hold_text_and_pictures(document):
-    outputs = [data for data, _ in jupyter.outputs(document, "verdict")]
+    outputs = [data for data, _ in jupyter.outputs(replace(document, appendix=False), "verdict")]
     assert sum("image/png" in data for data in outputs) == 1
     assert "&lt;b&gt;" in outputs[0]["text/html"]
     assert "mathjax_ignore" in outputs[0]["text/html"]
@@ -123,7 +123,7 @@ def test_what_only_specialists_read_is_in_the_appendix_under_its_own_heading():
     under = {}
     for node in appendix.elements:
         if node.tag == "h3":
-            heading = node.text
+            heading = node.text.partition(" ")[2]
         elif node.tag in ("figure", "table"):
             under[node.attributes["id"]] = heading
     assert under["figure-traces"] == "Are there outliers?"

@@ -39,6 +39,14 @@ CASES += METHODS
 CROWDED = CROWDED_BACK_TEST + CROWDED_RIVALS + CROWDED_COVERAGE
 PROVENANCE = provenance_of(Source(kind="file", name="data.csv", sha256="0" * 64))
 HOLDOUT_SOURCES = [("later.csv", "later.csv, 150 rows used"), (None, "A snapshot of the columns")]
+FILES = frozenset(
+    ("tables/", "tables/rows.csv", "results.json", "model.json", "settings.toml", "references.bib")
+)
+# How a report that lacks those files is written, and what it then says.
+WITHOUT_FILES = [
+    ({"files": frozenset({"report.html"})}, "a run with the format csv"),
+    ({"files": frozenset(), "appendix": False}, 'analysis.table("rows")'),
+]
 OTHER_SOURCES = [
     (None, "record of the data is missing"),
     (provenance_of(Source(kind="frame", name=None, sha256="1" * 64)), "A data frame"),
@@ -71,11 +79,13 @@ def watched(overrides):
     return found
 
 
-def written(story, changes, provenance=PROVENANCE, most_words=module.MOST_WORDS):
+def written(story, changes, provenance=PROVENANCE, most_words=module.MOST_WORDS, **options):
     results = stories.results(story, **changes)
     # Those of 0.1.0 keep their own findings.
     results = concluded(results) if results.revisions else migrated(results)
-    document = Document(reviewed(results, date(2030, 1, 1)), provenance)
+    document = Document(
+        reviewed(results, date(2030, 1, 1)), provenance, **{"files": FILES} | options
+    )
     with patch.multiple(module, environment=watched, MOST_WORDS=most_words):
         assert document.body.elements
     return document
@@ -134,6 +144,15 @@ def test_the_holdouts_source_is_described(name, phrase):
     assert phrase in words(with_holdout(name).body.elements)
 
 
+@pytest.mark.parametrize(("options", "phrase"), WITHOUT_FILES)
+@pytest.mark.parametrize("story", [stories.real, stories.missed_logarithm])
+def test_no_file_is_named_that_is_not_there(story, options, phrase):
+    text = words(written(story, {}, **options).body.elements)
+    assert phrase in text
+    named = set(re.findall(r"[\w/]+\.(?:csv|json|toml|bib)\b", text))
+    assert named == {"data.csv", "new.csv", "predictions.csv"}  # which are the user's
+
+
 def test_the_cases_take_every_branch_both_ways():
     for index in range(len(CASES)):
         whole(index)
@@ -143,8 +162,12 @@ def test_the_cases_take_every_branch_both_ways():
         written(stories.constant, {}, provenance)
     for name, _ in HOLDOUT_SOURCES:
         with_holdout(name)
+    for options, _ in WITHOUT_FILES:
+        written(stories.real, {}, **options)
     assert len(TAKEN) > 100
-    assert {place: seen for place, seen in TAKEN.items() if len(seen) < 2} == {}
+    assert (
+        "".join(f"{place}: only {seen}\n" for place, seen in TAKEN.items() if len(seen) < 2) == ""
+    )
 
 
 def test_answers_of_the_users_own_need_not_be_able_to_shorten(tmp_path):

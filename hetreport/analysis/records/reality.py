@@ -158,10 +158,20 @@ class SearchCourse(Record):
     parameters: tuple[Trace, ...]
 
 
+class JoinedRow(Record):
+    """The `step` at which a row entered the search for good, and its final `residual` in SD."""
+
+    row: Label
+    step: int
+    residual: float
+    flagged: bool
+
+
 class Scatter(Record):
     """The plotted and the flagged rows. `joined` is the step at which each entered for good.
 
-    `x` is the covariate called `label`, or the fitted values if that is null.
+    `x` is the covariate called `label`, or the fitted values if that is null. `latest` names the
+    last of all rows to enter, the very last first, and the most influential row in any case.
     """
 
     label: str | None
@@ -173,6 +183,7 @@ class Scatter(Record):
     joined: tuple[int, ...]
     flagged: tuple[bool, ...]
     limit: float
+    latest: tuple[JoinedRow, ...] = ()
 
 
 class Outliers(Record):

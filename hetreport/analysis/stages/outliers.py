@@ -13,6 +13,7 @@ from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.records.model import Estimate
 from hetreport.analysis.records.plot_data import compact
 from hetreport.analysis.stages.screening import Screening
+from hetreport.inference.covariance import cooks_distance
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.rivals.contest import Rivals
 from hetreport.rivals.outliers import is_few
@@ -23,6 +24,7 @@ LISTED = 100
 
 _ENVELOPES = ("1%", "50%", "99%", "99.99%")
 _STEPS = 150  # shown at the end of the search, and as many again before
+_NAMED = 50  # of the rows that join last
 _TRACES = 6
 _ORDINARY = 3.0  # standard deviations
 _TRACE = 1e-8  # of a flagged row's weight, which keeps a coefficient that only such rows inform
@@ -196,6 +198,7 @@ def _plain(parameter: str) -> str:
 
 
 def _scatter(inputs: StageInputs, rows: pd.DataFrame, shown: np.ndarray) -> records.Scatter:
+    latest = _latest(inputs, rows)
     rows = rows.iloc[shown]
     label = None
     x = rows["fitted"].to_numpy()
@@ -218,4 +221,25 @@ def _scatter(inputs: StageInputs, rows: pd.DataFrame, shown: np.ndarray) -> reco
         joined=tuple(rows["joined"].tolist()),
         flagged=tuple(rows["outlier"].tolist()),
         limit=special.stdtrit(inputs.model.df_residual, 0.995),
+        latest=latest,
+    )
+
+
+def _latest(inputs: StageInputs, rows: pd.DataFrame) -> tuple[records.JoinedRow, ...]:
+    """Of rows that join together, the farthest comes first. A repeated row is named once."""
+    steps = rows["joined"].to_numpy()
+    late = np.flatnonzero(steps >= np.sort(steps)[-_NAMED:][0])
+    residuals = np.nan_to_num(rows["deletion_residual"].to_numpy())
+    order = late[np.lexsort((-np.round(np.abs(residuals[late]), 6), -steps[late]))]
+    positions = inputs.model.design.positions
+    _, firsts = np.unique(positions[order], return_index=True)
+    named = order[np.sort(firsts)[:_NAMED]]
+    influential = np.argmax(np.round(cooks_distance(inputs.model), 9))
+    if positions[influential] not in positions[named]:
+        named = np.append(named, influential)
+    return tuple(
+        records.JoinedRow(
+            row=label, step=steps[row], residual=residuals[row], flagged=rows["outlier"].iloc[row]
+        )
+        for label, row in zip(inputs.labels(named), named, strict=True)
     )

@@ -34,6 +34,7 @@ TABLES: dict[str, Callable[[Results], ReportTable]] = {
         reality.remedies,
         reality.robust_fit,
         reality.outliers,
+        reality.last_rows,
         reality.without_outliers,
         reality.without_influential,
         dependence.dependent_coefficients,

@@ -33,13 +33,14 @@ def contrasts(results: Results) -> ReportTable:
 
 
 def _both_ways(alpha: float) -> list[Column]:
+    """What is recommended comes first, so that a narrow screen shows it."""
     return [
         estimate("Estimate"),
-        value("Classical SE", "classical_std_error"),
-        pvalue("Classical p", "classical_pvalue", alpha),
+        interval(alpha),
         value("Robust SE", "std_error"),
         pvalue("Robust p", "pvalue", alpha),
-        interval(alpha),
+        value("Classical SE", "classical_std_error"),
+        pvalue("Classical p", "classical_pvalue", alpha),
     ]
 
 

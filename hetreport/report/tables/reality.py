@@ -2,10 +2,11 @@
 
 from hetreport.analysis.results import Results
 from hetreport.report import numbers
-from hetreport.report.tables.columns import estimate, pvalue, rows_of, term, text, value
+from hetreport.report.tables.columns import estimate, mark, pvalue, rows_of, term, text, value
 from hetreport.report.tables.inference import beside_ordinary
 from hetreport.report.tables.table import Column, ReportTable, Row
 
+_LAST_ROWS = 8
 _RIVALS = {
     "real": "Really unequal variance",
     "scale": "Another scale",
@@ -80,6 +81,22 @@ def outliers(results: Results) -> ReportTable:
         columns[0] = Column("Row", lambda x: f"{x['row']} ({data.line_unit} {x['line']})", False)
         rows = [row | {"line": data.lines[str(row["row"])]} for row in rows]
     return ReportTable(rows, columns)
+
+
+def last_rows(results: Results) -> ReportTable:
+    scatter = results.outliers and results.outliers.scatter
+    columns = [
+        text("Row", "row"),
+        value("Joins at step", "step", numbers.count),
+        value("Distance in SD", "residual", lambda distance: numbers.decimals(distance, 1)),
+        mark("Flagged", "flagged"),
+    ]
+    shown = [
+        item
+        for place, item in enumerate(scatter.latest if scatter else ())
+        if place < _LAST_ROWS or item.row == results.influence.row
+    ]
+    return ReportTable(rows_of(shown), columns)
 
 
 def without_outliers(results: Results) -> ReportTable:

@@ -46,6 +46,7 @@ class Writer:
         page = self.document.sections[-1]
         self.room = (page.page_width or 0) - (page.left_margin or 0) - (page.right_margin or 0)
         targets = [*paper.sections, *paper.body.find("figure"), *paper.body.find("table")]
+        targets += [node for node in paper.body.find("h3") if "id" in node.attributes]
         self.targets = {node.attributes["id"]: node for node in targets}
         self.numbers = {name: 1000 + index for index, name in enumerate(self.targets)}
         # A firm's headings may number themselves.
@@ -114,6 +115,9 @@ class Writer:
                 listing = self.paragraph("Listing")
                 listing.add_run(node.text)
                 listing.paragraph_format.keep_together = True
+            case "h3" if "id" in node.attributes:
+                self.flow(node, "Heading 2", heading := self.paragraph("Heading 2"))
+                self.mark(heading, node)
             case "answer":
                 warning = node.attributes.get("tone") == "warning"
                 self.flow(node, "Warning Answer" if warning else "Answer")
@@ -143,7 +147,7 @@ class Writer:
             self.flow(meaning, style, line)
 
     def reference(self, line: Paragraph, link: Node) -> None:
-        target = self.targets[link.attributes["to"]]
+        target = self.targets[link.attributes.get("part") or link.attributes["to"]]
         name = self.bookmark(target)
         label = target.attributes.get("label") or f"section {target.attributes.get('number')}"
         if not link.text.startswith(label):

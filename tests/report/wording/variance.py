@@ -177,7 +177,7 @@ VARIANCE = [
     case(real, "leaves out the differences by firm", variance__unmodelled=["firm"]),
     case(
         real,
-        "variance and interval.",
+        "variance and interval are in tables/rows.csv.",
         variance__weighted=None,
         variance__comparison=[],
         variance__criteria=[],
