@@ -35,8 +35,8 @@ class Group:
 def split(table: Table, source: str, by: Sequence[str]) -> tuple[list[Group], list[str]]:
     """The groups in the order of their values, and what a reader must know about the split."""
     frame = _with_codes_as_factors(table.frame)
-    columns = _columns(by, list(frame.columns))
-    keys = pd.DataFrame({name: _labelled(frame[name]) for name in columns})
+    keys = group_labels(frame, by)
+    columns = list(keys.columns)
     missing = keys.isna().any(axis=1).to_numpy()
     subject = " or ".join(map(repr, columns))
     if missing.all():
@@ -63,6 +63,13 @@ def split(table: Table, source: str, by: Sequence[str]) -> tuple[list[Group], li
             "If a word such as NA is a real group, name it with --not-missing."
         )
     return groups, notes
+
+
+def group_labels(frame: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """Each row's value in each of the columns, as text, by the row's position."""
+    return pd.DataFrame(
+        {name: _labelled(frame[name]) for name in _columns(by, list(frame.columns))}
+    )
 
 
 def describe(values: dict[str, str]) -> str:

@@ -17,12 +17,14 @@ from hetreport.run.startup import lasting
 if TYPE_CHECKING:
     import pandas as pd
 
+    from hetreport.batch.routing import Routes
+
 _MOST_NOTES = 5
 
 
 @job_flags(only=("identifier", *Reading.model_fields))
 def predict(
-    report: Annotated[Path, typer.Argument(help="A report's folder, or a model.json.")],
+    report: Annotated[Path, typer.Argument(help="A report, a model.json, or a batch.")],
     data: Annotated[str, typer.Argument(help="The file of new rows, or - for standard input.")],
     out: Annotated[Path, typer.Option("--out", "-o", help="The CSV file to write.")] = Path(
         "predictions.csv"
@@ -44,12 +46,16 @@ def predict(
         from hetreport.api.predictor import predictions, read_rows
         from hetreport.run.model_file import read_model
 
-    stored = read_model(report)
+    routes = _routes(report)
+    stored = read_model(next(iter(routes.folders.values())) if routes else report)
     table, reading = read_rows(stored, data, settings.reading)
     for note in table.notes:
         if note.column is None and not note.warning:
             console.complain("Note", note.text)
-    found = predictions(stored, table.frame, level, reading)
+    if routes:
+        found = _by_group(routes, table.frame, level, reading)
+    else:
+        found = predictions(stored, table.frame, level, reading)
     names = _names(table.frame, settings.identifier, stored.identifier)
     found.insert(0, f"{names.name}_" if names.name in found else names.name, names.array)
     _write(found, out)
@@ -61,6 +67,35 @@ def predict(
     if others := int(notes.iloc[_MOST_NOTES:].sum()):
         console.say(f"  {counted(others, 'row')} with other notes")
     console.say_written([out])
+
+
+def _routes(folder: Path) -> "Routes | None":
+    if not (folder / "batch.json").is_file():
+        return None
+    from hetreport.batch.routing import Routes
+
+    return Routes(folder)
+
+
+def _by_group(
+    routes: "Routes", frame: "pd.DataFrame", level: float, reading: Reading
+) -> "pd.DataFrame":
+    """Each row by its own group's model, in the order of the rows."""
+    import pandas as pd
+
+    from hetreport.api.predictor import predictions
+    from hetreport.run.model_file import read_model
+
+    groups = routes.groups_of(frame)
+    parts = [
+        predictions(read_model(routes.folders[name]), frame.iloc[rows], level, reading).set_axis(
+            rows
+        )
+        for name, rows in groups.groupby(groups).indices.items()
+    ]
+    found = pd.concat(parts).reindex(groups.index)
+    found["note"] = found["note"].astype(object).mask(groups.isna(), "its group has no report")
+    return found.set_axis(frame.index)
 
 
 def _names(frame: "pd.DataFrame", asked: str | None, known: str | None) -> "pd.Series":

@@ -47,7 +47,7 @@ class Compared:
 
     @cached_property
     def coefficients(self) -> dict[str, Coefficient]:
-        """With the report's recommended errors, and the intercept last.
+        """With the report's recommended errors, then the intercept, and last any contrasts.
 
         Given predictions have none: their report's are those of the calibration line.
         """
@@ -55,7 +55,7 @@ class Compared:
             return {}
         covariance = self.results.covariance
         rows = sorted(covariance.under(covariance.recommended), key=lambda x: x.term == "Intercept")
-        return {row.term: row for row in rows}
+        return {row.term: row for row in (*rows, *covariance.contrasts)}
 
     @property
     def fails_back_test(self) -> bool:

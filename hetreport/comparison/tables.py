@@ -90,7 +90,7 @@ def paper_table(reports: Sequence[Compared], shown: Shown) -> ReportTable:
     for term in terms_of(reports):
         found = [report.coefficients.get(term) for report in reports]
         cells = [_estimate(report, term) for report in reports]
-        rows.append(_line(title_of(reports, term), cells))
+        rows.append(_line(_label(reports, term), cells))
         rows.append(_line("", [_precision(row, shown) if row else "" for row in found]))
     for label, describe in _FACTS.items():
         cells = [describe(report) for report in reports]
@@ -112,7 +112,8 @@ def findings_table(reports: Sequence[Compared]) -> ReportTable:
 
 def terms_of(reports: Sequence[Compared]) -> list[str]:
     terms = dict.fromkeys(term for report in reports for term in report.coefficients)
-    return sorted(terms, key=lambda term: term == "Intercept")
+    contrasts = {row.term for report in reports for row in report.results.covariance.contrasts}
+    return sorted(terms, key=lambda term: (term in contrasts, term == "Intercept"))
 
 
 def title_of(reports: Sequence[Compared], term: str) -> str:
@@ -125,6 +126,13 @@ def _change(before: bool, after: bool) -> str:
     if before and after:
         return "still there"
     return "new" if after else "gone"
+
+
+def _label(reports: Sequence[Compared], term: str) -> str:
+    """A level is named with its reference, or with each report's if those differ."""
+    references = [report.results.model.references.get(term) for report in reports]
+    distinct = " / ".join(dict.fromkeys(level for level in references if level is not None))
+    return title_of(reports, term) + (f" (vs {distinct})" if distinct else "")
 
 
 def _severity(finding: Finding | None) -> str:

@@ -91,6 +91,14 @@ def test_specifications_open_with_the_table_of_a_paper(specifications):
     assert not any(line.startswith(("Weights", "Time", "Findings")) for line in lines)
 
 
+def test_contrasts_and_reference_levels_are_in_the_table():
+    tested = hr.analyze(FORMULA, simulated(120), contrasts="x1 - x2", **QUICK)
+    both = hr.compare({"plain": stories.analysis(stories.constant), "tested": tested})
+    row = both.table.set_index(["report", "term"]).loc["tested", "x1 - x2"]
+    assert row.upper == pytest.approx(hr.contrast(tested.model, "x1 - x2").upper.item())
+    assert repr(both).index("group = b (vs a)") < repr(both).index("x1 - x2")
+
+
 def test_one_model_over_time_opens_with_what_changed():
     both = hr.compare(
         {"2025": stories.analysis(stories.constant), "2026": stories.analysis(stories.real)}
