@@ -11,7 +11,7 @@ from hetreport.analysis.records.back_test import Accuracy, BackTest
 from hetreport.analysis.records.base import Label, Names, Record
 from hetreport.analysis.records.coverage import Coverage
 from hetreport.analysis.records.dependence import Dependence
-from hetreport.analysis.records.diagnosis import Battery, Covariates, Verdict
+from hetreport.analysis.records.diagnosis import Battery, DriverEvidence, VerdictRecord
 from hetreport.analysis.records.findings import AcceptanceState, Action, Finding, FindingCode, Step
 from hetreport.analysis.records.inference import Covariance, Influence
 from hetreport.analysis.records.judgement import DecidingRules, Judgement
@@ -51,8 +51,8 @@ class Results(Record):
     data: Data
     model: Model
     errors: Errors
-    verdict: Verdict
-    covariates: Covariates
+    verdict: VerdictRecord
+    covariates: DriverEvidence
     tests: Battery
     covariance: Covariance
     coverage: Coverage | None = None

@@ -11,10 +11,10 @@ from hetreport.errors import NotApplicable, check_choice
 from hetreport.report import html, jupyter, text
 from hetreport.report.document import Document
 from hetreport.report.pictures import Pictures
-from hetreport.run.clock import Clock
 from hetreport.run.job import FORMATS, InMemory, Job
 from hetreport.run.notebook import handover
 from hetreport.run.notebook.executor import Executor
+from hetreport.run.timer import StageTimer
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -187,7 +187,7 @@ class Analysis:
     def _analyzed(self) -> "AnalyzedJob":
         from hetreport.run.analyzing import analyze_job
 
-        return analyze_job(self._job, Clock(), self._given)
+        return analyze_job(self._job, StageTimer(), self._given)
 
     @cached_property
     def model(self) -> "Regression":
@@ -317,7 +317,7 @@ class Analysis:
             executor.prepare(job)
             from hetreport.run.saving import save_report
 
-            return save_report(self._analyzed, job, Clock(), executor=executor)
+            return save_report(self._analyzed, job, StageTimer(), executor=executor)
 
     @property
     def sections(self) -> list[str]:

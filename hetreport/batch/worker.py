@@ -19,12 +19,12 @@ from hetreport.data.tables import snapshot
 from hetreport.data.tables.table import Table
 from hetreport.errors import HetreportWarning, InputError
 from hetreport.report.manifest import MANIFEST_NAME, Manifest, Source
-from hetreport.run.clock import Clock
 from hetreport.run.failures import Failure
 from hetreport.run.job import SETTINGS_NAME, InMemory, Job
 from hetreport.run.notebook.executor import Executor
 from hetreport.run.saving import check_outputs, save_report
 from hetreport.run.stored_paths import repointed
+from hetreport.run.timer import StageTimer
 from hetreport.version import __version__
 
 # Limits on BLAS threads, warning filters and matplotlib's style all belong to the whole process.
@@ -95,9 +95,9 @@ def _report(order: WorkOrder, job: Job) -> None:
     _EXECUTOR.prepare(job)
     from hetreport.run.analyzing import analyze_job
 
-    clock = Clock()
+    timer = StageTimer()
     analyzed = analyze_job(
-        job, clock, InMemory(data=_table(order.rows), holdout=_table(order.holdout))
+        job, timer, InMemory(data=_table(order.rows), holdout=_table(order.holdout))
     )
     provenance = analyzed.provenance
     sources = {
@@ -106,7 +106,7 @@ def _report(order: WorkOrder, job: Job) -> None:
     }
     provenance = provenance.model_copy(update={**sources, "index": INDEX_ADDRESS})
     analyzed = replace(analyzed, provenance=provenance)
-    save_report(analyzed, job, clock, keep_data=True, executor=_EXECUTOR)
+    save_report(analyzed, job, timer, keep_data=True, executor=_EXECUTOR)
 
 
 def _table(rows: SnapshotRows | None) -> Table | None:

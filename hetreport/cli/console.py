@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hetreport.report.printable import printable
-from hetreport.run.clock import Clock
+from hetreport.run.timer import StageTimer
 
 _STAGES = {
     "data": "Reading the data and fitting the model",
@@ -31,8 +31,8 @@ _STAGES = {
 
 
 @contextmanager
-def stages() -> Iterator[Clock]:
-    """A clock whose stages are shown as they begin. A log gets them too, if the run is long."""
+def stages() -> Iterator[StageTimer]:
+    """A timer whose stages are shown as they begin. A log gets them too, if the run is long."""
     logged = False
 
     def announce(sentence: str) -> None:
@@ -46,7 +46,7 @@ def stages() -> Iterator[Clock]:
             complain("Stage", description)
 
     with _progress("Starting") as update:
-        yield Clock(begin, announce)
+        yield StageTimer(begin, announce)
 
 
 @contextmanager

@@ -24,7 +24,7 @@ from hetreport.prediction.stored import (
     StoredModel,
     StoredVariance,
 )
-from hetreport.prediction.variance_function import VarianceFunction
+from hetreport.prediction.variance_function import PredictedVariance
 from hetreport.regression import Regression
 from hetreport.variance.result import VarianceFit
 from hetreport.variance.weighting import weighted_by
@@ -62,7 +62,7 @@ def build_model(
 ) -> BuiltModel:
     """`model` is the fit without sampling weights, whose variance `fit` describes."""
     design = model.design
-    function = VarianceFunction.of(model, fit)
+    function = PredictedVariance.of(model, fit)
     precisions = design.root_weights**2
     variances = function.values / precisions
     weighted = _weighted(model, fit)
@@ -135,7 +135,7 @@ def _weighted(model: Regression, fit: VarianceFit | None) -> Regression | None:
 
 
 def _stored_mean(
-    model: Regression, weighted: Regression | None, quoted: Regression, function: VarianceFunction
+    model: Regression, weighted: Regression | None, quoted: Regression, function: PredictedVariance
 ) -> StoredMean:
     design = model.design
     variances = function.values / design.root_weights**2

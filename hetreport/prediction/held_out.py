@@ -12,7 +12,7 @@ from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.cluster_leverage import correct
 from hetreport.prediction.limits import HeldOutErrors, fit_limits, offset_function
 from hetreport.prediction.stored import StoredModel
-from hetreport.prediction.variance_function import VarianceFunction
+from hetreport.prediction.variance_function import PredictedVariance
 from hetreport.regression import Regression
 from hetreport.variance.family import FOLDS
 
@@ -68,7 +68,7 @@ def held_out_errors(model: Regression, folds: Folds) -> Floats:
     return errors / model.design.root_weights
 
 
-def held_out_variances(function: VarianceFunction, folds: Folds) -> Floats | None:
+def held_out_variances(function: PredictedVariance, folds: Folds) -> Floats | None:
     """The variance function of each row, fitted without its fold. None if it is not refitted."""
     estimate = function.estimate
     if estimate is None or len(function.values) > REFITTED_ROWS:

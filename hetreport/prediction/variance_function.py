@@ -23,7 +23,7 @@ from hetreport.variance.result import VarianceFit
 
 
 @dataclass(frozen=True)
-class VarianceFunction:
+class PredictedVariance:
     """The `stored` function, and its `values` in the rows used, for a median precision weight.
 
     `memory` is what its terms learnt. `estimate` can be fitted again without some of the rows.
@@ -35,7 +35,7 @@ class VarianceFunction:
     estimate: Estimate | None
 
     @classmethod
-    def of(cls, model: Regression, fit: VarianceFit | None) -> "VarianceFunction":
+    def of(cls, model: Regression, fit: VarianceFit | None) -> "PredictedVariance":
         """Without a fit, the variance is constant."""
         design = model.design
         formula = VarianceFormula("linear", model.variance)

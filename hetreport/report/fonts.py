@@ -21,7 +21,7 @@ _MOST_MISSING = 12
 
 
 @dataclass(frozen=True)
-class Coverage:
+class MissingGlyphs:
     """The characters of a text that DejaVu Sans lacks."""
 
     signs: str
@@ -47,9 +47,9 @@ class Coverage:
             return "".join(islice(_undrawn(self.signs, fonts), _MOST_MISSING))
 
 
-def coverage(text: str) -> Coverage:
+def coverage(text: str) -> MissingGlyphs:
     signs = "".join(sorted(sign for sign in set(text) if not sign.isascii() and sign.isprintable()))
-    return Coverage(signs and _lacking(str(_bundled_folder() / "DejaVuSans.ttf"), signs))
+    return MissingGlyphs(signs and _lacking(str(_bundled_folder() / "DejaVuSans.ttf"), signs))
 
 
 @contextmanager

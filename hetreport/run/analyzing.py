@@ -26,9 +26,9 @@ from hetreport.prediction.stored import StoredModel
 from hetreport.regression import Regression, ols
 from hetreport.regression.fitting import fit_design
 from hetreport.report.manifest import Provenance, Source, provenance_of
-from hetreport.run.clock import Clock
 from hetreport.run.forecast import forecast
 from hetreport.run.job import STDIN, InMemory, Job
+from hetreport.run.timer import StageTimer
 from hetreport.variance.result import VarianceFit
 
 
@@ -57,9 +57,9 @@ class AnalyzedJob:
         return vars(self) | {"variance": None}
 
 
-def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> AnalyzedJob:
+def analyze_job(job: Job, timer: StageTimer, given: InMemory | None = None) -> AnalyzedJob:
     check_settings(job)
-    clock.begin("data")
+    timer.begin("data")
     # With one thread the last digits do not depend on how many cores are free.
     # The outer limit restores the user's own, even if analyses overlap in several threads.
     with one_thread(), threadpool_limits(1):
@@ -70,8 +70,8 @@ def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> Analyz
         chosen(model, job.cov)  # which refuses one that needs clusters or a time that are not there
         table = model.design.table
         settings = job.settings.model_copy(update=_settings_of(model))
-        clock.announce(forecast(model.nobs, len(model.columns), settings.thresholds.wide_columns))
-        outcome = run_stages(model, settings, clock.begin, holdout)
+        timer.announce(forecast(model.nobs, len(model.columns), settings.thresholds.wide_columns))
+        outcome = run_stages(model, settings, timer.begin, holdout)
     stored = None
     if not table.path:
         stand_ins = {column.name: column.stand_in(model.design) for column in outcome.codes}
@@ -84,7 +84,7 @@ def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> Analyz
     )
     provenance = provenance_of(_source(table, stored), _source(held, held_rows) if held else None)
     results = reviewed(outcome.results, provenance.created.date())
-    clock.stop()
+    timer.stop()
     return AnalyzedJob(
         model,
         results,
@@ -92,7 +92,7 @@ def analyze_job(job: Job, clock: Clock, given: InMemory | None = None) -> Analyz
         provenance,
         table.path,
         stored,
-        dict(clock.seconds),
+        dict(timer.seconds),
         outcome.variance,
         outcome.predictor,
         held.path if held else None,

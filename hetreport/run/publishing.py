@@ -18,7 +18,8 @@ def publish_report(
     outputs = {path.relative_to(stage).as_posix(): sha256_of(path) for path in files}
     contents = {name: content_hash(stage / name) for name in outputs if name.endswith(".ipynb")}
     notebooks = {name: digest for name, digest in contents.items() if digest}
-    record = manifest.model_dump() | {"outputs": outputs, "notebooks": notebooks}
+    record = manifest.model_dump()
+    record.update(outputs=outputs, notebooks=notebooks)
     for key, absolute in (("data", "data_absolute"), ("holdout_data", "holdout_absolute")):
         if (data := record[key]) and Path(data).is_absolute():
             record[key] = portable(data, folder)

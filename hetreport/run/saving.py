@@ -21,12 +21,12 @@ from hetreport.report.manifest import MANIFEST_NAME, Manifest, Source, sha256_of
 from hetreport.report.references import BIBLIOGRAPHY_NAME, bibtex
 from hetreport.report.staging import staging, unstaged
 from hetreport.report.templating import check_overrides, sharing_code
-from hetreport.run.clock import Clock
 from hetreport.run.job import SETTINGS_NAME, Job
 from hetreport.run.notebook.executor import Executor, is_bundled
 from hetreport.run.notebook.handover import HandedFile, Handover
 from hetreport.run.publishing import publish_report
 from hetreport.run.stored_paths import is_outside, portable
+from hetreport.run.timer import StageTimer
 
 if TYPE_CHECKING:
     from hetreport.run.analyzing import AnalyzedJob
@@ -62,7 +62,7 @@ def logo_of(job: Job) -> Logo | None:
 def save_report(
     analyzed: "AnalyzedJob",
     job: Job,
-    clock: Clock,
+    timer: StageTimer,
     command: Names | None = None,
     *,
     keep_data: bool = False,
@@ -101,7 +101,7 @@ def save_report(
             begun = _notebook(executor, document, analyzed, job, stage)
             steps["notebook"] = running.enter_context(begun)
         for name, write in steps.items():
-            clock.begin(name)
+            timer.begin(name)
             try:
                 write()
             except (InputError, OSError):
@@ -110,7 +110,7 @@ def save_report(
                 failures[name] = error
         if (steps.keys() - failures.keys()) & _WITH_TEXT:
             write_references(document, stage)
-        clock.stop()
+        timer.stop()
         folder = job.out
         if failures and (folder / MANIFEST_NAME).exists():
             folder /= FAILED_FOLDER  # the earlier report is whole, and stays so
@@ -123,7 +123,7 @@ def save_report(
             holdout_data=holdout,
             command=command,
             failed=tuple(failures),
-            seconds=analyzed.seconds | clock.seconds,
+            seconds=analyzed.seconds | timer.seconds,
         )
         paths = publish_report(stage, folder, manifest, keep=(analyzed.path, analyzed.holdout_path))
     for name, failure in failures.items():

@@ -13,9 +13,9 @@ from hetreport.analysis.results import Results
 from hetreport.errors import InputError
 from hetreport.prediction import MODEL_NAME
 from hetreport.report.manifest import Manifest, Source, sha256_of
-from hetreport.run.clock import Clock
 from hetreport.run.job import Job
 from hetreport.run.saving import HOLDOUT_SNAPSHOT_NAME, RESULTS_NAME, SNAPSHOT_NAME
+from hetreport.run.timer import StageTimer
 
 if TYPE_CHECKING:
     from hetreport.run.analyzing import AnalyzedJob
@@ -42,7 +42,11 @@ class Verification:
 
 
 def verify(
-    folder: Path, data: Path | None, tolerance: float, clock: Clock, holdout: Path | None = None
+    folder: Path,
+    data: Path | None,
+    tolerance: float,
+    timer: StageTimer,
+    holdout: Path | None = None,
 ) -> Verification:
     if folder.is_file():
         raise InputError(f"'{folder}' is a file. Give the report's folder, '{folder.parent}'.")
@@ -69,7 +73,7 @@ def verify(
             _check_hash(holdout, "holdout", manifest.holdout, kept, found)
         elif holdout:
             raise InputError("The report has no back-test, so there is no holdout to verify.")
-        _rerun(folder, data, holdout, manifest, tolerance, clock, found)
+        _rerun(folder, data, holdout, manifest, tolerance, timer, found)
     return found
 
 
@@ -99,7 +103,7 @@ def _rerun(
     holdout: Path | None,
     manifest: Manifest,
     tolerance: float,
-    clock: Clock,
+    timer: StageTimer,
     found: Verification,
 ) -> None:
     from hetreport.run.analyzing import analyze_job
@@ -112,7 +116,7 @@ def _rerun(
             holdout=holdout and str(holdout),
             formula=stored.model.formula,
         )
-        fresh = analyze_job(job, clock)
+        fresh = analyze_job(job, timer)
     except InputError as error:
         found.problems.append(f"The analysis cannot be rerun. {error}")
         return

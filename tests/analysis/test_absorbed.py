@@ -6,7 +6,7 @@ import pytest
 
 import hetreport as hr
 from hetreport.numerics.absorbed import Dummies, regrouped
-from hetreport.run.clock import Clock
+from hetreport.run.timer import StageTimer
 from hetreport.run.verification import verify
 from hetreport.variance.kinds import KINDS
 
@@ -107,4 +107,4 @@ def test_a_report_keeps_the_bar_in_its_advice_and_verifies(tmp_path):
     assert cautions["szroeter"] is None
     analysis.save(tmp_path, ["html", "json"])
     assert "1 group has only one row" in (tmp_path / "report.html").read_text()
-    assert not verify(tmp_path, None, 1e-9, Clock()).problems
+    assert not verify(tmp_path, None, 1e-9, StageTimer()).problems

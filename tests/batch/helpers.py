@@ -11,7 +11,7 @@ import nbformat
 from hetreport.batch.planning import plan
 from hetreport.batch.running import Batch
 from hetreport.batch.worker import work
-from hetreport.run.clock import Clock
+from hetreport.run.timer import StageTimer
 from hetreport.run.verification import verify
 from tests.samples import simulated
 
@@ -75,7 +75,7 @@ def eventually(condition, command=None):
 
 
 def problems(folder):
-    return verify(folder, None, 1e-9, Clock()).problems
+    return verify(folder, None, 1e-9, StageTimer()).problems
 
 
 def read_json(path):

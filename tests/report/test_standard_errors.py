@@ -14,7 +14,7 @@ from hetreport.analysis.stages.covariance import compare_estimators
 from hetreport.report.document import Document
 from hetreport.report.snippets import snippets
 from hetreport.report.text import plain
-from hetreport.run.clock import Clock
+from hetreport.run.timer import StageTimer
 from hetreport.run.verification import verify
 from tests import stories
 from tests.inference.dense import panel
@@ -146,7 +146,7 @@ def test_a_fit_with_its_own_groups_and_sampling_weights_verifies(tmp_path):
     assert analysis.to_dict()["verdict"]["pvalue"] == plain.pvalue
     analysis.save(tmp_path, "json")
     (data := tmp_path / "kept.data.json").write_bytes(analysis._analyzed.snapshot)
-    assert verify(tmp_path, data, 1e-6, Clock()).problems == []
+    assert verify(tmp_path, data, 1e-6, StageTimer()).problems == []
 
 
 def test_frequency_weights_give_the_report_of_the_expanded_table():

@@ -12,7 +12,7 @@ import nbformat
 import pytest
 
 import hetreport as hr
-from hetreport.run.clock import Clock
+from hetreport.run.timer import StageTimer
 from hetreport.run.verification import verify
 from tests.batch.helpers import eventually
 from tests.samples import simulated
@@ -99,7 +99,7 @@ def page(address):
 
 
 def problems(report):
-    return verify(report, None, 1e-9, Clock()).problems
+    return verify(report, None, 1e-9, StageTimer()).problems
 
 
 def test_each_answer_stands_beside_its_question_without_the_style_sheet(page):

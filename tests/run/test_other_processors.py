@@ -16,11 +16,11 @@ VERIFY = """
 import sys
 from pathlib import Path
 from threadpoolctl import threadpool_info
-from hetreport.run.clock import Clock
+from hetreport.run.timer import StageTimer
 from hetreport.run.verification import verify
 
 for folder in map(Path, sys.argv[1:]):
-    found = verify(folder, None, 1e-6, Clock())
+    found = verify(folder, None, 1e-6, StageTimer())
     for problem in filter(None, [*found.problems, found.unchecked, found.not_compared]):
         print(folder.name, problem)
 print(*{item.get("architecture") for item in threadpool_info()} - {None})

@@ -13,9 +13,9 @@ from hetreport.data.tables.table import Table
 from hetreport.report import csvfile, html
 from hetreport.report.manifest import Manifest, sha256_of
 from hetreport.run.analyzing import analyze_job
-from hetreport.run.clock import Clock
 from hetreport.run.job import InMemory, Job
 from hetreport.run.saving import save_report
+from hetreport.run.timer import StageTimer
 from hetreport.run.verification import differences, verify
 from tests import stories
 from tests.samples import contents, simulated
@@ -167,10 +167,10 @@ def test_a_faulty_template_is_bad_input(tmp_path, other, name, source, message):
 def test_a_report_on_a_snapshot_verifies_although_its_reader_gave_a_warning(tmp_path):
     table = Table(simulated(40), notes=(Note("The totals row was left out.", warning=True),))
     job = Job.of({"formula": "y ~ x1", "replicates": 99, "formats": "json", "out": tmp_path})
-    analyzed = analyze_job(job, Clock(), InMemory(data=table))
+    analyzed = analyze_job(job, StageTimer(), InMemory(data=table))
     assert analyzed.results.finding("suspect_data")
-    save_report(analyzed, job, Clock(), keep_data=True)
-    assert verify(tmp_path, None, 1e-6, Clock()).problems == []
+    save_report(analyzed, job, StageTimer(), keep_data=True)
+    assert verify(tmp_path, None, 1e-6, StageTimer()).problems == []
 
 
 def test_only_what_is_zero_but_for_rounding_may_differ_in_all_its_digits():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hetreport.analysis.judgement.spread import MUCH, SMALL_EFFECT, evens, removed
-from hetreport.analysis.records.diagnosis import Verdict
+from hetreport.analysis.records.diagnosis import VerdictRecord
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.records.reality import Mean, RivalName
 from hetreport.rivals.contest import RivalScores
@@ -31,7 +31,7 @@ class StoryEvidence:
     dependence. A calibration's formula is `tested_by_replicates`.
     """
 
-    verdict: Verdict
+    verdict: VerdictRecord
     scores: RivalScores
     mean: Mean
     without_flagged: Refit | None

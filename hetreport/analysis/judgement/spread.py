@@ -2,7 +2,7 @@
 
 from math import log
 
-from hetreport.analysis.records.diagnosis import Verdict
+from hetreport.analysis.records.diagnosis import VerdictRecord
 
 SMALL_EFFECT = 1.25  # a ratio of standard deviations below which inference hardly suffers
 MEASURABLE = 1.01  # a ratio of standard deviations, below which no share of it can be told
@@ -10,13 +10,13 @@ MOST = 0.5  # of the unequal spread. In large samples something significant alwa
 MUCH = 0.25  # of it, which is enough for the mend of a formula that is plainly wrong
 
 
-def removed(verdict: Verdict, ratio: float) -> float | None:
+def removed(verdict: VerdictRecord, ratio: float) -> float | None:
     """The share of the log ratio of standard deviations that is gone; negative if it has grown."""
     if not verdict.heteroskedastic or verdict.size.ratio < MEASURABLE:
         return None
     return 1 - log(ratio) / log(verdict.size.ratio)
 
 
-def evens(verdict: Verdict, passes: bool, ratio: float) -> bool:
+def evens(verdict: VerdictRecord, passes: bool, ratio: float) -> bool:
     """Whether a refit, which `passes` the verdict or not, is rid of the unequal spread."""
     return verdict.heteroskedastic and (passes or (removed(verdict, ratio) or 0) >= MOST)

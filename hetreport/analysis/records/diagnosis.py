@@ -32,7 +32,7 @@ class Size(Record):
     ratio: float
 
 
-class Verdict(Record):
+class VerdictRecord(Record):
     """`spread` is the residuals' standard deviation in bins of the fitted values.
 
     If it `follows_mean`, the fitted values show the change and no one covariate does. A verdict
@@ -51,7 +51,7 @@ class Verdict(Record):
     independent_pvalue: Maybe = None
 
 
-class Candidate(Record):
+class CandidateDriver(Record):
     """`pvalue` is given the other covariates; both p-values are adjusted for their number."""
 
     covariate: str
@@ -122,7 +122,7 @@ class RatioModel(RatioChoice):
     peaks: RatioChoice | None = None
 
 
-class Covariates(Record):
+class DriverEvidence(Record):
     """`selected` is empty unless the verdict is heteroskedastic.
 
     `suspects` matter when taken alone but cannot be told apart. `effects` are those of the selected
@@ -132,14 +132,14 @@ class Covariates(Record):
     considered: Names
     selected: Names
     suspects: Names
-    table: tuple[Candidate, ...]
+    table: tuple[CandidateDriver, ...]
     effects: tuple[Effect, ...]
     ratios: Ratios | None
     ratio_model: RatioModel | None
     effects_adjusted: bool = False
 
 
-class Trial(Record):
+class BatteryResult(Record):
     """One test of the battery. `adjusted_pvalue` is Holm's, over all of them."""
 
     name: str
@@ -172,7 +172,7 @@ class Battery(Record):
     Every test assumes independent rows. If they are `dependent`, none counts against the verdict.
     """
 
-    results: tuple[Trial, ...]
+    results: tuple[BatteryResult, ...]
     not_run: tuple[Omission, ...]
     by: Names
     not_by: Names

@@ -10,7 +10,7 @@ from hetreport.analysis.records.comparisons import INTERCEPTS
 ResponseKind = Literal["count", "score", "share", "zeros", "heap"]
 
 
-class Dropped(Record):
+class DroppedRows(Record):
     """Rows left out because of one column or expression. A row counts under its first reason."""
 
     reason: Literal["missing", "undefined", "zero_weight"]
@@ -35,7 +35,7 @@ class Data(Record):
 
     rows_read: int
     rows_used: int
-    dropped: tuple[Dropped, ...]
+    dropped: tuple[DroppedRows, ...]
     notes: tuple[DataNote, ...]
     numbered: bool
     lines: dict[str, int]

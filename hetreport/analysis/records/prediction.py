@@ -5,7 +5,7 @@ from typing import Literal
 from hetreport.analysis.records.base import Maybe, Record
 
 
-class IntervalTrial(Record):
+class PredictionTrial(Record):
     """The share of rows that an interval covers, and its mean `width` on the formula's scale.
 
     The fifths go by the fitted spread, the quietest first. If that is the same in all rows, they go
@@ -38,5 +38,5 @@ class Prediction(Record):
     approximated: bool
     fifths_by: Literal["spread", "prediction"]
     error: float
-    constant_width: IntervalTrial
-    row_wise: IntervalTrial
+    constant_width: PredictionTrial
+    row_wise: PredictionTrial

@@ -98,7 +98,7 @@ class Calibration(Record):
 
 
 class Replication(Record):
-    """The levels of the `columns`. Their counts are `planned` if too even to be accidents.
+    """The levels of the `columns`. Their counts are `planned` if too even to be chance.
 
     `for_variance` says that the variance model was fitted to the scatter within them.
     """

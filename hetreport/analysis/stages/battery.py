@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hetreport.analysis.inputs import StageInputs
-from hetreport.analysis.records.diagnosis import Battery, Omission, Trial
+from hetreport.analysis.records.diagnosis import Battery, BatteryResult, Omission
 from hetreport.analysis.remarks import Remarks, approximated
 from hetreport.analysis.settings.chosen_tests import chosen_tests, is_asked, orderings
 from hetreport.data.covariates.covariate import Covariate
@@ -117,8 +117,8 @@ def _run(inputs: StageInputs, name: str, options: dict[str, Any]) -> TestResult:
     return replace(result, variant=", ".join([result.variant, *chosen]), caution=caution)
 
 
-def _trial(result: TestResult, by: str | None, adjusted: float) -> Trial:
-    return Trial(
+def _trial(result: TestResult, by: str | None, adjusted: float) -> BatteryResult:
+    return BatteryResult(
         name=result.name,
         title=result.title,
         variant=result.variant,

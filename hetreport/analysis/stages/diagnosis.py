@@ -58,8 +58,8 @@ class SpreadMeasure:
 class Diagnosis:
     """Later stages let the variance depend on `modelled`. `ranked` are all, likeliest first."""
 
-    verdict: records.Verdict
-    covariates: records.Covariates
+    verdict: records.VerdictRecord
+    covariates: records.DriverEvidence
     modelled: Covariates
     ranked: list[Covariate]
     shown: list[Covariate]
@@ -104,7 +104,7 @@ def diagnose(inputs: StageInputs) -> tuple[Diagnosis, Remarks]:
         measure = max(measures, key=lambda rival: round(rival.size(inputs, model).ratio, 9))
     effects = tuple(_effect(inputs, item) for item in shown)
     free = model.projection.free
-    verdict = records.Verdict(
+    verdict = records.VerdictRecord(
         pvalue=overall.pvalue,
         heteroskedastic=overall.heteroskedastic,
         permutations=overall.permutations,
@@ -121,7 +121,7 @@ def diagnose(inputs: StageInputs) -> tuple[Diagnosis, Remarks]:
         if selected
         else (None, ())
     )
-    covariates = records.Covariates(
+    covariates = records.DriverEvidence(
         considered=tuple(row.covariate for row in table or ()) or tuple(everyone.names),
         selected=tuple(selected),
         suspects=tuple(suspects),
@@ -164,7 +164,7 @@ def _independent_pvalue(inputs: StageInputs, overall: Verdict) -> float | None:
     return inputs.verdict_on(model, inputs.covariates).pvalue
 
 
-def _candidates(inputs: StageInputs, heteroskedastic: bool) -> tuple[records.Candidate, ...]:
+def _candidates(inputs: StageInputs, heteroskedastic: bool) -> tuple[records.CandidateDriver, ...]:
     settings = inputs.settings
     table = identify_covariates(
         inputs.model,
@@ -175,7 +175,9 @@ def _candidates(inputs: StageInputs, heteroskedastic: bool) -> tuple[records.Can
         permuted_rows=settings.thresholds.permuted_rows,
     ).table
     # Only the verdict says yes or no; a second way to a yes would spoil its error rate.
-    return records_of(records.Candidate, table.assign(selected=table.selected & heteroskedastic))
+    return records_of(
+        records.CandidateDriver, table.assign(selected=table.selected & heteroskedastic)
+    )
 
 
 def _likeliest(offered: Covariates, ranked: list[Covariate], blamed: list[Covariate]) -> Covariates:
@@ -188,12 +190,12 @@ def _likeliest(offered: Covariates, ranked: list[Covariate], blamed: list[Covari
     return offered.only(kept) or offered.only([ranked[0].name]) or offered
 
 
-def _plausible(row: records.Candidate, alpha: float) -> bool:
+def _plausible(row: records.CandidateDriver, alpha: float) -> bool:
     """Leaving a real driver out of a variance model costs more than taking an idle one in."""
     return min(row.pvalue or 1, row.marginal_pvalue or 1) <= max(alpha, _PLAUSIBLE)
 
 
-def _evidence(row: records.Candidate) -> tuple[float, float, float]:
+def _evidence(row: records.CandidateDriver) -> tuple[float, float, float]:
     """Strong drivers tie at the smallest p-value of a permutation test, so size breaks the tie."""
     excess = (row.statistic - row.df) / np.sqrt(max(row.df, 1))
     return row.pvalue or 1.0, -excess, row.marginal_pvalue or 1.0

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from hetreport.analysis.inputs import PLOTTED_ROWS, StageInputs
-from hetreport.analysis.records.model import Data, DataNote, Dropped, Errors, Estimate, Model
+from hetreport.analysis.records.model import Data, DataNote, DroppedRows, Errors, Estimate, Model
 from hetreport.analysis.records.plot_data import curve
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages.response import response_kind
@@ -39,7 +39,7 @@ def describe_data(inputs: StageInputs) -> Data:
         rows_read=len(table.frame),
         rows_used=inputs.model.nobs,
         dropped=tuple(
-            Dropped(reason=item.reason, subject=item.subject, rows=inputs.rows(item.positions))
+            DroppedRows(reason=item.reason, subject=item.subject, rows=inputs.rows(item.positions))
             for item in design.dropped
         ),
         notes=tuple(dict.fromkeys(notes)),

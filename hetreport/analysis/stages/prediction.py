@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from hetreport.analysis.inputs import StageInputs
-from hetreport.analysis.records.prediction import IntervalTrial, Prediction
+from hetreport.analysis.records.prediction import Prediction, PredictionTrial
 from hetreport.analysis.remarks import attempt, skips_among
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages.variance import Modelled
@@ -49,11 +49,11 @@ def _coverage(built: BuiltModel, level: float) -> Prediction:
     by_spread = np.ptp(built.spreads) > 1e-9 * built.spreads.max()
     fifths = _fifths([built.means, built.spreads], held.counts)
 
-    def described(trial: Trial) -> IntervalTrial:
+    def described(trial: Trial) -> PredictionTrial:
         totals = np.bincount(fifths, held.counts, 5)
         covered = np.bincount(fifths, held.counts * trial.covered, 5)
         shares = covered / np.where(totals > 0, totals, np.nan)
-        return IntervalTrial(
+        return PredictionTrial(
             coverage=covered.sum() / totals.sum(),
             width=np.average(trial.widths, weights=held.counts),
             fifths=tuple(shares),

@@ -1,1 +1,1 @@
-"""Whether the rows belong together: tests of declared dependence, and the look for more."""
+"""Whether the rows belong together: tests of declared dependence, and the search for more."""

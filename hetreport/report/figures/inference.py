@@ -16,7 +16,7 @@ from hetreport.report.figures.ticks import OneNotation
 MOST_TERMS = 12
 
 Fit = tuple[str, Sequence[Coefficient], str, str]  # its name, table, colour and marker
-_LOOKS: dict[Scenario, tuple[str, str]] = {
+_STYLES: dict[Scenario, tuple[str, str]] = {
     "reported": (BLUE, "D"),
     "dependence": (INK, "P"),
     "rows": ("#CC79A7", "v"),
@@ -75,7 +75,7 @@ def intervals(results: Results) -> Figure:
 def sensitivity(results: Results) -> Figure:
     """The terms in focus in each scenario, below their classical interval."""
     fits: list[Fit] = [("Classical errors", results.covariance.under("classical"), GREY, "o")]
-    for scenario, (colour, marker) in _LOOKS.items():
+    for scenario, (colour, marker) in _STYLES.items():
         if rows := [row for row in results.sensitivity if row.scenario == scenario]:
             fits.append((SCENARIO_TITLES[scenario], rows, colour, marker))
     return _forest(results, list(dict.fromkeys(row.term for row in results.sensitivity)), fits)

@@ -5,7 +5,7 @@ import pytest
 from hetreport.analysis.judgement.evidence import StoryEvidence
 from hetreport.analysis.judgement.spread import evens, removed
 from hetreport.analysis.judgement.story import FORMULA_RULES, STORY_RULES, judge
-from hetreport.analysis.records.diagnosis import Size, Verdict
+from hetreport.analysis.records.diagnosis import Size, VerdictRecord
 from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.records.reality import Mean, Misfit, Remedy
 from hetreport.rivals.contest import RivalScores
@@ -18,7 +18,7 @@ IDLE = (0.001, 4.0)
 
 
 def verdict_of(pvalue, ratio):
-    return Verdict(
+    return VerdictRecord(
         pvalue=pvalue,
         heteroskedastic=pvalue <= 0.05,
         permutations=999,

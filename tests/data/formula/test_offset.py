@@ -8,7 +8,7 @@ import statsmodels.formula.api as smf
 import hetreport as hr
 from hetreport.analysis.results import Results
 from hetreport.report.snippets import snippets
-from hetreport.run.clock import Clock
+from hetreport.run.timer import StageTimer
 from hetreport.run.verification import verify
 from tests.samples import simulated
 
@@ -71,4 +71,4 @@ def test_a_report_has_the_offset_in_its_rows_and_its_code_and_verifies(tmp_path)
     exec(code["hetreport"] + "\n" + code["statsmodels"], scope)
     copied = scope["sm"].WLS(scope["y"], scope["X"], scope["w"]).fit()
     np.testing.assert_allclose(copied.params, model.estimates)
-    assert verify(tmp_path / "report", None, 1e-6, Clock()).problems == []
+    assert verify(tmp_path / "report", None, 1e-6, StageTimer()).problems == []

@@ -24,9 +24,9 @@ from hetreport.analysis.stages.model import columns_used
 from hetreport.data.tables import snapshot
 from hetreport.data.tables.origin import Origin
 from hetreport.run.analyzing import analyze_job
-from hetreport.run.clock import Clock
 from hetreport.run.job import InMemory, Job
 from hetreport.run.saving import save_report
+from hetreport.run.timer import StageTimer
 from hetreport.run.verification import verify
 
 
@@ -252,8 +252,8 @@ def test_a_report_on_a_frame_verifies_and_keeps_no_value_of_an_unnamed_column(fi
     Origin(faults={"notes": "row 3 has 'private 3'"}).attach(frame)
     outputs = {"formats": "json,html", "out": tmp_path, "fail_on": "dependence"}
     job = Job.of({"formula": FORMULA, "replicates": 99, **outputs})
-    analyzed = analyze_job(job, Clock(), InMemory(data=frame))
-    save_report(analyzed, job, Clock(), keep_data=True)
+    analyzed = analyze_job(job, StageTimer(), InMemory(data=frame))
+    save_report(analyzed, job, StageTimer(), keep_data=True)
     assert analyzed.results.finding("dependent_rows").terms == ("firm",)
     assert analyzed.results.tests.dependent
     stored = analyzed.snapshot
@@ -263,7 +263,7 @@ def test_a_report_on_a_frame_verifies_and_keeps_no_value_of_an_unnamed_column(fi
     assert snapshot.loads(stored).born.max() == pd.Timestamp("1970-01-01 00:00:49")
     for text in (stored.decode(), analyzed.results.to_json()):
         assert not [word for word in ("Secret", "private", "1967-") if word in text]
-    assert verify(tmp_path, None, 1e-6, Clock()).problems == []
+    assert verify(tmp_path, None, 1e-6, StageTimer()).problems == []
     assert job.failed_gates(analyzed.results) == ["dependence"]
 
 

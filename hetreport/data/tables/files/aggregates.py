@@ -61,7 +61,7 @@ class Numbers:
         """None unless the row holds statistics of the rows in `scope`, in each of its columns.
 
         Beside a sum, other columns may hold anything, such as a ratio. Each of them was another
-        opportunity for an accident.
+        opportunity for a coincidence.
         """
         chances, tried, summed, as_far = {}, 0, False, 1.0
         for index, column in enumerate(self.columns):
@@ -86,7 +86,7 @@ class Numbers:
         return Agreement(min(1, comb(tried, len(chances)) * self._jointly(chances)), as_far)
 
     def _jointly(self, chances: dict[int, float]) -> float:
-        """Columns that say much the same, as inches and centimetres do, share their accidents."""
+        """Columns that say much the same, as inches and centimetres do, share coincidences."""
         first, *others = order = sorted(chances, key=chances.__getitem__)
         joint = chances[first]
         for rank, index in enumerate(others, start=1):
@@ -167,6 +167,6 @@ def _reach(value: float, parts: Floats, statistic: str) -> float | None:
 def _chance(value: float, reach: float, parts: Floats, whole: Floats, picked: bool) -> float:
     """That an ordinary value of the scope, or of the whole column, comes as near."""
     if picked and len(np.unique(whole)) == len(whole) > 5:
-        # A minimum is one of the values. Where no other comes twice, that is no accident.
+        # A minimum is one of the values. Where no other comes twice, that is no coincidence.
         parts, whole = parts[parts != value], whole[whole != value]
     return max(chance_near(value, reach, parts), chance_near(value, reach, whole))

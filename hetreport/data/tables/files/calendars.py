@@ -13,7 +13,7 @@ _DAY = 86_400
 _MICROSECONDS = 1_000_000
 
 
-class _Clock(NamedTuple):
+class _TimeScale(NamedTuple):
     """A count of `seconds` since `start`, or of so many `months`. A duration has no start."""
 
     start: str | None
@@ -22,40 +22,40 @@ class _Clock(NamedTuple):
 
 
 # Stata's %ty holds the year itself, which needs no conversion.
-_CLOCKS = {
+_SCALES = {
     "stata": {
-        r"%-?t[cC].*": _Clock("1960", seconds=0.001),
-        r"%-?t?d.*": _Clock("1960", seconds=_DAY),
-        r"%-?tw.*": _Clock("1960", seconds=7 * _DAY, months=12 / 52),
-        r"%-?tm.*": _Clock("1960", months=1),
-        r"%-?tq.*": _Clock("1960", months=3),
-        r"%-?th.*": _Clock("1960", months=6),
+        r"%-?t[cC].*": _TimeScale("1960", seconds=0.001),
+        r"%-?t?d.*": _TimeScale("1960", seconds=_DAY),
+        r"%-?tw.*": _TimeScale("1960", seconds=7 * _DAY, months=12 / 52),
+        r"%-?tm.*": _TimeScale("1960", months=1),
+        r"%-?tq.*": _TimeScale("1960", months=3),
+        r"%-?th.*": _TimeScale("1960", months=6),
     },
     "spss": {
-        r"[AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR": _Clock("1582-10-14", seconds=1),
-        r"[DM]?TIME": _Clock(None, seconds=1),
+        r"[AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR": _TimeScale("1582-10-14", seconds=1),
+        r"[DM]?TIME": _TimeScale(None, seconds=1),
     },
     "sas": {
-        r"DATETIME|DATEAMPM|MDYAMPM|DT[A-Z]+|NLDATM[A-Z]*|(B|E|IS)8601D[NTXZ]": _Clock(
+        r"DATETIME|DATEAMPM|MDYAMPM|DT[A-Z]+|NLDATM[A-Z]*|(B|E|IS)8601D[NTXZ]": _TimeScale(
             "1960", seconds=1
         ),
         r"DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|(WEEK|WORD)DAT[EX]|MONYY|YYMON"
-        r"|JULIAN|NLDATE[A-Z]*|(B|E|IS)8601DA": _Clock("1960", seconds=_DAY),
-        r"TIME|TIMEAMPM|TOD|HHMM|MMSS|(B|E|IS)8601TM": _Clock(None, seconds=1),
+        r"|JULIAN|NLDATE[A-Z]*|(B|E|IS)8601DA": _TimeScale("1960", seconds=_DAY),
+        r"TIME|TIMEAMPM|TOD|HHMM|MMSS|(B|E|IS)8601TM": _TimeScale(None, seconds=1),
     },
 }
 
 
 def as_times(column: pd.Series, program: str, form: str) -> pd.Series | None:
     """The dates or durations that a column means in the format `form`; None if it means numbers."""
-    clocks = _CLOCKS.get(program, {}).items() if column.dtype.kind in "iuf" else ()
+    scales = _SCALES.get(program, {}).items() if column.dtype.kind in "iuf" else ()
     width = r"[0-9.]*"
-    clock = next((c for key, c in clocks if re.fullmatch(f"(?:{key}){width}", form)), None)
-    if clock is None:
+    scale = next((c for key, c in scales if re.fullmatch(f"(?:{key}){width}", form)), None)
+    if scale is None:
         return None
     counts = column.to_numpy(dtype=float, na_value=np.nan)
-    length = clock.months * 30.44 * _DAY or clock.seconds
-    years = counts * (length / (365.2425 * _DAY)) + int((clock.start or "5000")[:4])
+    length = scale.months * 30.44 * _DAY or scale.seconds
+    years = counts * (length / (365.2425 * _DAY)) + int((scale.start or "5000")[:4])
     if (wrong := (years < 1) | (years > 10_001)).any():
         raise InputError(
             f"Column {column.name!r} has the format {form}, but "
@@ -63,21 +63,21 @@ def as_times(column: pd.Series, program: str, form: str) -> pd.Series | None:
             "Correct the cell."
         )
     present = ~np.isnan(counts)
-    times = _times(np.where(present, counts, 0), clock)
+    times = _times(np.where(present, counts, 0), scale)
     return pd.Series(times, column.index, name=column.name).where(present)
 
 
-def _times(counts: np.ndarray, clock: _Clock) -> np.ndarray:
+def _times(counts: np.ndarray, scale: _TimeScale) -> np.ndarray:
     months = np.zeros(len(counts))
-    if clock.months:
+    if scale.months:
         # A year has a whole number of periods. Weeks are counted from its first day.
-        years, counts = np.divmod(np.floor(counts), round(12 / clock.months))
-        months = 12 * years + (0 if clock.seconds else counts * clock.months)
-    whole, part = np.divmod(counts * clock.seconds, 1)
+        years, counts = np.divmod(np.floor(counts), round(12 / scale.months))
+        months = 12 * years + (0 if scale.seconds else counts * scale.months)
+    whole, part = np.divmod(counts * scale.seconds, 1)
     ticks = whole.astype("int64") * _MICROSECONDS + np.round(part * _MICROSECONDS).astype("int64")
-    if clock.start is None:
+    if scale.start is None:
         return ticks.astype("m8[us]")
-    start = np.datetime64(clock.start)
-    if clock.months:
+    start = np.datetime64(scale.start)
+    if scale.months:
         start = start + months.astype("int64").astype("m8[M]")
     return start + ticks.astype("m8[us]")

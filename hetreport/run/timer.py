@@ -4,7 +4,7 @@ from collections.abc import Callable
 from time import perf_counter
 
 
-class Clock:
+class StageTimer:
     """`listener` hears of each stage as it begins, and `forecast` of a long wait, in a sentence."""
 
     def __init__(
