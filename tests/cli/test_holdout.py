@@ -35,8 +35,12 @@ def test_a_file_is_gated_verified_and_rerun(command):
     assert "new.csv" not in Path("report/results.json").read_text(encoding="utf-8")
 
     assert command("render", "report", "--out", "far/away", "--formats", "csv")[0] == 0
-    accepted = [f"--accepted=finding={code},reason=r,by=b" for code in ("biased", "poor_prediction")]
-    assert command("run", "--settings", "far/away/settings.toml", "--out", "again", *accepted)[0] == 0
+    accepted = [
+        f"--accepted=finding={code},reason=r,by=b" for code in ("biased", "poor_prediction")
+    ]
+    assert (
+        command("run", "--settings", "far/away/settings.toml", "--out", "again", *accepted)[0] == 0
+    )
     assert results("again")["back_test"] == results("report")["back_test"]
 
     shutil.move("new.csv", "moved.csv")
@@ -67,7 +71,12 @@ def test_a_frame_is_kept_for_the_notebook_and_for_plain_papermill(command):
     assert "Nothing was refitted to the holdout" in notebook
     assert command("verify", "report")[0] == 0
 
-    parameters = {"data": "old.csv", "formula": "y ~ x + z", "holdout": "new.csv", "settings": QUICK}
+    parameters = {
+        "data": "old.csv",
+        "formula": "y ~ x + z",
+        "holdout": "new.csv",
+        "settings": QUICK,
+    }
     papermill.execute_notebook("report/report.ipynb", "other.ipynb", parameters, progress_bar=False)
     assert "fails the back-test" in Path("other.ipynb").read_text(encoding="utf-8")
 

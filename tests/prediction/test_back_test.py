@@ -54,7 +54,9 @@ def in_firms(count, seed):
     return frame.assign(y=frame.y + 2 * np.repeat(effects, 10))
 
 
-@pytest.mark.parametrize(("misses", "tried", "known"), [(3, 40, 80), (25, 200, 400), (1400, 20_000, 400)])
+@pytest.mark.parametrize(
+    ("misses", "tried", "known"), [(3, 40, 80), (25, 200, 400), (1400, 20_000, 400)]
+)
 def test_the_tail_is_the_beta_binomials(misses, tried, known):
     expected = stats.betabinom.sf(misses - 1, tried, 0.05 * known, 0.95 * known)
     assert beta_binomial_tail(misses, tried, 0.05, known) == pytest.approx(expected, rel=1e-3)
@@ -77,7 +79,9 @@ def test_the_report_counts_what_its_predictor_covers():
     found = analysis(holds).to_dict()["back_test"]
     covered = later.y.between(predicted.lower, predicted.upper)
     assert found["parts"][0]["row_wise"] == pytest.approx(covered.mean())
-    assert found["accuracy"]["error"] == pytest.approx(np.mean((later.y - predicted.prediction) ** 2) ** 0.5)
+    assert found["accuracy"]["error"] == pytest.approx(
+        np.mean((later.y - predicted.prediction) ** 2) ** 0.5
+    )
 
 
 def test_a_huge_holdout_does_not_reject_a_sound_model():
@@ -211,5 +215,5 @@ def test_what_cannot_be_tested_is_refused(formula, settings, message):
 def test_a_scikit_learn_model_is_told_to_come_as_predictions(data):
     from sklearn.linear_model import Ridge
 
-    with pytest.raises(hr.InputError, match="predictions='model_y'.*out-of-sample"):
+    with pytest.raises(hr.InputError, match=r"predictions='model_y'.*out-of-sample"):
         hr.analyze(Ridge(), data)
