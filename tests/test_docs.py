@@ -1,8 +1,11 @@
 """The manual's examples run, its links lead somewhere, and it names all that is public."""
 
+import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +32,16 @@ PAGES = [
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+def make_files(page):
+    """Those that a page's commands read, if it shows them."""
+    for block in blocks(page, "python"):
+        if block.startswith("# The files for the commands"):
+            exec(compile(block, str(page), "exec"), {"pd": pd, "np": np})
+    for block in blocks(page, "toml"):
+        if named := re.match(r"# (\w+\.toml)\n", block):
+            Path(named[1]).write_text(block, encoding="utf-8")
 
 
 def pages_with(language):
@@ -58,11 +71,26 @@ def test_python_examples_run(page, folder):
 def test_commands_run(page, folder):
     commands = re.findall(r"^\$ (hetreport .*)", "".join(blocks(page, "console")), re.M)
     assert commands
+    make_files(page)
     for command in commands:
         _, *arguments = shlex.split(command)
         check_quoting(arguments)
         result = CliRunner().invoke(app, arguments, catch_exceptions=False)
         assert result.exit_code == 0, result.output
+
+
+@pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
+def test_the_quarterly_job_compares_before_it_fails(folder):
+    page = ROOT / "docs/guides/validation.md"
+    make_files(page)
+    pd.read_csv("q2.csv").eval("wage = 2 * wage").to_csv("q2.csv", index=False)
+    earlier = ["run", "--settings", "review.toml", "--holdout", "q1.csv", "--out", "reviews/q1"]
+    assert CliRunner().invoke(app, earlier).exit_code == 0
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    variables = os.environ | {"PATH": path, "PREVIOUS": "q1", "QUARTER": "q2"}
+    assert subprocess.run(["sh", "-e", "-c", *blocks(page, "sh")], env=variables).returncode == 1
+    findings = pd.read_csv("reviews/changes/comparison-findings.csv").set_index("finding")
+    assert findings.change["biased"] == "new"
 
 
 @pages_with("toml")

@@ -108,7 +108,8 @@ def _run(job: Job) -> None:
     )
     console.say_written(paths)
     if failed := job.failed_gates(analyzed.results):
-        console.complain("Failed", f"the report finds {', '.join(failed)}.")
+        found = ("biased or poor prediction" if gate == "prediction" else gate for gate in failed)
+        console.complain("Failed", f"the report finds {', '.join(found)}.")
         raise typer.Exit(GATE_FAILED)
 
 

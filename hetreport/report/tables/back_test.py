@@ -6,7 +6,7 @@ from hetreport.report import numbers
 from hetreport.report.tables.columns import estimate, interval, rows_of, text, value
 from hetreport.report.tables.table import Column, ReportTable, Row
 
-_KINDS = {"all": "All rows", "fifth": "Fifth {}", "period": "{}"}
+_KINDS = {"all": "All rows", "fifth": "Fifth {}", "period": "{1} {0}"}
 
 
 def given_bias(results: Results) -> ReportTable:
@@ -22,11 +22,13 @@ def holdout_bias(results: Results) -> ReportTable:
 def holdout_coverage(results: Results) -> ReportTable:
     assert results.back_test
 
+    time = results.settings.time
+
     def pvalue(row: Row) -> str:
         return numbers.pvalue(row["pvalue"], results.settings.alpha)
 
     columns = [
-        Column("Part", lambda row: _KINDS[row["kind"]].format(row["label"]), numeric=False),
+        Column("Part", lambda row: _KINDS[row["kind"]].format(row["label"], time), numeric=False),
         value("Rows", "rows", numbers.count),
         value("Mean error", "bias"),
         value("RMS error", "error"),

@@ -110,7 +110,7 @@ BACK_TEST = [
     ),
     case(
         drifts,
-        "cover only 70% in 200 to 201",
+        "cover only 70% where month is 200 to 201",
         **{f"back_test__parts__{number}__short": False for number in range(18)} | short(6),
     ),
     case(few_later, "But so few rows can hide much.", "and for the declared clusters"),
@@ -148,6 +148,7 @@ BACK_TEST = [
     ),
     case(misses_a_curve, "The errors follow a pattern in z", "Retrain the model"),
     case(misses_a_curve, "The errors follow a pattern (", mean__misfit__along=[]),
+    case(misses_a_curve, "removes. No row", verdict__heteroskedastic=False, story="constant"),
     case(one_value, "too high on average", "no calibration slope", "Adding −"),
     case(in_firms, "so all this is provisional", "--cluster firm"),
     case(
