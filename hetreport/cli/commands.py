@@ -103,9 +103,9 @@ def _run(job: Job) -> None:
 
             analyzed = analyze_job(job, clock)
             paths = save_report(analyzed, job, clock, as_typed(), executor=executor)
-    console.say(
-        plain(Document(analyzed.results, analyzed.provenance, job.templates).summary) + "\n"
-    )
+    files = frozenset(path.name for path in paths)
+    document = Document(analyzed.results, analyzed.provenance, job.templates, files=files)
+    console.say(plain(document.summary) + "\n")
     console.say_written(paths)
     if failed := job.failed_gates(analyzed.results):
         found = ("biased or poor prediction" if gate == "prediction" else gate for gate in failed)

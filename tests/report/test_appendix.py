@@ -6,7 +6,7 @@ from hetreport.report.document import Document
 from tests import stories
 
 SECTIONS = """
-<section id="cover"></section>
+<section id="cover" unnumbered></section>
 <section id="summary" unnumbered condenses="short"><h2>Summary</h2>
 <p><a section="long"/>; <a section="long" topic="kept"/>; <a section="long" topic="gone"/>;
 <a section="short"/></p></section>

@@ -168,6 +168,14 @@ addEventListener("load", () => {
   }
   outcome.overflow = document.documentElement.scrollWidth - document.documentElement.clientWidth;
   outcome.width = innerWidth;
+  outcome.named = document.querySelector("#brush .named").textContent.includes("(step ");
+  const box = document.querySelector("#table-coefficients .scroll");
+  const edge = (cell, side) => box.querySelector(cell).getBoundingClientRect()[side];
+  const start = edge("td", "left");
+  box.scrollLeft = 80;
+  outcome.namesStay = Math.abs(edge("td", "left") - start) < 1;
+  outcome.legible = document.querySelector("figure img").width > 500;
+  outcome.wayBack = document.querySelector(".to-contents").checkVisibility();
   scrollTo(0, document.documentElement.scrollHeight);
   const [contents, text] = ["nav ul", "main"]
     .map((name) => document.querySelector(name).getBoundingClientRect());
@@ -198,6 +206,8 @@ def test_in_a_browser(page, tmp_path, width):
     assert "CONSOLE" not in run.stderr
     last, everything = outcome.pop("chosen")
     assert outcome.pop("beside") == (width > 1000)  # the contents, at the end of the page
+    assert outcome.pop("wayBack") == (width < 1000)
+    assert [outcome.pop(key) for key in ("named", "namesStay", "legible")] == [True] * 3
     assert last == 1
     assert 75 <= everything <= 150
     assert outcome == {"errors": [], "overflow": 0, "width": width, "requests": [], "broken": 0}

@@ -126,7 +126,7 @@ def test_the_commands_run_in_the_reports_folder(command, tmp_path, monkeypatch):
     hr.analyze(formula, "pay.csv", **settings).save("first", "json")
     monkeypatch.chdir(tmp_path / "first")
     first = Results.read(tmp_path / "first/results.json")
-    document = Document(first, PROVENANCE, files=frozenset({"settings.toml"}))
+    document = Document(first, PROVENANCE, files=frozenset({"settings.toml", "results.json"}))
     line = printed(document, "advice", "pre")[0]
     assert first.dependence.found.flags in line
     assert command(*arguments(line))[0] == 0
