@@ -243,7 +243,7 @@ RIVALS = [
     case(real, "rerun with --weights '1/x1**2', which", "If yours are a survey’s", **STEEPER),
     case(real, "to 1.10. (2) Report", **STEEPER, settings__weight_type="precision"),
     case(real, "Taken alone, x1 shows it too", **ON_MEAN, covariates__suspects=["x1"]),
-    case(real, "x1 and x2 show it too, but cannot", **ON_MEAN, covariates__suspects=["x1", "x2"]),
+    case(real, "x1 and x2 show it too.", **ON_MEAN, covariates__suspects=["x1", "x2"]),
     case(real, "looks like a share", model__response_kind="share"),
     case(real, "a heap of zeros", model__response_kind="zeros"),
     case(real, "a heap at one end", model__response_kind="heap"),
