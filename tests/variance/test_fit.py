@@ -43,15 +43,18 @@ VARIANTS = [
     ("linear", {"generalised": "iterated", "select": "greedy"}),
 ]
 
+
 def spreading(rows=120, seed=1):
     data = simulated(rows, lambda frame: (1 + frame.x1) ** 2, seed)
     return data.assign(y=data.y + 5)
+
 
 @pytest.mark.parametrize(("name", "kind", "options", "expected"), REFERENCE)
 def test_variances_agree_with_the_reference(name, kind, options, expected):
     formula, on, rows = MODELS[name]
     fit = hr.fit_variance(hr.ols(formula, example(name)), kind, on=on, floor=0, **options)
     assert_allclose(fit.variances.iloc[rows], expected, rtol=1e-5)
+
 
 @pytest.mark.parametrize(("kind", "options"), VARIANTS)
 def test_units_names_and_labels_change_nothing(kind, options):
@@ -67,6 +70,7 @@ def test_units_names_and_labels_change_nothing(kind, options):
     if kind != "basic":  # a few rows, which lack a level, give the same variances as all
         rows = data[data.group != "a"][:7].drop(columns="y")
         pd.testing.assert_series_equal(fit.predict(rows), fit.variances[rows.index])
+
 
 @pytest.mark.parametrize(("kind", "options"), VARIANTS)
 def test_awkward_designs_give_positive_variances_or_a_reason(kind, options):
@@ -88,6 +92,7 @@ def test_awkward_designs_give_positive_variances_or_a_reason(kind, options):
             assert (variances > 0).all()
     assert refused <= (0 if kind == "auto" else 2)
 
+
 @pytest.mark.parametrize("kind", sorted(set(KINDS) - {"constant", "basic", "power", "romano_wolf"}))
 def test_every_kind_follows_a_rising_variance_and_so_does_its_subsample(kind):
     data = spreading(4_000)
@@ -98,12 +103,14 @@ def test_every_kind_follows_a_rising_variance_and_so_does_its_subsample(kind):
     assert "fitted_rows" not in whole.details
     assert 2_000 <= part.details["fitted_rows"] <= 2_100
 
+
 def test_a_subsample_keeps_a_rare_level():
     data = spreading(5_000)
     data.loc[:19, "group"] = "rare"
     data.loc[:19, "y"] += 30 * np.random.default_rng(0).standard_normal(20)
     variances = hr.fit_variance(hr.ols(FORMULA, data), "harvey", fitted_rows=200).variances
     assert variances[:20].mean() > 20 * variances[20:].mean()
+
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_floor_is_a_share_of_the_residual_variance(kind):
@@ -112,12 +119,14 @@ def test_the_floor_is_a_share_of_the_residual_variance(kind):
         1 - 1e-9
     )
 
+
 def test_the_variance_may_follow_the_fitted_values_or_an_outside_column():
     data = spreading()
     model = hr.ols("y ~ x1", data)
     own, fitted, outside = (hr.fit_variance(model, "linear", on=x) for x in (None, "fitted", "x2"))
     assert_allclose(fitted.predict(data), own.variances)
     assert outside.on == ["x2"]
+
 
 def test_likelihood_kinds_have_a_summary_and_every_fit_an_adequacy_test(engel):
     fit = hr.fit_variance(engel, "harvey", on="log(income)")
@@ -129,6 +138,7 @@ def test_likelihood_kinds_have_a_summary_and_every_fit_an_adequacy_test(engel):
         constant.summary()
     with pytest.raises(hr.InputError, match="replicates"):
         constant.adequacy(replicate=99)
+
 
 @pytest.mark.parametrize(
     ("kind", "options"),

@@ -15,6 +15,7 @@ from tests.samples import example
 
 CASES = json.loads(Path(__file__).with_name("figures.json").read_text())
 
+
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["data"])
 def test_reference_figures(case):
     model = hr.ols(case["formula"], example(case["data"]))

@@ -8,24 +8,29 @@ from hetreport.variance.family import LEAST_VARIANCE, Problem
 from hetreport.variance.models import likelihood
 from tests.samples import FORMULA, example, simulated
 
+
 def fitted(model, kind, on=None, **options):
     problem = Problem(model, model.covariates(on), LEAST_VARIANCE, np.random.default_rng(0))
     family = getattr(likelihood, kind)(problem, **options)
     parameters = family.fit(problem.free)
     return family.variances(parameters) * model.variance, family.summary(parameters)
 
+
 def weighted_means(design, response, variances):
     root = variances**-0.5
     return design @ np.linalg.lstsq(design * root[:, None], response * root)[0]
+
 
 def deviance(design, response, variances):
     residuals = response - weighted_means(design, response, variances)
     return np.sum(np.log(variances) + residuals**2 / variances)
 
+
 @pytest.fixture(scope="module")
 def fan():
     frame = simulated(300, lambda frame: 1 + 5 * frame.x1**2, seed=1)
     return frame.assign(y=frame.y + 20 + 5 * frame.x1)
+
 
 def test_harvey_agrees_with_nlme():
     """The figures are from a separate dense fit of the likelihood, which agrees with R's nlme."""
@@ -33,6 +38,7 @@ def test_harvey_agrees_with_nlme():
     variances, _ = fitted(model, "harvey", "qsec")
     expected = [2.6532293969, 7.2147256038, 15.25978494, 53.099346896]
     np.testing.assert_allclose(variances[[0, 2, 5, 8]], expected, rtol=1e-4)
+
 
 def test_harvey_summary_follows_the_textbook(fan):
     model = hr.ols("y ~ x1 + x2", fan)
@@ -50,6 +56,7 @@ def test_harvey_summary_follows_the_textbook(fan):
     assert summary.statistic == pytest.approx(null - deviance(design, response, variances))
     assert summary.pvalue == pytest.approx(stats.chi2.sf(summary.statistic, 2))
     assert "normal" in repr(summary)
+
 
 def test_shifted_is_the_maximum_in_the_papers_parameters(fan):
     model = hr.ols("y ~ x1 + x2", fan)
@@ -70,6 +77,7 @@ def test_shifted_is_the_maximum_in_the_papers_parameters(fan):
     errors = np.sqrt(2 * np.diag(np.linalg.inv(tangent.T @ tangent)))
     np.testing.assert_allclose(table.std_error, errors, rtol=5e-3)
 
+
 def test_shifted_becomes_harvey_at_its_bound():
     model = hr.ols("y ~ x1", simulated(300, lambda frame: frame.x1**2, seed=2))
     variances, summary = fitted(model, "shifted", "x1")
@@ -77,6 +85,7 @@ def test_shifted_becomes_harvey_at_its_bound():
     assert summary.table.estimate["sigma2"] == 0
     assert "bound" in summary.note
     assert summary.pvalue == fitted(model, "harvey", "x1")[1].pvalue
+
 
 @pytest.mark.parametrize("exponent", [None, 1])
 def test_power_solves_the_pseudo_likelihood_equations(fan, exponent):
@@ -90,6 +99,7 @@ def test_power_solves_the_pseudo_likelihood_equations(fan, exponent):
     assert (abs(np.mean(excess * np.log(means))) < 1e-5) == (exponent is None)
     assert (summary.pvalue is None) == (exponent is not None)
 
+
 @pytest.mark.parametrize("kind", ["harvey", "shifted", "power"])
 def test_units_change_nothing_and_prediction_repeats_the_fit(fan, kind):
     fit = hr.fit_variance(hr.ols(FORMULA, fan), kind)
@@ -98,12 +108,14 @@ def test_units_change_nothing_and_prediction_repeats_the_fit(fan, kind):
     np.testing.assert_allclose(other.variances * 1e16, fit.variances, rtol=1e-4)
     np.testing.assert_allclose(fit.predict(fan[:20]), fit.variances[:20], rtol=1e-8)
 
+
 def test_a_row_with_leverage_one_is_ignored(fan):
     extra = pd.concat([fan, fan[:1].assign(group="alone", y=1e3)], ignore_index=True)
     variances = fitted(hr.ols(FORMULA, extra), "harvey", "x1")[0]
     np.testing.assert_allclose(
         variances[:-1], fitted(hr.ols(FORMULA, fan), "harvey", "x1")[0], 1e-4
     )
+
 
 def test_what_cannot_be_fitted_is_refused(fan):
     with pytest.raises(hr.NotApplicable, match="no usable maximum"):
@@ -116,6 +128,7 @@ def test_what_cannot_be_fitted_is_refused(fan):
         fitted(hr.ols(FORMULA, fan), "shifted", "group")
     with pytest.raises(hr.InputError, match="exponent"):
         hr.fit_variance(hr.ols(FORMULA, fan), "power", exponent="1")
+
 
 def test_greenes_credit_cards_are_as_published_unless_a_floor_is_asked_for():
     from statsmodels.datasets import ccard
