@@ -10,6 +10,7 @@ import typer
 from hetreport.cli import console
 from hetreport.cli.flags import as_typed, job_flags
 from hetreport.errors import InputError, check_count, listing
+from hetreport.run.job import gate_title
 
 if TYPE_CHECKING:
     from hetreport.batch.running import Batch
@@ -100,4 +101,4 @@ def _tell(work: "Batch", summary: "BatchSummary") -> None:
         console.complain("Error", "The index lists the other failed jobs.")
     for gate in dict.fromkeys(gate for job in summary.jobs for gate in job.failed_gates):
         names = (job.name for job in summary.jobs if gate in job.failed_gates)
-        console.complain("Failed", f"{gate} is found in {listing(names)}.")
+        console.complain("Failed", f"{gate_title(gate)} is found in {listing(names)}.")

@@ -11,7 +11,7 @@ from hetreport.cli.flags import as_typed, job_flags
 from hetreport.data.tables.bundled import EXAMPLES
 from hetreport.errors import InputError, check_choice
 from hetreport.run.failures import GATE_FAILED
-from hetreport.run.job import Job
+from hetreport.run.job import Job, gate_title
 from hetreport.run.startup import lasting
 from hetreport.version import __version__
 
@@ -108,8 +108,7 @@ def _run(job: Job) -> None:
     console.say(plain(document.summary) + "\n")
     console.say_written(paths)
     if failed := job.failed_gates(analyzed.results):
-        found = ("biased or poor prediction" if gate == "prediction" else gate for gate in failed)
-        console.complain("Failed", f"the report finds {', '.join(found)}.")
+        console.complain("Failed", f"the report finds {', '.join(map(gate_title, failed))}.")
         raise typer.Exit(GATE_FAILED)
 
 

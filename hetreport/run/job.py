@@ -130,6 +130,11 @@ class InMemory:
     holdout: Any = None
 
 
+def gate_title(gate: str) -> str:
+    """What a gate finds, for a sentence."""
+    return "biased or poor prediction" if gate == "prediction" else gate
+
+
 def split_list(text: str) -> list[str]:
     """Split at commas, but not at those in a term such as poly(x, 2), or in a `quoted, name`."""
     items = (part.strip() for part in _OUTER_COMMA.split(text))

@@ -159,6 +159,7 @@ BACK_TEST = [
     case(doubtful_weights, "Say what the weights are,"),
 ]
 CROWDED_BACK_TEST = [
+    case(holds, "Not shown to vary", verdict__heteroskedastic=False, story="constant"),
     case(drifts, "fails the back-test", "times that in development"),
     case(too_low, "The predictions are biased", "What does the holdout show?", "Recalibrate"),
     case(misses_a_curve, "The errors follow a pattern"),
