@@ -36,15 +36,18 @@ def receiving_its_fit(method: Callable[..., Any]) -> Callable[..., Any]:
         model = _fit_for(method, ols(call.arguments["model"]))
         call.arguments["model"] = model
         result = method(*call.args, **call.kwargs)
-        if model.design.dependence and method.__name__ in _NEED_INDEPENDENT_ROWS:
-            warn(
-                f"{_NEED_INDEPENDENT_ROWS[method.__name__]} assume independent rows, and these are "
-                "not, so they can mislead."
-            )
+        _warn_of_dependence(method.__name__, model)
         return result
 
     public.__module__ = "hetreport"  # where pickle finds this very function
     return public
+
+
+def _warn_of_dependence(method: str, model: Regression) -> None:
+    if subject := _NEED_INDEPENDENT_ROWS.get(method):
+        message = f"{subject} assume independent rows, and these are not, so they can mislead."
+        if model.design.dependence.objection(message):
+            warn(message)
 
 
 def _fit_for(method: Callable[..., Any], model: Regression) -> Regression:

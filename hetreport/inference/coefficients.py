@@ -1,12 +1,14 @@
 """Coefficient tables under any covariance estimator."""
 
 from collections.abc import Iterator
+from functools import singledispatch
 from itertools import compress
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from hetreport.data.design.dependence import IndependentRows, RowStructure
 from hetreport.errors import InputError, check_share, listing, warn
 from hetreport.inference.bootstrap_inversion import check_enough
 from hetreport.inference.covariance import (
@@ -153,7 +155,11 @@ def coefficient_table(
         raise InputError(f"lags belong to 'newey_west' and 'driscoll_kraay', not to {cov!r}.")
     if cov == "wild":
         drawn = wild_replicates(model, replicates, bootstrap_rows)
-        table = _wild_table(model, level, drawn, generator(seed))
+        rng = generator(seed)
+        if drawn:
+            table = _wild_table(model.design.dependence, model, level, drawn, rng)
+        else:
+            table = coefficient_table(model, unbiased(model), level)
         table.attrs = {"replicates": drawn}
         return table
     if cov in DEPENDENT:
@@ -189,16 +195,25 @@ def replaced_errors(model: Regression, cov: str) -> tuple[str, ...]:
     return tuple(compress(model.columns, ~np.isnan(floors)))
 
 
+@singledispatch
 def _wild_table(
-    model: Regression, level: float, drawn: int, rng: np.random.Generator
+    dependence: RowStructure, model: Regression, level: float, drawn: int, rng: np.random.Generator
 ) -> pd.DataFrame:
-    if drawn and not model.design.dependence:
-        return t_table(model, wild_errors(model, drawn, rng), bell_mccaffrey_df(model), level)
+    """Whole blocks get a sign, and each coefficient's test is inverted."""
     table = coefficient_table(model, unbiased(model), level)
-    if not drawn:
-        return table
     check_enough(drawn, level)
     return with_block_tests(model, table.assign(df=np.nan), level, drawn, rng)
+
+
+@_wild_table.register
+def _wild_row_table(
+    dependence: IndependentRows,
+    model: Regression,
+    level: float,
+    drawn: int,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    return t_table(model, wild_errors(model, drawn, rng), bell_mccaffrey_df(model), level)
 
 
 def t_table(model: Regression, errors: Floats, df: Floats | float, level: float) -> pd.DataFrame:

@@ -11,10 +11,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from hetreport.data.design.dependence import Grouping, RowStructure
+from hetreport.data.design.dependence import RowStructure
+from hetreport.data.design.grouping import Grouping
 from hetreport.errors import check_count
 from hetreport.inference.covariance import negligible_variance
-from hetreport.numerics.arrays import Floats, Integers, Mask, column_squares
+from hetreport.numerics.arrays import Floats, Mask, column_squares
 from hetreport.numerics.blocks import bartlett_sum, cosine_count, cosine_projections, sums_by
 from hetreport.numerics.cluster_leverage import Corrected, correct, satterthwaite_df
 from hetreport.numerics.span import Span
@@ -97,17 +98,8 @@ def _clustered(scores: Callable[[Regression, Grouping], Floats], model: Regressi
     return Meat(ways[0] + ways[1] - square(Grouping.crossed(*dependence.clusters)), df, ways)
 
 
-def lagged_cells(model: Regression, time: Grouping, lags: int) -> tuple[Grouping, Integers]:
-    """The periods and their positions. In a panel, no lag reaches into another cluster."""
-    clusters = model.design.dependence.clusters
-    if not clusters:
-        return time, np.arange(time.count)
-    cells = clusters[0].crossed(time)
-    return cells, cells.levels.to_numpy() + cells.levels.to_numpy() // time.count * lags
-
-
 def _newey_west(model: Regression, time: Grouping, lags: int) -> Meat:
-    cells, positions = lagged_cells(model, time, lags)
+    cells, positions = model.design.dependence.lagged_cells(time, lags)
     matrix = bartlett_sum(_plain(model, cells), positions, lags)
     return Meat(matrix * model.nobs / model.df_residual, model.df_residual)
 

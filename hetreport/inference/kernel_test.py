@@ -128,8 +128,8 @@ class KernelStatistics:
         self, hypothesis: str, method: str, residuals: Floats, statistics: Floats | None
     ) -> KernelTest:
         """`statistics` has the sample in its first column and the replicates in the others."""
-        if statistics is None and self.dependence:
-            raise NotApplicable(
+        if statistics is None:
+            self.dependence.require_independent(
                 "The asymptotic form of a kernel test assumes independent rows. Leave the method "
                 "at its default, which resamples whole clusters or stretches of time."
             )

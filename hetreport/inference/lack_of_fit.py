@@ -52,8 +52,9 @@ def lack_of_fit(
     spare = len(span) - span.shape[1]
     if not spare:
         raise NotApplicable("The formula gives each level a mean of its own, so it cannot misfit.")
-    if model.design.dependence:
-        raise NotApplicable("It needs independent rows, and these belong together.")
+    model.design.dependence.require_independent(
+        "It needs independent rows, and these belong together."
+    )
     if df[replicates.scatter > 0].sum() < _LEAST_DF:
         raise NotApplicable("Too few replicates differ from each other.")
 

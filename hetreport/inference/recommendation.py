@@ -52,6 +52,12 @@ def chosen(model: Regression, cov: str | None, among: tuple[str, ...] = COVARIAN
     return cov
 
 
+def allows_for_dependence(model: Regression, cov: str) -> bool:
+    """In a panel, an estimator that sums along the time misses a cluster's lasting effect."""
+    needs = DEPENDENT[cov].needs if cov in DEPENDENT else None
+    return cov == "wild" or needs == model.design.dependence.tied_by
+
+
 def applicable(model: Regression) -> list[str]:
     """The `SANDWICHES` for which the model declares what they need."""
     dependence = model.design.dependence

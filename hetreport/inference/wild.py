@@ -1,7 +1,12 @@
 """The wild bootstrap: each residual keeps its row and its size, and gets a random sign."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import singledispatch
+
 import numpy as np
 
+from hetreport.data.design.dependence import IndependentRows, RowStructure
 from hetreport.errors import check_count
 from hetreport.inference.covariance import rests_on_exact_rows, rests_on_pinned_rows
 from hetreport.numerics.arrays import Floats, batches
@@ -9,6 +14,27 @@ from hetreport.numerics.resampling import check_replicates
 from hetreport.regression import Regression
 
 REPLICATES = 999
+
+
+@dataclass(frozen=True)
+class WildScheme:
+    """Whose bootstrap it is, and the `most_signs` worth drawing for a model of so many columns."""
+
+    citation: str
+    most_signs: Callable[[int], float]
+
+
+@singledispatch
+def wild_scheme(dependence: RowStructure) -> WildScheme:
+    """Beyond 1,000 clusters the bootstrap only adds noise to CR2. A wide model affords fewer."""
+    return WildScheme(
+        "Cameron et al. (2008)", lambda columns: min(max(10**7 // columns**2, 100), 1_000)
+    )
+
+
+@wild_scheme.register
+def _row_scheme(dependence: IndependentRows) -> WildScheme:
+    return WildScheme("Wu (1986); Liu (1988)", lambda columns: np.inf)
 
 
 def replicates_for(model: Regression, replicates: int, bootstrap_rows: int) -> int:

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import singledispatch
 
 import numpy as np
 import pandas as pd
 
+from hetreport.data.design.dependence import IndependentRows, RowStructure
 from hetreport.errors import InputError, check_count
 from hetreport.inference.bootstrap_inversion import RestrictedTest, check_enough
 from hetreport.inference.coefficients import coefficient_table, warn_of_missing_errors
@@ -68,19 +70,47 @@ def wild_bootstrap(
     >>> bool(0 < slope.lower < slope.estimate < slope.upper)
     True
     """
-    dependent, cov = model.design.dependence, unbiased(model)
+    dependence = model.design.dependence
+    cov = unbiased(model)
     table = coefficient_table(model, cov, level).drop(columns="df")
     drawn, rng = wild_replicates(model, replicates, bootstrap_rows), generator(seed)
     check_count("inner_replicates", inner_replicates, 0, MOST_REPLICATES)
-    if dependent and inner_replicates:
-        raise InputError("The double bootstrap needs independent rows. Leave out inner_replicates.")
+    if inner_replicates:
+        dependence.require_independent(
+            "The double bootstrap needs independent rows. Leave out inner_replicates.", InputError
+        )
     for count in (replicates, inner_replicates or replicates):
         check_enough(count, level)
     warn_of_missing_errors(model, cov)
     table.attrs = {"replicates": drawn, "inner_replicates": inner_replicates if drawn else 0}
-    if dependent and drawn:
-        return with_block_tests(model, table, level, drawn, rng)
-    for index, (term, row) in enumerate(table.iterrows() if drawn else []):
+    if not drawn:
+        return table
+    return _with_tests(dependence, model, table, level, rng)
+
+
+@singledispatch
+def _with_tests(
+    dependence: RowStructure,
+    model: Regression,
+    table: pd.DataFrame,
+    level: float,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """The table with the bootstrap's p-values and limits, from the replicates that it names."""
+    return with_block_tests(model, table, level, table.attrs["replicates"], rng)
+
+
+@_with_tests.register
+def _with_row_tests(
+    dependence: IndependentRows,
+    model: Regression,
+    table: pd.DataFrame,
+    level: float,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    drawn = table.attrs["replicates"]
+    inner_replicates = table.attrs["inner_replicates"]
+    for index, (term, row) in enumerate(table.iterrows()):
         if not row.std_error > 0:
             continue
         test = _Test.of(model, index)

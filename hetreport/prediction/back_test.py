@@ -6,12 +6,13 @@ was made from. Without the second, any large holdout would reject a sound model.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, singledispatch
 
 import numpy as np
 from scipy import special
 
-from hetreport.data.design.dependence import Grouping, RowStructure
+from hetreport.data.design.dependence import RowStructure, SerialRows
+from hetreport.data.design.grouping import Grouping
 from hetreport.numerics.arrays import Floats, Integers, Mask
 from hetreport.numerics.scaling import varies
 from hetreport.numerics.tails import SMALLEST_PVALUE
@@ -38,35 +39,32 @@ class Measured:
 
 
 @dataclass(frozen=True)
-class Kinship:
+class BlockCorrelation:
     """What the rows of a block share, as learnt from the development rows.
 
     There is one of the `correlations` for each way of clustering, or for the periods of a series.
-    `persistence` is the factor by which the likeness of successive periods raises a sum's variance.
+    `persistence` is the factor by which autocorrelation raises a sum's variance.
     """
 
     correlations: tuple[float, ...]
     persistence: float
 
     @classmethod
-    def of(cls, values: Floats, structure: RowStructure) -> "Kinship":
+    def of(cls, values: Floats, structure: RowStructure) -> "BlockCorrelation":
         centred = values - values.mean()
         squares = max(float(centred @ centred), 1e-300)
         correlations = []
-        persistence = 1.0
-        for way in _ways(structure):
+        for way in structure.ways:
             between = max(float(np.sum(way.sums(centred) ** 2)), 1e-300)
             pairs = max(int(way.sizes @ (way.sizes - 1)), 1)
             share = (between * _centring(way) - squares) / pairs / (squares / len(values))
             correlations.append(float(np.clip(share, 0, 1)))
-            if structure.series:
-                persistence = max(float(np.sum(structure.pieces(centred)[0] ** 2)) / between, 1)
-        return cls(tuple(correlations), persistence)
+        return cls(tuple(correlations), _persistence(structure, centred))
 
     def design_effect(self, sizes: Floats, structure: RowStructure) -> float:
         """For a sum of errors with these standard deviations: its variance over the plain one."""
         effect = 1.0
-        for way, correlation in zip(_ways(structure), self.correlations, strict=True):
+        for way, correlation in zip(structure.ways, self.correlations, strict=True):
             effect += correlation * float(np.sum(way.sums(sizes) ** 2) / (sizes @ sizes) - 1)
         return float(max(effect, 1) * self.persistence)
 
@@ -83,13 +81,13 @@ class Development:
         return mean_error(self.outcomes)
 
     @cached_property
-    def errors(self) -> Kinship:
-        return Kinship.of(self.outcomes.standardised, self.outcomes.structure)
+    def errors(self) -> BlockCorrelation:
+        return BlockCorrelation.of(self.outcomes.standardised, self.outcomes.structure)
 
     @cached_property
-    def sizes(self) -> Kinship:
+    def sizes(self) -> BlockCorrelation:
         """For normal errors, no even function is more correlated than the square."""
-        return Kinship.of(_squares(self.outcomes), self.outcomes.structure)
+        return BlockCorrelation.of(_squares(self.outcomes), self.outcomes.structure)
 
     @cached_property
     def effective_rows(self) -> float:
@@ -181,7 +179,7 @@ def _measured(
     """For an estimate whose error is `weights @ residuals`.
 
     A holdout may have too few rows, clusters or periods to show its own variance. So that is at
-    least what the model and the development rows' kinship imply.
+    least what the model and the development rows' correlations imply.
     """
     variance, df = _sum_variance(weights, residuals, rows.structure)
     if development is None:
@@ -202,21 +200,41 @@ def _sum_variance(
     plain = float(scores @ scores)
     variance = plain
     df = _effective(weights**2) - 1
-    for pieces, way in _pieces(scores, structure):
-        blocks = len(pieces) + 1 if structure.series else _effective(way.sums(weights**2))
-        restored = 1 if structure.series else blocks / max(blocks - 1, 1)
-        variance += max(restored * float(pieces @ pieces) - plain, 0)
+    for between, blocks in _block_variances(structure, scores, weights):
+        variance += max(between - plain, 0)
         df = min(df, blocks - 1)
     return variance, max(df, 1.0)
 
 
-def _pieces(scores: Floats, structure: RowStructure) -> Iterator[tuple[Floats, Grouping]]:
-    if structure:
-        yield from zip(structure.pieces(scores), _ways(structure), strict=True)
+@singledispatch
+def _block_variances(
+    structure: RowStructure, scores: Floats, weights: Floats
+) -> Iterator[tuple[float, float]]:
+    """For each way, the variance of the scores' sum, and the effective number of its blocks."""
+    for way in structure.ways:
+        sums = way.sums(scores)
+        blocks = _effective(way.sums(weights**2))
+        yield blocks / max(blocks - 1, 1) * float(sums @ sums), blocks
 
 
-def _ways(structure: RowStructure) -> tuple[Grouping, ...]:
-    return (structure.series,) if structure.series else structure.clusters
+@_block_variances.register
+def _cosine_variance(
+    structure: SerialRows, scores: Floats, weights: Floats
+) -> Iterator[tuple[float, float]]:
+    for cosines in structure.pieces(scores):
+        yield float(cosines @ cosines), len(cosines) + 1
+
+
+@singledispatch
+def _persistence(structure: RowStructure, centred: Floats) -> float:
+    """The factor by which correlation between blocks raises a sum's variance."""
+    return 1.0
+
+
+@_persistence.register
+def _serial_persistence(structure: SerialRows, centred: Floats) -> float:
+    between = max(float(np.sum(structure.time.sums(centred) ** 2)), 1e-300)
+    return max(float(np.sum(structure.pieces(centred)[0] ** 2)) / between, 1)
 
 
 def _effective(parts: Floats) -> float:

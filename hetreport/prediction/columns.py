@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from hetreport.data.design.dependence import ROW_ORDER
+from hetreport.data.design.declared import ROW_ORDER
 from hetreport.data.tables.codes import codes_behind
 from hetreport.data.tables.columns import (
     as_numbers,

@@ -101,8 +101,7 @@ def _covariance_root(model: Regression, variances: Floats) -> Floats:
     if not q.shape[1]:
         return np.empty((0, 0))
     root = _upper_root(gram(q, variances))
-    dependence = model.design.dependence
-    for pieces, _ in dependence.jackknifed_pieces(q, model.residuals) if dependence else ():
+    for pieces in model.design.dependence.block_jackknife(q, model.residuals):
         whitened = linalg.solve_triangular(root, pieces.T)
         ratios, axes = np.linalg.eigh(whitened @ whitened.T)
         root = root @ _upper_root((axes * np.maximum(ratios, 1)) @ axes.T)

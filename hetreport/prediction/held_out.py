@@ -34,9 +34,9 @@ class Folds:
         """A new row must have a known level or group, so no fold hides one whole."""
         design = model.design
         dependence = design.dependence
-        values = design.encoded.values.values() if dependence else ()
+        values = design.encoded.values.values()
         factors = [x.values.codes.astype(float) for x in values if isinstance(x, Levels)]
-        if dependence and design.absorbed:
+        if design.absorbed:
             factors.append(design.absorbed.groups.codes.astype(float))
         labels = np.full(model.nobs, -1)
         masks = dependence.folds(FOLDS, rng, among=model.projection.free, factors=factors)

@@ -215,10 +215,9 @@ def _kept_shares(
     scores -= scores.mean(axis=0)
     signal = (columns.T @ scores) ** 2
     noise = np.outer(held.counts**2 @ columns**2, shares * (1 - shares))
-    if held.structure:
-        for number, own in enumerate(scores.T):
-            sums = [np.sum(x**2, axis=0) for x in held.structure.pieces(columns * own[:, None])]
-            noise[:, number] = np.max([noise[:, number], *sums], axis=0)
+    for number, own in enumerate(scores.T):
+        for pieces in held.structure.block_pieces(columns * own[:, None]):
+            noise[:, number] = np.maximum(noise[:, number], np.sum(pieces**2, axis=0))
     kept = np.ones(signal.shape)
     for group in set(groups.tolist()) - {0}:
         own = groups == group

@@ -7,12 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hetreport.data.design.building import Design
+from hetreport.data.design.declared import Declared
 from hetreport.data.design.dependence import (
-    ClusteredRows,
-    Grouping,
-    IndependentRows,
     RowStructure,
-    SerialRows,
 )
 from hetreport.data.design.weights import repeats
 from hetreport.data.formula.expression import Expression
@@ -128,7 +125,7 @@ def holdout_outcomes(
         width = len(stored.mean.columns)
         positions = positions[repeats(counts, design.weighting.text, frame.iloc[positions], width)]
         counts = np.ones(len(positions))
-    structure = _structure(design.dependence, frame.iloc[positions])
+    structure = Declared.behind(design.dependence).unchecked(frame.iloc[positions])
     given = None
     if design.given:
         given = _numbers(design.given.predictions, design, frame, reading)[positions]
@@ -155,11 +152,3 @@ def _numbers(
     evaluation = TolerantEvaluation(new.frame, dict(design.encoded.memory))
     values = evaluation.numbers(expression)
     return np.where(evaluation.spoilt, np.nan, values)
-
-
-def _structure(like: RowStructure, frame: pd.DataFrame) -> RowStructure:
-    """Unlike the data, a holdout may be one cluster or one period."""
-    time = like.time and Grouping.in_time(frame[like.time.name])
-    if like.clusters:
-        return ClusteredRows(tuple(Grouping.of(frame[item.name]) for item in like.clusters), time)
-    return SerialRows(time) if time else IndependentRows(len(frame))

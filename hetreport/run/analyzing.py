@@ -12,7 +12,7 @@ from hetreport.analysis.judgement.acceptance import reviewed
 from hetreport.analysis.pipeline import run_stages
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.checks import check_settings
-from hetreport.data.design.dependence import Declared
+from hetreport.data.design.declared import Declared
 from hetreport.data.design.given import design_of_predictions
 from hetreport.data.formula.automatic import formula_for
 from hetreport.data.formula.parsing import parse_expression
@@ -161,7 +161,7 @@ def fit_model(job: Job, given: InMemory) -> Regression:
 def _settings_of(model: Regression) -> dict[str, object]:
     """The settings that give this model again, though it may have come fitted."""
     design = model.design
-    declared = design.dependence.declared
+    declared = Declared.behind(design.dependence)
     return {
         "predictions": design.given and design.given.predictions.text,
         "weights": design.weighting and design.weighting.text,

@@ -20,6 +20,7 @@ from hetreport.numerics.resampling import check_replicates, permutations
 from hetreport.regression import On, Regression
 from hetreport.thresholds import KERNEL_ROWS
 from hetreport.variance.adequacy_models import tangent_basis, with_smooth_mean
+from hetreport.variance.defaults import defaults_for
 from hetreport.variance.family import Family, Problem
 from hetreport.variance.models.likelihood import Power
 from hetreport.variance.samples import with_model
@@ -76,14 +77,13 @@ def adequacy(
         parameters = family.fit(problem.free)
     rows = tested_rows(problem.model, kernel_rows, problem.rng)
     basis = tangent_basis(problem, family, parameters, rows)
-    if problem.dependence and method in ("tangent", "bootstrap"):
-        raise NotApplicable(
+    if method in ("tangent", "bootstrap"):
+        problem.dependence.require_independent(
             f"method={method!r} resamples single rows, and these rows belong together. Use 'auto'."
         )
-    if method == "auto" and problem.dependence:
-        method = "blocks"
-    elif method == "auto":
-        method = "bootstrap" if basis is None and problem.model.nobs <= REFIT_ROWS else "tangent"
+    if method == "auto":
+        refit = basis is None and problem.model.nobs <= REFIT_ROWS
+        method = defaults_for(problem.dependence).adequacy or ("bootstrap" if refit else "tangent")
     level = np.ones((len(rows), 1)) if basis is None else basis
     fit = Projection(level / np.sqrt(len(rows)))
     kernel = KernelStatistics(problem.model, covariates, rows, fit, bandwidths, cells)

@@ -9,6 +9,7 @@ from hetreport.errors import InputError, NotApplicable
 from hetreport.numerics.resampling import generator
 from hetreport.regression import Regression
 from hetreport.thresholds import COMPARISON_ROWS
+from hetreport.variance.defaults import defaults_for
 from hetreport.variance.family import LEAST_VARIANCE, Problem
 from hetreport.variance.kinds import KINDS, SIMPLE_KINDS
 from hetreport.variance.options import check_options
@@ -49,10 +50,9 @@ class Recipe:
 
     def problem(self, model: Regression, covariates: Covariates) -> Problem:
         """For the rows that take part. It has no floor until it is set `for_kind`."""
-        # Weights can lock onto a few clusters, which then look far quieter than they are.
-        # They cannot where each has an effect of its own, whose error the quiet rows would share.
+        # No weights lock onto a cluster that has an effect of its own: its rows share that error.
         design = model.design
-        usual = "ordinary" if design.dependence and not design.ties_rows else "weighted"
+        usual = "weighted" if design.ties_rows else defaults_for(design.dependence).residuals
         sharpen = (self.residuals or usual) == "weighted"
         whole = Problem(model, covariates, LEAST_VARIANCE, generator(self.seed), sharpen=sharpen)
         if self.residuals == "replicates":

@@ -25,6 +25,7 @@ from hetreport.thresholds import BOOTSTRAP_ROWS
 from hetreport.variance.adequacy import adequacy
 from hetreport.variance.choice import Candidate, Choice
 from hetreport.variance.criteria import criteria
+from hetreport.variance.defaults import defaults_for
 from hetreport.variance.estimate import Estimate
 from hetreport.variance.family import Details, Problem
 from hetreport.variance.intervals.bootstrap import RESAMPLINGS, bootstrap
@@ -228,10 +229,8 @@ class VarianceFit(Displayed):
         (235, 2)
         """
         large = not replicates_for(self._model, replicates, bootstrap_rows)
-        dependent = bool(self._model.design.residual_dependence)
-        request = Request(
-            level, replicates, method, resampling, expand, simultaneous, large, dependent
-        )
+        usual = defaults_for(self._model.design.residual_dependence).resampling
+        request = Request(level, replicates, method, resampling, expand, simultaneous, large, usual)
         frame = None if new_data is None else _rows_of(new_data)
         fitted = self.variances if frame is None else self.predict(frame)
         at = self._along if request.smooth else self._used
@@ -585,11 +584,11 @@ class VarianceFit(Displayed):
         return self.estimate.family.summary(self.estimate.parameters)
 
     def _require_independent_rows(self, subject: str, remedy: str) -> None:
-        if dependence := self._model.design.dependence:
-            raise NotApplicable(
-                f"{subject} assume independent rows, but these belong together by "
-                f"{listing(dependence.columns)}. {remedy}"
-            )
+        dependence = self._model.design.dependence
+        dependence.require_independent(
+            f"{subject} assume independent rows, but these belong together by "
+            f"{listing(dependence.columns)}. {remedy}"
+        )
 
     def _seeded(self, seed: int | None) -> Estimate:
         return replace(self.estimate, problem=self.estimate.problem.seeded(seed))

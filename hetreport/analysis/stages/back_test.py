@@ -20,7 +20,7 @@ from hetreport.analysis.records.base import Rows
 from hetreport.analysis.records.model import DataNote
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages.model import columns_used
-from hetreport.data.design.dependence import Grouping
+from hetreport.data.design.grouping import Grouping
 from hetreport.data.tables.columns import names_column
 from hetreport.data.tables.table import Table
 from hetreport.errors import InputError
@@ -219,7 +219,7 @@ def _fifths(rows: Outcomes, *, by_spread: bool) -> list[Integers]:
         codes = np.unique(codes * len(codes) + ranks, return_inverse=True)[1]
     shares = np.bincount(codes, rows.shares)
     fifths = (5 * (np.cumsum(shares) - shares / 2)).astype(int)[codes]
-    parts = [np.flatnonzero(fifths == number) for number in np.unique(fifths)]
+    parts: list[Integers] = [np.flatnonzero(fifths == number) for number in np.unique(fifths)]
     return parts if len(parts) > 1 and len(codes) >= _LEAST_ROWS else []
 
 

@@ -17,13 +17,14 @@ from hetreport.inference.covariance import ESTIMATORS
 from hetreport.inference.dependent import DEPENDENT
 from hetreport.inference.recommendation import (
     SAME_ERRORS,
+    allows_for_dependence,
     applicable,
     chosen,
     recommended,
     unbiased,
 )
 from hetreport.inference.wald import joint_tests, terms_of
-from hetreport.inference.wild import REPLICATES, wild_replicates
+from hetreport.inference.wild import REPLICATES, wild_replicates, wild_scheme
 from hetreport.regression import Regression
 from hetreport.variance.result import VarianceFit
 from hetreport.variance.weighting import model_based_table
@@ -102,17 +103,16 @@ def _estimators(inputs: StageInputs) -> Iterator[Estimator]:
     for name in applicable(model):
         if name in SAME_ERRORS and name != inputs.settings.cov:
             continue
+        allows = allows_for_dependence(model, name)
         if plain := ESTIMATORS.get(name):
-            yield record(name, plain.citation, plain.consistent and not dependence)
+            yield record(name, plain.citation, plain.consistent and allows)
         else:
-            # In a panel, an estimator that looks along the time misses a cluster's lasting effect.
-            found = DEPENDENT[name]
-            yield record(name, found.citation, found.needs == "cluster" or not dependence.clusters)
+            yield record(name, DEPENDENT[name].citation, allows)
     for grouping in dependence.clusters if len(dependence.clusters) > 1 else ():
         rows = coefficients_of(inputs, model.with_dependence(ClusteredRows((grouping,))), "CR2")
         name, citation = f"CR2 by {grouping.name}", DEPENDENT["CR2"].citation
         yield Estimator(name=name, citation=citation, consistent=False, coefficients=rows)
-    yield record("wild", "Cameron et al. (2008)" if dependence else "Wu (1986); Liu (1988)", True)
+    yield record("wild", wild_scheme(dependence).citation, True)
 
 
 def with_model_based(inputs: StageInputs, covariance: Covariance, fit: VarianceFit) -> Covariance:
@@ -127,19 +127,15 @@ def with_model_based(inputs: StageInputs, covariance: Covariance, fit: VarianceF
 
 
 def _most_signs(inputs: StageInputs) -> int:
-    """Beyond 1,000 clusters the bootstrap only adds noise to CR2. A wide model affords fewer."""
-    model, rows = inputs.model, inputs.settings.thresholds.bootstrap_rows
-    clusters = min(max(10**7 // len(model.columns) ** 2, 100), 1_000)
-    return min(rows, clusters) if model.design.dependence else rows
+    model = inputs.model
+    most = wild_scheme(model.design.dependence).most_signs(len(model.columns))
+    return int(min(inputs.settings.thresholds.bootstrap_rows, most))
 
 
 def _shortcoming(model: Regression, cov: str) -> Shortcoming | None:
-    dependence = model.design.dependence
-    if dependence and cov in ESTIMATORS:
-        return "independent"
-    if dependence.clusters and cov in DEPENDENT and DEPENDENT[cov].needs == "time":
-        return "short_memory"
-    return _SHORTCOMINGS.get(cov)
+    if allows_for_dependence(model, cov):
+        return _SHORTCOMINGS.get(cov)
+    return "independent" if cov in ESTIMATORS else "short_memory"
 
 
 def _joint_tests(model: Regression, cov: str) -> tuple[Joint, ...]:

@@ -1,6 +1,7 @@
 """Do the rows belong together, in a way that the standard errors do not allow for?"""
 
 from dataclasses import dataclass
+from functools import singledispatch
 
 import numpy as np
 
@@ -20,11 +21,12 @@ from hetreport.analysis.remarks import Remarks, attempt
 from hetreport.analysis.stages.covariance import coefficients_of
 from hetreport.analysis.stages.dependence_plots import describe_clusters, describe_series
 from hetreport.analysis.stages.model import columns_used
-from hetreport.data.design import dependence as declared
 from hetreport.data.design.coordinates import coordinates
-from hetreport.data.design.dependence import Grouping
+from hetreport.data.design.declared import ROW_ORDER
+from hetreport.data.design.dependence import ClusteredRows, RowStructure, SerialRows
+from hetreport.data.design.grouping import Grouping
 from hetreport.data.design.grouping_columns import CodedColumn
-from hetreport.diagnostics.dependence.checks import LAGS, declared_checks, in_row_order
+from hetreport.diagnostics.dependence.checks import LAGS, checks_of, in_row_order
 from hetreport.diagnostics.dependence.search import DependenceSearch, Proposal, counted_slopes
 from hetreport.diagnostics.dependence.series import ResidualSeries
 from hetreport.inference.recommendation import recommended
@@ -65,8 +67,8 @@ def examine_dependence(inputs: StageInputs, covariance: Covariance) -> tuple[Exa
             break
     dates = [test.column for test in search.serial_tests if test.column and test.is_dated_series]
     if dates and not structure:
-        structure = declared.SerialRows(dates[0].grouping)
-    evidence, remarks = attempt("dependence", lambda: _evidence(inputs, structure, named))
+        structure = SerialRows(dates[0].grouping)
+    evidence, remarks = attempt("dependence", lambda: _evidence(structure, inputs, named))
     matters = undeclared is not None and undeclared.matters
     is_dated = undeclared.dated if undeclared and undeclared.kind == "series" else bool(dates)
     record = Dependence(
@@ -110,7 +112,7 @@ def _omitted(search: DependenceSearch) -> tuple[OmittedColumn, ...]:
     )
 
 
-def _structure(model: Regression, proposal: Proposal) -> declared.RowStructure:
+def _structure(model: Regression, proposal: Proposal) -> RowStructure:
     """What the user would have to declare."""
     if proposal.clusters:
         clusters = (
@@ -118,7 +120,7 @@ def _structure(model: Regression, proposal: Proposal) -> declared.RowStructure:
         )
         return model.design.dependence.clustered_by(list(clusters))
     time = proposal.columns[0].grouping if proposal.columns else in_row_order(model)
-    return declared.SerialRows(time)
+    return SerialRows(time)
 
 
 def _weigh(
@@ -126,7 +128,7 @@ def _weigh(
     covariance: Covariance,
     counted: set[str],
     proposal: Proposal,
-    proper: declared.RowStructure,
+    proper: RowStructure,
 ) -> Undeclared:
     """Dependence matters if allowing for it makes the error of a `counted` term much larger.
 
@@ -168,21 +170,28 @@ def _weigh(
     )
 
 
-def _evidence(
-    inputs: StageInputs, structure: declared.RowStructure, named: set[str]
+@singledispatch
+def _evidence(structure: RowStructure, inputs: StageInputs, named: set[str]) -> dict[str, object]:
+    """The tests and the plots of a series, or of clusters. Independent rows have none."""
+    return {}
+
+
+@_evidence.register
+def _of_clusters(
+    structure: ClusteredRows, inputs: StageInputs, named: set[str]
 ) -> dict[str, object]:
-    """The tests and the plots of a series, or of clusters."""
-    if not structure:
-        return {}
+    checks = records_of(Check, checks_of(structure, inputs.model, 0).table)
+    return {"checks": checks, "clusters": describe_clusters(inputs, structure, named)}
+
+
+@_evidence.register
+def _of_series(structure: SerialRows, inputs: StageInputs, named: set[str]) -> dict[str, object]:
     model = inputs.model
-    time = structure.series
-    series = time and ResidualSeries(model, time)
-    lags = max(1, min(LAGS, series.most_lags // 2)) if series else 0
-    tested = declared_checks(model, structure, lags)
+    series = ResidualSeries(model, structure.time)
+    lags = max(1, min(LAGS, series.most_lags // 2))
+    tested = checks_of(structure, model, lags)
     checks = records_of(Check, tested.table)
-    if not series:
-        return {"checks": checks, "clusters": describe_clusters(inputs, structure, named)}
-    timed = bool(model.design.dependence) or series.time.name != declared.ROW_ORDER
+    timed = bool(model.design.dependence) or series.time.name != ROW_ORDER
     classical = tested.table.loc[["breusch_godfrey", "durbin_watson"], "pvalue"]
     engle = timed and tested.table.loc["arch", "pvalue"] <= inputs.settings.alpha
     return {

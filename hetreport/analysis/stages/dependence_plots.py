@@ -12,7 +12,8 @@ from scipy import special
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import dependence as records
 from hetreport.analysis.records.plot_data import compact
-from hetreport.data.design.dependence import Grouping, RowStructure
+from hetreport.data.design.dependence import RowStructure
+from hetreport.data.design.grouping import Grouping
 from hetreport.diagnostics.dependence.series import ResidualSeries, autocorrelations
 from hetreport.errors import InputError
 

@@ -86,7 +86,7 @@ def _falls_short(trial: Trial, held: HeldOutErrors, rows: Mask, level: float) ->
     """Whether these rows are missed a third too often, and a binomial test agrees at 1%."""
     weights = held.counts * rows / (held.counts @ rows)
     missed = float(weights @ ~trial.covered)
-    sums = held.structure.pieces(weights * (~trial.covered - missed)) if held.structure else []
+    sums = held.structure.block_pieces(weights * (~trial.covered - missed))
     variance = np.max([level * (1 - level) * (weights @ weights), *(x @ x for x in sums)])
     count = level * (1 - level) / variance  # of independent rows that would be as precise
     if missed <= 4 / 3 * (1 - level):

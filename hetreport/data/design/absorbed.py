@@ -8,7 +8,7 @@ from functools import cached_property, reduce
 import numpy as np
 import pandas as pd
 
-from hetreport.data.design.dependence import Grouping
+from hetreport.data.design.grouping import Grouping
 from hetreport.data.formula.encoding import Encoded
 from hetreport.data.formula.evaluation import Evaluation, Levels, Memory
 from hetreport.data.formula.parsing import Formula

@@ -10,14 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hetreport.data.design.absorbed import Absorbed, absorption_notes, with_dummies
-from hetreport.data.design.dependence import (
-    INDEPENDENT,
-    Declared,
-    Grouping,
-    RowStructure,
-    with_index_columns,
-)
+from hetreport.data.design.declared import INDEPENDENT, Declared, with_index_columns
+from hetreport.data.design.dependence import RowStructure
 from hetreport.data.design.dependence_notes import dependence_notes
+from hetreport.data.design.grouping import Grouping
 from hetreport.data.design.weights import WeightType, check_weight_type, repeats, with_weight_column
 from hetreport.data.formula.encoding import Encoded, encode
 from hetreport.data.formula.evaluation import Evaluation
@@ -221,9 +217,8 @@ def formula_of(text: str, table: Table) -> Formula:
 def redeclared(design: Design, weight_type: WeightType | None, declared: Declared) -> Design:
     """The design of a fitted model, with whatever more is now said of its rows and weights."""
     known = design.dependence
-    declared = Declared(
-        declared.cluster or known.declared.cluster, declared.time or known.declared.time
-    )
+    earlier = Declared.behind(known)
+    declared = Declared(declared.cluster or earlier.cluster, declared.time or earlier.time)
     weight_type = weight_type or design.weight_type
     fresh = _assemble(design.formula, design.table, design.weighting, weight_type, declared)
     outdated = set(dependence_notes(known))

@@ -6,29 +6,20 @@ them. A method that is written against `RowStructure` serves all three.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Any, ClassVar, TypeAlias
+from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from hetreport.data.tables.codes import codes_behind
-from hetreport.data.tables.columns import as_factor, is_numeric, require_sound, resolve_column
-from hetreport.data.tables.dates import as_dates, is_date
-from hetreport.data.tables.origin import cell_at
-from hetreport.data.tables.table import Table
-from hetreport.errors import InputError, listing
+from hetreport.data.design.grouping import Grouping
+from hetreport.errors import HetreportError, NotApplicable
 from hetreport.numerics.arrays import Floats, Integers, Mask, row_squares
-from hetreport.numerics.blocks import cosine_count, cosine_projections, sums_by
+from hetreport.numerics.blocks import cosine_count, cosine_projections
 from hetreport.numerics.cluster_leverage import correct
 from hetreport.numerics.projection import Projection
 from hetreport.numerics.resampling import signs
-
-Cluster: TypeAlias = str | Sequence[str] | None
-
-ROW_ORDER = "row_order"  # the time of rows that stand in their order, unless a column has this name
 
 # Values for every row, each with the codes of the nearly independent blocks that they fall into.
 Parts: TypeAlias = list[tuple[Integers, Floats]]
@@ -40,86 +31,17 @@ _SIX_POINTS = np.sqrt([0.5, 1, 1.5] * 2) * np.repeat([1, -1], 3)
 _MOST_CORRELATION = 0.9  # leaves the clusters' means some weight
 
 
-@dataclass(frozen=True, eq=False)
-class Grouping:
-    """The rows by their value in one column: row i has `levels[codes[i]]`.
-
-    The levels are sorted and all in use, so the codes do not depend on the order of the rows.
-    """
-
-    name: str
-    codes: Integers
-    levels: pd.Index
-
-    @classmethod
-    def of(cls, column: pd.Series) -> "Grouping":
-        """The clusters of a column that has no missing values."""
-        factor = as_factor(column)
-        return cls(str(column.name), factor.codes.astype(np.intp), factor.categories)
-
-    @classmethod
-    def in_time(cls, column: pd.Series) -> "Grouping":
-        """The periods of a column of numbers, dates or ordered categories, earliest first."""
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            if not column.dtype.ordered and codes_behind(column) is None:
-                return cls.in_time(column.astype(column.dtype.categories.dtype))
-        elif is_date(column):
-            column = as_dates(column)
-        elif not is_numeric(column):
-            raise InputError(
-                f"The time {column.name!r} must hold numbers or dates, so that its order is known, "
-                f"but {cell_at(column, _first_word(column))}."
-            )
-        elif (endless := np.isinf(column.to_numpy(dtype=float))).any():
-            place = cell_at(column, int(endless.argmax()))
-            raise InputError(f"The time {column.name!r} must be finite, but {place}.")
-        codes, levels = pd.factorize(column, sort=True)
-        return cls(str(column.name), codes, pd.Index(levels))
-
-    @property
-    def count(self) -> int:
-        return len(self.levels)
-
-    @cached_property
-    def sizes(self) -> Integers:
-        return np.bincount(self.codes)
-
-    @cached_property
-    def order(self) -> Integers:
-        """The rows sorted by their level."""
-        return np.argsort(self.codes, kind="stable")
-
-    def sums(self, values: Floats) -> Floats:
-        return sums_by(self.codes, values)
-
-    def subset(self, rows: Integers) -> "Grouping":
-        codes = self.codes[rows]
-        used = np.bincount(codes, minlength=self.count) > 0
-        return Grouping(self.name, (np.cumsum(used) - 1)[codes], self.levels[used])
-
-    def crossed(self, other: "Grouping") -> "Grouping":
-        """The cells of both, sorted by this one and then by the other."""
-        cells, codes = np.unique(self.codes * other.count + other.codes, return_inverse=True)
-        return Grouping(f"{self.name} and {other.name}", codes, pd.Index(cells))
-
-    def stretches(self, count: int) -> "Grouping":
-        """Successive periods, merged into `count` stretches of about the same length."""
-        return Grouping(self.name, self.codes * count // self.count, pd.RangeIndex(count))
-
-    def confines(self, factor: Floats) -> bool:
-        """Whether each level of a factor, given by its codes, lies within one of these groups."""
-        return len(np.unique(factor * self.count + self.codes)) == len(np.unique(factor))
-
-
 class RowStructure(ABC):
     """Rows fall into nearly independent blocks: single rows, clusters, or stretches of time.
 
     `covariance` names the estimator that is right on average for such rows. `jackknife` names the
-    more cautious one, for a fit whose weights were estimated. Only independent rows are false.
+    more cautious one, for a fit whose weights were estimated. `tied_by` is what an estimator must
+    know of each row to be consistent. Only independent rows are false.
     """
 
     covariance: ClassVar[str]
     jackknife: ClassVar[str]
+    tied_by: ClassVar[Literal["cluster", "time"] | None]
     clusters: tuple[Grouping, ...]
     time: Grouping | None
 
@@ -133,15 +55,30 @@ class RowStructure(ABC):
         return tuple(item.name for item in self.groupings)
 
     @property
-    def declared(self) -> "Declared":
-        """What a user would have to say to get this structure."""
-        time = self.time.name if self.time else None
-        return Declared(tuple(item.name for item in self.clusters), time)
-
-    @property
     def series(self) -> Grouping | None:
         """The time, if it alone ties the rows together. In a panel the clusters do."""
         return None
+
+    @property
+    def ways(self) -> tuple[Grouping, ...]:
+        """What ties the rows together: each way of clustering, or the periods of a series."""
+        return self.clusters
+
+    @property
+    def followed_in_time(self) -> bool:
+        """Whether rows follow each other in time: one to a period, or within a panel's clusters."""
+        return False
+
+    def objection(self, message: str) -> str | None:
+        """What is to be said against a method that needs independent rows, if these are not."""
+        return message
+
+    def require_independent(
+        self, message: str, error: type[HetreportError] = NotApplicable
+    ) -> None:
+        """Refuse such a method, if there is an `objection`."""
+        if self.objection(message):
+            raise error(message)
 
     @property
     @abstractmethod
@@ -185,6 +122,18 @@ class RowStructure(ABC):
         """
         alone = errors / np.maximum(1 - row_squares(q), 1e-6)
         return [(part, len(part)) for part in self.pieces(q * alone[:, None])]
+
+    def block_pieces(self, scores: Floats) -> list[Floats]:
+        """The `pieces`, to check a variance that assumes independent rows. Such rows have none."""
+        return self.pieces(scores)
+
+    def block_jackknife(self, q: Floats, errors: Floats) -> list[Floats]:
+        """The `jackknifed_pieces`, for the same purpose."""
+        return [pieces for pieces, _ in self.jackknifed_pieces(q, errors)]
+
+    def lagged_cells(self, time: Grouping, lags: int) -> tuple[Grouping, Integers]:
+        """The cells that a kernel over so many lags sums, and their positions along the time."""
+        return time, np.arange(time.count)
 
     def parts(self, values: Floats) -> Parts:
         """Parts that add up to the values, and are nearly independent between their blocks."""
@@ -270,6 +219,7 @@ class IndependentRows(RowStructure):
 
     covariance = "HC2"
     jackknife = "HC3"
+    tied_by = None
     clusters = ()
     time = None
 
@@ -285,6 +235,15 @@ class IndependentRows(RowStructure):
 
     def pieces(self, scores: Floats) -> list[Floats]:
         return [scores]
+
+    def block_pieces(self, scores: Floats) -> list[Floats]:
+        return []
+
+    def block_jackknife(self, q: Floats, errors: Floats) -> list[Floats]:
+        return []
+
+    def objection(self, message: str) -> None:
+        return None
 
     def restored_parts(self, fit: Projection, residuals: Floats) -> Parts:
         """e/√(1 − h), as in HC2."""
@@ -309,6 +268,7 @@ class ClusteredRows(RowStructure):
 
     covariance = "CR2"
     jackknife = "CR3"
+    tied_by = "cluster"
 
     @property
     def coarsest(self) -> Grouping:
@@ -317,6 +277,10 @@ class ClusteredRows(RowStructure):
     @property
     def blocks(self) -> tuple[Integers, ...]:
         return tuple(item.codes for item in self.clusters)
+
+    @property
+    def followed_in_time(self) -> bool:
+        return self.time is not None
 
     @cached_property
     def cells(self) -> Grouping:
@@ -338,6 +302,12 @@ class ClusteredRows(RowStructure):
             sums = item.sums(q * misses[:, None]) * np.sqrt(1 - 1 / item.count)
             found.append((sums, max(item.count - 1, 1)))
         return found
+
+    def lagged_cells(self, time: Grouping, lags: int) -> tuple[Grouping, Integers]:
+        """No lag reaches into another cluster."""
+        cells = self.clusters[0].crossed(time)
+        positions = cells.levels.to_numpy()
+        return cells, positions + positions // time.count * lags
 
     def parts(self, values: Floats) -> Parts:
         """Two crossed ways give two: the coarser way's means, and the rest by the finer way."""
@@ -377,11 +347,20 @@ class SerialRows(RowStructure):
 
     covariance = "EWC"
     jackknife = "EWC"
+    tied_by = "time"
     clusters = ()
 
     @property
     def series(self) -> Grouping:
         return self.time
+
+    @property
+    def ways(self) -> tuple[Grouping, ...]:
+        return (self.time,)
+
+    @property
+    def followed_in_time(self) -> bool:
+        return self.time.count == len(self.time.codes)
 
     @cached_property
     def coarsest(self) -> Grouping:
@@ -409,73 +388,3 @@ class SerialRows(RowStructure):
 
     def _fold_blocks(self) -> Sequence[Grouping]:
         return [self.coarsest]
-
-
-@dataclass(frozen=True)
-class Declared:
-    """The names of the columns that say how the rows belong together."""
-
-    cluster: tuple[str, ...] = ()
-    time: str | None = None
-
-    @classmethod
-    def of(cls, cluster: Cluster, time: str | None) -> "Declared":
-        names: Any = [] if cluster is None else cluster
-        names = names if isinstance(names, list | tuple) else [names]
-        if not all(isinstance(name, str) for name in names) or not isinstance(time, str | None):
-            raise InputError(
-                "cluster and time take the names of columns, not their values. Add the values to "
-                'the data, and write for instance cluster="firm".'
-            )
-        if len(names) > 2:
-            raise InputError(f"cluster takes one column or two, not {listing(names)}.")
-        return cls(tuple(names), time)
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return self.cluster if self.time is None else (*self.cluster, self.time)
-
-    def resolved(self, headers: Sequence[str]) -> "Declared":
-        cluster = dict.fromkeys(resolve_column(name, headers) for name in self.cluster)
-        time = None if self.time is None else resolve_column(self.time, headers)
-        return Declared(tuple(cluster), time)
-
-    def among(self, frame: pd.DataFrame) -> RowStructure:
-        """The structure of these rows, in which none of the columns is missing."""
-        for name in self.columns:
-            require_sound(frame[name])
-        clusters = tuple(Grouping.of(frame[name]) for name in self.cluster)
-        time = None if self.time is None else Grouping.in_time(frame[self.time])
-        for item in clusters:
-            if item.count < 2:
-                raise InputError(
-                    f"There is only one cluster: {item.name!r} is {item.levels.tolist()[0]!r} in "
-                    "every row used, and clustered errors compare clusters with each other. Leave "
-                    "it out; if the rows are a series, name their time instead."
-                )
-        if time and time.count < 2:
-            raise InputError(
-                f"The time {time.name!r} is the same in every row used, so it cannot order them."
-            )
-        if clusters:
-            return ClusteredRows(clusters, time)
-        return SerialRows(time) if time else IndependentRows(len(frame))
-
-
-INDEPENDENT = Declared()
-
-
-def with_index_columns(table: Table, names: Sequence[str]) -> Table:
-    """A level of the index, or the rows' order, becomes a column if it is named."""
-    frame = table.frame
-    columns: dict[str, ArrayLike] = {}
-    for name in (name for name in names if name not in frame.columns):
-        if name in frame.index.names:
-            columns[name] = frame.index.get_level_values(name)
-        elif name == ROW_ORDER:
-            columns[name] = np.arange(len(frame))
-    return replace(table, frame=frame.assign(**columns)) if columns else table
-
-
-def _first_word(column: pd.Series) -> int:
-    return int(np.argmax(pd.to_numeric(column.astype(str), errors="coerce").isna()))

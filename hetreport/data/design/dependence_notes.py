@@ -5,7 +5,8 @@ from functools import reduce
 
 import numpy as np
 
-from hetreport.data.design.dependence import Grouping, RowStructure
+from hetreport.data.design.dependence import RowStructure
+from hetreport.data.design.grouping import Grouping
 from hetreport.data.tables.columns import lookalikes
 from hetreport.data.tables.notes import Note, counted
 

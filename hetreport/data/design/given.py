@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from hetreport.data.design.building import Design, Given, Weights, build_design, formula_of
-from hetreport.data.design.dependence import Declared
+from hetreport.data.design.declared import Declared
 from hetreport.data.design.weights import WeightType
 from hetreport.data.formula.encoding import encode
 from hetreport.data.formula.evaluation import Evaluation

@@ -15,7 +15,7 @@ import pandas as pd
 from pandas.api import types
 
 from hetreport.data.design.building import Design
-from hetreport.data.design.dependence import Grouping
+from hetreport.data.design.grouping import Grouping
 from hetreport.data.tables.columns import is_numeric, is_text
 from hetreport.data.tables.dates import as_dates, is_date
 from hetreport.data.tables.frames import arrays_of

@@ -102,7 +102,7 @@ def run_test(
         probability = pvalue_of(law.tails(statistic), procedure.side)
         method += "; one tail, so Kulinskaya's form does not apply" * (two_sided == "kulinskaya")
     weighted = "" if model.design.weights is None else " after weighting"
-    cautions = [procedure.caution, caution, DEPENDENT if model.design.dependence else None]
+    cautions = [procedure.caution, caution, model.design.dependence.objection(DEPENDENT)]
     return TestResult(
         name=name,
         title=entry.title,

@@ -1,11 +1,18 @@
 """`check_dependence`: the tests that suit the way in which the rows are said to belong together."""
 
 from dataclasses import dataclass
+from functools import singledispatch
 
 import numpy as np
 import pandas as pd
 
-from hetreport.data.design.dependence import ROW_ORDER, Grouping, RowStructure
+from hetreport.data.design.declared import ROW_ORDER
+from hetreport.data.design.dependence import (
+    ClusteredRows,
+    RowStructure,
+    SerialRows,
+)
+from hetreport.data.design.grouping import Grouping
 from hetreport.diagnostics.dependence.candidates import mean_scores
 from hetreport.diagnostics.dependence.clusters import within_panel
 from hetreport.diagnostics.dependence.correlation import Correlation, within_groups
@@ -99,8 +106,12 @@ def check_dependence(model: Regression, *, lags: int = LAGS) -> DependenceTest:
     1.41
     """
     check_count("lags", lags, 1)
-    if model.design.dependence:
-        return declared_checks(model, model.design.dependence, lags)
+    return checks_of(model.design.dependence, model, lags)
+
+
+@singledispatch
+def checks_of(dependence: RowStructure, model: Regression, lags: int) -> DependenceTest:
+    """The tests that suit this structure. Where none is declared, one is searched for."""
     search = DependenceSearch(model, (), counted_slopes(model))
     correlations = {f"within {x.column.name}": x.correlation for x in search.cluster_tests}
     for test in search.serial_tests:
@@ -113,10 +124,14 @@ def check_dependence(model: Regression, *, lags: int = LAGS) -> DependenceTest:
     return DependenceTest(search.pvalue, _table(tests), columns)
 
 
-def declared_checks(model: Regression, dependence: RowStructure, lags: int) -> DependenceTest:
-    if dependence.series:
-        tests = _of_series(ResidualSeries(model, dependence.series), lags)
-        return DependenceTest(tests["breusch_godfrey"][1], _table(tests), dependence.columns)
+@checks_of.register
+def _series_checks(dependence: SerialRows, model: Regression, lags: int) -> DependenceTest:
+    tests = _of_series(ResidualSeries(model, dependence.time), lags)
+    return DependenceTest(tests["breusch_godfrey"][1], _table(tests), dependence.columns)
+
+
+@checks_of.register
+def _cluster_checks(dependence: ClusteredRows, model: Regression, lags: int) -> DependenceTest:
     scores = mean_scores(model)
     correlations = {
         f"within {item.name}": within_groups(scores, item.codes) for item in dependence.clusters

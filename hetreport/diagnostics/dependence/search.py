@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hetreport.data.covariates.covariate import covariates_of
-from hetreport.data.design.dependence import Grouping
+from hetreport.data.design.grouping import Grouping
 from hetreport.data.design.grouping_columns import CodedColumn, survey
 from hetreport.diagnostics.dependence.candidates import FEW_LEVELS, MANY_GROUPS, Candidates, Role
 from hetreport.diagnostics.dependence.clusters import ClusterTest, ClusterTester, Evidence
@@ -58,7 +58,7 @@ class DependenceSearch:
         self._model = model
         self._declared = model.design.dependence
         # A panel's time stays, since all clusters may share a period's shock.
-        taken = {item.name for item in self._declared.clusters or (self._declared.time,) if item}
+        taken = {item.name for item in self._declared.ways}
         columns = survey(model.design, named)
         self._table = [item for item in columns if item.name not in taken]
         slopes = slopes[:_MOST_SLOPES]
@@ -123,7 +123,8 @@ class DependenceSearch:
         """Along each order; or, with one way of clustering, along the clusters themselves."""
         if not self._declared:
             return serial_tests(self._model, columns, slopes)
-        clusters = (item for item in columns if (item.name,) == self._declared.declared.cluster)
+        names = [item.name for item in self._declared.clusters]
+        clusters = (item for item in columns if [item.name] == names)
         tests = (serial_test_of_clusters(self._model, column, slopes) for column in clusters)
         return [test for test in tests if test]
 

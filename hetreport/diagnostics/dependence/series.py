@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from hetreport.data.design.dependence import Grouping
+from hetreport.data.design.grouping import Grouping
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats
 from hetreport.numerics.basis import factorise, with_intercept

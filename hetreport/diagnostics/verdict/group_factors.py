@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hetreport.data.covariates.covariate import Covariate, Covariates
-from hetreport.data.design.dependence import Grouping
+from hetreport.data.design.grouping import Grouping
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.ranks import tie_codes
 from hetreport.regression import Regression

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hetreport.data.covariates.covariate import Covariates
-from hetreport.data.design.dependence import Grouping
+from hetreport.data.design.grouping import Grouping
 from hetreport.diagnostics.verdict.evidence import Evidence
 from hetreport.diagnostics.verdict.scores import huber
 from hetreport.numerics.arrays import Floats, Integers, batches
@@ -63,8 +63,8 @@ class NoisyGroups:
         declared = {item.name: ("clusters", item) for item in model.design.groupings}
         if periods := dependence.periods:
             declared.setdefault(periods.name, ("periods", periods))
-        chained = dependence.series is not None and dependence.series.count == model.nobs
-        timed = chained or bool(dependence.clusters and dependence.time)
+        timed = dependence.followed_in_time
+        chained = timed and dependence.tied_by == "time"
         found = []
         for kind, grouping in declared.values():
             names = [item.name for item in covariates if item.variables == {grouping.name}]

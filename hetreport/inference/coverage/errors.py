@@ -7,14 +7,15 @@ that each cluster shares, and an autoregression along the time.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, singledispatch
 from typing import TypeAlias
 
 import numpy as np
 from scipy import optimize
 from scipy.linalg import lapack
 
-from hetreport.data.design.dependence import Grouping, RowStructure
+from hetreport.data.design.dependence import IndependentRows, RowStructure
+from hetreport.data.design.grouping import Grouping
 from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.blocks import sums_by
 from hetreport.numerics.projection import Projection
@@ -188,6 +189,7 @@ def fitted_process(
     )
 
 
+@singledispatch
 def _correlation(
     dependence: RowStructure, fit: Projection, residuals: Floats, rng: np.random.Generator
 ) -> tuple[list[Component], Floats]:
@@ -197,8 +199,6 @@ def _correlation(
     fit takes away, which is much with few clusters, short series or absorbed effects.
     """
     rows, observed = len(residuals), residuals[:, None]
-    if not dependence:
-        return [OwnNoise(rows)], np.ones(1)
     samples, seed = max(1, _MATCHED_CELLS // rows), rng.integers(2**63)
 
     def left_by(component: Component) -> Floats:
@@ -234,6 +234,13 @@ def _correlation(
     if tried(low)[0] * tried(high)[0] < 0:
         return tried(optimize.brentq(lambda x: tried(x)[0], low, high, xtol=0.01))[1:]
     return min(tried(low), tried(high), key=lambda found: abs(found[0]))[1:]
+
+
+@_correlation.register
+def _no_correlation(
+    dependence: IndependentRows, fit: Projection, residuals: Floats, rng: np.random.Generator
+) -> tuple[list[Component], Floats]:
+    return [OwnNoise(len(residuals))], np.ones(1)
 
 
 def _matching(left: dict[Component, Floats], observed: Floats) -> Floats:

@@ -12,9 +12,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from hetreport.data.design.dependence import Grouping
+from hetreport.data.design.grouping import Grouping
 from hetreport.inference.covariance import ESTIMATORS
-from hetreport.inference.dependent import corrected, default_lags, lagged_cells
+from hetreport.inference.dependent import corrected, default_lags
 from hetreport.numerics.arrays import Floats, Integers, batches, column_squares
 from hetreport.numerics.blocks import bartlett_windows, cosine_projections
 from hetreport.numerics.cluster_leverage import correct
@@ -132,7 +132,7 @@ class DependentForms:
         lags = default_lags(time.count)
         if name == "driscoll_kraay":
             return [SumsOfScores(self._plain(time), 1, _moving_sums(np.arange(time.count), lags))]
-        cells, positions = lagged_cells(model, time, lags)
+        cells, positions = dependence.lagged_cells(time, lags)
         scale = model.nobs / model.df_residual
         return [SumsOfScores(self._plain(cells), scale, _moving_sums(positions, lags))]
 

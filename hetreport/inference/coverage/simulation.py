@@ -227,7 +227,7 @@ def _errors(name: str, polynomials: Floats, steps: Floats | None) -> Floats:
 
 def _work_of(model: Regression, coefficients: int, dependent: list[str]) -> int:
     """Of one sample: to draw and fit it, and for each coefficient's variances."""
-    ways = 3 if len(model.design.dependence.clusters) > 1 else 1
+    ways = 2 ** len(model.design.dependence.clusters) - 1  # two ways also sum over their cells
     sums = sum(2 * ways if DEPENDENT[name].needs == "cluster" else 4 for name in dependent)
     for_each_row = 16 + len(model.columns) / 4 + coefficients * (1 + sums)
     return int(model.nobs * for_each_row)

@@ -51,11 +51,10 @@ def bootstrap(estimate: Estimate, at: Covariates, resampling: str, count: int) -
         structure = problem.model.design.residual_dependence
         drawn = (structure.resample(problem.rng) for _ in range(count))
         return _run(_row_refits(estimate, at, drawn, count), count, estimate.spread())
-    if problem.dependence:
-        raise NotApplicable(
-            f"resampling={resampling!r} draws each row's error on its own, and these rows belong "
-            "together. Use 'pairs', which keeps clusters and stretches of time whole."
-        )
+    problem.dependence.require_independent(
+        f"resampling={resampling!r} draws each row's error on its own, and these rows belong "
+        "together. Use 'pairs', which keeps clusters and stretches of time whole."
+    )
     draw = _error_sampler(estimate, resampling)
 
     def refit() -> tuple[Floats, float]:

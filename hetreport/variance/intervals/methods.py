@@ -37,7 +37,7 @@ class Request:
     expand: bool = False
     simultaneous: bool = False
     large: bool = False
-    dependent: bool = False
+    usual_resampling: str | None = None  # of these rows, in place of a named method's own
 
     def __post_init__(self) -> None:
         check_share("level", self.level)
@@ -64,7 +64,9 @@ class Request:
     def scheme(self) -> str:
         if self.resampling is not None:
             return self.resampling
-        return "pairs" if self.dependent and self.method != "auto" else METHODS[self.method]
+        if self.usual_resampling and self.method != "auto":
+            return self.usual_resampling
+        return METHODS[self.method]
 
 
 def smooth_limits(problem: Problem, at: Covariates, request: Request) -> Limits:

@@ -77,10 +77,9 @@ def _variance_of_mean(model: Regression, frame: pd.DataFrame, scale: float) -> F
     variances = scale * design.sampling_factors
     coordinates = model.coordinates_at(frame)
     total: Floats = np.sum((coordinates @ gram(q, variances)) * coordinates, axis=1)
-    if design.dependence:
-        for pieces, _ in design.dependence.jackknifed_pieces(q, model.residuals):
-            middle = pieces.T @ pieces
-            total = np.maximum(total, np.sum((coordinates @ middle) * coordinates, axis=1))
+    for pieces in design.dependence.block_jackknife(q, model.residuals):
+        middle = pieces.T @ pieces
+        total = np.maximum(total, np.sum((coordinates @ middle) * coordinates, axis=1))
     if design.absorbed and (dummies := design.dummies):
         codes = design.absorbed.codes_at(frame)
         own = dummies.means(dummies.entries * variances) / dummies.squares

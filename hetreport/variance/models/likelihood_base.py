@@ -130,8 +130,8 @@ class Likelihood(ABC):
             "robust_std_error": np.max([np.linalg.norm(way, axis=0) for way in ways], axis=0),
         }
         table = pd.DataFrame(columns, index=pd.Index(self.names, name="parameter"))
-        if self.problem.model.design.dependence:
-            test = LikelihoodRatio(note=_NEEDS_INDEPENDENT_ROWS)
+        if note := self.problem.model.design.dependence.objection(_NEEDS_INDEPENDENT_ROWS):
+            test = LikelihoodRatio(note=note)
             return ParameterSummary(self.formula, table.assign(std_error=np.nan), *test)
         return ParameterSummary(self.formula, table, *self._test(parameters))
 

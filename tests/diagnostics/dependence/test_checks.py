@@ -8,7 +8,7 @@ from statsmodels.stats import diagnostic, stattools
 import hetreport as hr
 from benchmarks.dependence import independent, panel, with_response
 from benchmarks.dependent_designs import FORMULA, clustered, series
-from hetreport.data.design.dependence import Grouping
+from hetreport.data.design.grouping import Grouping
 from hetreport.diagnostics.dependence.correlation import between_neighbours, within_groups
 from hetreport.diagnostics.dependence.series import ResidualSeries
 from tests.samples import dense

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hetreport.data.design.building import Design, build_design, redeclared
-from hetreport.data.design.dependence import ROW_ORDER, Declared
+from hetreport.data.design.declared import ROW_ORDER, Declared
 from hetreport.data.design.fitted.common import BY_POSITION, gives, with_lost_rows, with_notes
 from hetreport.data.design.fitted.refusals import Alternative
 from hetreport.data.tables.table import load
