@@ -30,13 +30,12 @@ from tests.report.wording.prediction import PREDICTION
 from tests.report.wording.replicates import REPLICATES
 from tests.report.wording.rivals import CROWDED as CROWDED_RIVALS
 from tests.report.wording.rivals import RIVALS
-from tests.report.wording.sensitivity import SURVIVAL
+from tests.report.wording.sensitivity import CROWDED_SURVIVAL, SURVIVAL
 from tests.report.wording.variance import VARIANCE
 
 CASES = RIVALS + CONCLUSIONS + DEPENDENCE + FIRST_PAGE + EVIDENCE + DETAILS + VARIANCE
-CASES += BACK_TEST + REPLICATES + COVERAGE + SURVIVAL + PREDICTION
-CASES += METHODS
-CROWDED = CROWDED_BACK_TEST + CROWDED_RIVALS + CROWDED_COVERAGE
+CASES += BACK_TEST + REPLICATES + COVERAGE + SURVIVAL + PREDICTION + METHODS
+CROWDED = CROWDED_BACK_TEST + CROWDED_RIVALS + CROWDED_COVERAGE + CROWDED_SURVIVAL
 PROVENANCE = provenance_of(Source(kind="file", name="data.csv", sha256="0" * 64))
 HOLDOUT_SOURCES = [("later.csv", "later.csv, 150 rows used"), (None, "A snapshot of the columns")]
 FILES = frozenset(
@@ -165,9 +164,8 @@ def test_the_cases_take_every_branch_both_ways():
     for options, _ in WITHOUT_FILES:
         written(stories.real, {}, **options)
     assert len(TAKEN) > 100
-    assert (
-        "".join(f"{place}: only {seen}\n" for place, seen in TAKEN.items() if len(seen) < 2) == ""
-    )
+    missed = [f"{place}: only {seen}" for place, seen in TAKEN.items() if len(seen) < 2]
+    assert not missed, "\n".join(missed)
 
 
 def test_answers_of_the_users_own_need_not_be_able_to_shorten(tmp_path):

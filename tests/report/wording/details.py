@@ -113,4 +113,20 @@ DETAILS = [
         data__dropped=[{"reason": "zero_weight", "subject": "w", "rows": rows(5, 6)}],
     ),
     case(real, "For group the robust test covers 1 of", covariance__joint__0__df=1),
+    case(constant, "row 7 (by position, from 0)", data__by_position=True, influence__row=7),
+    case(
+        constant,
+        "a has no slope: the effects of firm determine it.",
+        "a has no slope. The effects of firm determine it,",
+        model__aliased=["a"],
+        model__determined_by={"a": ["firm"]},
+    ),
+    case(
+        constant,
+        "b is redundant too.",
+        "The effects of firm and year together determine it,",
+        model__aliased=["a", "b"],
+        model__determined_by={"a": ["firm", "year"]},
+    ),
+    case(real, "so that outliers come last (Figure", outliers__scatter__latest=[]),
 ]

@@ -1,5 +1,6 @@
 """Cases for the wording of the methods."""
 
+from tests.report.wording.conclusions import firms, years
 from tests.report.wording.parts import case
 from tests.stories import constant, real
 
@@ -20,4 +21,12 @@ METHODS = [
         covariance__recommended="wild",
         variance__title="linear ALVM",
     ),
+    case(
+        years,
+        "Newey-West standard errors (Newey and West, 1987) with 3 lags, along the 90 periods of",
+        "random multipliers of whole stretches of time.",
+        covariance__recommended="newey_west",
+    ),
+    case(firms, "CR2 standard errors (Bell and McCaffrey, 2002) with", "by firm (24 clusters)."),
+    case(real, "these variances has HC3 standard errors.", variance__weighted__shift=None),
 ]

@@ -25,7 +25,18 @@ def many():
     return " + ".join([formula, *powers]), frame.assign(**powers), {"contrasts": "x1 - x2"}
 
 
+def curve_and_lines():
+    _, frame, _ = missed_curve()
+    frame = frame.assign(u=frame.index % 7, v=frame.index % 5)
+    return "y ~ x + u + v", frame.assign(y=frame.y + 3 * (frame.u + frame.v)), {"replicates": 99}
+
+
+REVERSED = averages(*(coefficient(term, -2.0) for term in "xuv"))
+
+CROWDED_SURVIVAL = [case(curve_and_lines, "changes sign.", **REVERSED)]
+
 SURVIVAL = [
+    case(curve_and_lines, "in the appendix has more.", **REVERSED),
     case(
         real,
         "This trusts your formula.",
