@@ -44,7 +44,7 @@ class Data(Record):
     by_position: bool = False
 
 
-class Estimate(Record):
+class PointEstimate(Record):
     term: str
     estimate: float
 
@@ -75,7 +75,7 @@ class Model(Record):
     heaped: bool
     weights: str | None
     weight_columns: Names
-    coefficients: tuple[Estimate, ...]
+    coefficients: tuple[PointEstimate, ...]
     titles: dict[str, str]
     aliased: Names
     leverage_one: Rows

@@ -4,7 +4,7 @@ from typing import Literal
 
 from hetreport.analysis.records.base import Coefficient, Curve, Label, Maybe, Names, Numbers, Record
 from hetreport.analysis.records.inference import Refit
-from hetreport.analysis.records.model import Estimate
+from hetreport.analysis.records.model import PointEstimate
 
 # What the evidence supports. "variance_model" is real heteroskedasticity that the model misfits.
 Story = Literal["constant", "real", "wrong_mean", "outliers", "variance_model"]
@@ -205,7 +205,7 @@ class Outliers(Record):
     scatter: Scatter | None
     without: Refit | None
     explained: bool = False
-    robust: tuple[Estimate, ...] = ()
+    robust: tuple[PointEstimate, ...] = ()
     substitution: str | None = None
     by_variance_model: bool = False
 

@@ -4,7 +4,14 @@ import numpy as np
 from scipy import special
 
 from hetreport.analysis.inputs import PLOTTED_ROWS, StageInputs
-from hetreport.analysis.records.model import Data, DataNote, DroppedRows, Errors, Estimate, Model
+from hetreport.analysis.records.model import (
+    Data,
+    DataNote,
+    DroppedRows,
+    Errors,
+    Model,
+    PointEstimate,
+)
 from hetreport.analysis.records.plot_data import curve
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages.response import response_kind
@@ -90,7 +97,7 @@ def describe_model(inputs: StageInputs) -> Model:
         weights=None if design.precision is None else design.precision.text,
         weight_columns=() if design.precision is None else design.precision.columns,
         coefficients=tuple(
-            Estimate(term=term, estimate=estimate)
+            PointEstimate(term=term, estimate=estimate)
             for term, estimate in zip(model.columns, reported.estimates, strict=True)
         ),
         references=dict(inputs.references),

@@ -10,7 +10,7 @@ from scipy import special
 from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.records import reality as records
 from hetreport.analysis.records.inference import Refit
-from hetreport.analysis.records.model import Estimate
+from hetreport.analysis.records.model import PointEstimate
 from hetreport.analysis.records.plot_data import compact
 from hetreport.analysis.stages.screening import Screening
 from hetreport.inference.covariance import cooks_distance
@@ -127,7 +127,7 @@ def describe_outliers(
         heavy_tails=bool(len(marked.positions)) and rivals.scores.outliers == "tail",
         explained=rivals.scores.outliers == "explained",
         robust=tuple(
-            Estimate(term=term, estimate=estimate)
+            PointEstimate(term=term, estimate=estimate)
             for term, estimate in zip(inputs.model.columns, screening.estimates, strict=True)
         ),
         without=without,
