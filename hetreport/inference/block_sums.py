@@ -36,8 +36,10 @@ def added_pvalues(
     def pvalue(directions: Floats) -> float:
         pieces = np.vstack([sums_by(codes, directions, part) for codes, part in parts])
         variances, axes = np.linalg.eigh(pieces.T @ pieces)
-        known, count = variances > 1e-10 * np.mean(residuals**2), len(pieces)
-        if not 0 < (df := int(known.sum())) < count:
+        known = variances > 1e-10 * np.mean(residuals**2)
+        count = len(pieces)
+        df = int(known.sum())
+        if not 0 < df < count:
             return 1.0
         share = np.sum((residuals @ directions @ axes[:, known]) ** 2 / variances[known]) / count
         return max(

@@ -34,9 +34,11 @@ class RestrictedTest:
 
     def _limit(self, side: int, alpha: float) -> float:
         """The t ratio on this side at which the test begins to reject."""
-        inside, outside = 0.0, 1.0
+        inside = 0.0
+        outside = 1.0
         while self.pvalue(side * outside) > alpha + 1e-12:
-            inside, outside = outside, 2 * outside
+            inside = outside
+            outside = 2 * outside
             if outside > _FURTHEST:
                 return side * np.inf
         for _ in range(30):

@@ -117,16 +117,20 @@ def _reasons(model: Regression, cov: str) -> Iterator[str]:
 
     source = unbiased(model) if cov == "wild" else cov
     if source in DEPENDENT:
-        estimator, affected = DEPENDENT[source], rests_on_one_group(model, source)
+        estimator = DEPENDENT[source]
+        affected = rests_on_one_group(model, source)
         columns = " or ".join(repr(x.name) for x in estimator.groupings(model.design.dependence))
-        cause, withheld = f"Some estimates rest on a single value of {columns}", estimator.careful
+        cause = f"Some estimates rest on a single value of {columns}"
+        withheld = estimator.careful
     else:
-        affected, withheld = rests_on_pinned_rows(model), ESTIMATORS[source].divides
+        affected = rests_on_pinned_rows(model)
+        withheld = ESTIMATORS[source].divides
         cause = f"Rows {listing(model.labels[model.projection.pinned].tolist())} have leverage 1"
     if affected.any():
         effect = "undefined" if withheld else "too small"
         yield f"{cause}, so the {cov} standard error is {effect} for {named(affected)}."
-    if (flat := rests_on_exact_rows(model) & ~(affected & withheld)).any():
+    flat = rests_on_exact_rows(model) & ~(affected & withheld)
+    if flat.any():
         yield (
             f"The {cov} standard error is undefined for {named(flat)}: the rows that it rests on "
             "have no spread about the fit, as in a group whose response is always the same."
@@ -150,7 +154,8 @@ def coefficient_table(
     bootstrap_rows: int = BOOTSTRAP_ROWS,
 ) -> pd.DataFrame:
     """What `coefficients` returns, without its warning."""
-    cov, model = chosen(model, cov), model.reported
+    cov = chosen(model, cov)
+    model = model.reported
     if lags is not None and not (cov in DEPENDENT and DEPENDENT[cov].lagged):
         raise InputError(f"lags belong to 'newey_west' and 'driscoll_kraay', not to {cov!r}.")
     if cov == "wild":

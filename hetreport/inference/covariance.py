@@ -59,9 +59,11 @@ def _capped(ratio: Floats) -> Floats:
 def cooks_distance(model: Regression, *, with_effects: bool = False) -> Floats:
     """How far each row moves the coefficients, and only if asked the absorbed effects too."""
     projection = model.projection
-    leverage, count = projection.leverage, projection.width
+    leverage = projection.leverage
+    count = projection.width
     if not with_effects:
-        leverage, count = np.maximum(leverage - projection.group_leverage, 0), len(model.columns)
+        leverage = np.maximum(leverage - projection.group_leverage, 0)
+        count = len(model.columns)
     return model.standardised**2 * (leverage * projection.inflation / count)
 
 
@@ -98,7 +100,8 @@ ESTIMATORS = {
 
 def rests_on_pinned_rows(model: Regression) -> Mask:
     """The coefficients that depend on a row of leverage 1, whose variance no residual shows."""
-    pinned, weights = model.projection.pinned, model.estimator
+    pinned = model.projection.pinned
+    weights = model.estimator
     if not pinned.any():
         return np.zeros(weights.shape[1], dtype=bool)
     return column_squares(weights[pinned]) > 1e-12 * column_squares(weights)
@@ -112,7 +115,8 @@ def negligible_variance(model: Regression) -> float:
 
 def rests_on_exact_rows(model: Regression) -> Mask:
     """The coefficients that depend only on rows without a residual, such as a constant group."""
-    squares, least = model.residuals**2, negligible_variance(model)
+    squares = model.residuals**2
+    least = negligible_variance(model)
     if squares.min() > least:
         return np.zeros(len(model.columns), dtype=bool)
     return sandwich_errors(model, squares) ** 2 <= least * column_squares(model.estimator)

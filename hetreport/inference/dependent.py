@@ -92,7 +92,8 @@ def _clustered(scores: Callable[[Regression, Grouping], Floats], model: Regressi
         sums = scores(model, grouping)
         return sums.T @ sums
 
-    ways, df = tuple(map(square, dependence.clusters)), dependence.coarsest.count - 1
+    ways = tuple(map(square, dependence.clusters))
+    df = dependence.coarsest.count - 1
     if len(ways) == 1:
         return Meat(ways[0], df)
     return Meat(ways[0] + ways[1] - square(Grouping.crossed(*dependence.clusters)), df, ways)
@@ -177,7 +178,8 @@ def rounding_of(model: Regression, meat: Meat) -> float:
 
 def dependent_errors(model: Regression, cov: str, meat: Meat) -> Floats:
     """NaN where undefined. A two-way variance that is not positive gives way to the one-way's."""
-    weights, careful = model.directions, DEPENDENT[cov].careful
+    weights = model.directions
+    careful = DEPENDENT[cov].careful
     variances = _forms(meat.matrix, weights)
     least = rounding_of(model, meat) * column_squares(weights)
     larger = np.max([variances, *(_forms(way, weights) for way in meat.one_way)], axis=0)
@@ -191,7 +193,8 @@ def cluster_df(model: Regression, contrasts: list[Floats]) -> Floats:
 
     Of two ways of clustering, the one with fewer counts.
     """
-    q, found = np.ascontiguousarray(model.basis.q), []
+    q = np.ascontiguousarray(model.basis.q)
+    found = []
     span = Span(q, model.projection.dummies)
     for grouping in model.design.dependence.clusters:
         adjusted = corrected(model, grouping).q

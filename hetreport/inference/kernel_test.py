@@ -91,18 +91,23 @@ class KernelStatistics:
             for item in covariates
             if item.kind != "interaction" or item.columns.shape[1] == 1
         ]
-        index, fitted = None, model.explained[rows, None]
+        index = None
+        fitted = model.explained[rows, None]
         if (len(covariates) > 1 or not variables) and varies(fitted)[0]:
             index = Variable("fitted", Covariate.fitted(fitted[:, 0]).values, ordered=True)
         axes = axes_of(variables, index, np.unique(widths).astype(float).tolist(), cells)
-        if not (axes := [axis for axis in axes if is_open(axis, fit)]):
+        axes = [axis for axis in axes if is_open(axis, fit)]
+        if not axes:
             raise NotApplicable(
                 "The model has a parameter for every group that the covariates form, so there is "
                 "no pattern that it could miss."
             )
-        self.sums, self.rows = KernelSums(axes), len(rows)
-        self.dependence, self.notes = model.design.residual_dependence.subset(rows), []
-        if len(rows) < (total := int(np.sum(model.projection.free))):
+        self.sums = KernelSums(axes)
+        self.rows = len(rows)
+        self.dependence = model.design.residual_dependence.subset(rows)
+        self.notes = []
+        total = int(np.sum(model.projection.free))
+        if len(rows) < total:
             self.notes.append(f"A random {len(rows):,} of the {total:,} rows were tested.")
         if any(v.ordered and len(np.unique(v.values)) > cells for v in variables):
             self.notes.append(f"Neighbouring values of a covariate were merged into {cells} cells.")
@@ -143,12 +148,14 @@ class KernelStatistics:
         asymptotic = np.maximum(special.ndtr(-z), SMALLEST_PVALUE)
         trace = trace.assign(statistic=observed, z=z, asymptotic_pvalue=asymptotic)
         if statistics is None:
-            statistic, replicates = float(z.max()), 0
+            statistic = float(z.max())
+            replicates = 0
             pvalue = min(1.0, len(z) * float(asymptotic.min()))
             trace["pvalue"] = asymptotic
         else:
             largest = normal_scores(statistics).max(axis=0)
-            statistic, replicates = float(largest[0]), len(largest) - 1
+            statistic = float(largest[0])
+            replicates = len(largest) - 1
             pvalue = upper_pvalue(statistic, largest[1:], scale=1)
             trace["pvalue"] = [upper_pvalue(row[0], row[1:], 1 / self.rows) for row in statistics]
         # A pair or the fitted values echo a single covariate's pattern, and the scores of strong

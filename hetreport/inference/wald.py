@@ -90,7 +90,8 @@ def joint_tests(model: Regression, cov: str, groups: Mapping[str, Sequence[str]]
     model = model.reported
     position = {name: index for index, name in enumerate(model.columns)}
     test = _for_dependent_rows(model, cov) if cov in DEPENDENT else _for_rows(model, cov)
-    weights, rows = model.directions, []
+    weights = model.directions
+    rows = []
     for names in groups.values():
         columns = [position[name] for name in names]
         # In an orthonormal basis of the contrasts, neither units nor the coding of a factor matter.
@@ -107,12 +108,14 @@ def joint_tests(model: Regression, cov: str, groups: Mapping[str, Sequence[str]]
 
 
 def _for_rows(model: Regression, cov: str) -> _Test:
-    variances, q = ESTIMATORS[cov].variances(model), model.basis.q
+    variances = ESTIMATORS[cov].variances(model)
+    q = model.basis.q
     pinned = q[model.projection.pinned & (cov != "classical")]
 
     def test(basis: Floats, effects: Floats) -> list[float]:
         basis, effects = _without(pinned.T @ pinned, basis, effects)
-        weights, count = q @ basis, len(effects)
+        weights = q @ basis
+        count = len(effects)
         wald = _wald(effects, (weights.T * variances) @ weights, negligible_variance(model))
         if ESTIMATORS[cov].bell_mccaffrey and wald >= 0:
             return _hotelling(wald, count, hotelling_df(model.projection, weights))
@@ -122,7 +125,8 @@ def _for_rows(model: Regression, cov: str) -> _Test:
 
 
 def _for_dependent_rows(model: Regression, cov: str) -> _Test:
-    meat, pinned = meat_of(model, cov), pinned_directions(model, cov)
+    meat = meat_of(model, cov)
+    pinned = pinned_directions(model, cov)
     least = rounding_of(model, meat)
 
     def test(basis: Floats, effects: Floats) -> list[float]:
@@ -190,9 +194,11 @@ def _f_test(wald: float, count: int, denominator: float) -> list[float]:
 
 def hotelling_df(projection: Projection, basis: Floats, most_work: float = MOST_WORK) -> float:
     """η = q(q + 1) / 2Σᵢⱼ (mᵢⱼ gᵢ'gⱼ)², where gᵢ is row i of the basis over √(1 − hᵢ)."""
-    (rows, count), rank = basis.shape, projection.q.shape[1]
+    (rows, count) = basis.shape
+    rank = projection.q.shape[1]
     scaled = basis * np.sqrt(projection.inflation)[:, None]
-    by_rows, by_pairs = rows**2 * (rank + count), rows * rank**2 * count * (count + 1) / 2
+    by_rows = rows**2 * (rank + count)
+    by_pairs = rows * rank**2 * count * (count + 1) / 2
     total = 0.0
     if min(by_rows, by_pairs) > most_work:
         total = float(np.sum(row_squares(basis) ** 2))

@@ -28,14 +28,17 @@ def with_block_tests(
     dependence = model.design.dependence
     blocks = dependence.coarsest
     table = table.copy()
-    q, adjusted = np.ascontiguousarray(model.basis.q), corrected(model, blocks).q
+    q = np.ascontiguousarray(model.basis.q)
+    adjusted = corrected(model, blocks).q
     sums = partial(Span(q, model.projection.dummies).sums, blocks.codes)
-    scores, seed = sums(model.residuals), rng.integers(2**63)
+    scores = sums(model.residuals)
+    seed = rng.integers(2**63)
     for (term, row), weights in zip(table.iterrows(), model.directions.T, strict=True):
         if not row.std_error > 0:
             continue
         unit = weights / np.linalg.norm(weights)
-        direction, shares = q @ unit, adjusted @ unit
+        direction = q @ unit
+        shares = adjusted @ unit
         # The residuals under a null value are these, plus its t ratio times the direction.
         scale = np.linalg.norm(weights) / row.std_error
         parts = [
@@ -58,7 +61,8 @@ def _curve(
     signs: Callable[[int], Floats],
 ) -> RestrictedTest:
     """Each of the `parts` r of the residuals comes as Q_g'r_g and a_g'r_g; `shared` is Q_g'a_g."""
-    count, rows = shared.shape[0], []
+    count = shared.shape[0]
+    rows = []
     for batch in batches(replicates, max(shared.shape)):
         size = batch.stop - batch.start
         flips = signs(size)

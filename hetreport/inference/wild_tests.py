@@ -73,7 +73,8 @@ def wild_bootstrap(
     dependence = model.design.dependence
     cov = unbiased(model)
     table = coefficient_table(model, cov, level).drop(columns="df")
-    drawn, rng = wild_replicates(model, replicates, bootstrap_rows), generator(seed)
+    drawn = wild_replicates(model, replicates, bootstrap_rows)
+    rng = generator(seed)
     check_count("inner_replicates", inner_replicates, 0, MOST_REPLICATES)
     if inner_replicates:
         dependence.require_independent(
@@ -115,11 +116,14 @@ def _with_row_tests(
             continue
         test = _Test.of(model, index)
         residuals = model.residuals / np.sqrt(test.shares @ model.residuals**2)
-        curve, ratio = test.curve(residuals, drawn, rng), row.estimate / row.std_error
-        pvalue, alpha = curve.pvalue(ratio), 1 - level
+        curve = test.curve(residuals, drawn, rng)
+        ratio = row.estimate / row.std_error
+        pvalue = curve.pvalue(ratio)
+        alpha = 1 - level
         if inner_replicates:
             inner = test.inner_pvalues(residuals, ratio, drawn, inner_replicates, rng)
-            pvalue, alpha = upper_pvalue(-pvalue, -inner), _calibrated(inner, alpha)
+            pvalue = upper_pvalue(-pvalue, -inner)
+            alpha = _calibrated(inner, alpha)
         limits = curve.interval(row.estimate, row.std_error, alpha)
         table.loc[term, ["pvalue", "lower", "upper"]] = [pvalue, *limits]
     return table
@@ -162,7 +166,8 @@ class _Test:
         self, residuals: Floats, ratio: float, outer: int, inner: int, rng: np.random.Generator
     ) -> Floats:
         """The bootstrap p-value of each of `outer` samples drawn under the null hypothesis."""
-        restricted, pvalues = residuals + ratio * self.direction, []
+        restricted = residuals + ratio * self.direction
+        pvalues = []
         for _ in range(outer):
             observed, again = self._replicates(restricted, 1, rng)
             statistics = [
@@ -177,7 +182,8 @@ class _Test:
     ) -> tuple[Floats, Floats]:
         """Squared t ratios of replicates, and the restricted residuals of the first."""
         errors = (restricted * self.correction)[:, None] * self.signs(count, rng)
-        effects, residuals = self.direction @ errors, self.projection.residuals(errors)
+        effects = self.direction @ errors
+        residuals = self.projection.residuals(errors)
         statistics = effects**2 / np.maximum(self.shares @ residuals**2, 1e-200)
         return statistics, residuals[:, 0] + effects[0] * self.direction
 

@@ -127,7 +127,8 @@ def _numbers(column: pd.Series, reading: Reading) -> pd.Series:
     """Text is read as in a file, but without the cells that are no numbers."""
     if is_numeric(column):
         return column
-    if (codes := codes_behind(column)) is not None:
+    codes = codes_behind(column)
+    if codes is not None:
         return pd.Series(codes)
     cells = column.astype(str).astype(object)
     numbers = [cell for cell in cells.unique() if parse_number(cell, reading.thousands)]

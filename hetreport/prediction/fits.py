@@ -68,7 +68,8 @@ def stored_fit(model: Regression, variances: Floats) -> StoredFit:
     root = _covariance_root(model, scaled)
     lines = tuple(tuple(line[number:]) for number, line in enumerate(root.tolist()))
     fit = StoredFit(estimates=tuple(model.estimates.tolist()), root=lines)
-    if (dummies := design.dummies) is None:
+    dummies = design.dummies
+    if dummies is None:
         return fit
     effects = dummies.means((design.response - model.explained) * dummies.entries)
     own = dummies.means(dummies.entries * scaled) / dummies.squares

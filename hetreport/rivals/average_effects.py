@@ -58,7 +58,8 @@ def average_effect(
     centred = other.basis.q[rows] @ other.basis.r / other.design.root_weights[rows, None]
     centred -= shares @ centred
     fitted = other.design.encoded.matrix[np.ix_(rows, other.basis.kept)]
-    effects, gradient = np.zeros(len(rows)), np.zeros(len(other.columns))
+    effects = np.zeros(len(rows))
+    gradient = np.zeros(len(other.columns))
     by_residual = np.zeros(other.nobs)
     for sign, frame in ((1, change.after), (-1, change.before)):
         moved = other.design.encoded.at(frame).matrix[:, other.basis.kept] - fitted

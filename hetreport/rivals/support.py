@@ -64,9 +64,11 @@ class MeanModel:
 
     @cached_property
     def projection(self) -> Projection:
-        if (known := self.known) is None:
+        known = self.known
+        if known is None:
             return Projection.of(self.span, _TOLERANCE)
-        if not (new := self.span.q[:, self.known_columns :]).size:
+        new = self.span.q[:, self.known_columns :]
+        if not new.size:
             return known
         # The second pass removes the rounding error of a column that is nearly redundant.
         directions = known.residuals(added_directions(known, [new], _TOLERANCE)[0])
@@ -176,7 +178,9 @@ class ComparisonRows:
             other, better = _fit_shape(squares, wider, shape)
             if better - fit <= (wider.shape[1] - basis.shape[1]) * self.parameter_cost + 1e-6:
                 break
-            basis, shape, fit = wider, other, better
+            basis = wider
+            shape = other
+            fit = better
         return shape, basis.shape[1] - 1
 
     @cached_property

@@ -74,7 +74,8 @@ def clean_size(steps: Integers, curve: Floats, signal: int, n: int, p: int) -> i
     as the rows grow, so bisection finds the first size at which each step fails.
     """
     steps, curve = steps[steps >= signal], curve[steps >= signal]
-    low, high = steps.copy(), np.full(len(steps), n + 1)
+    low = steps.copy()
+    high = np.full(len(steps), n + 1)
     for ahead in (3, 2, 1):
         sizes = np.minimum(steps + ahead, n)
         high = np.where(curve > envelope(steps, sizes, p, 0.99), sizes, high)

@@ -33,7 +33,8 @@ class FinalFit:
     @property
     def deletion_residuals(self) -> Floats:
         """A row's distance from the fit without it, in standard errors; NaN if it has none."""
-        fit, room = self.fit, self.fit.room
+        fit = self.fit
+        room = self.fit.room
         room = np.where((room < 1e-7) | fit.strangers, np.nan, room)
         residuals = fit.residuals / (self.deviations * np.sqrt(room))
         common = max(float(fit.shares @ fit.inside), 2.0)
@@ -60,7 +61,8 @@ class FinalFit:
 
 def converged(fitter: Fitter, fit: SubsetFit, inside: Mask, rounds: int) -> SubsetFit:
     for _ in range(rounds):
-        last, fit = fit, fitter.refit(fit, inside, inside)
+        last = fit
+        fit = fitter.refit(fit, inside, inside)
         if np.abs(fit.variances / last.variances - 1).max() < 1e-3:
             break
     return fit
@@ -74,7 +76,8 @@ def readmitted(fitter: Fitter, fit: SubsetFit, rounds: int) -> SubsetFit:
     stays out only if Benjamini and Hochberg's rule picks its deletion residual.
     """
     for _ in range(rounds):
-        final, outside = FinalFit.of(fit), np.flatnonzero(~fit.inside)
+        final = FinalFit.of(fit)
+        outside = np.flatnonzero(~fit.inside)
         residuals = np.nan_to_num(final.deletion_residuals[outside])
         back = _ordinary(residuals, final.df[outside], len(fit.inside), final)
         if not back.any():

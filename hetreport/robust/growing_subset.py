@@ -73,8 +73,10 @@ def grow(fitter: Fitter, fit: SubsetFit, sizes: list[int], pinned: Mask) -> Subs
 
 def walk(fitter: Fitter, fit: SubsetFit, steps: list[int], pinned: Mask) -> Course:
     """Go on from a fit to the first step's rows. Rows may leave the subset as well as join it."""
-    rows, columns = len(pinned), fitter.span.width
-    course, pieces = Course(np.where(fit.inside, steps[0], rows)), []
+    rows = len(pinned)
+    columns = fitter.span.width
+    course = Course(np.where(fit.inside, steps[0], rows))
+    pieces = []
     for step, goal in zip(steps, [*steps[1:], rows], strict=True):
         scores = fit.scores()
         total = float(scores**2 @ fit.inside)
@@ -110,7 +112,8 @@ def walk(fitter: Fitter, fit: SubsetFit, steps: list[int], pinned: Mask) -> Cour
         fit = refit(fit, inside, fitter.informing(fit, scores, inside))
     curve = np.concatenate(pieces)
     kept = _thinned(curve)
-    course.steps, course.curve = steps[0] + kept, curve[kept]
+    course.steps = steps[0] + kept
+    course.curve = curve[kept]
     return course
 
 

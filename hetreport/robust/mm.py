@@ -11,7 +11,8 @@ from hetreport.regression import Regression
 from hetreport.robust.start import least_trimmed_squares, spanning_rows, with_effects
 
 # Of Tukey's biweight: for a breakdown point of one half, and for 95% efficiency.
-_RESISTANT, _EFFICIENT = 1.5476, 4.685
+_RESISTANT = 1.5476
+_EFFICIENT = 4.685
 _NEGLIGIBLE = 1e-9  # a scale, in units of the response, at which half of the rows fit exactly
 
 
@@ -37,7 +38,8 @@ def resistant_fit(model: Regression, rng: np.random.Generator) -> RobustFit:
 def mm_fit(span: Span, response: Floats, rng: np.random.Generator) -> RobustFit:
     """For a response of about unit size. The start and the scale come from a sample of the rows."""
     rows = spanning_rows(span, rng)
-    sample, values = span.take(rows), response[rows]
+    sample = span.take(rows)
+    values = response[rows]
     start, scale = _s_estimate(sample, values, least_trimmed_squares(sample, values, rng))
     best = _descend(sample, values, start, scale) if scale >= _NEGLIGIBLE else start
     if len(rows) < len(response):
@@ -63,7 +65,8 @@ def _s_estimate(span: Span, response: Floats, fit: Floats) -> tuple[Floats, floa
         np.sort(np.abs(response - span.combine(fit)))[(len(response) + span.width - 1) // 2]
     )
     for _ in range(100):
-        residuals, before = response - span.combine(fit), scale
+        residuals = response - span.combine(fit)
+        before = scale
         for _ in range(4):
             if scale < _NEGLIGIBLE:
                 return fit, 0.0

@@ -29,7 +29,8 @@ class Scaled:
     def __init__(
         self, model: Regression, form: SearchForm, reach: float, rng: np.random.Generator
     ) -> None:
-        self.model, span = model, model.projection
+        self.model = model
+        span = model.projection
         self.half = (model.nobs + span.width + 1) // 2
         self.root = model.design.root_weights
         spread = np.sqrt(model.variance)
@@ -38,9 +39,11 @@ class Scaled:
         self.unit = 1.4826 * float(np.partition(np.abs(residuals), self.half - 1)[self.half - 1])
         if self.unit <= 1e-13 * spread:
             raise NotApplicable(EXACT_FIT)
-        self.form, self.units = form, None
+        self.form = form
+        self.units = None
         function: VarianceFunction | None = None
-        if (covariates := form.covariates) is not None and form.power:
+        covariates = form.covariates
+        if covariates is not None and form.power:
             # With a unit of 1 the parametrisation is no more than the linear map to the columns.
             self.units = Parametrisation(covariates, False, 1.0, _LINEAR_RIDGE)
             plain = self.units.function
@@ -59,7 +62,8 @@ class Scaled:
 
     def parameters(self, fits: list[tuple[Floats, float]]) -> pd.DataFrame:
         """The variance parameters of fits whose variances are to be multiplied by a scale."""
-        if (units := self.units) is None:
+        units = self.units
+        if units is None:
             return pd.DataFrame({"sigma2": [scale * self.unit**2 for _, scale in fits]})
         if power := self.form.power:
             rows = [units.natural(own * (by * self.unit**2) ** (1 / power))[0] for own, by in fits]

@@ -30,7 +30,8 @@ from hetreport.variance.search_forms import SearchForm
 
 # By default the search refits as often as this many multiplications allow, within these limits.
 REFIT_WORK = 4e9
-LEAST_REFITS, MOST_REFITS = 12, 600
+LEAST_REFITS = 12
+MOST_REFITS = 600
 
 _LEAST_DF = 10
 _TRACED_ROWS = 50
@@ -123,7 +124,8 @@ def forward_search(
         searched = searched_model(PilotSearch(wanted, model, model.covariates(on), seed, pilot))
     form = searched.form
     scaled = Scaled(model, form, reach, rng)
-    fitter, affordable = scaled.fitter, _affordable_refits(scaled)
+    fitter = scaled.fitter
+    affordable = _affordable_refits(scaled)
     steps = schedule(scaled.half, model.nobs, refits or affordable)
     rounds = int(np.clip(affordable // 5, 3, 30))
 
@@ -176,7 +178,8 @@ def forward_search(
 
 def _robust_search(scaled: Scaled, steps: list[int], rounds: int) -> tuple[SubsetFit, Course]:
     """The fit at the first step, and the course from there."""
-    fitter, pinned = scaled.fitter, scaled.model.projection.pinned
+    fitter = scaled.fitter
+    pinned = scaled.model.projection.pinned
     fit = fitter.settle(fitter.start(np.zeros(fitter.span.width), pinned), rounds)
     fit = grow(fitter, fit, [scaled.half] * 2, pinned)
     course = walk(fitter, fit, steps, pinned)
@@ -198,7 +201,9 @@ def _monitor(model: Regression, course: Course) -> tuple[pd.DataFrame, int | Non
     """The curve with its envelopes, the step of the signal, and how many rows are clean."""
     # A row with leverage 1 uses up a coefficient and is no part of the sample.
     idle = int(model.projection.pinned.sum())
-    m, n, p = course.steps - idle, model.nobs - idle, model.projection.width - idle
+    m = course.steps - idle
+    n = model.nobs - idle
+    p = model.projection.width - idle
     envelopes = {name: envelope(m, n, p, level) for name, level in LEVELS.items()}
     trace = pd.DataFrame(
         {"min_deletion_residual": course.curve, **envelopes},
@@ -215,7 +220,8 @@ def _resumed(
 ) -> tuple[SubsetFit, np.ndarray]:
     """The search as it stood just before it reached this size, and the subset of that size."""
     stop, inside = course.subset(size, first.inside)
-    fit, function = scaled.fitter.start(stop.coefficients, inside), scaled.fitter.function
+    fit = scaled.fitter.start(stop.coefficients, inside)
+    function = scaled.fitter.function
     if function is not None:
         variances = function.variances(stop.parameters)
         fit = replace(fit, parameters=stop.parameters, variances=variances)
@@ -224,8 +230,10 @@ def _resumed(
 
 def _random_search(scaled: Scaled, steps: list[int], rng: np.random.Generator) -> pd.Series:
     """The curve of a search that grows from p random rows."""
-    fitter, pinned = scaled.fitter, scaled.model.projection.pinned
-    span, rows = fitter.span, spanning_rows(fitter.span, rng)
+    fitter = scaled.fitter
+    pinned = scaled.model.projection.pinned
+    span = fitter.span
+    rows = spanning_rows(fitter.span, rng)
     subset = rows[elemental_subset(span.q[rows], rng)]
     slopes = np.linalg.lstsq(span.q[subset], fitter.response[subset])[0]
     coefficients = with_effects(span, fitter.response, slopes)

@@ -7,7 +7,8 @@ from hetreport.numerics.arrays import Floats, Integers, row_squares
 from hetreport.numerics.span import Span
 from hetreport.numerics.trimming import concentrate
 
-_MOST_SUBSETS, _FINALISTS = 500, 8
+_MOST_SUBSETS = 500
+_FINALISTS = 8
 _JUDGED_ROWS = 1_000
 _WORK = 2e7  # multiplications to spend on each round of all the starts
 
@@ -64,7 +65,8 @@ def least_trimmed_squares(span: Span, response: Floats, rng: np.random.Generator
 
 def least_absolute(span: Span, response: Floats) -> Floats:
     """By reweighting, which gets near enough for a start."""
-    fit, weights = np.zeros(span.width), np.ones(len(response))
+    fit = np.zeros(span.width)
+    weights = np.ones(len(response))
     for _ in range(40):
         change = span.weighted(weights)(span.coordinates(weights * (response - span.combine(fit))))
         fit += change

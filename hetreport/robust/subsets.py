@@ -14,9 +14,11 @@ _LEAST = 1e-10
 # A row outside with more leverage than this has no row of its kind inside, such as of its level.
 _STRANGER = 1e7
 # The robust first fit caps u = e²/ω at this value, and E min(u, cap) follows for normal errors.
-_CAP, _CAPPED_MEAN = 2.25, 0.7785
+_CAP = 2.25
+_CAPPED_MEAN = 0.7785
 # Gains of a scoring step: one of several standard errors, and one that no plot would show.
-_FAR, _NEAR = 8.0, 1e-2
+_FAR = 8.0
+_NEAR = 1e-2
 _MOST_STEPS = 30
 
 
@@ -121,7 +123,8 @@ class Fitter:
         rows = len(inside)
         parameters = np.empty(0) if self.function is None else self.function.constant(1.0)
         residuals = self.response - self.span.combine(coefficients)
-        one, zero = np.ones(rows), np.zeros(rows)
+        one = np.ones(rows)
+        zero = np.zeros(rows)
         return SubsetFit(inside, inside, coefficients, parameters, one, residuals, zero, one, one)
 
     def refit(self, last: SubsetFit, inside: Mask, informing: Mask) -> SubsetFit:
@@ -136,7 +139,8 @@ class Fitter:
         fit = self.refit(last, inside, informing)
         if fit.gain > _FAR:
             for _ in range(_MOST_STEPS):
-                if (fit := self.refit(fit, inside, informing)).gain < _NEAR:
+                fit = self.refit(fit, inside, informing)
+                if fit.gain < _NEAR:
                     break
         return fit
 
@@ -149,7 +153,8 @@ class Fitter:
             return fit
         for _ in range(rounds):
             inside = np.abs(fit.residuals) < 2.5 * np.sqrt(fit.variances)
-            last, fit = fit, self._regress(fit, inside, inside)
+            last = fit
+            fit = self._regress(fit, inside, inside)
             for _ in range(3):
                 shares = fit.shares
                 capped = np.minimum(fit.squares, _CAP * shares * fit.variances) / _CAPPED_MEAN
@@ -159,7 +164,8 @@ class Fitter:
         return fit
 
     def _regress(self, last: SubsetFit, inside: Mask, informing: Mask) -> SubsetFit:
-        weights, counted = 1 / last.variances, inside.astype(float)
+        weights = 1 / last.variances
+        counted = inside.astype(float)
         # A trace of weight outside keeps the last coefficient of a level that has no row inside.
         inverse = self.span.weighted(weights * (counted + 1e-10))
         coefficients = last.coefficients + inverse(

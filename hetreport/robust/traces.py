@@ -28,7 +28,8 @@ def traces_of(
     coefficients = scaled.coefficients(np.array([stop.coefficients for stop in stops]))
     parameters = scaled.parameters([(stop.parameters, stop.scale) for stop in stops])
     variances = np.ones((len(stops), len(shown)))
-    if (function := scaled.fitter.function) is not None:
+    function = scaled.fitter.function
+    if function is not None:
         function = replace(function, basis=function.basis[shown])
         variances = np.array([function.variances(stop.parameters) for stop in stops])
     maximum = _maximum(scaled, kind) if scaled.form.exact else None

@@ -97,12 +97,14 @@ def adequacy(
         draws = _tangent_replicates(sample, level, replicates, problem.rng)
     else:
         draws = _refitted_replicates(sample, problem, family, parameters, rebuild, replicates)
-    observed, statistics = next(draws), None
+    observed = next(draws)
+    statistics = None
     if method == "blocks":
         statistics = kernel.flipped(observed[:, 0], fit, replicates, problem.rng)
     elif method != "asymptotic":
         statistics = np.hstack([kernel.scaled(observed), *map(kernel.scaled, draws)])
-        if (failed := replicates + 1 - statistics.shape[1]) > 0.2 * replicates:
+        failed = replicates + 1 - statistics.shape[1]
+        if failed > 0.2 * replicates:
             raise NotApplicable(f"The variance model failed in {failed} of {replicates} resamples.")
     units = problem.model.variance if sample.absolute else 1.0
     hypothesis = "the variance function has the right form"
@@ -115,7 +117,9 @@ class _Sample:
     def __init__(
         self, model: Regression, variances: Floats, rows: Integers, absolute: bool
     ) -> None:
-        self.rows, self.absolute, self.variances = rows, absolute, variances[rows]
+        self.rows = rows
+        self.absolute = absolute
+        self.variances = variances[rows]
         deviations = np.sqrt(self.variances)
         self.projection = Projection.of(model.projection.take(rows).divided(deviations))
         self.scaled = model.residuals[rows] / (deviations * np.sqrt(model.variance))
@@ -166,7 +170,8 @@ def _refitted_replicates(
 ) -> Iterator[Floats]:
     """The same by the paper's section 3.2. A resample that the model cannot fit is left out."""
     yield sample.misfits(sample.squares(sample.scaled[:, None]))
-    model, variances = problem.model, family.variances(parameters)
+    model = problem.model
+    variances = family.variances(parameters)
     means = model.reweighted(1 / variances).fitted * model.design.root_weights
     deviations = np.sqrt(variances * model.variance)
     for _ in range(replicates):

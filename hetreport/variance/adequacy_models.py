@@ -35,7 +35,8 @@ def tangent_basis(
         def logs(values: Floats) -> Floats:
             return np.log(family.variances(values, at)[rows if at is None else slice(None)])
 
-        centre, steps = logs(parameters), np.diag(_STEP * np.maximum(np.abs(parameters), 1))
+        centre = logs(parameters)
+        steps = np.diag(_STEP * np.maximum(np.abs(parameters), 1))
         tangent = np.column_stack([logs(parameters + step) - centre for step in steps]) / _STEP
         # A variance next to zero has a huge derivative, which would drown the others.
         tangent /= np.maximum(np.abs(tangent).max(axis=0), 1)
@@ -54,7 +55,8 @@ def with_smooth_mean(model: Regression) -> Regression:
     if df < 2:
         raise NotApplicable("There are too few rows to estimate a curve in each covariate.")
     splines = [standardise(NaturalSpline.of(item.values, df)(item.values)) for item in curves]
-    added, encoded = with_intercept(np.hstack(splines)), model.design.encoded
+    added = with_intercept(np.hstack(splines))
+    encoded = model.design.encoded
     names = [*encoded.names, *(f"smooth mean {index}" for index in range(added.shape[1]))]
     widened = replace(encoded, matrix=np.hstack([encoded.matrix, added]), names=tuple(names))
     return Regression(replace(model.design, encoded=widened))

@@ -82,7 +82,8 @@ def precision_ratios(
     unweighted = variances / own.design.root_weights**2
 
     def errors(model: Regression) -> Floats:
-        root, q = model.design.root_weights, model.basis.q
+        root = model.design.root_weights
+        q = model.basis.q
         effects = q[rows] / root[rows, None] @ q.T * root
         return np.sqrt(effects**2 @ unweighted)
 

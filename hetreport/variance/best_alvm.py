@@ -49,7 +49,8 @@ def best_alvm(validation: CrossValidation) -> BestAlvm:
 
     def build(kind: str) -> Family:
         problem = validation.problem(kind_of(kind))
-        columns, curves = len(problem.covariates.column_names), len(problem.covariates.curves)
+        columns = len(problem.covariates.column_names)
+        curves = len(problem.covariates.curves)
         terms = {"polynomial": columns * (columns + 3) // 2, "spline": columns + 5 * curves}
         if kind != recipe.kind and terms.get(kind, 0) > _MOST_TERMS:
             raise NotApplicable(f"It is too slow to compare with over {_MOST_TERMS} terms.")
@@ -84,7 +85,8 @@ def _leader(validation: CrossValidation, kinds: list[str]) -> tuple[str, dict[st
         )
         return mean > max(error if kind == IN_SQUARES else 2 * error, NEGLIGIBLE)
 
-    leader, short_of = kinds[0], {}
+    leader = kinds[0]
+    short_of = {}
     for kind in kinds[1:]:
         if unbeaten := [other for other in (leader, "constant") if not beats(kind, other)]:
             short_of[kind] = unbeaten[0]

@@ -109,7 +109,8 @@ def gains(
 
 def gain(saved: Floats, dependence: RowStructure) -> tuple[float, float]:
     """The mean of the loss that is saved in each row, and its standard error."""
-    centred, rows = saved - saved.mean(), len(saved)
+    centred = saved - saved.mean()
+    rows = len(saved)
     pieces = [centred, *dependence.pieces(centred)]
     variance = max(part @ part * len(part) / max(len(part) - 1, 1) for part in pieces)
     return float(saved.mean()), float(variance**0.5 / rows)

@@ -19,7 +19,8 @@ def criteria(
     fits = {"constant": (model, 1.0), kind: (weighted, estimate.family.df(estimate.parameters))}
     rows = {}
     for name, (fit, df) in fits.items():
-        count, total = fit.nobs - fit.df_residual + df, fit.nobs
+        count = fit.nobs - fit.df_residual + df
+        total = fit.nobs
         variance = fit.variance * fit.df_residual / total
         jacobian = np.sum(np.log(fit.design.root_weights))
         deviance = total * (np.log(2 * np.pi * variance) + 1) - 2 * jacobian

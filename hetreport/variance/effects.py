@@ -125,7 +125,8 @@ def _of_levels(item: Covariate, slopes: dict[str, float]) -> _Contrast | None:
     logs = np.round(columns @ [slopes.get(name, 0.0) for name in item.column_names], 9)
     if not np.ptp(logs):
         return None
-    low, high = logs.argmin(), logs.argmax()
+    low = logs.argmin()
+    high = logs.argmax()
     weights = zip(item.column_names, (columns[high] - columns[low]) / 2, strict=True)
     names = item.levels[codes[low]], item.levels[codes[high]]
     effect = SpreadEffect("levels", item, item.label, quietest=names[0], noisiest=names[1])

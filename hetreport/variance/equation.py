@@ -36,7 +36,8 @@ class WrittenEquation:
 
     @classmethod
     def of(cls, estimate: Estimate) -> "WrittenEquation":
-        family, problem = estimate.family, estimate.problem
+        family = estimate.family
+        problem = estimate.problem
         if not isinstance(family, Parametric):
             raise NotApplicable(
                 "This kind of model has no parameters apart from the variances themselves."
@@ -64,7 +65,8 @@ class WrittenEquation:
     @cached_property
     def estimates(self) -> Floats:
         """Those that are zero but for the solver's rounding error are zero."""
-        found, index = self.in_terms(self.written.index), self.written.index
+        found = self.in_terms(self.written.index)
+        index = self.written.index
         if self.written.components:  # the least of them rules the quiet rows, however small it is
             return np.maximum(found, 0)
         effects = np.abs(found) * np.linalg.norm(self._columns.r, axis=0)
@@ -109,7 +111,8 @@ class WrittenEquation:
             return variances, written.basis * (2 * written.index / variances)[:, None], derivatives
         if written.form == "linear":
             return written.index, written.basis / written.index[:, None], derivatives
-        variances = written.shift + (curve := np.exp(written.index))
+        curve = np.exp(written.index)
+        variances = written.shift + curve
         tangent = written.basis * (curve / variances)[:, None]
         if written.form == "shifted":
             unit = variances.mean()
@@ -135,7 +138,8 @@ class WrittenEquation:
 
     def _is_faithful(self, estimates: Floats, share: float = 1.0) -> bool:
         index = self._columns.q @ (self._columns.r @ estimates)
-        ours, fitted = self.variances(index), self.variances(self.written.index)
+        ours = self.variances(index)
+        fitted = self.variances(self.written.index)
         # A variance that an ALVM holds at zero is the small difference of large terms.
         least = 1e-3 * fitted.mean() * (self.written.form in ("linear", "square"))
         return bool(np.all(np.abs(ours - fitted) <= share * _FAITHFUL * np.maximum(fitted, least)))

@@ -127,7 +127,8 @@ def _of_columns(estimate: Estimate) -> VarianceFormula:
     equation = WrittenEquation.of(estimate)
     names, values = equation.parameters
     if equation.written.form == "shifted":
-        names, values = names[:-1], values[:-1]
+        names = names[:-1]
+        values = values[:-1]
     if names[0] != INTERCEPT or not set(names[1:]) <= set(estimate.problem.covariates.column_names):
         raise NotApplicable(_NO_FORMULA)
     form = equation.written.form

@@ -74,7 +74,8 @@ class Recipe:
 
 def _by_level(model: Regression) -> Regression:
     """The regression with a mean for each set of replicates, whose residuals are pure error."""
-    if (replicates := Replicates.of(model.design)) is None:
+    replicates = Replicates.of(model.design)
+    if replicates is None:
         raise NotApplicable(
             "residuals='replicates' needs most rows to share all their covariates with another, "
             f"at no more than {MOST_LEVELS} settings, and no absorbed effects."

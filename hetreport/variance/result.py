@@ -238,10 +238,12 @@ class VarianceFit(Displayed):
         if request.smooth:
             found = smooth_limits(self.problem.seeded(seed), at, request)
             values = fitted.to_numpy()
-            lower, upper = np.minimum(found.lower, values), np.maximum(found.upper, values)
+            lower = np.minimum(found.lower, values)
+            upper = np.maximum(found.upper, values)
         else:
             found = own_limits(self._seeded(seed), at, request)
-            lower, upper = found.lower, found.upper
+            lower = found.lower
+            upper = found.upper
         table = pd.DataFrame({"lower": lower, "upper": upper}, index=fitted.index)
         table.attrs = {
             "method": "large_sample" if large else method,
@@ -460,7 +462,8 @@ class VarianceFit(Displayed):
         """
         check_choice("method of weighting", method, WEIGHTINGS)
         if method == "iterated":
-            fit, (estimate, iterations) = copy(self), iterated(self.estimate)
+            fit = copy(self)
+            (estimate, iterations) = iterated(self.estimate)
             vars(fit).pop("weighted", None)
             fit._settle(estimate)
             return fit, {"iterations": iterations}

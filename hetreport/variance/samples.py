@@ -80,7 +80,8 @@ def sampled_rows(problem: Problem, most: int) -> Integers | None:
 
 def _least(values: Floats, count: int) -> Integers:
     """The positions of the smallest values. Of those that tie, the earliest on every processor."""
-    edge, slack = np.partition(values, count - 1)[count - 1], 1e-12 * np.ptp(values)
+    edge = np.partition(values, count - 1)[count - 1]
+    slack = 1e-12 * np.ptp(values)
     near = np.flatnonzero(values <= edge + slack)
     return near[np.argsort(values[near] >= edge - slack, kind="stable")[:count]]
 

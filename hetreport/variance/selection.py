@@ -30,10 +30,8 @@ Subset = tuple[int, ...]
 def association_pvalue(problem: Problem, columns: Floats) -> float:
     """Koenker's nR² test that the mean of u = e²/(1 − h) does not depend on these columns."""
     rows = problem.free
-    basis, centred = (
-        centred_basis(columns[rows]),
-        problem.squares[rows] - problem.squares[rows].mean(),
-    )
+    basis = centred_basis(columns[rows])
+    centred = problem.squares[rows] - problem.squares[rows].mean()
     if not basis.rank or centred @ centred < 1e-20 * len(centred):
         return 1.0
     explained = np.sum((centred @ basis.q) ** 2) / (centred @ centred)
@@ -56,11 +54,13 @@ def _exhaustive(problem: Problem) -> Subset:
 
 
 def _greedy(problem: Problem) -> Subset:
-    loss, count = _subset_loss(problem), len(problem.covariates)
+    loss = _subset_loss(problem)
+    count = len(problem.covariates)
     chosen: Subset = ()
     while True:
         rivals = [chosen, *((*chosen, index) for index in range(count) if index not in chosen)]
-        if not (best := first_best(np.array(list(map(loss, rivals))))):
+        best = first_best(np.array(list(map(loss, rivals))))
+        if not best:
             return chosen
         chosen = rivals[best]
 

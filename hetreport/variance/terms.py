@@ -72,7 +72,8 @@ def product_terms(covariates: Covariates, products: list[list[int]]) -> Terms:
 
 def cubic_terms(covariates: Covariates, knots: Sequence[Floats]) -> Terms:
     """Truncated powers for each curve, whose `knots` include both its ends, and other columns."""
-    terms, remaining = [intercept(covariates.items[0].values)], iter(knots)
+    terms = [intercept(covariates.items[0].values)]
+    remaining = iter(knots)
     for item in covariates:
         if item.kind != "numeric":
             terms += _columns(item)
@@ -94,11 +95,15 @@ def natural_terms(covariates: Covariates, splines: Sequence[NaturalSpline | None
             terms += _columns(item)
             continue
         scale = spline.symmetriser
-        name, values, knots = item.label, item.values, scale.origin + scale.unit * spline.knots
+        name = item.label
+        values = item.values
+        knots = scale.origin + scale.unit * spline.knots
         if scale.bend is not None:
-            gap, sign = scale.bend * scale.unit, np.sign(scale.unit)
+            gap = scale.bend * scale.unit
+            sign = np.sign(scale.unit)
             name, values = _less(name, values, scale.origin - gap, abs(gap))
-            name, values = f"log({name})" if sign > 0 else f"log(-({name}))", np.log(sign * values)
+            name = f"log({name})" if sign > 0 else f"log(-({name}))"
+            values = np.log(sign * values)
             knots = np.sort(sign * spline.knots + np.log(abs(scale.unit)))
         terms += [(name, values), *_cubes(name, values, knots if len(knots) > 2 else [])]
     return terms
@@ -136,7 +141,8 @@ def _cubes(name: str, values: Floats, knots: "Sequence[float] | Floats") -> Term
     Such a cube is next to zero in every row. Its coefficient would be huge, and would mean nothing.
     """
     terms = []
-    previous, end = float(values.min()), float(values.max())
+    previous = float(values.min())
+    end = float(values.max())
     for knot in knots:
         if end - knot > _LEAST_REACH * (end - previous):
             text, gaps = _less(name, values, knot, float(np.ptp(values)))

@@ -55,7 +55,8 @@ def warn_of_undercoverage(model: Regression, kind: str) -> None:
 
 def iterated(estimate: Estimate) -> tuple[Estimate, int]:
     """Alternate between weighted least squares and fitting the variances to its residuals."""
-    problem, model = estimate.problem, estimate.problem.model
+    problem = estimate.problem
+    model = estimate.problem.model
 
     def refitted(logs: Floats) -> Estimate:
         weighted = weighted_by(model, np.exp(logs) * model.variance)
@@ -110,7 +111,8 @@ class Efficiency(Displayed):
 def efficiency(model: Regression, weighted: Regression) -> Efficiency:
     """Coefficients without a robust standard error are NaN, and take no part in the whole."""
     deviation = model.studied.variance**0.5
-    model, weighted = model.reported, weighted.reported
+    model = model.reported
+    weighted = weighted.reported
     kept = ~(rests_on_pinned_rows(model) | rests_on_pinned_rows(weighted))
     kept &= ~rests_on_exact_rows(model)
     pairs = {
@@ -140,7 +142,8 @@ def _effects(model: Regression, errors: Floats) -> Iterator[Floats]:
 
 def _robust_effects(model: Regression) -> Iterable[Floats]:
     """Those of HC3, summed over whatever rows belong together."""
-    errors, dependence = model.residuals * model.projection.inflation, model.design.dependence
+    errors = model.residuals * model.projection.inflation
+    dependence = model.design.dependence
     if dependence:
         columns = batches(len(model.columns), model.nobs)
         parts = (dependence.pieces(model.estimator[:, some] * errors[:, None]) for some in columns)
@@ -150,11 +153,13 @@ def _robust_effects(model: Regression) -> Iterable[Floats]:
 
 def _spreads(parts: Iterable[Floats], kept: Mask, whitening: Floats) -> tuple[Floats, float]:
     """The coefficients' variances, and the mean log eigenvalue of their covariance."""
-    own, whitened = np.zeros(len(whitening)), np.zeros_like(whitening)
+    own = np.zeros(len(whitening))
+    whitened = np.zeros_like(whitening)
     for part in parts:
         effects = part[:, kept]
         own += np.sum(effects**2, axis=0)
-        whitened += (rotated := effects @ whitening).T @ rotated
+        rotated = effects @ whitening
+        whitened += rotated.T @ rotated
     sizes = np.linalg.eigvalsh(whitened)
     regular = len(sizes) and sizes[0] > 1e-14 * sizes[-1]
     return own, float(np.log(sizes).mean()) if regular else np.nan

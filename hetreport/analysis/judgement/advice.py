@@ -59,13 +59,16 @@ def _weights(results: Results) -> Step | None:
 
 def _rows(results: Results, rerun: bool) -> Step | None:
     """A row that merely pulls on the fit can wait for a `rerun` that may change that."""
-    outliers, flagged = results.outliers, results.finding("outliers")
+    outliers = results.outliers
+    flagged = results.finding("outliers")
+    pull = results.finding("influential_row")
+    pulls_hard = pull is not None and pull.severity == "warning"
     if outliers and flagged and (flagged.severity == "warning" or results.story == "outliers"):
-        count, refit = outliers.count, outliers.without
-    elif results.story == "outliers" or (
-        (pull := results.finding("influential_row")) and pull.severity == "warning" and not rerun
-    ):
-        count, refit = 1, results.influence.without
+        count = outliers.count
+        refit = outliers.without
+    elif results.story == "outliers" or (pulls_hard and not rerun):
+        count = 1
+        refit = results.influence.without
     else:
         return None
     achieved: Achieved = {"rows": count}
@@ -75,7 +78,8 @@ def _rows(results: Results, rerun: bool) -> Step | None:
 
 
 def _formula(results: Results) -> Step | None:
-    cure, misfit = results.mean.cure, results.mean.misfit
+    cure = results.mean.cure
+    misfit = results.mean.misfit
     if cure:
         achieved: Achieved = {"ratio": cure.ratio, "verdict_pvalue": cure.verdict_pvalue}
         if misfit and cure.change == "terms":

@@ -123,9 +123,9 @@ def _removal(results: Results, by_flagged: bool) -> Removal | None:
 
 
 def _without_rows(results: Results, by_flagged: bool) -> Refit | None:
-    return (
-        results.outliers.without if by_flagged and results.outliers else results.influence.without
-    )
+    if by_flagged and results.outliers:
+        return results.outliers.without
+    return results.influence.without
 
 
 def _flagged(results: Results, by_flagged: bool) -> FlaggedAs | None:

@@ -27,7 +27,8 @@ def cautions_of(results: Results) -> Iterator[Finding]:
 
 
 def _clusters(clustering: Clustering) -> Iterator[Finding]:
-    count, terms = clustering.count, (clustering.column,)
+    count = clustering.count
+    terms = (clustering.column,)
     if count < FEW_CLUSTERS:
         yield Finding(
             code="few_clusters", severity="caution", terms=terms, values={"clusters": count}

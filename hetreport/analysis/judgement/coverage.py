@@ -11,7 +11,9 @@ from hetreport.analysis.records.coverage import Coverage, IntervalTrial, Shortfa
 from hetreport.analysis.records.findings import Finding
 from hetreport.analysis.results import Results
 
-FAR_SHORT, SHORT, CLOSE = 2.0, 1.6, 1.3
+FAR_SHORT = 2.0
+SHORT = 1.6
+CLOSE = 1.3
 BEYOND_NOISE = 1.645  # standard errors of the simulation: a one-sided test at 5%
 
 

@@ -7,7 +7,8 @@ from hetreport.analysis.results import Results
 
 
 def dependence_findings(results: Results) -> Iterator[Finding]:
-    if (dependence := results.dependence) is None:
+    dependence = results.dependence
+    if dependence is None:
         return
     if found := dependence.found:
         values: FindingValues = {"pvalue": found.pvalue, "ratio": found.greatest_ratio or 1}

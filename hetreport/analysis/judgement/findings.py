@@ -74,7 +74,8 @@ def _variance(results: Results) -> Iterator[Finding]:
         yield Finding(
             code="tests_disagree", severity="caution", terms=tuple(dict.fromkeys(dissent))
         )
-    if not (errors := results.errors).normal:
+    errors = results.errors
+    if not errors.normal:
         values: FindingValues = {"skewness": errors.skewness, "kurtosis": errors.kurtosis}
         yield Finding(code="not_normal", severity="info", values=values)
     if results.story == "variance_model" and results.adequacy:
@@ -83,7 +84,8 @@ def _variance(results: Results) -> Iterator[Finding]:
 
 
 def _formula(results: Results) -> Iterator[Finding]:
-    mean, cure = results.mean, results.mean.cure
+    mean = results.mean
+    cure = results.mean.cure
     if mean.misfit and not mean.misfit.slight:
         values: FindingValues = {"pvalue": mean.pvalue or 0, "share": mean.misfit.share}
         yield Finding(code="wrong_mean", severity="warning", terms=mean.missed, values=values)
@@ -97,7 +99,8 @@ def _formula(results: Results) -> Iterator[Finding]:
 
 
 def _rows(results: Results) -> Iterator[Finding]:
-    outliers, influence = results.outliers, results.influence
+    outliers = results.outliers
+    influence = results.influence
     if outliers and outliers.apart and not outliers.explained:
         decisive = outliers.few and _matter(results, outliers.without)
         yield Finding(
@@ -133,7 +136,8 @@ def _conclusions(results: Results) -> Iterator[Finding]:
 
 def _omissions(results: Results) -> Iterator[Finding]:
     """What the first page cannot vouch for, and what the user asked for and did not get."""
-    skipped, settings = [item.part for item in results.skipped], results.settings
+    skipped = [item.part for item in results.skipped]
+    settings = results.settings
     checks = [_CHECKS[part] for part in skipped if part in _CHECKS]
     if not results.mean.checked:
         checks.append("formula")
@@ -152,7 +156,8 @@ def _omissions(results: Results) -> Iterator[Finding]:
 
 
 def _data(results: Results) -> Iterator[Finding]:
-    data, model = results.data, results.model
+    data = results.data
+    model = results.model
     if left_out := sum(item.rows.count for item in data.dropped):
         yield Finding(code="rows_dropped", severity="caution", values={"rows": left_out})
     if model.aliased:

@@ -77,7 +77,8 @@ def _biased(results: Results) -> Iterator[Finding]:
 
 
 def _holdout(results: Results) -> Iterator[Finding]:
-    if (test := results.back_test) is None:
+    test = results.back_test
+    if test is None:
         return
     if worst := test.worst:
         yield Finding(

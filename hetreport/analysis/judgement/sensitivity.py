@@ -41,7 +41,8 @@ def _without_rows(results: Results) -> Refit | None:
 
 
 def _scenarios(results: Results) -> dict[Scenario, Sequence[Coefficient]]:
-    covariance, variance = results.covariance, results.variance
+    covariance = results.covariance
+    variance = results.variance
     found: dict[Scenario, Sequence[Coefficient]] = {}
     found["reported"] = covariance.under(covariance.recommended)
     if results.dependence and results.dependence.found:
@@ -52,7 +53,8 @@ def _scenarios(results: Results) -> dict[Scenario, Sequence[Coefficient]]:
         found["formula"] = results.mean.averages.coefficients
     if variance and variance.weighted and variance.weighted.applied and variance.kind != "constant":
         found["weighting"] = variance.weighted.coefficients
-    if (calibration := results.calibration) and calibration.chosen is not calibration.own:
+    calibration = results.calibration
+    if calibration and calibration.chosen is not calibration.own:
         found["weighting"] = calibration.chosen.coefficients
     return found
 
@@ -105,7 +107,8 @@ def _is_one_level(results: Results, column: str) -> bool:
 
 
 def _kind(old: Coefficient, new: Coefficient, alpha: float) -> str | None:
-    was, now = significant(old, alpha), significant(new, alpha)
+    was = significant(old, alpha)
+    now = significant(new, alpha)
     if was and now and old.estimate * new.estimate < 0:
         return "reverses"
     if was != now and not borderline(old.pvalue or 1, new.pvalue or 1, alpha):
@@ -128,7 +131,8 @@ def survival(results: Results) -> Survival:
     kinds = {item.kind for item in _upsets(results)}
     if kinds - {"moves"} or not all(change.minor for change in covariance.changes):
         return "yes"
-    if (shortfall := shortfall_of(results)) and shortfall.lost:
+    shortfall = shortfall_of(results)
+    if shortfall and shortfall.lost:
         return "yes"
     if kinds:
         return "in_size"

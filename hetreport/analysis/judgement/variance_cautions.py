@@ -10,7 +10,8 @@ _ROUGH = ("cluster", "kernel", "svr")
 
 
 def variance_cautions(results: Results) -> Iterator[Finding]:
-    if not (variance := results.variance):
+    variance = results.variance
+    if not variance:
         return
     if variance.intervals and variance.intervals.doubtful:
         terms = (variance.intervals.method,)

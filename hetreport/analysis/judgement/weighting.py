@@ -49,7 +49,9 @@ def _for_calibration(calibration: Calibration, codes: Set[str]) -> Iterator[Find
 
 def _narrowing(results: Results, codes: Set[str]) -> float | None:
     """The weighted intervals' width over the ordinary ones', if weighting is sound and worth it."""
-    variance, outliers, settings = results.variance, results.outliers, results.settings
+    variance = results.variance
+    outliers = results.outliers
+    settings = results.settings
     if not (variance and variance.weighted and (width := variance.weighted.width)):
         return None
     refits = [outliers.without] if outliers and outliers.gross else []

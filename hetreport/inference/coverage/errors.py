@@ -198,8 +198,10 @@ def _correlation(
     They are those whose errors leave residuals with the observed moments. That allows for what the
     fit takes away, which is much with few clusters, short series or absorbed effects.
     """
-    rows, observed = len(residuals), residuals[:, None]
-    samples, seed = max(1, _MATCHED_CELLS // rows), rng.integers(2**63)
+    rows = len(residuals)
+    observed = residuals[:, None]
+    samples = max(1, _MATCHED_CELLS // rows)
+    seed = rng.integers(2**63)
 
     def left_by(component: Component) -> Floats:
         """The same numbers are drawn each time, so that the moments change smoothly."""

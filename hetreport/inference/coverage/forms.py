@@ -30,7 +30,8 @@ class RowForms:
     def __init__(
         self, model: Regression, columns: Integers, names: Sequence[str], shift: Floats | None
     ) -> None:
-        self._model, self._shift = model, shift
+        self._model = model
+        self._shift = shift
         self._squared_weights = model.estimator[:, columns] ** 2
         rules = {name: ESTIMATORS[name].factors for name in ("HC2", *names)}
         self._factors = {name: rule(model) for name, rule in rules.items() if rule}
@@ -47,7 +48,8 @@ class RowForms:
 
     def _robust(self, residuals: Floats, squares: Floats) -> Floats:
         """All of them in one matrix product, for a batch of rows at a time."""
-        (rows, count), samples = self._squared_weights.shape, residuals.shape[1]
+        (rows, count) = self._squared_weights.shape
+        samples = residuals.shape[1]
         shape = len(self._factors), count, -1
         total = np.zeros((len(self._factors), 1 if self._shift is None else 3, count, samples))
         for batch in batches(rows, 10 * len(self._factors) * count):
@@ -96,7 +98,9 @@ class DependentForms:
     def __init__(
         self, model: Regression, columns: Integers, names: Sequence[str], shift: Floats | None
     ) -> None:
-        self._model, self._columns, self._shift = model, columns, shift
+        self._model = model
+        self._columns = columns
+        self._shift = shift
         self._weights = model.estimator[:, columns]
         self._plain = cache(partial(_by_group, self._weights))
         self._ways = {name: self._ways_of(name) for name in names}
@@ -119,7 +123,8 @@ class DependentForms:
         return found * way.scale
 
     def _ways_of(self, name: str) -> list[SumsOfScores]:
-        model, dependence = self._model, self._model.design.dependence
+        model = self._model
+        dependence = self._model.design.dependence
         if name.startswith("CR"):
             groupings = list(dependence.clusters)
             if len(groupings) > 1:
@@ -137,7 +142,8 @@ class DependentForms:
         return [SumsOfScores(self._plain(cells), scale, _moving_sums(positions, lags))]
 
     def _clustered(self, name: str, grouping: Grouping) -> SumsOfScores:
-        model, count = self._model, grouping.count
+        model = self._model
+        count = grouping.count
         if name == "CR0":
             return SumsOfScores(self._plain(grouping))
         if name == "CR1":
@@ -151,7 +157,8 @@ class DependentForms:
 
 
 def _by_group(weights: Floats, grouping: Grouping) -> list[sparse.csr_array]:
-    order, starts = grouping.order, np.r_[0, np.cumsum(grouping.sizes)]
+    order = grouping.order
+    starts = np.r_[0, np.cumsum(grouping.sizes)]
     return [sparse.csr_array((column[order], order, starts)) for column in weights.T]
 
 

@@ -128,7 +128,9 @@ class _Trial:
     def __init__(
         self, model: Regression, process: ErrorProcess, freedom: pd.DataFrame, level: float
     ) -> None:
-        self._model, self._process, self._level = model, process, level
+        self._model = model
+        self._process = process
+        self._level = level
         columns: Integers = pd.Index(model.columns).get_indexer(freedom.columns)
         self._weights = model.estimator[:, columns]
         self._quantiles = {
@@ -183,7 +185,9 @@ class _Trial:
         self, polynomials: Polynomials, misses: Floats, steps: Floats | None
     ) -> _Outcomes:
         errors = {name: _errors(name, x, steps) for name, x in polynomials.items()}
-        covered, margins, ratios = [], [], []
+        covered = []
+        margins = []
+        ratios = []
         for name in self._quantiles:
             own = errors[SAME_ERRORS.get(name, name)]
             margin: Floats = self._quantiles[name] * own

@@ -89,8 +89,10 @@ def check_failures(failed: int, count: int, reason: str) -> None:
 
 
 def _error_sampler(estimate: Estimate, resampling: str) -> Callable[[], Floats]:
-    problem, rng = estimate.problem, estimate.problem.rng
-    deviations, rows = np.sqrt(estimate.relative()), problem.model.nobs
+    problem = estimate.problem
+    rng = estimate.problem.rng
+    deviations = np.sqrt(estimate.relative())
+    rows = problem.model.nobs
     errors = standardised_errors(problem, problem.model.standardised / deviations)
     if resampling == "residual":
         return lambda: deviations * rng.choice(errors, rows)
@@ -120,13 +122,15 @@ def _row_refits(
 
 
 def _refit_rows(estimate: Estimate, at: Covariates, rows: Integers) -> tuple[Floats, float]:
-    family, problem = estimate.family, estimate.problem
+    family = estimate.family
+    problem = estimate.problem
     if not (isinstance(family, AlvmFamily) and at is problem.covariates):
         replicate = estimate.again(with_rows(problem, rows))
         return replicate.at(at), replicate.spread()
     # An ALVM needs no new regression object and no new basis, which would triple the time.
     equations = family.equations_in(rows)
-    projection, free = equations.projection, equations.projection.free
+    projection = equations.projection
+    free = equations.projection.free
     if projection.df < 2:
         raise NotApplicable("The regression fits the resampled rows perfectly.")
     variances = family.variances(family.solve(equations, free)[0])
@@ -136,7 +140,8 @@ def _refit_rows(estimate: Estimate, at: Covariates, rows: Integers) -> tuple[Flo
 
 
 def _run(refits: Iterator[Refit], count: int, spread: float | None) -> VarianceDraws:
-    results, failed = [], 0
+    results = []
+    failed = 0
     with one_thread():
         for refit in refits:
             try:

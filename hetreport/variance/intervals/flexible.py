@@ -24,10 +24,8 @@ class Flexible(LogSpline):
     """Curves get enough freedom for their bias to stay below their noise, if the rows allow."""
 
     def curve_df(self, covariates: Covariates) -> int:
-        rows, usual = (
-            covariates.rows // max(1, len(covariates.curves)),
-            super().curve_df(covariates),
-        )
+        rows = covariates.rows // max(1, len(covariates.curves))
+        usual = super().curve_df(covariates)
         more = max((df for least, df in _CURVE_DF.items() if rows >= least), default=0)
         return max(usual, more) if usual > 1 else usual
 
@@ -47,7 +45,8 @@ class Finer(LogSpline):
 
     def __init__(self, problem: Problem, free_df: int) -> None:
         super().__init__(problem, strength=STRENGTH)
-        self._free_df, self._roughness = free_df, {}
+        self._free_df = free_df
+        self._roughness = {}
         for index, block in enumerate(self.blocks):
             if block.spline is not None and len(self.scales[index]) > free_df:
                 sizes, axes = np.linalg.eigh(_roughness(block, block.spline))
@@ -67,8 +66,10 @@ class Finer(LogSpline):
         rows = self.problem.free
         solver = self.solver(rows, STRENGTH)
         estimates = solver.fit(self.problem.squares[rows])
-        noise, precisions = dispersion * np.diag(solver.inverse), np.zeros(len(estimates))
-        columns, fine = spans(self.scales), slice(self._free_df - 1, None)
+        noise = dispersion * np.diag(solver.inverse)
+        precisions = np.zeros(len(estimates))
+        columns = spans(self.scales)
+        fine = slice(self._free_df - 1, None)
         for index, roughness in self._roughness.items():
             bends = 1 + columns[index][1:]
             prior = _prior_variance(estimates[bends], noise[bends], roughness)
@@ -78,9 +79,11 @@ class Finer(LogSpline):
 
 def _roughness(block: Block, spline: NaturalSpline) -> Floats:
     """∫f″g″ for each pair of columns. Simpson's rule is exact between the knots."""
-    knots, unscaled = spline.knots, replace(spline, symmetriser=Symmetriser(0.0, 1.0, None))
+    knots = spline.knots
+    unscaled = replace(spline, symmetriser=Symmetriser(0.0, 1.0, None))
     curves = interpolate.CubicSpline(knots, block.whitening(unscaled(knots)), bc_type="natural")
-    ends, widths = curves(knots, 2), np.diff(knots)
+    ends = curves(knots, 2)
+    widths = np.diff(knots)
     points = np.vstack([ends[:-1], ends[:-1] + ends[1:], ends[1:]])
     return points.T * np.tile(widths / 6, 3) @ points
 

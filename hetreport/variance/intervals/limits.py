@@ -29,7 +29,8 @@ def expanded(level: float, rows: int) -> float:
 
 def quantiles(draws: Floats, shares: Floats) -> Floats:
     """The (B + 1)·share-th smallest draws. `shares` has a row for each quantile wanted."""
-    count, ordered = draws.shape[1], np.sort(draws, axis=1).T
+    count = draws.shape[1]
+    ordered = np.sort(draws, axis=1).T
     places = np.clip(np.broadcast_to(shares, (len(shares), len(draws))) * (count + 1), 1, count) - 1
     below, above = (
         np.take_along_axis(ordered, rounding(places).astype(int), axis=0)
@@ -66,7 +67,8 @@ def normal(estimates: Floats, draws: Floats, level: float) -> Floats:
 
 def bca(estimates: Floats, draws: Floats, jackknifed: Floats, level: float) -> Floats:
     """Percentile limits at shares corrected for bias and acceleration, (3.105) to (3.108)."""
-    count, ratios = draws.shape[1], draws / estimates[:, None]
+    count = draws.shape[1]
+    ratios = draws / estimates[:, None]
     # Ties, which the floor makes common, count half.
     below = (np.mean(ratios < 1 - 1e-9, axis=1) + np.mean(ratios < 1 + 1e-9, axis=1)) / 2
     bias = special.ndtri(np.clip(below, 0.5 / count, 1 - 0.5 / count))

@@ -82,7 +82,8 @@ def smooth_limits(problem: Problem, at: Covariates, request: Request) -> Limits:
 
 def own_limits(estimate: Estimate, at: Covariates, request: Request) -> Limits:
     """Limits from replicates of this model, which cover only if the model is right."""
-    level, fitted = request.level_for(estimate.problem), estimate.at(at)
+    level = request.level_for(estimate.problem)
+    fitted = estimate.at(at)
     replicates = bootstrap(estimate, at, request.scheme, request.replicates)
     draws = replicates.variances
     studentised = request.method in ("auto", "studentized")

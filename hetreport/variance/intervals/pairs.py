@@ -41,9 +41,12 @@ class Resamples:
 
     @classmethod
     def of(cls, alvm: AlvmFamily, samples: list[Integers]) -> "Resamples":
-        model, basis = alvm.problem.model, np.ascontiguousarray(alvm.matrix.T)
-        q, errors = model.projection.q, model.residuals / np.sqrt(model.variance)
-        (rows, rank), size = q.shape, len(samples)
+        model = alvm.problem.model
+        basis = np.ascontiguousarray(alvm.matrix.T)
+        q = model.projection.q
+        errors = model.residuals / np.sqrt(model.variance)
+        (rows, rank) = q.shape
+        size = len(samples)
         counts = np.array([np.bincount(sample, minlength=rows) for sample in samples], dtype=float)
         products = (q.T[:, None] * q.T).reshape(rank**2, rows)
         grams, full = _regularised((counts @ products.T).reshape(size, rank, rank))
@@ -68,10 +71,13 @@ class Resamples:
 
     def refit(self, index: int) -> tuple[Floats, float]:
         """One resample's variances at the original rows, and the spread of its u/ω̂."""
-        alvm, parameters, counts = self.alvm, self.free[index], self.counts[index]
+        alvm = self.alvm
+        parameters = self.free[index]
+        counts = self.counts[index]
         if alvm.penalty or (alvm.constraints @ parameters).min() < alvm.problem.floor - 1:
             parameters = alvm.least_squares(self.roots[index], self.targets[index], alvm.penalty)[0]
-        variances, total = alvm.variances(parameters), counts.sum()
+        variances = alvm.variances(parameters)
+        total = counts.sum()
         ratios = self.squares[index] / variances
         ratios -= counts @ ratios / total
         return variances * alvm.problem.model.variance, float(counts @ ratios**2 / total) ** 0.5

@@ -133,16 +133,21 @@ class _FreeFit(ABC):
         self, problem: Problem, pilot: _Pilot, design: Floats, derivatives: Floats
     ) -> None:
         """`derivatives` are those of the parameters along the columns of the `design`."""
-        self.problem, self.pilot = problem, pilot
+        self.problem = problem
+        self.pilot = pilot
         design = design[problem.free]
         lengths = np.maximum(np.linalg.norm(design, axis=0), 1e-5 * np.linalg.norm(design))
         q, sizes, axes = np.linalg.svd(design / lengths, full_matrices=False)
-        kept, turned = sizes > 1e-7 * sizes[0], derivatives / lengths @ axes.T
-        self.q, self.contrasts = q[:, kept], turned[:, kept] / sizes[kept]
+        kept = sizes > 1e-7 * sizes[0]
+        turned = derivatives / lengths @ axes.T
+        self.q = q[:, kept]
+        self.contrasts = turned[:, kept] / sizes[kept]
         self.open = row_squares(turned[:, ~kept]) > 1e-8 * row_squares(turned)
 
     def draw(self, replicates: int) -> Floats:
-        law, rows, pivots = ErrorLaw(self.pilot.errors), len(self.pilot.deviations), []
+        law = ErrorLaw(self.pilot.errors)
+        rows = len(self.pilot.deviations)
+        pivots = []
         for batch in batches(replicates, 4 * rows):
             draws = law.draw(rows, batch.stop - batch.start, self.problem.rng)
             # Two rows of a pair that drew the same error would have no residual at all.
@@ -164,7 +169,9 @@ class _LinearFit(_FreeFit):
     """
 
     def __init__(self, equation: WrittenEquation, problem: Problem, pilot: _Pilot) -> None:
-        model, basis, free = problem.model, equation.written.basis, problem.free
+        model = problem.model
+        basis = equation.written.basis
+        free = problem.free
         design = expected_squares(model.projection, basis)
         super().__init__(problem, pilot, design, equation.in_terms(basis) * model.variance)
         squares = model.residuals[free] ** 2 / model.variance
@@ -199,7 +206,8 @@ class _TangentFit(_FreeFit):
     ) -> None:
         variances, tangent, derivatives = equation.tangent()
         super().__init__(problem, pilot, tangent, combinations @ derivatives)
-        free, rows = problem.free, len(self.q)
+        free = problem.free
+        rows = len(self.q)
         self.solver = LogLinear(self.q * np.sqrt(rows), np.full(self.q.shape[1], _RIDGE))
         self.steps, self.origin = self.contrasts * np.sqrt(rows), np.zeros(self.q.shape[1])
         self.weighting = pilot.weighting

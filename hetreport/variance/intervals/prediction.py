@@ -73,7 +73,8 @@ def _variance_of_mean(model: Regression, frame: pd.DataFrame, scale: float) -> F
 
     For clusters or a series, the coefficients' part is their jackknife's if that is larger.
     """
-    design, q = model.design, model.basis.q
+    design = model.design
+    q = model.basis.q
     variances = scale * design.sampling_factors
     coordinates = model.coordinates_at(frame)
     total: Floats = np.sum((coordinates @ gram(q, variances)) * coordinates, axis=1)

@@ -22,7 +22,8 @@ class VarianceRegion(Displayed):
 
     def __init__(self, estimates: Floats, replicates: VarianceDraws, level: float) -> None:
         draws = np.log(replicates.variances)
-        self.level, self.failed = level, replicates.failed
+        self.level = level
+        self.failed = replicates.failed
         self.replicates = draws.shape[1] + replicates.failed
         self._centre = np.log(estimates)
         self._scale = np.maximum(draws.std(axis=1, ddof=1), 1e-3)
@@ -62,6 +63,7 @@ class VarianceRegion(Displayed):
 
 def _olive_share(level: float, dimension: int, replicates: int) -> float:
     """The level, raised because the replicates also estimated their own covariance (3.111)."""
-    alpha, ratio = 1 - level, dimension / replicates
+    alpha = 1 - level
+    ratio = dimension / replicates
     extra = min(0.05, ratio) if alpha > 0.1 else min(alpha / 2, 10 * alpha * ratio)
     return level if level < 0.999 and extra < 0.001 else min(level + extra, 1.0)

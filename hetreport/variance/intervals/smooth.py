@@ -43,8 +43,10 @@ class SmoothFit:
             self._fit(finer, finer.precisions(self.spread**2))
 
     def _fit(self, family: LogSpline, precisions: Floats) -> None:
-        problem, rows = self.problem, self.problem.free
-        self.family, self.precisions = family, precisions
+        problem = self.problem
+        rows = self.problem.free
+        self.family = family
+        self.precisions = precisions
         self.solver = family.solver(rows, STRENGTH + precisions[1:])
         if rows.sum() < self.solver.effective_df + 5:
             raise NotApplicable(
@@ -76,7 +78,9 @@ class SmoothFit:
         pivots = pivots[:, np.isfinite(pivots).all(axis=0)]
         failed = replicates - pivots.shape[1]
         check_failures(failed, replicates, "It did not converge.")
-        logs, quantiles, furthest = [], [], np.zeros(pivots.shape[1])
+        logs = []
+        quantiles = []
+        furthest = np.zeros(pivots.shape[1])
         for part in in_parts(at, replicates):
             matrix = self.family.basis(part)
             draws = matrix @ pivots
@@ -99,17 +103,21 @@ class SmoothFit:
         estimate, each row's level comes from Student's t: for a band, from the simulated
         multivariate t law of the parameters.
         """
-        rng, (spread, df) = self.problem.rng, spread_and_df(self._errors() ** 2)
+        rng = self.problem.rng
+        (spread, df) = spread_and_df(self._errors() ** 2)
         sizes, axes = np.linalg.eigh(self.solver.inverse)
         # The symmetric root is the same whichever axes equal eigenvalues happen to get.
         root = axes * np.sqrt(np.maximum(sizes, 0)) @ axes.T
         draws = rng.standard_normal((len(root), replicates))
         draws /= np.sqrt(rng.chisquare(df, replicates) / df)
-        logs, errors, furthest = [], [], np.zeros(replicates)
+        logs = []
+        errors = []
+        furthest = np.zeros(replicates)
         for part in in_parts(at):
             matrix = self.family.basis(part)
             logs.append(matrix @ self.parameters)
-            errors.append(np.linalg.norm(rotated := matrix @ root, axis=1))
+            rotated = matrix @ root
+            errors.append(np.linalg.norm(rotated, axis=1))
             if simultaneous:
                 scores = rotated / errors[-1][:, None] @ draws
                 furthest = np.maximum(furthest, np.abs(scores).max(axis=0))
@@ -125,7 +133,8 @@ class SmoothFit:
             return 1.0
         basis = factorise(self.solver.basis, tolerance=1e-8)
         misfits = (problem.squares * np.exp(-self.logs))[problem.free] - 1
-        widening, inverse = Widening(problem, basis.q, misfits, mixed=True), np.linalg.inv(basis.r)
+        widening = Widening(problem, basis.q, misfits, mixed=True)
+        inverse = np.linalg.inv(basis.r)
         contrasts = (self.family.basis(part)[:, basis.kept] @ inverse for part in in_parts(at))
         return np.concatenate([widening.factors(part, level) for part in contrasts])
 
@@ -138,7 +147,8 @@ class SmoothFit:
 
         A large residual raises its own variance, and so would make the tails look too light.
         """
-        matrix, ratios = self.family.matrix, self.problem.squares * np.exp(-self.logs)
+        matrix = self.family.matrix
+        ratios = self.problem.squares * np.exp(-self.logs)
         leverage = np.minimum(np.sum(matrix @ self.solver.inverse * matrix, axis=1), 0.5)
         return np.sqrt(np.maximum(1 - leverage * ratios, 0.5) / (1 - leverage))
 
@@ -152,9 +162,12 @@ class SmoothFit:
         The replicates' truth has no finer bends. What the penalty would take from bends drawn from
         their prior is added afterwards, so that the limits allow for that bias.
         """
-        solver, rows, rng = self.solver, self.problem.free, self.problem.rng
+        solver = self.solver
+        rows = self.problem.free
+        rng = self.problem.rng
         truth = np.where(self.precisions > 0, 0, self.parameters)
-        deviations, law = np.exp(self.family.matrix @ truth / 2), ErrorLaw(self._errors())
+        deviations = np.exp(self.family.matrix @ truth / 2)
+        law = ErrorLaw(self._errors())
         pivots = []
         for batch in batches(replicates, 4 * len(rows)):
             draws = law.draw(len(rows), batch.stop - batch.start, rng)
@@ -169,7 +182,8 @@ class SmoothFit:
 
 def _check_spread(problem: Problem, logs: Floats) -> None:
     """A variance of zero has no logarithm, and its rows would spoil the resampling of the rest."""
-    response, rows = problem.model.design.target, problem.free
+    response = problem.model.design.target
+    rows = problem.free
     for item in problem.covariates:
         for code in np.unique(item.values[rows & (logs < SUNK)]) if item.levels else ():
             if not np.ptp(response[rows & (item.values == code)]):

@@ -39,7 +39,8 @@ class Widening:
 
 def _response(problem: Problem, q: Floats) -> Floats:
     """How far the squares move along q when the variances do: by half, in a group of two."""
-    projection, free = problem.model.projection, problem.free
+    projection = problem.model.projection
+    free = problem.free
     columns = np.zeros((len(free), q.shape[1]))
     columns[free] = q
     return q.T @ (expected_squares(projection, columns) * projection.inflation[:, None])[free]

@@ -91,7 +91,9 @@ class AlvmFamily:
         solving: Solving,
         constraints: Floats | None = None,
     ) -> None:
-        self.problem, self.basis, self.terms = problem, basis, terms
+        self.problem = problem
+        self.basis = basis
+        self.terms = terms
         self.solver, self.generalised, self.coefficient = solving
         self.explicit = True
         self.clusters: tuple[Scaling, Clusters] | None = None
@@ -125,7 +127,8 @@ class AlvmFamily:
         return self.notes
 
     def df(self, parameters: Floats) -> float:
-        rows, equations = self.problem.free, self.equations
+        rows = self.problem.free
+        equations = self.equations
         return self.least_squares(equations.design[rows], equations.target[rows], self.penalty)[1]
 
     def written(self, parameters: Floats) -> Written:
@@ -149,10 +152,12 @@ class AlvmFamily:
 
     def solve(self, equations: Equations, rows: Mask) -> tuple[Floats, int]:
         """The parameters from these rows of the equations, and the number of reweightings."""
-        design, target = equations.design.compress(rows, axis=0), equations.target[rows]
+        design = equations.design.compress(rows, axis=0)
+        target = equations.target[rows]
         if equations.weights is not None:
             roots = np.sqrt(equations.weights[rows] / equations.weights[rows].mean())
-            design, target = design * roots[:, None], target * roots
+            design = design * roots[:, None]
+            target = target * roots
 
         def weighted_by(variances: Floats) -> Floats:
             weighted = solve_squares_covariance(equations.projection, variances, rows, design)
@@ -192,7 +197,8 @@ class AlvmFamily:
         return program.solve(target), program.effective_df
 
     def _equations(self) -> Equations:
-        model, weights = self.problem.model, None
+        model = self.problem.model
+        weights = None
         if self.generalised == "leverage":
             weights = model.projection.inflation**2
         elif self.coefficient is not None:

@@ -27,7 +27,8 @@ class Anlvm(ABC):
     form: Form
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.basis = problem, linear_basis(problem.covariates)
+        self.problem = problem
+        self.basis = linear_basis(problem.covariates)
         self.matrix = self.basis(problem.covariates)
         self._details: Details = {}
 
@@ -41,11 +42,14 @@ class Anlvm(ABC):
 
     def rebuilt(self, problem: Problem) -> "Anlvm":
         other = copy(self)
-        other.problem, other.matrix = problem, self.basis(problem.covariates)
+        other.problem = problem
+        other.matrix = self.basis(problem.covariates)
         return other
 
     def fit(self, rows: Mask) -> Floats:
-        model, matrix, squares = self.problem.model, self.matrix, self.problem.squares
+        model = self.problem.model
+        matrix = self.matrix
+        squares = self.problem.squares
         if matrix.shape[1] >= rows.sum():
             raise NotApplicable("The variance model has as many parameters as there are rows.")
         observed = (squares * (1 - model.leverage))[rows]
@@ -81,7 +85,8 @@ class Anlvm(ABC):
         return float(len(parameters))
 
     def written(self, parameters: Floats) -> Written:
-        index, unit = self.matrix @ parameters, self.problem.model.variance
+        index = self.matrix @ parameters
+        unit = self.problem.model.variance
         index = index * unit**0.5 if self.form == "square" else index + np.log(unit)
         return Written(self.form, index, self.matrix, plain_terms(self.problem.covariates))
 

@@ -20,10 +20,13 @@ class Basic:
     """
 
     def __init__(self, problem: Problem, *, solver: str = "auto") -> None:
-        self.problem, self.solver, self.dense = problem, solver, problem.model.nobs <= DENSE_ROWS
+        self.problem = problem
+        self.solver = solver
+        self.dense = problem.model.nobs <= DENSE_ROWS
 
     def fit(self, rows: Mask) -> Floats:
-        model, bound = self.problem.model, self.problem.floor - 1
+        model = self.problem.model
+        bound = self.problem.floor - 1
         target = (self.problem.squares - 1) * (1 - model.leverage)
         if self.dense:
             identity = np.eye(model.nobs)

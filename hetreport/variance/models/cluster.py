@@ -41,7 +41,8 @@ def cluster(
     tree = Dendrogram(scaling(problem.covariates.matrix), problem.rng, linkage_rows, linkage)
 
     def build(count: int) -> AlvmFamily:
-        groups, indicators = tree.cut(count), np.eye(count)
+        groups = tree.cut(count)
+        indicators = np.eye(count)
 
         def basis(at: Covariates) -> Floats:
             return indicators[groups.assign(scaling(at.matrix))]

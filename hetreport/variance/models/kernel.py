@@ -22,7 +22,8 @@ class Binned:
     """The rows at their distinct standardised points, or at the nearest of `bins` random ones."""
 
     def __init__(self, problem: Problem, bins: int) -> None:
-        self.problem, self.scaling = problem, Scaling.of(problem.covariates.matrix)
+        self.problem = problem
+        self.scaling = Scaling.of(problem.covariates.matrix)
         points = self.scaling(problem.covariates.matrix)
         distinct = np.unique(points.round(9), axis=0)
         self.centres = distinct[subsample(len(distinct), bins, problem.rng)]
@@ -37,7 +38,8 @@ class Binned:
 
     def totals(self, rows: Mask) -> Floats:
         """Each bin's sum of u in the first row, and its count in the second."""
-        members, size = self.members[rows], len(self.centres)
+        members = self.members[rows]
+        size = len(self.centres)
         sums = np.bincount(members, self.problem.squares[rows], size)
         return np.array([sums, np.bincount(members, minlength=size)])
 
@@ -73,8 +75,10 @@ class Kernel(Binned):
     def _smoothed(self, parameters: Floats, points: Floats, bandwidth: float) -> Floats:
         """Weighted sums and counts, where the nearest bin has weight 1, so that none underflows."""
         totals = parameters.reshape(2, -1)
-        centres, totals = self.centres[totals[1] > 0], totals[:, totals[1] > 0]
-        offsets, parts = row_squares(centres) / 2, []
+        centres = self.centres[totals[1] > 0]
+        totals = totals[:, totals[1] > 0]
+        offsets = row_squares(centres) / 2
+        parts = []
         for batch in batches(len(points), 8 * len(centres)):
             logs = points[batch] @ centres.T - offsets
             logs -= logs.max(axis=1, keepdims=True)
@@ -84,7 +88,8 @@ class Kernel(Binned):
 
     def _tuned(self) -> float:
         rows = self.problem.free
-        parameters, squares = self.fit(rows), self.problem.squares[rows]
+        parameters = self.fit(rows)
+        squares = self.problem.squares[rows]
         scores = []
         for bandwidth in _BANDWIDTHS:
             sums, counts = self._smoothed(parameters, self.centres, bandwidth)[

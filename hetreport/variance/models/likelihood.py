@@ -35,7 +35,8 @@ class Harvey(Likelihood):
         return self.form.natural(parameters)
 
     def written(self, parameters: Floats) -> Written:
-        basis, unit = self.form.function.basis, self.problem.model.variance
+        basis = self.form.function.basis
+        unit = self.problem.model.variance
         index = basis @ parameters[: basis.shape[1]] + np.log(unit)
         terms = plain_terms(self.problem.covariates)
         if self.form.shifted:
@@ -59,11 +60,13 @@ class Harvey(Likelihood):
         return test._replace(note=note)
 
     def fit(self, rows: Mask) -> Floats:
-        function, origin = self.form.function, np.zeros(self.span.width)
+        function = self.form.function
+        origin = np.zeros(self.span.width)
         if not self.form.shifted:
             return self._climb(np.r_[function.constant(1.0), origin], rows)
         # The likelihood may have several peaks, so start with a small shift and with a large one.
-        counts, plain = rows.astype(float), replace(function, shifted=False)
+        counts = rows.astype(float)
+        plain = replace(function, shifted=False)
         slopes = plain.constant(1.0)
         for _ in range(6):
             slopes = plain.step(slopes, counts * self._squares(origin), counts).parameters
@@ -78,7 +81,8 @@ class Harvey(Likelihood):
                     raise
 
         def loss(fit: Floats) -> float:
-            own, squares = fit[: self.size], counts * self._squares(fit[self.size :])
+            own = fit[: self.size]
+            squares = counts * self._squares(fit[self.size :])
             return function.loss(own, function.variances(own), squares, counts)
 
         losses = np.array(list(map(loss, fits)))
@@ -108,7 +112,8 @@ class Power(Likelihood):
 
     def __init__(self, problem: Problem, exponent: float | None) -> None:
         super().__init__(problem, 2 if exponent is None else 1)
-        model, self.exponent = problem.model, exponent
+        model = problem.model
+        self.exponent = exponent
         self.names = ["log(theta1)", "exponent"][: self.size]
         self.typical = float(np.median(model.fitted))
         if not varies(model.fitted[:, None])[0]:

@@ -34,7 +34,9 @@ class Likelihood(ABC):
     names: list[str]
 
     def __init__(self, problem: Problem, size: int) -> None:
-        self.problem, self.size, self.span = problem, size, problem.model.projection
+        self.problem = problem
+        self.size = size
+        self.span = problem.model.projection
         self.response = problem.model.residuals / np.sqrt(problem.model.variance)
         if size >= problem.model.df_residual:
             raise NotApplicable(
@@ -89,12 +91,14 @@ class Likelihood(ABC):
     def _climb(self, start: Floats, rows: Mask, damped_after: int = _MOST_STEPS) -> Floats:
         """Alternate a scoring step with weighted least squares until neither gains."""
         own, coefficients = np.split(start, [self.size])
-        counts, weights = rows.astype(float), np.ones(len(rows))
+        counts = rows.astype(float)
+        weights = np.ones(len(rows))
         for step in range(_MOST_STEPS):
             offset = self._offset(coefficients)
             squares = counts * self._squares(coefficients) / offset
             scored = self._function(coefficients).step(own, squares, counts * self._left(weights))
-            own, variances = scored.parameters, scored.variances * offset
+            own = scored.parameters
+            variances = scored.variances * offset
             if variances[rows].min() < 10 * _ROUNDING:
                 label = self.problem.model.labels[rows][variances[rows].argmin()]
                 raise NotApplicable(
@@ -117,7 +121,8 @@ class Likelihood(ABC):
 
     def summary(self, parameters: Floats) -> ParameterSummary:
         """The parameters in the data's units, and the test against constant variance."""
-        free, weights = self.problem.free, 1 / self._unfloored(parameters)
+        free = self.problem.free
+        weights = 1 / self._unfloored(parameters)
         tangent = self.tangent(parameters) * free[:, None]
         misfits = self._squares(parameters[self.size :]) * weights - self._left(weights)
         values, derivatives = self._natural(parameters[: self.size])
@@ -152,8 +157,10 @@ class Likelihood(ABC):
 
     def _test(self, parameters: Floats) -> LikelihoodRatio:
         variances, ratios = self._ratios(parameters)
-        null, df = self.response[self.problem.free] ** 2, self.size - 1
-        rows, gain = len(null), -np.sum(np.log(variances) + ratios)
+        null = self.response[self.problem.free] ** 2
+        df = self.size - 1
+        rows = len(null)
+        gain = -np.sum(np.log(variances) + ratios)
         if self.span.dummies:
             dummies = self.span.dummies.take(np.flatnonzero(self.problem.free))
             rows -= dummies.count

@@ -14,7 +14,8 @@ from hetreport.numerics.loglinear import LogLinear
 from hetreport.variance.family import Details, Problem
 from hetreport.variance.terms import Written, natural_terms
 
-_WEAKEST, _STRONGEST = 1.0, 1e10
+_WEAKEST = 1.0
+_STRONGEST = 1e10
 _UPDATES = 25
 _CAUTION = 1.5
 
@@ -32,7 +33,8 @@ class LogSpline:
     """
 
     def __init__(self, problem: Problem, *, strength: float | None = None) -> None:
-        self.problem, covariates = problem, problem.covariates
+        self.problem = problem
+        covariates = problem.covariates
         df = self.curve_df(covariates)
         self.blocks = [Block.of(item, df) for item in covariates]
         self.scales = list(map(_level_scale, covariates, self.blocks))
@@ -54,7 +56,8 @@ class LogSpline:
 
     def rebuilt(self, problem: Problem) -> Self:
         other = copy(self)
-        other.problem, other.strengths = problem, self._tuned
+        other.problem = problem
+        other.strengths = self._tuned
         if problem.covariates is not self.problem.covariates:
             other.matrix = self.basis(problem.covariates)
         return other
@@ -64,7 +67,8 @@ class LogSpline:
         if not squares.any():
             raise NotApplicable("The residuals in the rows that are fitted are all zero.")
         # Far below the floor, the size of a residual must not shape the curves.
-        squares, strengths = np.maximum(squares, 1e-3 * self.problem.floor), self.strengths
+        squares = np.maximum(squares, 1e-3 * self.problem.floor)
+        strengths = self.strengths
         if strengths is None:
             strengths = _strengths(self.solver(rows, _WEAKEST), squares, self._groups())
         solver = self.solver(rows, strengths)
@@ -103,7 +107,8 @@ def _relevelled(parameters: Floats, basis: Floats, squares: Floats) -> Floats:
     Only the penalty stops a group without any from sinking for ever, and it drags the others down.
     """
     logs = basis @ parameters
-    if 0 < np.sum(kept := logs > SUNK) < len(logs):
+    kept = logs > SUNK
+    if 0 < np.sum(kept) < len(logs):
         parameters[0] += np.log(np.mean(squares[kept] * np.exp(-logs[kept])))
     return parameters
 

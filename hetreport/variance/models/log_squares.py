@@ -52,7 +52,8 @@ class LogSquares:
 
     def rebuilt(self, problem: Problem) -> Self:
         other = copy(self)
-        other.problem, other.matrix = problem, self.basis(problem.covariates)
+        other.problem = problem
+        other.matrix = self.basis(problem.covariates)
         return other
 
     def fit(self, rows: Mask) -> Floats:
@@ -127,7 +128,9 @@ class SupportVectors:
         epsilon: float = 0.1,
         bandwidth: float | None = None,
     ) -> None:
-        self.problem, self.cost, self.epsilon = problem, cost, epsilon
+        self.problem = problem
+        self.cost = cost
+        self.epsilon = epsilon
         self.scaling = Scaling.of(problem.covariates.matrix)
         self.points = self.scaling(problem.covariates.matrix).round(9)
         self.bandwidth = bandwidth or (self.points.shape[1] / 2) ** 0.5

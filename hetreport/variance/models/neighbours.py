@@ -54,7 +54,8 @@ class Neighbours(Binned):
 
     def _tuned(self) -> int:
         rows = self.problem.free
-        totals, squares = self.totals(rows), self.problem.squares[rows]
+        totals = self.totals(rows)
+        squares = self.problem.squares[rows]
         most = len(squares)
         tried = np.unique(np.geomspace(min(_LEAST, most), most, _TRIED).round().astype(int))[::-1]
         losses = []

@@ -60,8 +60,11 @@ class Parametrisation:
 
     def __init__(self, covariates: Covariates, shifted: bool, unit: float, strength: float) -> None:
         matrix = covariates.matrix
-        self.whitening, self.shifted, self.unit = Whitening.of(matrix), shifted, unit
-        scaling, rotation = self.whitening.scaling, self.whitening.rotation
+        self.whitening = Whitening.of(matrix)
+        self.shifted = shifted
+        self.unit = unit
+        scaling = self.whitening.scaling
+        rotation = self.whitening.rotation
         kept = rotation.any(axis=1)
         slopes = (rotation / scaling.scale[:, None])[kept]
         self._linear = np.zeros((len(slopes) + 1, len(slopes) + 1))

@@ -66,14 +66,18 @@ def sharpened(pilot: PilotFamily) -> Problem:
 
 def pilot_weighting(pilot: PilotFamily) -> Weighting:
     """Reweight by the pilot's fit until the fit implies that the residuals are nearly unbiased."""
-    problem, free = pilot.problem, pilot.problem.free
+    problem = pilot.problem
+    free = pilot.problem.free
     weighting = Weighting(np.ones(len(free)), problem.model.projection)
-    rounds, harmless = _MOST_ROUNDS, _HARMLESS
+    rounds = _MOST_ROUNDS
+    harmless = _HARMLESS
     if problem.model.design.ties_rows:  # the bias then stays in any sample, and a round halves it
-        rounds, harmless = 4 * rounds, min(harmless, 2 / np.sqrt(len(free)))
+        rounds = 4 * rounds
+        harmless = min(harmless, 2 / np.sqrt(len(free)))
     for _ in range(rounds if problem.sharpen else 0):
         variances = np.maximum(pilot.variances(pilot.fit(free)), _LEAST_VARIANCE)
-        left, projection = variances / weighting.deviations**2, weighting.projection
+        left = variances / weighting.deviations**2
+        projection = weighting.projection
         bias = expected_squares(projection, left[:, None])[:, 0] * projection.inflation / left - 1
         if np.abs(bias[free]).max() < harmless:
             break

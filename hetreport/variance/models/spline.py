@@ -41,7 +41,8 @@ def spline(
     sum of cubic splines with many knots. Both have a roughness penalty, whose `strength` is tuned
     unless given. "b_spline" has no penalty, and its number of interior `knots` is tuned instead.
     """
-    covariates, solving = problem.covariates, Solving(solver, generalised, coefficient)
+    covariates = problem.covariates
+    solving = Solving(solver, generalised, coefficient)
     curves = len(covariates.curves)
     if not curves:
         raise NotApplicable("A spline needs a numeric covariate with more than two values.")
@@ -86,7 +87,8 @@ def _assemble(
     covariates: Covariates, make: Callable[[Floats], list[Smoother]]
 ) -> tuple[Basis, Floats]:
     """The basis and the penalty's matrix. Each smoother takes an equal share of the columns."""
-    scaling, levels = Scaling.of(_points(covariates)), _levels(covariates)
+    scaling = Scaling.of(_points(covariates))
+    levels = _levels(covariates)
     whitening = Whitening.of(levels)
     smoothers = make(scaling(_points(covariates)))
 

@@ -33,7 +33,9 @@ def tune_count(
     problem: Problem, build: Callable[[int], AlvmFamily], counts: Iterable[int], tuning: str
 ) -> int:
     """The best number of clusters or knots. The search ends once the loss has doubled."""
-    held_out, tried, found = folds(problem), [], []
+    held_out = folds(problem)
+    tried = []
+    found = []
     for count in counts:
         tried.append(count)
         found.append(losses(build(count), [None], tuning, held_out)[0])
@@ -54,19 +56,22 @@ def losses(
     """
     whole = alvm.equations
     if tuning == "qgcv":
-        system, rows = compressed(whole.design, whole.target), int(alvm.problem.free.sum())
+        system = compressed(whole.design, whole.target)
+        rows = int(alvm.problem.free.sum())
         fits = [alvm.least_squares(*system, penalty) for penalty in penalties]
         return np.array([qgcv(system, parameters, df, rows) for parameters, df in fits])
     total = np.zeros(len(penalties))
     for fold in held_out:
-        design, target = whole.design[fold], whole.target[fold]
+        design = whole.design[fold]
+        target = whole.target[fold]
         if tuning == "cv_test_fold":
             test = alvm.equations_in(np.flatnonzero(fold))
             if test.projection.df < 1:
                 raise NotApplicable(
                     "A test fold has too few rows for a regression of its own. Use tuning='cv'."
                 )
-            design, target = test.design, test.target
+            design = test.design
+            target = test.target
         training = alvm.equations_in(np.flatnonzero(~fold))
         system = compressed(training.design, training.target)
         for index, penalty in enumerate(penalties):
