@@ -97,12 +97,12 @@ def _run(job: Job) -> None:
             from hetreport.run.saving import check_outputs, save_report
 
         check_outputs(job)
-        with console.stages() as clock:
+        with console.stages() as timer:
             with lasting():
                 from hetreport.run.analyzing import analyze_job
 
-            analyzed = analyze_job(job, clock)
-            paths = save_report(analyzed, job, clock, as_typed(), executor=executor)
+            analyzed = analyze_job(job, timer)
+            paths = save_report(analyzed, job, timer, as_typed(), executor=executor)
     files = frozenset(path.name for path in paths)
     document = Document(analyzed.results, analyzed.provenance, job.templates, files=files)
     console.say(plain(document.summary) + "\n")
@@ -146,8 +146,8 @@ def verify(
 
     if not 0 <= tolerance < 1:
         raise InputError(f"--tolerance must be at least 0 and less than 1, but is {tolerance}.")
-    with console.stages() as clock:
-        found = verification.verify(folder, data, tolerance, clock, holdout)
+    with console.stages() as timer:
+        found = verification.verify(folder, data, tolerance, timer, holdout)
     for line in found.confirmed:
         console.say(f"ok       {line}")
     for line in found.problems[:_MOST_PROBLEMS]:

@@ -46,7 +46,9 @@ def replicates_for(model: Regression, replicates: int, bootstrap_rows: int) -> i
 def wild_replicates(model: Regression, replicates: int, bootstrap_rows: int) -> int:
     """The same for the wild bootstrap, whose work grows with the number of signs that it draws."""
     _check_counts(replicates, bootstrap_rows)
-    return replicates if model.design.dependence.coarsest.count <= bootstrap_rows else 0
+    if model.design.dependence.coarsest.count <= bootstrap_rows:
+        return replicates
+    return 0
 
 
 def _check_counts(replicates: int, bootstrap_rows: int) -> None:

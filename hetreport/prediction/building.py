@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hetreport.data.design.absorbed import Absorbed
-from hetreport.data.design.building import Design
+from hetreport.data.design.design import Design
 from hetreport.data.formula.evaluation import Evaluation, Levels, Memory
 from hetreport.errors import NotApplicable
 from hetreport.numerics.arrays import Floats, Integers

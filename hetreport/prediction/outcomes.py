@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from hetreport.data.design.building import Design
 from hetreport.data.design.declared import Declared
 from hetreport.data.design.dependence import (
     RowStructure,
 )
+from hetreport.data.design.design import Design
 from hetreport.data.design.weights import repeats
 from hetreport.data.formula.expression import Expression
 from hetreport.data.formula.tolerant import TolerantEvaluation

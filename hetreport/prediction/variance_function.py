@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from hetreport.data.covariates.covariate import Covariates
-from hetreport.data.design.building import Design
+from hetreport.data.design.design import Design
 from hetreport.data.formula.evaluation import Evaluation, Memory
 from hetreport.data.formula.terms import Term
 from hetreport.errors import NotApplicable

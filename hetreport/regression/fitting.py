@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from hetreport.data.design.building import Design, Weights, build_design, dropped_note, redeclared
+from hetreport.data.design.building import Weights, build_design, redeclared
 from hetreport.data.design.declared import Cluster, Declared
+from hetreport.data.design.design import Design, dropped_note
 from hetreport.data.design.determined import determined_columns
 from hetreport.data.design.fitted import design_of_fitted, is_fitted_model, refuse_estimator
 from hetreport.data.design.weights import WeightType

@@ -12,8 +12,8 @@ from scipy import linalg
 
 from hetreport.data.covariates import candidates
 from hetreport.data.covariates.covariate import Covariate, Covariates, covariates_of
-from hetreport.data.design.building import Design
 from hetreport.data.design.dependence import RowStructure
+from hetreport.data.design.design import Design
 from hetreport.data.design.determined import determined_columns
 from hetreport.data.formula.encoding import MOST_CELLS
 from hetreport.data.tables.table import Data, load

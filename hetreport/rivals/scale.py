@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from hetreport.data.design.building import Design
+from hetreport.data.design.design import Design
 from hetreport.data.formula.expression import Expression
 from hetreport.data.formula.parsing import Formula
 from hetreport.data.formula.terms import Term, spelling_of

@@ -44,7 +44,8 @@ def mm_fit(span: Span, response: Floats, rng: np.random.Generator) -> RobustFit:
     best = _descend(sample, values, start, scale) if scale >= _NEGLIGIBLE else start
     if len(rows) < len(response):
         best = with_effects(span, response, best[: span.q.shape[1]])
-        best = _descend(span, response, best, scale, 6) if scale >= _NEGLIGIBLE else best
+        if scale >= _NEGLIGIBLE:
+            best = _descend(span, response, best, scale, 6)
     return RobustFit(best, scale if scale >= _NEGLIGIBLE else 0.0)
 
 

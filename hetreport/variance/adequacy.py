@@ -68,7 +68,9 @@ def adequacy(
     check_choice("kind of mean", mean, ["model", "smooth"])
     check_replicates(replicates)
     problem = problem.seeded(seed)
-    covariates = problem.covariates if on is None else problem.among(problem.model.covariates(on))
+    covariates = problem.covariates
+    if on is not None:
+        covariates = problem.among(problem.model.covariates(on))
     if mean == "smooth":
         problem = replace(problem, model=with_smooth_mean(problem.model))
         if isinstance(family, Power):
@@ -140,7 +142,9 @@ class _Sample:
         """r for each column of squares, if the variances are ω̂ times the correction."""
         ratios = squares / correction
         misfits = ratios / ratios.mean(axis=0) - 1
-        return misfits * correction * self.variances[:, None] if self.absolute else misfits
+        if self.absolute:
+            return misfits * correction * self.variances[:, None]
+        return misfits
 
 
 def _tangent_replicates(

@@ -69,7 +69,9 @@ class Problem:
     @cached_property
     def squares(self) -> Floats:
         """u = e²/(1 − h), whose mean in each row is close to that row's variance."""
-        return self.model.standardised**2 if self.given_squares is None else self.given_squares
+        if self.given_squares is None:
+            return self.model.standardised**2
+        return self.given_squares
 
 
 def folds(problem: Problem) -> list[Mask]:

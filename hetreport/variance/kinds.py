@@ -174,4 +174,6 @@ def kind_of(candidate: str) -> str:
 
 
 def title_of(candidate: str) -> str:
-    return _SPECIAL_CASES[candidate][1] if candidate in _SPECIAL_CASES else KINDS[candidate].title
+    if candidate in _SPECIAL_CASES:
+        return _SPECIAL_CASES[candidate][1]
+    return KINDS[candidate].title

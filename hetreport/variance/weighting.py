@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import singledispatch
 
 import numpy as np
 import pandas as pd
 
 from hetreport.data.covariates.additive import additive_basis
+from hetreport.data.design.dependence import IndependentRows, RowStructure
 from hetreport.display import Card, Displayed
 from hetreport.errors import NotApplicable, warn
 from hetreport.inference.coefficients import t_table
@@ -116,7 +118,10 @@ def efficiency(model: Regression, weighted: Regression) -> Efficiency:
     kept = ~(rests_on_pinned_rows(model) | rests_on_pinned_rows(weighted))
     kept &= ~rests_on_exact_rows(model)
     pairs = {
-        "gain": (_robust_effects(model), _robust_effects(weighted)),
+        "gain": (
+            _robust_effects(model.design.dependence, model),
+            _robust_effects(weighted.design.dependence, weighted),
+        ),
         "nominal_gain": (
             _effects(model, model.residuals),
             _effects(weighted, deviation * np.sqrt(model.design.sampling_factors)),
@@ -140,15 +145,18 @@ def _effects(model: Regression, errors: Floats) -> Iterator[Floats]:
         yield model.estimator[batch] * errors[batch, None]
 
 
-def _robust_effects(model: Regression) -> Iterable[Floats]:
+@singledispatch
+def _robust_effects(dependence: RowStructure, model: Regression) -> Iterable[Floats]:
     """Those of HC3, summed over whatever rows belong together."""
     errors = model.residuals * model.projection.inflation
-    dependence = model.design.dependence
-    if dependence:
-        columns = batches(len(model.columns), model.nobs)
-        parts = (dependence.pieces(model.estimator[:, some] * errors[:, None]) for some in columns)
-        return map(np.hstack, zip(*parts, strict=True))
-    return _effects(model, errors)
+    columns = batches(len(model.columns), model.nobs)
+    parts = (dependence.pieces(model.estimator[:, some] * errors[:, None]) for some in columns)
+    return map(np.hstack, zip(*parts, strict=True))
+
+
+@_robust_effects.register
+def _row_effects(dependence: IndependentRows, model: Regression) -> Iterable[Floats]:
+    return _effects(model, model.residuals * model.projection.inflation)
 
 
 def _spreads(parts: Iterable[Floats], kept: Mask, whitening: Floats) -> tuple[Floats, float]:

@@ -19,7 +19,9 @@ def reviewed(results: Results, day: date) -> Results:
             return "accepted"
         if _covered(results, finding, entries):
             return "lapsed"
-        return "partly" if any(_matches(results, finding, x) for x in current) else "open"
+        if any(_matches(results, finding, x) for x in current):
+            return "partly"
+        return "open"
 
     def state(entry: Acceptance) -> AcceptanceState:
         if _has_lapsed(entry, day):

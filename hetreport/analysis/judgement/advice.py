@@ -85,4 +85,6 @@ def _formula(results: Results) -> Step | None:
         if misfit and cure.change == "terms":
             achieved["share"] = misfit.share if cure.share is None else cure.share
         return Step(action="formula", formula=cure.formula, achieved=achieved)
-    return Step(action="formula") if results.finding("wrong_mean") else None
+    if results.finding("wrong_mean"):
+        return Step(action="formula")
+    return None

@@ -69,7 +69,9 @@ def judgement_of(results: Results, by_flagged: bool | None = None) -> Judgement:
 def _is_real(results: Results) -> IsReal:
     cure = results.mean.cure
     if results.story == "wrong_mean":
-        return "from_terms" if cure and cure.change == "terms" else "from_scale"
+        if cure and cure.change == "terms":
+            return "from_terms"
+        return "from_scale"
     if results.story == "outliers":
         return "from_rows"
     if results.finding("wrong_mean"):
@@ -83,7 +85,9 @@ def _is_real(results: Results) -> IsReal:
     if any(rival.standing == "close" for rival in results.contest):
         return "probably"
     replicated = results.replicates and results.replicates.judges_formula
-    return "too_few_rows" if results.finding("small_sample") and not replicated else "yes"
+    if results.finding("small_sample") and not replicated:
+        return "too_few_rows"
+    return "yes"
 
 
 def _is_amiss(results: Results) -> IsAmiss:
@@ -158,7 +162,9 @@ def _influential(results: Results, by_flagged: bool) -> Literal["cause", "pulls"
     if results.story == "outliers" and not by_flagged:
         return "cause"
     named = results.outliers and results.outliers.gross and _influential_is_flagged(results)
-    return "pulls" if results.finding("influential_row") and not named else None
+    if results.finding("influential_row") and not named:
+        return "pulls"
+    return None
 
 
 def _dominant_row_is_news(results: Results, flagged: FlaggedAs | None, influential: bool) -> bool:
@@ -193,7 +199,9 @@ def _consequence(results: Results, refit: Refit | None) -> Consequence | None:
         return "shift"
     if refit.changes:
         return "change"
-    return "unequal" if refit.heteroskedastic and not results.verdict.heteroskedastic else "none"
+    if refit.heteroskedastic and not results.verdict.heteroskedastic:
+        return "unequal"
+    return "none"
 
 
 def _formula_gain(results: Results) -> Literal["ratio", "share", "fit"] | None:

@@ -39,7 +39,9 @@ def with_prediction_findings(results: Results) -> Results:
         others = tuple(item for item in others if item.code not in _OF_A_FIT)
     findings = (*_biased(results), *_holdout(results), *others)
     results = results.model_copy(update={"findings": findings})
-    return _without_coefficients(results) if results.given else results
+    if results.given:
+        return _without_coefficients(results)
+    return results
 
 
 def faults_of(accuracy: Accuracy, alpha: float, *, given: bool) -> dict[str, float]:

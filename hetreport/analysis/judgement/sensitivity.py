@@ -144,7 +144,9 @@ def survival(results: Results) -> Survival:
     if set(covariance.undefined) - {column for test in wholes for column in test.columns}:
         return "partly_judged"
     untried = {step.action for step in results.advice} & {"rows", "formula"}
-    return "not_by_errors" if untried - set(survived(results)) else "no"
+    if untried - set(survived(results)):
+        return "not_by_errors"
+    return "no"
 
 
 def to_quote(results: Results) -> Scenario:
@@ -153,7 +155,9 @@ def to_quote(results: Results) -> Scenario:
         return "dependence"
     weighted = results.variance.weighted if results.variance else None
     tested = results.calibration or (weighted and weighted.shift)
-    return "weighting" if results.step("weighting") and tested else "reported"
+    if results.step("weighting") and tested:
+        return "weighting"
+    return "reported"
 
 
 def quoted_terms(results: Results) -> Names:

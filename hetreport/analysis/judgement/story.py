@@ -46,7 +46,9 @@ def _simpler_scale(evidence: StoryEvidence) -> RivalName | None:
 
 def _variance_model_misfits(evidence: StoryEvidence) -> RivalName | None:
     """The spread is real, but not of the fitted shape. An undeclared dependence can fake that."""
-    return "real" if evidence.inadequate and not evidence.dependence_found else None
+    if evidence.inadequate and not evidence.dependence_found:
+        return "real"
+    return None
 
 
 def _no_rival(evidence: StoryEvidence) -> RivalName | None:

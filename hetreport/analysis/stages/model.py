@@ -15,7 +15,8 @@ from hetreport.analysis.records.model import (
 from hetreport.analysis.records.plot_data import curve
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages.response import response_kind
-from hetreport.data.design.building import Design, formula_of
+from hetreport.data.design.building import formula_of
+from hetreport.data.design.design import Design
 from hetreport.data.design.determined import determined_columns
 from hetreport.data.design.fitted.common import BY_POSITION
 from hetreport.data.formula.titles import conditions_of

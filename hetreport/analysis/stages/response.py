@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from hetreport.analysis.records.model import ResponseKind
-from hetreport.data.design.building import Design
+from hetreport.data.design.design import Design
 from hetreport.numerics.arrays import Floats
 
 _MANY = 0.1  # the share of the rows on one bound that makes a heap

@@ -6,7 +6,7 @@ from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.judgement.spread import evens
 from hetreport.analysis.records.reality import SteeperWeights
 from hetreport.analysis.stages.diagnosis import Diagnosis
-from hetreport.data.design.building import Design
+from hetreport.data.design.design import Design
 from hetreport.data.formula.terms import spelling_of
 from hetreport.data.tables.columns import is_measure
 from hetreport.data.tables.quoting import quote

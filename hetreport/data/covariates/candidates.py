@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hetreport.data.covariates.covariate import Covariates, covariates_of
-from hetreport.data.design.building import Design
+from hetreport.data.design.design import Design
 from hetreport.data.formula.encoding import encode
 from hetreport.data.formula.expression import Expression
 from hetreport.data.formula.parsing import parse_expression, parse_terms

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hetreport.data.design.absorbed import groups_of
-from hetreport.data.design.building import Design
+from hetreport.data.design.design import Design
 from hetreport.numerics.absorbed import Dummies
 from hetreport.numerics.arrays import Floats, Mask
 from hetreport.numerics.basis import RANK_TOLERANCE

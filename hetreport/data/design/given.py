@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from hetreport.data.design.building import Design, Given, Weights, build_design, formula_of
+from hetreport.data.design.building import Weights, build_design, formula_of
 from hetreport.data.design.declared import Declared
+from hetreport.data.design.design import Design, Given
 from hetreport.data.design.weights import WeightType
 from hetreport.data.formula.encoding import encode
 from hetreport.data.formula.evaluation import Evaluation

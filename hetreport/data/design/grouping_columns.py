@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from hetreport.data.design.building import Design
+from hetreport.data.design.design import Design
 from hetreport.data.design.grouping import Grouping
 from hetreport.data.tables.columns import is_numeric, is_text
 from hetreport.data.tables.dates import as_dates, is_date

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from hetreport.data.design.building import Design
+from hetreport.data.design.design import Design
 from hetreport.data.tables.columns import column_of
 from hetreport.numerics.arrays import Floats, Integers
 

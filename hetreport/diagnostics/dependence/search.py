@@ -2,11 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, singledispatch
 
 import numpy as np
 
 from hetreport.data.covariates.covariate import covariates_of
+from hetreport.data.design.dependence import ClusteredRows, RowStructure, SerialRows
 from hetreport.data.design.grouping import Grouping
 from hetreport.data.design.grouping_columns import CodedColumn, survey
 from hetreport.diagnostics.dependence.candidates import FEW_LEVELS, MANY_GROUPS, Candidates, Role
@@ -65,7 +66,9 @@ class DependenceSearch:
         self._candidates = Candidates(model, self._table)
         self._tester = ClusterTester(self._candidates, slopes)
         self.serial_tests = self._serial_tests(columns, slopes)
-        self.cluster_tests = self._test_beyond(_declared_units(model), self._candidates.columns)
+        self.cluster_tests = self._test_beyond(
+            _declared_units(self._declared, model), self._candidates.columns
+        )
         self._covariates = self._covariate_tests()
         self.proposals = self._proposals()
 
@@ -130,7 +133,7 @@ class DependenceSearch:
 
     def _covariate_tests(self) -> list[ClusterTest]:
         """The significant ones, of the columns that are no clusters and have no dummies."""
-        units = _declared_units(self._model)
+        units = _declared_units(self._declared, self._model)
         tests = [
             min((self._tester.test(column, unit) for unit in units), key=_z)
             for column in self._candidates.roles
@@ -261,16 +264,22 @@ def counted_slopes(model: Regression, focus: Collection[str] = ()) -> list[int]:
     return [position for position, name in enumerate(model.columns) if name in names]
 
 
-def _declared_units(model: Regression) -> list[Integers | None]:
+@singledispatch
+def _declared_units(declared: RowStructure, model: Regression) -> list[Integers | None]:
     """The rows whose dependence is allowed for already, in each of the ways."""
     design = model.design
-    declared = design.dependence
-    if declared.clusters:
-        return list(declared.blocks)
-    if declared.time:
-        shared = 2 * declared.time.count <= model.nobs
-        return [declared.time.codes] if shared else list(declared.blocks)
     return [design.positions if design.weight_type == "frequency" else None]
+
+
+@_declared_units.register
+def _declared_clusters(declared: ClusteredRows, model: Regression) -> list[Integers | None]:
+    return list(declared.blocks)
+
+
+@_declared_units.register
+def _declared_periods(declared: SerialRows, model: Regression) -> list[Integers | None]:
+    shared = 2 * declared.time.count <= model.nobs
+    return [declared.time.codes] if shared else list(declared.blocks)
 
 
 def _z(test: ClusterTest) -> float:

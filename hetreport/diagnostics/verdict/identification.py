@@ -23,6 +23,7 @@ from hetreport.numerics.arrays import Floats
 from hetreport.numerics.resampling import generator
 from hetreport.regression import On, Regression
 from hetreport.thresholds import PERMUTED_ROWS
+from hetreport.variance.defaults import defaults_for
 
 _SUSPICION = 0.05  # the family-wise level at which a covariate enters the working model
 
@@ -118,8 +119,8 @@ def identify_covariates(
     covariates, dependent = without_clusters(candidates, model), bool(model.design.dependence)
     working = _WorkingModel(model, covariates, permutations, permuted_rows, rng)
     directions, plain = working.directions, working.left()
-    # Weights would lock onto a few clusters or stretches of dependent rows, and make them quiet.
-    if (suspects := working.select(plain)) and not dependent:
+    suspects = working.select(plain)
+    if suspects and defaults_for(model.design.dependence).residuals == "weighted":
         # In many rows the first weights are as good as the second.
         for _ in range(1 if approximate else 2):
             working.reweight()

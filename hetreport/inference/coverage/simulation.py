@@ -220,7 +220,9 @@ class _Trial:
 def _errors(name: str, polynomials: Floats, steps: Floats | None) -> Floats:
     """The standard errors by coefficient, sample and step in z, as `dependent_errors` has them."""
     powers = polynomials.swapaxes(0, 1)[..., None]
-    ways = powers[0] if steps is None else powers[0] + steps * (2 * powers[1] + steps * powers[2])
+    ways = powers[0]
+    if steps is not None:
+        ways = ways + steps * (2 * powers[1] + steps * powers[2])
     variances = ways[0]
     if len(ways) > 1:
         variances = ways[0] + ways[1] - ways[2]

@@ -58,7 +58,9 @@ class Request:
         return self.method == "auto" or self.large
 
     def level_for(self, problem: Problem) -> float:
-        return limits.expanded(self.level, problem.model.nobs) if self.expand else self.level
+        if self.expand:
+            return limits.expanded(self.level, problem.model.nobs)
+        return self.level
 
     @property
     def scheme(self) -> str:

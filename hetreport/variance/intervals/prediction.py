@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from hetreport.data.design.building import Design
+from hetreport.data.design.design import Design
 from hetreport.data.formula.evaluation import Evaluation
 from hetreport.errors import InputError, NotApplicable, check_choice, check_share
 from hetreport.numerics.arrays import Floats

@@ -41,7 +41,9 @@ class VarianceRegion(Displayed):
         values = np.asarray(variances, dtype=float)
         if values.shape != self._centre.shape or not np.isfinite(values).all():
             raise InputError(f"Give one variance for each of the {len(self._centre):,} rows used.")
-        return float(self._distances(np.log(values)[:, None])[0]) if values.min() > 0 else np.inf
+        if values.min() > 0:
+            return float(self._distances(np.log(values)[:, None])[0])
+        return np.inf
 
     def contains(self, variances: ArrayLike) -> bool:
         return self.distance(variances) <= self.cutoff

@@ -163,7 +163,9 @@ class Power(Likelihood):
         return VarianceFunction(basis, np.zeros((self.size, self.size)))
 
     def _offset(self, coefficients: Floats, at: Covariates | None = None) -> Floats | float:
-        return np.exp(self.exponent * self._logs(coefficients, at)) if self.exponent else 1.0
+        if self.exponent:
+            return np.exp(self.exponent * self._logs(coefficients, at))
+        return 1.0
 
     def _natural(self, parameters: Floats) -> tuple[Floats, Floats]:
         centre = np.log(self.typical)

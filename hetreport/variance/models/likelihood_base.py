@@ -86,7 +86,9 @@ class Likelihood(ABC):
 
     def _left(self, weights: Floats) -> Floats | float:
         """The share of each row's variance that the effects leave to its residual."""
-        return 1 - self._effects(weights).group_leverage if self.span.dummies else 1.0
+        if self.span.dummies:
+            return 1 - self._effects(weights).group_leverage
+        return 1.0
 
     def _climb(self, start: Floats, rows: Mask, damped_after: int = _MOST_STEPS) -> Floats:
         """Alternate a scoring step with weighted least squares until neither gains."""

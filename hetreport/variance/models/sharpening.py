@@ -61,7 +61,9 @@ class PilotFamily(Protocol):
 def sharpened(pilot: PilotFamily) -> Problem:
     """The pilot's problem with the residuals that it weights, unless squares were given."""
     problem = pilot.problem
-    return problem if problem.given_squares is not None else pilot_weighting(pilot).applied(problem)
+    if problem.given_squares is not None:
+        return problem
+    return pilot_weighting(pilot).applied(problem)
 
 
 def pilot_weighting(pilot: PilotFamily) -> Weighting:

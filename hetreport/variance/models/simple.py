@@ -54,7 +54,9 @@ class NumberShape:
         if self.power:
             name = f"log({name})"
             values = np.log(values)
-        return [(name, values), (f"{name}^2", values**2)] if self.bend else [(name, values)]
+        if self.bend:
+            return [(name, values), (f"{name}^2", values**2)]
+        return [(name, values)]
 
 
 class SimpleFamily(ABC):
@@ -198,7 +200,9 @@ class TwoComponent(SimpleFamily):
         return np.maximum(matrix @ parameters, self.problem.floor)
 
     def details(self) -> Details:
-        return {"covariate": self.covariate.name} if len(self.problem.covariates) > 1 else {}
+        if len(self.problem.covariates) > 1:
+            return {"covariate": self.covariate.name}
+        return {}
 
     def written(self, parameters: Floats) -> Written:
         index = self.matrix @ parameters * self.problem.model.variance
@@ -254,7 +258,9 @@ def can_be_power(item: Covariate) -> bool:
 
 def with_smooth_squares(problem: Problem) -> Problem:
     """The problem with squared residuals that favour no simple model over another."""
-    return problem if problem.given_squares is not None else SharpLogSpline(problem).problem
+    if problem.given_squares is not None:
+        return problem
+    return SharpLogSpline(problem).problem
 
 
 def _better_as_powers(problem: Problem, bends: list[str]) -> list[str]:

@@ -75,7 +75,9 @@ def spline(
     alvm.notes = {"basis": basis, "knots": knots}
     if basis == "thin_plate" and problem.model.nobs > _THIN_PLATE_POINTS:
         alvm.notes["basis_rows"] = _THIN_PLATE_POINTS
-    return alvm if basis == "b_spline" else tune_strength(alvm, roughness, strength, tuning)
+    if basis == "b_spline":
+        return alvm
+    return tune_strength(alvm, roughness, strength, tuning)
 
 
 def _thin_plate(problem: Problem, points: Floats, rank: int) -> Smoother:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from hetreport.data.design.building import Design
 from hetreport.data.design.declared import Declared, with_index_columns
+from hetreport.data.design.design import Design
 from hetreport.data.design.fitted import from_linearmodels, from_pyfixest, from_statsmodels
 from hetreport.data.design.fitted.refusals import Alternative
 from hetreport.errors import InputError

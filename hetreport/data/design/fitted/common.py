@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hetreport.data.design.building import Design, redeclared
+from hetreport.data.design.building import redeclared
 from hetreport.data.design.declared import ROW_ORDER, Declared
+from hetreport.data.design.design import Design
 from hetreport.data.design.fitted.refusals import Alternative
 from hetreport.data.tables.columns import is_sound
 from hetreport.data.tables.notes import Note, counted

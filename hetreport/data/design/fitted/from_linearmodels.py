@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hetreport.data.design.building import Design, build_design
+from hetreport.data.design.building import build_design
+from hetreport.data.design.design import Design
 from hetreport.data.design.fitted.common import (
     columns_note,
     columns_of,

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hetreport.data.design.building import Design, build_design, redeclared
+from hetreport.data.design.building import build_design, redeclared
 from hetreport.data.design.declared import ROW_ORDER, Declared
+from hetreport.data.design.design import Design
 from hetreport.data.design.fitted.common import BY_POSITION, gives, with_lost_rows, with_notes
 from hetreport.data.design.fitted.refusals import Alternative
 from hetreport.data.tables.table import load

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hetreport.data.design.building import Design, Dropped, build_design
+from hetreport.data.design.building import build_design
+from hetreport.data.design.design import Design, Dropped
 from hetreport.data.design.fitted.common import (
     columns_note,
     columns_of,
