@@ -79,7 +79,8 @@ def test_the_code_picks_the_rows_of_a_group_of_any_type(values):
 
 def test_a_groups_report_has_a_command_that_reruns_it(shops):
     report = shops / "out/North_s"
-    command = shlex.split(listings(report)[0].replace("\\\n", ""))
+    (rerunning,) = (text for text in listings(report) if text.startswith("hetreport run"))
+    command = shlex.split(rerunning.replace("\\\n", ""))
     subprocess.run([sys.executable, "-m", *command, "--formats", "json"], cwd=report, check=True)
     rerun = read_json(report / "rerun/results.json")
     assert (rerun["data"]["rows_used"], rerun["model"]["formula"]) == (60, command[-1])

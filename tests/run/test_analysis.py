@@ -62,7 +62,7 @@ def test_the_lines_that_the_notebook_invites_the_reader_to_try_run():
     built = notebook.from_source(notebook.source(None))
     cells = [cell.source for cell in built.cells if cell.cell_type == "code"]
     lines = re.findall(r"^# ((?:hr|analysis)\..*)", "\n".join(cells), re.MULTILINE)
-    assert len(lines) == 9
+    assert len(lines) == 11
     scope = {"hr": hr, "analysis": stories.analysis(stories.real)}
     assert all(eval(line, scope) is not None for line in lines)
 
@@ -70,6 +70,6 @@ def test_the_lines_that_the_notebook_invites_the_reader_to_try_run():
 def test_a_calm_report_is_short_and_its_other_figures_can_still_be_had():
     analysis = stories.analysis(stories.constant)
     shown = Document(stories.results(stories.constant), None).names("figure")
-    assert shown == ["overview", "drivers", "intervals"]
+    assert shown == ["overview", "drivers", "sensitivity", "coverage"]
     assert analysis.figure("forward").axes
     assert set(shown) < set(analysis.figures)
