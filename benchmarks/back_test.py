@@ -25,7 +25,6 @@ from hetreport.regression import Regression
 ALPHA = 0.05
 ROWS = 400
 SMALL, LARGE = 200, 20_000
-HOLDOUTS = 4  # small ones, for each model
 
 Draw = Callable[[int, np.random.Generator], np.ndarray]
 
@@ -57,6 +56,7 @@ DESIGNS: dict[str, tuple[Draw, float, dict[str, str]]] = {
 POPULATIONS = {
     "AER/CPS1988": "wage ~ education + experience + smsa",
     "ggplot2/diamonds": "price ~ carat + depth",
+    "Ecdat/Computers": "price ~ speed + hd + ram + trend",
     "wooldridge/401ksubs": "nettfa ~ inc + age + e401k",
 }
 
@@ -83,15 +83,14 @@ def gate_of(model: Regression) -> Callable[[pd.DataFrame], bool]:
     return trips
 
 
-def simulated(name: str, rng: np.random.Generator) -> dict[str, float]:
+def simulated(name: str, rng: np.random.Generator) -> dict[str, bool]:
     trips = gate_of(hr.ols("y ~ x + z", drawn(name, ROWS, rng), **DESIGNS[name][2]))
-    small = [drawn(name, SMALL, rng) for _ in range(HOLDOUTS)]
-    shift = 0.6 * np.mean(small[0].deviation ** 2) ** 0.5
+    later = drawn(name, SMALL, rng)
     return {
-        f"same, {SMALL}": np.mean([trips(x) for x in small]),
+        f"same, {SMALL}": trips(later),
         f"same, {LARGE}": trips(drawn(name, LARGE, rng)),
-        "bias 0.6": np.mean([trips(x.assign(y=x.y + shift)) for x in small]),
-        "spread 1.6": np.mean([trips(x.assign(y=x.y + 0.6 * x.error)) for x in small]),
+        "bias 0.6": trips(later.assign(y=later.y + 0.6 * np.mean(later.deviation**2) ** 0.5)),
+        "spread 1.6": trips(later.assign(y=later.y + 0.6 * later.error)),
     }
 
 
@@ -100,27 +99,27 @@ def complete_rows(name: str) -> pd.DataFrame:
     return table(name)[re.findall(r"\w+", POPULATIONS[name])].dropna()
 
 
-def sampled(name: str, rng: np.random.Generator) -> dict[str, float]:
+def sampled(name: str, rng: np.random.Generator) -> dict[str, bool]:
     """Rows are drawn with replacement, so that the table is the population."""
     formula = POPULATIONS[name]
     population = complete_rows(name)
-    frame, large, *small = (
+    frame, later, large = (
         population.sample(rows, replace=True, random_state=rng, ignore_index=True)
-        for rows in (ROWS, LARGE, *[SMALL] * HOLDOUTS)
+        for rows in (ROWS, SMALL, LARGE)
     )
     model = hr.ols(formula, frame)
     trips = gate_of(model)
     response = formula.split()[0]
-    shifted = [x.assign(**{response: x[response] + 0.6 * model.variance**0.5}) for x in small]
+    shifted = later.assign(**{response: later[response] + 0.6 * model.variance**0.5})
     return {
-        f"same, {SMALL}": np.mean([trips(x) for x in small]),
+        f"same, {SMALL}": trips(later),
         f"same, {LARGE}": trips(large),
-        "bias 0.6": np.mean([trips(x) for x in shifted]),
+        "bias 0.6": trips(shifted),
     }
 
 
 def main() -> None:
-    options = parser(__doc__, samples=40)
+    options = parser(__doc__, samples=50)
     options.add_argument("names", nargs="*", default=[*DESIGNS, *POPULATIONS])
     arguments = options.parse_args()
     shares = {}
