@@ -20,7 +20,7 @@ STAGES = {
     "model": Stage(1, ("schema_version", "settings", "data", "model")),
     "covariance": Stage(1, ("covariance",)),
     "influence": Stage(1, ("influence",)),
-    "ratios": Stage(2, ("covariates.ratios",)),
+    "ratios": Stage(1, ("covariates.ratios",)),
     "verdict": Stage(3, ("verdict", "errors")),
     "drivers": Stage(3, ("covariates",)),
     "tests": Stage(2, ("tests",)),
@@ -40,6 +40,13 @@ STAGES = {
     "mean": Stage(3, ("mean", "model.response_kind")),
     "outliers": Stage(3, ("outliers", "influence.without")),
     "replicates": Stage(2, ("replicates",)),
+    "ratio_tests": Stage(
+        2,
+        tuple(
+            f"covariates.ratios.{name}"
+            for name in ("table", "pooled_pvalue", "hybrid_pvalue", "selected", "doubtful")
+        ),
+    ),
     "r_squared": Stage(2, ("model.r_squared", "model.has_constant")),
     "clustered_errors": Stage(
         2,

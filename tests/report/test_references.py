@@ -27,7 +27,7 @@ def test_every_estimator_and_every_sentence_has_its_works_and_no_work_is_idle():
     assert {x.citation for x in estimators.values()} | wild | set(named) == set(WORKS)
 
 
-@pytest.mark.parametrize("source", [stories.constant, stories.schools, *STORED], ids=str)
+@pytest.mark.parametrize("source", [stories.constant, stories.schools, *STORED])
 def test_the_list_has_exactly_the_works_that_the_paragraph_cites(source):
     results = Results.read(source) if isinstance(source, Path) else stories.results(source)
     document = Document(results, None)
