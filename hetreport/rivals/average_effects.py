@@ -82,7 +82,8 @@ def average_effect(
 class Smearing:
     """The mean response at a linear predictor η: the average of (η + e)^(1/power), or exp(η + e).
 
-    A power of the response is positive, so η + e is taken to be at least `floor`.
+    A power of the response is positive, so below `floor` the curve is continued by its tangent.
+    A kink there would give the derivative of an average slope no bound.
     """
 
     power: float
@@ -112,10 +113,7 @@ class Smearing:
         if self.power == 0:
             return self.mean(predictor)
         residuals, shares = _condensed(self.residuals, self.shares)
-        values = predictor[:, None] + residuals
-        inside = values > self.floor
-        slopes = self._undone(values) / self.power / np.where(inside, values, 1)
-        return (slopes * inside) @ shares
+        return self._tangent(predictor[:, None] + residuals) @ shares
 
     def by_residual(self, predictor: Floats, weights: Floats) -> Floats:
         """The weighted sum of the rows' responses, if all had the first residual, and so on."""
@@ -127,7 +125,11 @@ class Smearing:
         return np.interp(self.residuals, grid, weights @ self._undone(predictor[:, None] + grid))
 
     def _undone(self, values: Floats) -> Floats:
-        return np.maximum(values, self.floor) ** (1 / self.power)
+        inside = np.maximum(values, self.floor)
+        return inside ** (1 / self.power) + self._tangent(values) * (values - inside)
+
+    def _tangent(self, values: Floats) -> Floats:
+        return np.maximum(values, self.floor) ** (1 / self.power - 1) / self.power
 
 
 def _condensed(values: Floats, shares: Floats) -> tuple[Floats, Floats]:

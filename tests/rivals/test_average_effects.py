@@ -96,3 +96,22 @@ def test_the_interval_covers_the_populations_average_slope():
         ratios.append((estimate - truth) / error)
     assert abs(np.mean(ratios)) < 0.35
     assert 0.8 < np.std(ratios) < 1.2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_average_slope_under_a_reciprocal_has_the_error_of_the_bootstrap(seed):
+    """The largest response lies where the reciprocal's curve gives way to its tangent."""
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(1, 4, 100)
+    y = 1 / (6 - x + 0.3 * rng.normal(size=100))
+
+    def slope(rows):
+        gradient, intercept = np.polyfit(x[rows], 1 / y[rows], 1)
+        fitted = intercept + gradient * x[rows]
+        values = fitted[:, None] + (1 / y[rows] - fitted)
+        return -gradient * np.mean(np.maximum(values, 1 / y[rows].max()) ** -2)
+
+    spread = np.std([slope(rng.integers(0, 100, 100)) for _ in range(300)])
+    found = averaged("y ~ x", "I(1 / y) ~ x", -1, "x", pd.DataFrame({"x": x, "y": y}))
+    assert found[0] == pytest.approx(slope(np.arange(100)), rel=1e-4)
+    assert found[1] == pytest.approx(spread, rel=0.2)
