@@ -109,6 +109,12 @@ def test_weights_that_make_the_variance_unequal_may_be_a_surveys():
         ("x1 * C(group, Sum)", "x1", None),
         ("x1 * x2", "x1:x2", None),
         ("x1 + x2", "x1", None),
+        ("x1 + I(x1**2) + x2", "x1", ("x1 = 0",)),
+        ("x1 + I(x1^2) + I(x1^3)", "x1", ("x1 = 0",)),
+        ("x1 * x2 + I(x1**2)", "x1", ("x2 = 0", "x1 = 0")),
+        ("exp(x1) + I(exp(x1)**2)", "exp(x1)", ("exp(x1) = 0",)),
+        ("x1 + I(x2**2)", "x1", None),
+        ("x1 + I(x1**2) + exp(x1)", "x1", None),
     ],
 )
 def test_where_a_coefficient_holds(terms, column, conditions):

@@ -66,7 +66,7 @@ class Model(Record):
     `titles` are the terms as the report says them. A `heaped` response has many rows with one
     value. With weights, all standard deviations are those of a row with the median weight.
     Unless the model `has_constant`, `r_squared` is of the squares about zero. A score has a
-    `ceiling`. The coefficient of a term inside an interaction holds only under its `conditions`.
+    `ceiling`. A coefficient in an interaction or a polynomial holds only under its `conditions`.
     """
 
     formula: str

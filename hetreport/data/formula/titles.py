@@ -40,11 +40,14 @@ def reference_levels(encoded: Encoded) -> dict[str, str]:
 
 
 def conditions_of(encoded: Encoded) -> dict[str, tuple[str, ...]]:
-    """Where each coefficient inside an interaction holds: where its partners' columns are zero."""
+    """Where each coefficient inside an interaction holds: where its partners' columns are zero.
+
+    Beside its own powers, a covariate's coefficient is its slope where it is zero itself.
+    """
     keys = [{factor.text for factor in term.factors} for term in encoded.terms]
     wider = [index for index, key in enumerate(keys) if len(key) > 1]
     conditions: dict[str, tuple[str, ...]] = {}
-    for key, span in zip(keys, encoded.spans, strict=True):
+    for term, key, span in zip(encoded.terms, keys, encoded.spans, strict=True):
         zeros = [
             _zero_of(factor, encoded, encoded.spans[index])
             for index in wider
@@ -52,9 +55,30 @@ def conditions_of(encoded: Encoded) -> dict[str, tuple[str, ...]]:
             for factor in encoded.terms[index].factors
             if factor.text not in key
         ]
+        if _has_powers(term, encoded):
+            zeros.append(f"{_variable(term.factors[0])} = 0")
         if found := tuple(dict.fromkeys(filter(None, zeros))):
             conditions |= {encoded.names[column]: found for column in span}
     return conditions
+
+
+def _has_powers(term: Term, encoded: Encoded) -> bool:
+    """Whether a main effect's columns have other main effects, and all of those are its powers."""
+    if len(term.factors) != 1:
+        return False
+    others = [
+        other.factors[0]
+        for other in encoded.terms
+        if len(other.factors) == 1 and other != term and other.columns == term.columns
+    ]
+    return bool(others) and all(_is_power(other, term.factors[0]) for other in others)
+
+
+def _is_power(factor: Expression, of: Expression) -> bool:
+    match factor.tree:
+        case ast.Call(_, [ast.BinOp(base, ast.Pow(), ast.Constant(int(power)))]) if power > 1:
+            return is_call(factor.tree, "I") and ast.dump(base) == ast.dump(of.tree)
+    return False
 
 
 def _zero_of(factor: Expression, encoded: Encoded, span: Iterable[int]) -> str | None:
