@@ -84,9 +84,13 @@ def _is_real(results: Results) -> IsReal:
         return "awaits_rerun"
     if any(rival.standing == "close" for rival in results.contest):
         return "probably"
-    replicated = results.replicates and results.replicates.judges_formula
-    if results.finding("small_sample") and not replicated:
+    if results.replicates and results.replicates.judges_formula:
+        return "yes"
+    if results.finding("small_sample"):
         return "too_few_rows"
+    effects = results.variance.effects if results.variance else ()
+    if results.story == "real" and effects and all(item.may_be_absent for item in effects):
+        return "probably"
     return "yes"
 
 

@@ -88,6 +88,13 @@ class VarianceEffect(Record):
     quietest: str | None = None
     noisiest: str | None = None
 
+    @property
+    def may_be_absent(self) -> bool:
+        """Whether the limits allow that this part does not change the standard deviation."""
+        if self.shape == "constant":
+            return True
+        return self.lower <= (1 if self.shape in ("trend", "levels") else 0) <= self.upper
+
 
 class CustomaryWeights(Record):
     """The exponents k of the weights 1/xᵏ that the data allow, and those that they reject.

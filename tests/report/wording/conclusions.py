@@ -66,6 +66,7 @@ CONCLUSIONS = [
         **undecided(2.0, 3.1),
         model__df_residual=12,
     ),
+    case(constant, "in data like these, a large difference", **undecided(2.0, 3.1)),
     case(constant, "with no visible trend", "miss almost any", **undecided(1.0, 500.0)),
     case(constant, "from next to nothing to", **undecided(1e5, 3.0)),
     case(years, "with so few periods", **undecided(2.0, 3.0)),

@@ -43,6 +43,7 @@ DEPENDENCE = [
     case(
         constant,
         "Successive residuals have a correlation of 0.08",
+        "Neighbouring rows have related errors, but that makes no slope’s standard error much",
         dependence__slight={"column": None, "correlation": 0.08, "pvalue": 0.00002},
     ),
     case(
@@ -99,6 +100,7 @@ DEPENDENCE = [
         "If those rows belong together, allow for the dependence.",
         "errors up to 1.7 times as large: x1 loses significance",
         'Rerun with --cluster firm (in Python, cluster="firm").',
+        "Otherwise use the HC2 standard errors (section",
         "along firm, and along the order of the rows.",
         "in 2 of the 30 clusters",
         **undeclared(changes=[change("x1", 0.01, 0.2)]),
@@ -121,7 +123,12 @@ DEPENDENCE = [
     case(
         constant, "groups of firm, successive residuals have", **undeclared(evidence="neighbours")
     ),
-    case(constant, "found, but it is too small to matter", **undeclared(matters=False)),
+    case(
+        constant,
+        "found, but it is too small to matter",
+        "Bear in mind Rows with the same firm have related errors, but that makes no slope’s",
+        **undeclared(matters=False),
+    ),
     case(
         constant,
         "Rows that are close in year are not independent",

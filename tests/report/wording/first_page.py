@@ -45,6 +45,13 @@ FIRST_PAGE = [
     ),
     case(real, "falls as x1 goes from", covariates__effects__0__shape="falling"),
     case(real, "falls from", covariates__effects__0__shape="falling", verdict__size__low=0.5),
+    case(
+        real,
+        "differs from one x1 to another.",
+        covariates__effects__0__shape="levels",
+        covariates__effects__0__axis__levels=["quietest fifth", "noisiest fifth"],
+        covariates__effects__0__fitted={"x": [0, 1], "y": [1, 3]},
+    ),
     case(real, "is highest", covariates__effects__0__shape="peaked"),
     case(
         real,

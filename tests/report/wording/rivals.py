@@ -77,7 +77,7 @@ RIVALS = [
         "On the present scale the formula misses a pattern that holds",
         "to log(y) ~ x, which takes the ratio",
     ),
-    case(missed_logarithm, "reciprocal of y", **advised("power", power=-1)),
+    case(missed_logarithm, "reciprocal of y", "reverses the slopes’", **advised("power", power=-1)),
     case(
         missed_logarithm,
         "on the logarithm of x, with I(z**2)",
@@ -282,6 +282,14 @@ RIVALS = [
     case(real, "No other scale or formula", mean__box_cox=BOX_COX),
     case(constant, "is 0.90, with a 95% interval from 0.50 to 1.30", mean__box_cox=BOX_COX),
     case(constant, "with the prescribed standard errors", covariance__recommended="classical"),
+    case(outliers, "Check that row first", "without it.", **ONE_OUTLIER, influence__dominant=None),
+    case(
+        outliers,
+        "Check those rows first",
+        "Row 9 (counted from 0) alone holds",
+        **ONE_OUTLIER,
+        influence__dominant={"row": 9, "share": 0.37, "studentised": -5.3},
+    ),
     case(outliers, "(2) Check those rows.", dependence__undeclared=DEPENDENT),
     case(constant, "Something else needs", settings__kind="power", skipped=skipped("variance")),
     case(real, "weighted intervals are known to cover too seldom", settings__kind="kernel"),

@@ -34,6 +34,11 @@ TEST = {"statistic": 12.0, "df": 1, "pvalue": 0.002, "robust_pvalue": 0.03, "not
 NO_TEST = dict.fromkeys(TEST) | {"note": "No test."}
 
 VARIANCE = [
+    case(real, "Is it real? Probably.", variance__effects=[effect("power", 0.4, -0.1, 0.9)]),
+    case(real, "Is it real? Probably.", variance__effects=[effect("trend", 1.2, 0.9, 1.6, step=1)]),
+    case(real, "Is it real? Yes.", variance__effects=[effect("power", 0.4, -0.1, 0.9), POWER]),
+    case(real, "Is it real? Yes.", variance__effects=COMPONENTS),
+    case(wrong_variance_model, "Is it real? Yes.", variance__effects=[effect("power", 0, -1, 1)]),
     case(
         real,
         "The standard deviation grows as x1 to the power 1.2 (1.0 to 1.4).",
