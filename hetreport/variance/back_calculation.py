@@ -17,11 +17,14 @@ _POINTS = 1_000
 def amounts_of(replicates: Replicates) -> Floats | None:
     """The levels' amounts, if the rows could be the standards of a calibration.
 
-    That takes one covariate that starts near zero, and a response that follows it closely.
+    That takes one covariate that starts near zero, a response that follows it closely, and
+    replicates at most levels, which a rounded measurement with a few ties lacks.
     """
     design = replicates.design
     levels = replicates.levels
     if levels.shape[1] != 1 or len(levels) < _LEAST_LEVELS or design.sampling is not None:
+        return None
+    if np.median(replicates.counts) < 2:
         return None
     column = levels.iloc[:, 0]
     if not is_numeric(column) or column.dtype.kind not in "iuf" or design.offset is not None:

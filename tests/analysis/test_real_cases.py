@@ -118,7 +118,9 @@ def test_counts_are_named():
 
 def test_a_sound_experiment_raises_no_alarm():
     results, page = case("plants")
-    assert {item.code for item in results.findings} <= {"small_sample", "changed_conclusion"}
+    harmless = {"small_sample", "cannot_tell", "changed_conclusion"}
+    assert {item.code for item in results.findings} <= harmless
+    assert all(item.severity != "warning" for item in results.findings)
     assert "Nothing was found in the formula or in the single rows" in page
 
 

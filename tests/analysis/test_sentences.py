@@ -74,26 +74,26 @@ def test_a_row_is_not_dominant_by_chance_or_by_significance_alone(rows, error):
     assert analysed("y ~ x1 + x2", frame)[0].influence.dominant is None
 
 
-def calibration(power):
+def steepening(power):
     rng = np.random.default_rng(0)
-    x = np.repeat([1, 2, 5, 10, 20, 50, 100, 200], 8)
+    x = np.geomspace(1, 200, 64)  # without replicates, which have advice of their own
     return pd.DataFrame({"x": x, "w": 1 / x, "y": 3 * x + 0.1 * x**power * rng.normal(size=64)})
 
 
 @pytest.mark.parametrize(("weights", "steeper"), [("1/x", "1/x**2"), ("w", "w**2")])
 def test_flat_weights_get_a_steeper_power_and_following_that_settles(weights, steeper):
-    results, page = analysed("y ~ x", calibration(1), weights=weights)
+    results, page = analysed("y ~ x", steepening(1), weights=weights)
     assert results.advice[0].setting == f"--weights '{steeper}'"
     assert page.index(steeper) < page.index("survey")
     assert results.advice[0].setting in snippets.rerun(results)
     assert f"weights={steeper!r}" in snippets.snippets(results)["hetreport"]
-    rerun, _ = analysed("y ~ x", calibration(1), weights=steeper)
+    rerun, _ = analysed("y ~ x", steepening(1), weights=steeper)
     assert not rerun.verdict.heteroskedastic
     assert rerun.verdict.pvalue == pytest.approx(results.steeper_weights.verdict_pvalue, abs=0.01)
 
 
 def test_weights_that_make_the_variance_unequal_may_be_a_surveys():
-    results, _ = analysed("y ~ x", calibration(0), weights="1/x")
+    results, _ = analysed("y ~ x", steepening(0), weights="1/x")
     assert results.advice[0].action == "weight_type"
 
 

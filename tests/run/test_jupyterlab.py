@@ -136,7 +136,7 @@ def test_an_edit_of_the_parameters_takes_effect_and_a_mistake_is_told_briefly(pa
     page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
     told = page.locator("[data-mime-type='application/vnd.jupyter.stderr']").inner_text()
     line, message = told.strip().splitlines()
-    assert line == "Line 1: analysis = hr.analyze(formula, data, **settings)"
+    assert line == "Line 3: analysis = hr.analyze(formula, data, **settings)"
     assert message.startswith("InputError:")
     assert "'x11'" in message
     saved(page, report, "InputError")

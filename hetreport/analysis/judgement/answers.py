@@ -172,11 +172,16 @@ def _influential(results: Results, by_flagged: bool) -> Literal["cause", "pulls"
 
 
 def _dominant_row_is_news(results: Results, flagged: FlaggedAs | None, influential: bool) -> bool:
-    """A dominant row is always named, even if it may be a tail's end. But once is enough."""
+    """A dominant row is always named, even if it may be a tail's end. But once is enough.
+
+    Rows that cause the unequal spread can drag the fit away from a good row, which is not blamed.
+    """
     dominant = results.influence.dominant
-    if dominant is None or (influential and dominant.row == results.influence.row):
+    if dominant is None or flagged == "cause":
         return False
-    if results.outliers and flagged in ("cause", "explained", "apart"):
+    if influential and dominant.row == results.influence.row:
+        return False
+    if results.outliers and flagged in ("explained", "apart"):
         return all(item.row != dominant.row for item in results.outliers.flagged)
     return True
 
