@@ -70,6 +70,19 @@ def sharing_code(folder: Path) -> Iterator[None]:
         _SHARED.reset(token)
 
 
+class _Completed(jinja2.Template):
+    """A user's file of macros gets ours for those that it lacks, so that it outlasts new ones."""
+
+    def make_module(self, *arguments: Any, **options: Any) -> Any:
+        module = super().make_module(*arguments, **options)
+        original = bundled_folder() / (self.name or "")
+        if original.is_file() and not original.samefile(self.filename or original):
+            ours = self.environment.get_template(f"hetreport/{self.name}")
+            for name, value in vars(ours.make_module(*arguments, **options)).items():
+                vars(module).setdefault(name, value)
+        return module
+
+
 def environment(
     overrides: Path | None, finalize: Callable[[Any], Any] | None = None
 ) -> jinja2.Environment:
@@ -92,6 +105,8 @@ def environment(
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    if overrides is not None:
+        found.template_class = _Completed
     found.filters.update({name: getattr(numbers, name) for name in _FILTERS})
     found.filters["estimator"] = numbers.estimator
     found.filters["term"] = str  # a report knows the titles of its terms

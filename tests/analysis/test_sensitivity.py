@@ -80,6 +80,12 @@ def test_page_one_names_the_reference_level_and_keeps_to_the_focus():
     assert list(table(analysis, "reported").index) == ["group[T.b]", "group[T.c]"]
 
 
+def test_a_slope_beside_its_own_square_displaces_no_plain_term():
+    frame = simulated(120).assign(y=lambda rows: rows.y + 9 * rows.x1 + 9 * rows.x1**2)
+    analysis = hr.analyze("y ~ x1 + I(x1**2) + group", frame, **QUICK)
+    assert {"group[T.b]", "group[T.c]"} < set(analysis.table("main").term)
+
+
 def test_a_contrast_counts_as_a_conclusion():
     example = EXAMPLES["engel"]
     analysis = hr.analyze(example.formula, example.path, contrasts="income = 0.55", **QUICK)

@@ -178,6 +178,12 @@ def test_answers_of_the_users_own_need_not_be_able_to_shorten(tmp_path):
     assert plain(page).count("Ours.") == 6
 
 
+def test_a_file_of_macros_of_the_users_own_gets_those_that_it_lacks(tmp_path):
+    (tmp_path / "answers.j2").write_text("{% macro reproducible() %}Ours.{% endmacro %}")
+    page = plain(Document(stories.results(stories.real), PROVENANCE, tmp_path).summary)
+    assert (page.count("Ours."), "standard deviation" in page) == (1, True)
+
+
 @pytest.mark.parametrize("source", ["<p>open", "<p></em>", "<div></div>", "<ul>loose</ul>"])
 def test_faulty_markup_is_refused(source):
     with pytest.raises(jinja2.TemplateError):

@@ -7,6 +7,7 @@ from hetreport.analysis.records.base import Coefficient
 from hetreport.analysis.records.comparisons import borderline, pairs, significant
 from hetreport.analysis.records.inference import Change, ContrastEstimate, Covariance
 from hetreport.analysis.stages.covariance import coefficients_of
+from hetreport.data.formula.titles import conditions_of
 from hetreport.inference.contrasts import combined
 
 MOST_MAIN = 3
@@ -30,7 +31,12 @@ def in_focus(inputs: StageInputs, covariance: Covariance) -> Covariance:
         if new.term in counted or not counted
     ]
     changed = {change.term for change in single if not change.minor}
-    ranked = sorted(counted.values(), key=lambda row: (row.term not in changed, -_strength(row)))
+    # A slope that holds only where another term is zero is seldom the one to quote.
+    conditional = conditions_of(inputs.model.design.encoded)
+    ranked = sorted(
+        counted.values(),
+        key=lambda row: (row.term not in changed, row.term in conditional, -_strength(row)),
+    )
     return covariance.model_copy(
         update={
             "changes": (*single, *(_graded(change, alpha) for change in joint)),
