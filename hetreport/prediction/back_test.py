@@ -188,7 +188,9 @@ def _measured(
     implied = float(sizes @ sizes) * development.errors.design_effect(sizes, rows.structure)
     variance = max(variance, implied)
     if rows.given is None:
-        variance += max(rows.fit_variance(weights), development.bias.std_error**2)
+        # An error in the model's level moves a mean in full, and a slope not at all.
+        of_level = float(weights.sum()) * development.bias.std_error
+        variance += max(rows.fit_variance(weights), of_level**2)
     return Measured(estimate, float(variance**0.5), development.bias.df)
 
 

@@ -184,7 +184,8 @@ def test_the_command_compares_every_release_in_every_format(tmp_path):
     assert result.exit_code == 0, result.output
     table = pd.read_csv(tmp_path / "comparison.csv")
     for folder in folders:
-        stored = json.loads((folder / "results.json").read_bytes())["model"]["coefficients"]
+        results = json.loads((folder / "results.json").read_bytes())
+        stored = results["model"]["coefficients"] + results["covariance"].get("contrasts", [])
         own = table[table.report == folder.name]
         assert sorted(own.estimate) == pytest.approx(sorted(row["estimate"] for row in stored))
     pdf = "".join(

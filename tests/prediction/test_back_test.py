@@ -122,6 +122,23 @@ def test_order_units_and_names_change_nothing(tester):
     assert moved.pvalue(0) == pytest.approx(tester.bias(later).pvalue(0), rel=1e-4)
 
 
+@pytest.mark.parametrize("unit", [1, 1e4])
+def test_a_holdouts_slope_has_the_errors_of_both_samples_in_any_units(unit):
+    first, later = (x.assign(y=unit * x.y) for x in (rows(1000, 1), rows(1000, 2)))
+    tester = Tester(first)
+    outcomes = tester.outcomes(later)
+    slope = accuracy_of(outcomes, tester.development, ALPHA).slope
+    own = smf.ols("y ~ p", later.assign(p=outcomes.predictions)).fit(cov_type="HC3").bse["p"]
+    assert slope.std_error == pytest.approx(2**0.5 * own, rel=0.15)  # the samples are of one size
+
+
+def test_a_part_that_is_wholly_covered_has_a_share_of_exactly_one(tester):
+    later = rows(150, 2)
+    later["y"] = tester.outcomes(later).predictions
+    parts = coverage_of(tester.outcomes(later), tester.development, ALPHA)
+    assert {(part.row_wise, part.constant_width) for part in parts} == {(1, 1)}
+
+
 def test_a_holdout_sorted_by_its_outcome_has_no_false_fifths():
     def levels(frame):
         return frame.assign(y=frame.y - frame.model, g=np.where(frame.z > 0, "a", "b"))

@@ -171,8 +171,9 @@ def coverage_of(rows: Outcomes, development: Development, alpha: float) -> tuple
     parts = list(_parts(rows))
 
     def described(part: _Part) -> CoveredPart:
-        shares = rows.counts[part.rows] / rows.counts[part.rows].sum()
-        covered = float(shares @ row_wise[part.rows])
+        counts = rows.counts[part.rows]
+        shares = counts / counts.sum()
+        covered = float(np.average(row_wise[part.rows], weights=counts))
         pvalue = back_test.shortfall_pvalue(
             rows, part.rows, row_wise, level, development, part.share
         )
@@ -183,8 +184,8 @@ def coverage_of(rows: Outcomes, development: Development, alpha: float) -> tuple
             rows=len(part.rows),
             bias=shares @ rows.errors[part.rows],
             error=(shares @ rows.errors[part.rows] ** 2) ** 0.5,
-            constant_width=min(shares @ constant[part.rows], 1),
-            row_wise=min(covered, 1),
+            constant_width=np.average(constant[part.rows], weights=counts),
+            row_wise=covered,
             pvalue=pvalue,
             short=pvalue <= _COVERAGE_SHARE * alpha and 1 - covered >= _TOO_MANY_MISSES * alpha,
         )

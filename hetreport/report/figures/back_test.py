@@ -1,7 +1,6 @@
 """The figures of predictions against outcomes."""
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from hetreport.analysis.results import Results
 from hetreport.report.figures import style
@@ -41,7 +40,7 @@ def holdout_coverage(results: Results) -> Figure:
         step = 1 + sum(len(label) + 2 for label in labels) * len(kinds) // 80
         axes.set_xticks(range(0, len(parts), step), labels[::step])
         axes.set_xlabel(style.label(names[kind], 40, 1))
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     panels[0].set_ylabel("Rows covered")
     style.legend(figure)
     return figure
