@@ -160,6 +160,8 @@ class _Shape:
             if 2 * len(words) > len(self.numeric) and self._is_wide(names):
                 if block and self._is_observation(row, apart=block[-1] < index - 1):
                     break
+                if block and block[-1] < index - 1 and self._heads(block[-1], index):
+                    break
                 block = [*block, index] if block and block[-1] == index - 1 else [index]
         survey = any(self._are_labels(self.rows[i], self.rows[block[0]]) for i in block[1:])
         if block and self.width <= 3 and not survey:
@@ -168,6 +170,8 @@ class _Shape:
                 i for i in block if self._has_units(self.rows[i]) or self._is_garbled(self.rows[i])
             ]
             block = [index for index in reversed(block) if index not in odd] or block
+            # But a row of single words is likelier the names than a row of phrases or gaps is.
+            block = [index for index in block if self._is_plain(self.rows[index])] or block
         if block:
             return max(block, key=lambda index: len(set(filter(None, self.rows[index]))))
         first = next((i for i, row in enumerate(self.rows) if self._is_wide(row)), None)
@@ -208,6 +212,16 @@ class _Shape:
         # An observation may have a word or two for what was not measured, but labels differ.
         differ = len(set(words)) > 2 or len({word for word in words if " " in word}) > 1
         return (asks or differ) and not self._is_garbled(row)
+
+    def _heads(self, upper: int, lower: int) -> bool:
+        """Whether plain names run without a break into a row that is not plain."""
+        unbroken = all(map(any, self.rows[upper:lower]))
+        return (
+            unbroken and self._is_plain(self.rows[upper]) and not self._is_plain(self.rows[lower])
+        )
+
+    def _is_plain(self, row: Row) -> bool:
+        return len(row) >= self.width and all(len(cell.split()) == 1 for cell in row)
 
     def _is_observation(self, row: Row, apart: bool) -> bool:
         """Whether the words of a row below possible names are no more than observations have."""

@@ -180,3 +180,11 @@ def test_words_for_no_value_in_the_first_row_are_no_units(tmp_path, row):
 def test_known_units_are_skipped_in_a_narrow_table(tmp_path, row):
     table = read(tmp_path, text("x,y", row) + csv(SHOPS[["x", "y"]], header=False))
     assert_same_table(table, SHOPS[["x", "y"]])
+
+
+@pytest.mark.parametrize("first", ["A,Farming and fishing", "A,", ",Farming\nA,Crops and animals"])
+def test_a_first_observation_with_a_word_for_its_code_makes_no_title_of_the_names(tmp_path, first):
+    lines = ["Code,Description", first, *(f"{n}.1,Growing of crop {n}" for n in range(20))]
+    (tmp_path / "codes.csv").write_text("\n".join(lines))
+    frame = hr.read(tmp_path / "codes.csv")
+    assert (list(frame.columns), len(frame)) == (["Code", "Description"], 21 + first.count("\n"))
