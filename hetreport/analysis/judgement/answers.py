@@ -62,6 +62,7 @@ def judgement_of(results: Results, by_flagged: bool | None = None) -> Judgement:
         survives=sensitivity.survived(results),
         upsets=sensitivity.upsets_of(results),
         quote=sensitivity.to_quote(results),
+        provisional=sensitivity.is_provisional(results),
         quoted_terms=sensitivity.quoted_terms(results),
     )
 

@@ -170,3 +170,10 @@ def quoted_terms(results: Results) -> Names:
     known = {row.term for row in results.sensitivity if row.scenario == quote}
     changed = [change.term for change in found.changes] if found else []
     return tuple(term for term in dict.fromkeys([*changed, *main]) if term in known)[: len(main)]
+
+
+def is_provisional(results: Results) -> bool:
+    """Whether the result to quote awaits a rerun or a check, or has failed its back-test."""
+    actions = {step.action for step in results.advice}
+    failed = results.finding("biased") or results.finding("poor_prediction")
+    return bool(actions & {"dependence", "formula", "rows"} or failed)

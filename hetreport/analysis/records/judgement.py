@@ -57,7 +57,8 @@ class Judgement(Record):
     `by_flagged`, and else the influential one. A remark that is null or false is not made.
     `formula_gain` is the achievement to quote for the advised formula, and `unweighted` the reason
     why no weights are advised. Of the `credible` scenarios, every conclusion `survives` some. The
-    first page's table has the `quoted_terms` in the scenario to `quote`. The recommended intervals
+    first page's table has the `quoted_terms` in the scenario to `quote`, which is
+    `provisional` if something must be checked or rerun first. The recommended intervals
     may have a `shortfall` of coverage, and the worst `classical` one is named if it is far short.
     """
 
@@ -82,5 +83,6 @@ class Judgement(Record):
     upsets: tuple[Upset, ...] = ()
     quote: Scenario = "reported"
     quoted_terms: Names = ()
+    provisional: bool = False
     shortfall: Shortfall | None = None
     classical: IntervalTrial | None = None
