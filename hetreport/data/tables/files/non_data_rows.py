@@ -108,9 +108,9 @@ def remarks(columns: list[np.ndarray], rows: Integers, gaps: Gaps) -> Integers:
     for column in columns if len(lone) else ():
         if len(own := lone[~pd.isna(column[lone])]) and _is_mostly_numbers(column):
             cells = {row: tidy(str(column[row])) for row in own}
-            # Observations may have words for numbers too, such as 'trace', and nothing beside them.
+            # Observations may have text for numbers too, as 'trace' or '2-10', and nothing else.
             others = (tidy(str(cell)) for cell in pd.unique(column[np.setdiff1d(rows, own)]))
-            if not any(_is_remark(cell, gaps) and not parse_label(cell) for cell in others):
+            if not any(_is_text(cell, gaps) and not parse_label(cell) for cell in others):
                 ordinary = any(map(is_number, cells.values()))
                 remarked = (row for row, cell in cells.items() if _is_remark(cell, gaps))
                 found += [row for row in remarked if " " in cells[row] or not ordinary]
@@ -132,7 +132,11 @@ def _is_mostly_numbers(column: np.ndarray) -> bool:
 
 
 def _is_remark(cell: str, gaps: Gaps) -> bool:
-    return bool(_WORDS.match(cell)) and cell not in gaps.among_numbers and not is_number(cell)
+    return bool(_WORDS.match(cell)) and _is_text(cell, gaps)
+
+
+def _is_text(cell: str, gaps: Gaps) -> bool:
+    return any(map(str.isalnum, cell)) and cell not in gaps.among_numbers and not is_number(cell)
 
 
 def _folded(cell: object) -> str:

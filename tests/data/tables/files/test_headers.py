@@ -188,3 +188,9 @@ def test_a_first_observation_with_a_word_for_its_code_makes_no_title_of_the_name
     (tmp_path / "codes.csv").write_text("\n".join(lines))
     frame = hr.read(tmp_path / "codes.csv")
     assert (list(frame.columns), len(frame)) == (["Code", "Description"], 21 + first.count("\n"))
+
+
+def test_a_band_that_stands_alone_is_no_remark_among_other_bands(tmp_path):
+    lines = ["seen,struck", *[",1", "2-10,1", ",1", "2-10,2-10"] * 9, ",Over 100", ",1"]
+    (tmp_path / "birds.csv").write_text("\n".join(lines))
+    assert len(hr.read(tmp_path / "birds.csv")) == 38
