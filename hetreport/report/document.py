@@ -27,7 +27,7 @@ from hetreport.report.tables.table import ReportTable
 from hetreport.report.templating import blaming, environment
 from hetreport.report.works import Work
 
-MOST_WORDS, _BRIEFEST = 260, 5  # on the first page
+MOST_WORDS, _BRIEFEST = 260, 6  # on the first page
 LONG_TABLE = 24  # a table with more rows goes to the appendix
 
 
