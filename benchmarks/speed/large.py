@@ -92,7 +92,7 @@ def reports(names: Sequence[str] = ()) -> list[Ratio]:
         }
         if shape[0] == MILLION:
             job, theirs = f"All formats, {name}", _classic_by("statsmodels")[0]
-            ratios.append(Ratio(job, elapsed, "statsmodels' few figures", theirs, 6))
+            ratios.append(Ratio(job, elapsed, "statsmodels' few figures", theirs, 4.5))
             ratios.append(Ratio.of_memory(job, peak))
     show("hetreport run, from CSV to all formats", pd.DataFrame(found).rename_axis("Stage"))
     return ratios
