@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -16,8 +17,12 @@ from hetreport.run.job import Job, read_settings
 from hetreport.run.rendering import render
 from hetreport.run.verification import differences
 
-# Each report's rows, and words of its first page.
-RELEASES = {"version1": (50, "Alaska"), "release_0_2_0": (200, "10 clusters")}
+# Each report's rows, and words that it shows.
+RELEASES = {
+    "version1": (50, "Alaska"),
+    "release_0_2_0": (200, "10 clusters"),
+    "release_0_3_0": (200, "Robust errors are in use."),
+}
 
 
 @pytest.fixture(params=RELEASES)
@@ -66,3 +71,10 @@ def test_no_stage_has_changed_without_a_new_revision(release):
     result = CliRunner().invoke(app, ["verify"])
     assert result.exit_code == 0, result.output
     assert "every number" in result.output
+
+
+@pytest.mark.parametrize("release", ["release_0_3_0"], indirect=True)
+def test_the_model_predicts_the_stored_figures(release):
+    stored = pd.read_csv("predictions.csv")
+    found = hr.load_predictor("model.json").predict(stored.iloc[:, :-3], level=0.9)
+    pd.testing.assert_frame_equal(found.iloc[:, :3], stored.iloc[:, -3:], rtol=1e-9)
