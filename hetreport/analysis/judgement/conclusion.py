@@ -4,7 +4,7 @@ from hetreport.analysis.judgement.advice import advice_of
 from hetreport.analysis.judgement.answers import judgement_of
 from hetreport.analysis.judgement.findings import findings_of
 from hetreport.analysis.judgement.predictions import with_prediction_findings
-from hetreport.analysis.judgement.sensitivity import sensitivity_of
+from hetreport.analysis.judgement.sensitivity import is_provisional, sensitivity_of
 from hetreport.analysis.results import Results
 
 
@@ -14,4 +14,7 @@ def concluded(results: Results) -> Results:
     results = results.model_copy(update={"findings": findings_of(results)})
     results = results.model_copy(update={"advice": advice_of(results)})
     results = results.model_copy(update={"judgement": judgement_of(results)})
-    return with_prediction_findings(results)
+    results = with_prediction_findings(results)
+    # A failed back-test is known only now.
+    judgement = results.judgement.model_copy(update={"provisional": is_provisional(results)})
+    return results.model_copy(update={"judgement": judgement})

@@ -105,6 +105,7 @@ BACK_TEST = [
         drifts,
         "The model fails the back-test: on the holdout, its predictions are too low on average,",
         "Over time the row-wise ones cover",
+        "For now, quote these",
         "Not used because 'y' is missing: 2 rows (3 and 4).",
         "and for the declared time",
     ),
