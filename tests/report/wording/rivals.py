@@ -288,6 +288,7 @@ RIVALS = [
         "Check those rows first",
         "Row 9 (counted from 0) alone holds",
         **ONE_OUTLIER,
+        story="real",
         influence__dominant={"row": 9, "share": 0.37, "studentised": -5.3},
     ),
     case(outliers, "(2) Check those rows.", dependence__undeclared=DEPENDENT),
