@@ -1,7 +1,7 @@
 """The data, the regression and the shape of its errors."""
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from hetreport.analysis.inputs import PLOTTED_ROWS, StageInputs
 from hetreport.analysis.records.model import (
@@ -23,7 +23,6 @@ from hetreport.data.formula.titles import conditions_of
 from hetreport.data.tables.dates import is_calendar_date
 from hetreport.data.tables.origin import origin_of
 from hetreport.numerics.arrays import Floats
-from hetreport.numerics.normality import jarque_bera, shapiro_wilk
 from hetreport.numerics.tails import SMALLEST_PVALUE
 
 _SHAPIRO_ROWS = 5_000  # its p-value is calibrated up to here
@@ -132,10 +131,10 @@ def describe_errors(inputs: StageInputs, deviations: Floats | None) -> Errors:
     errors = model.standardised if deviations is None else model.standardised / deviations
     errors = np.sort(errors[model.projection.free])
     errors = (errors - errors.mean()) / errors.std()
-    squares, few = errors**2, len(errors) <= _SHAPIRO_ROWS
+    squares = errors**2
     skewness, kurtosis = float(np.mean(squares * errors)), float(np.mean(squares**2))
-    pvalue = shapiro_wilk(errors) if few else jarque_bera(len(errors), skewness, kurtosis)
-    pvalue = max(pvalue, SMALLEST_PVALUE)
+    test = stats.shapiro if len(errors) <= _SHAPIRO_ROWS else stats.jarque_bera
+    pvalue = max(float(test(errors).pvalue), SMALLEST_PVALUE)
     expected = special.ndtri((np.arange(len(errors)) + 0.5) / len(errors))
     steps = np.linspace(expected[0], expected[-1], PLOTTED_ROWS // 5)
     shown = np.unique(np.searchsorted(expected, steps).clip(max=len(errors) - 1))
