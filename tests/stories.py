@@ -1,5 +1,6 @@
 """Analyses of data whose story is known. Each is computed once in a process."""
 
+from copy import deepcopy
 from functools import cache
 
 import numpy as np
@@ -85,5 +86,5 @@ def results(story, /, **changes):
         owner = document
         for key in parents:
             owner = owner[key]
-        owner[last] = value
+        owner[last] = deepcopy(value)
     return Results.model_validate(document)

@@ -11,6 +11,8 @@ from hetreport.analysis.records.reality import Mean, RivalName
 from hetreport.rivals.contest import RivalScores
 from hetreport.rivals.support import DECISIVE, MARGIN
 
+_FORMULAS = ("scale", "terms")
+
 
 @dataclass(frozen=True)
 class TriedRival:
@@ -69,12 +71,13 @@ class StoryEvidence:
             found["rows"] = TriedRival(self.scores.rows, refit.verdict_pvalue, refit.ratio, even)
         return found
 
-    def is_plausible(self, name: RivalName) -> bool:
-        """A slight symptom is not worth another scale, and the ends of a tail cause nothing.
+    def _is_needless(self, name: RivalName) -> bool:
+        """A calibration curve that its replicates bear out needs weights, and no other formula."""
+        return name in _FORMULAS and self.tested_by_replicates and not self.misfits
 
-        A calibration curve that its replicates bear out needs weights, and no other formula.
-        """
-        if name in ("scale", "terms") and self.tested_by_replicates and not self.misfits:
+    def is_plausible(self, name: RivalName) -> bool:
+        """A slight symptom is not worth another scale, and the ends of a tail cause nothing."""
+        if self._is_needless(name):
             return False
         if name == "scale":
             return self.misfits or self.scores.skewed or self.verdict.size.ratio >= SMALL_EFFECT
@@ -119,9 +122,9 @@ class StoryEvidence:
 
     def is_close(self, name: RivalName, best: RivalName) -> bool:
         """Whether a rival explains the spread about as well as the `best`."""
-        if self.scores.outliers == "gross" and name in ("terms", "scale"):
+        if self.scores.outliers == "gross" and name in _FORMULAS:
             return False  # its support includes that of setting the rows aside
-        if name in ("scale", "terms") and self.tested_by_replicates and not self.misfits:
+        if self._is_needless(name):
             return False
         rival = self.rivals[name]
         level = abs(rival.support - self.rivals[best].support) <= MARGIN

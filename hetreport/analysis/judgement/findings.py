@@ -64,16 +64,8 @@ def _variance(results: Results) -> Iterator[Finding]:
         drivers = results.covariates.selected or results.covariates.suspects
         if blamed := set(drivers) & set(results.model.weight_columns):
             yield Finding(code="doubtful_weights", severity="caution", terms=tuple(sorted(blamed)))
-    elif dissent := [
-        trial.title
-        for trial in results.tests.results
-        if trial.adjusted_pvalue <= results.settings.alpha
-        if (results.errors.normal or not trial.needs_normal) and not trial.caution
-        if not results.tests.dependent
-    ]:
-        yield Finding(
-            code="tests_disagree", severity="caution", terms=tuple(dict.fromkeys(dissent))
-        )
+    elif dissenters := _trusted_rejections(results):
+        yield Finding(code="tests_disagree", severity="caution", terms=dissenters)
     errors = results.errors
     if not errors.normal:
         values: FindingValues = {"skewness": errors.skewness, "kurtosis": errors.kurtosis}
@@ -81,6 +73,19 @@ def _variance(results: Results) -> Iterator[Finding]:
     if results.story == "variance_model" and results.adequacy:
         values = {"pvalue": results.adequacy.pvalue}
         yield Finding(code="inadequate_variance", severity="caution", values=values)
+
+
+def _trusted_rejections(results: Results) -> tuple[str, ...]:
+    """The tests that find unequal variance, and whose assumptions hold for these data."""
+    if results.tests.dependent:
+        return ()
+    titles = (
+        trial.title
+        for trial in results.tests.results
+        if trial.adjusted_pvalue <= results.settings.alpha
+        if (results.errors.normal or not trial.needs_normal) and not trial.caution
+    )
+    return tuple(dict.fromkeys(titles))
 
 
 def _formula(results: Results) -> Iterator[Finding]:
@@ -150,7 +155,9 @@ def _omissions(results: Results) -> Iterator[Finding]:
         "weighted": given & {"weighting"},
         "ratios": given & {"ratios"},
     }
-    lost = [part for part in skipped if asked.get(part)] + ["tests"] * bool(results.tests.refused)
+    lost = [part for part in skipped if asked.get(part)]
+    if results.tests.refused:
+        lost.append("tests")
     if lost:
         yield Finding(code="not_delivered", severity="warning", terms=tuple(dict.fromkeys(lost)))
 

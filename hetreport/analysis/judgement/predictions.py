@@ -7,8 +7,9 @@ from hetreport.analysis.records.findings import Finding, FindingCode, FindingVal
 from hetreport.analysis.results import Results
 
 _SLIGHT = 0.005  # of the error; a recalibration that gains less mends a tenth of a deviation
-_OUTSIDE = 0.2  # of the holdout
-_UNUSED = 0.05
+_OUTSIDE = 0.2  # of the holdout; beyond this it tests extrapolation as much as the model
+_UNUSED = 0.05  # of it; leaving out as many rows as an interval may miss could hide the misses
+_SHARES_OF_ALPHA = {"mean": 1 / 2, "slope": 1 / 4}  # the rest is for the intervals' coverage
 
 # These are about coefficients, their errors or the formula, of which given predictions have none.
 _OF_A_FIT: tuple[FindingCode, ...] = (
@@ -45,17 +46,9 @@ def with_prediction_findings(results: Results) -> Results:
 
 
 def faults_of(accuracy: Accuracy, alpha: float, *, given: bool) -> dict[str, float]:
-    """The ways in which predictions are off, with their p-values.
-
-    The mean has half of alpha. The slope has a quarter, if the predictions were `given`. That of a
-    model which was fitted here is below 1 by its own overfit, which its intervals allow for.
-    """
-    faults = {}
-    if accuracy.bias.pvalue <= alpha / 2:
-        faults["mean"] = accuracy.bias.pvalue
-    if given and accuracy.slope and accuracy.slope.pvalue <= alpha / 4:
-        faults["slope"] = accuracy.slope.pvalue
-    return faults
+    """The ways in which predictions are off, with their p-values."""
+    pvalues = accuracy.pvalues(given)
+    return {name: p for name, p in pvalues.items() if p <= alpha * _SHARES_OF_ALPHA[name]}
 
 
 def _biased(results: Results) -> Iterator[Finding]:
@@ -63,8 +56,11 @@ def _biased(results: Results) -> Iterator[Finding]:
 
     Given predictions with a holdout are judged twice, each time at half the level.
     """
-    judged = {"": results.given} if results.given else {}
-    judged |= {"holdout ": results.back_test.accuracy} if results.back_test else {}
+    judged = {}
+    if results.given:
+        judged[""] = results.given
+    if results.back_test:
+        judged["holdout "] = results.back_test.accuracy
     alpha = results.settings.alpha / len(judged)
     pvalues = {}
     severity: Severity = "caution"

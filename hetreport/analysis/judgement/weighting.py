@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Set
 
 from hetreport.analysis.records.findings import Finding
+from hetreport.analysis.records.inference import Refit
 from hetreport.analysis.records.replicates import Calibration
 from hetreport.analysis.records.variance import WeightingShift
 from hetreport.analysis.results import Results
@@ -54,9 +55,11 @@ def _narrowing(results: Results, codes: Set[str]) -> float | None:
     settings = results.settings
     if not (variance and variance.weighted and (width := variance.weighted.width)):
         return None
-    refits = [outliers.without] if outliers and outliers.gross else []
-    for refit in refits + [results.influence.without] * bool(results.influence.without):
-        width = max(width, (refit and refit.weighted_width) or 1)
+    # Weights that only silence a few rows gain nothing once those are gone.
+    if outliers and outliers.gross:
+        width = max(width, _width_of(outliers.without))
+    if results.influence.without:
+        width = max(width, _width_of(results.influence.without))
     # Under a wrong mean, or in place of weights that may be a survey's, weights change what is
     # estimated.
     unsound = codes & {"wrong_mean", "better_scale", "dependent_rows"}
@@ -67,3 +70,8 @@ def _narrowing(results: Results, codes: Set[str]) -> float | None:
     if real and honest and not (unsound or untyped) and width <= WORTH_WEIGHTING:
         return width
     return None
+
+
+def _width_of(refit: Refit | None) -> float:
+    """A gain that could not be measured counts as none."""
+    return (refit and refit.weighted_width) or 1

@@ -44,6 +44,16 @@ class Accuracy(Record):
     recalibrated: float
     fifths: tuple[PredictedFifth, ...]
 
+    def pvalues(self, given: bool) -> dict[str, float]:
+        """Of the mean error, and of the slope if the predictions were `given`.
+
+        The slope of a model that was fitted here is below 1 by its own overfit, which its
+        intervals allow for.
+        """
+        if given and self.slope:
+            return {"mean": self.bias.pvalue, "slope": self.slope.pvalue}
+        return {"mean": self.bias.pvalue}
+
 
 class CoveredPart(Record):
     """The shares of some of the holdout's rows that each kind of interval covers.
@@ -92,6 +102,11 @@ class BackTest(Record):
     @property
     def error_ratio(self) -> float:
         return self.accuracy.error / self.development_error
+
+    @property
+    def small(self) -> bool:
+        """With fewer rows, a bias of half a standard deviation often goes unnoticed."""
+        return self.rows_used < 30
 
     @property
     def rows_unused(self) -> int:

@@ -31,6 +31,16 @@ class Size(Record):
     high: float
     ratio: float
 
+    @property
+    def measurable(self) -> bool:
+        """Whether the shrinking has left any difference, of which a share could be told."""
+        return self.ratio >= 1.01
+
+    @property
+    def unbounded(self) -> bool:
+        """Whether the quietest rows have so little spread that the ratio means nothing."""
+        return self.ratio > 1e4
+
 
 class VerdictRecord(Record):
     """`spread` is the residuals' standard deviation in bins of the fitted values.
@@ -75,6 +85,13 @@ class Effect(Record):
     observed: Curve
     unadjusted: Curve
     fitted: Curve
+
+    @property
+    def size(self) -> Size:
+        """From the lowest of the fitted standard deviations to the highest."""
+        high = max(self.fitted.y)
+        low = min(self.fitted.y)
+        return Size(low=low, high=high, ratio=high / max(low, 1e-100))
 
 
 class Ratio(Record):

@@ -43,6 +43,7 @@ def test_a_finding_is_accepted_for_its_terms_and_until_its_day(entries, status, 
 
 def test_an_entry_for_some_terms_does_not_cover_a_finding_without_any():
     assert reviewed(results_with({"terms": "x1"}, terms=()), DAY).findings[0].status == "open"
+    assert reviewed(results_with({}, terms=()), DAY).findings[0].status == "accepted"
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from hetreport.analysis.judgement.conclusion import concluded
 from hetreport.analysis.results import Results
 from hetreport.analysis.stages import coverage as stage
 from tests import stories
+from tests.analysis.judgement.cases import CLUSTERS, KEPT, SERIES
 from tests.report.wording.coverage import LOST, covering, interval
 from tests.samples import example
 
@@ -30,7 +31,7 @@ def remote(rows=40):
 
 
 @pytest.mark.parametrize(
-    ("share", "noise", "found"), [(0.916, 0.004, False), (0.91, 0.004, True), (0.916, 0.001, True)]
+    ("share", "noise", "found"), [(0.915, 0.004, False), (0.91, 0.004, True), (0.916, 0.001, True)]
 )
 def test_a_shortfall_must_exceed_the_noise_of_the_simulation(share, noise, found):
     results = judged(**covering(0.9, share, 0.95, 0.96, noise=noise))
@@ -82,6 +83,20 @@ def test_the_classical_interval_is_blamed_only_on_firm_ground():
     assert not judged(**poor, coverage__unlike=["x1"]).judgement.classical
     assert not judged(stories.constant, **poor).judgement.classical
     assert not judged(**covering(0.91, 0.95, 0.95, 0.95)).judgement.classical
+    assert judged(**covering(0.88, 0.95, 0.95, 0.95)).judgement.classical
+    assert not judged(**poor, covariance__recommended="classical").judgement.classical
+    for declared in (CLUSTERS, SERIES):
+        assert judged(stories.constant, **poor, **declared).judgement.classical
+
+
+def test_a_term_that_was_not_significant_has_nothing_to_lose():
+    assert not judged(**covering(0.4, 0.85, 0.9, 0.96, lower=-0.2)).judgement.shortfall.lost
+
+
+def test_a_calibration_that_needs_other_weights_is_spared_the_coverage_of_its_own():
+    poor = covering(0.4, 0.85, 0.9, 0.96, term="x")
+    assert not judged(stories.calibration, **poor).finding("poor_coverage")
+    assert judged(stories.calibration, **poor, **KEPT).finding("poor_coverage")
 
 
 def test_engels_classical_interval_is_right_two_times_in_five():

@@ -69,6 +69,7 @@ def evidence(*, pvalue=0.001, ratio=4.0, real=20.0, misfit=None, outliers="tail"
         inadequate=more.get("inadequate", False),
         dependence_found=more.get("dependent", False),
         alpha=0.05,
+        tested_by_replicates=more.get("replicated", False),
     )
 
 
@@ -128,6 +129,26 @@ STORIES = {
         "wrong_mean",
         "simpler_scale",
     ),
+    "replicates clear the formula": (
+        evidence(scale=(5, CURES), replicated=True),
+        "real",
+        "no_rival",
+    ),
+    "unless it misfits": (
+        evidence(misfit=0.3, scale=(5, CURES), replicated=True),
+        "wrong_mean",
+        "leading_rival",
+    ),
+    "they do not clear the rows": (
+        evidence(influential=(5, CURES), replicated=True),
+        "outliers",
+        "leading_rival",
+    ),
+    "a formula does get credit for a group": (
+        evidence(outliers="group", rows=(30, IDLE), scale=(31, HALVES)),
+        "wrong_mean",
+        "leading_rival",
+    ),
     "an inadequate model": (evidence(inadequate=True), "variance_model", "variance_model_misfits"),
     "which dependence fakes": (evidence(inadequate=True, dependent=True), "real", "no_rival"),
 }
@@ -139,6 +160,7 @@ FORMULAS = {
         None,
         None,
     ),
+    "a row is no formula": (evidence(influential=(5, CURES)), None, None),
     "terms mend a misfit": (evidence(misfit=0.3, terms=(5, IDLE)), "terms", "mends_misfit"),
     "a slight one needs no mend": (evidence(misfit=0.05, terms=(5, IDLE)), None, None),
     "terms win a close contest": (
@@ -189,6 +211,13 @@ def test_every_rule_decides_a_case():
         (evidence(outliers="gross", rows=(5, IDLE)), "rows", "separate"),
         (evidence(outliers="gross", rows=(5, CURES), scale=(6, CURES)), "scale", "behind"),
         (evidence(), "scale", "absent"),
+        (evidence(), "real", "best"),
+        (evidence(scale=(-9, HALVES)), "scale", "behind"),
+        (evidence(scale=(-1, CURES)), "real", "close"),
+        (evidence(scale=(1, HALVES), replicated=True), "scale", "behind"),
+        (evidence(outliers="gross", rows=(1, CURES)), "rows", "close"),
+        (evidence(rows=(5, IDLE)), "rows", "behind"),
+        (evidence(misfit=0.3, terms=(5, IDLE)), "terms", "separate"),
     ],
 )
 def test_the_standing_of_a_rival(given, name, standing):
@@ -197,4 +226,19 @@ def test_the_standing_of_a_rival(given, name, standing):
 
 def test_no_share_is_taken_of_a_spread_too_small_to_measure():
     assert removed(verdict_of(0.01, 4.0), 2.0) == pytest.approx(0.5)
-    assert removed(verdict_of(0.01, 1.001), 1.0) is None
+    assert removed(verdict_of(0.01, 1.02), 1.0) == pytest.approx(1)
+    assert removed(verdict_of(0.01, 1.009), 1.0) is None
+    assert removed(verdict_of(0.5, 4.0), 2.0) is None
+
+
+@pytest.mark.parametrize(
+    ("pvalue", "passes", "ratio", "even"),
+    [
+        (0.01, True, 4, True),
+        (0.01, False, 1.9, True),
+        (0.01, False, 2.1, False),
+        (0.5, True, 1, False),
+    ],
+)
+def test_a_refit_evens_the_spread_if_it_passes_or_removes_half(pvalue, passes, ratio, even):
+    assert evens(verdict_of(pvalue, 4.0), passes, ratio) == even
