@@ -85,8 +85,7 @@ def upsets_of(results: Results) -> tuple[Upset, ...]:
 
 def _upsets(results: Results) -> Iterator[Upset]:
     def rows(scenario: Scenario) -> list[ScenarioEstimate]:
-        own = (row for row in results.sensitivity if row.scenario == scenario)
-        return [row for row in own if not results.calibration or row.term in results.model.slopes]
+        return [row for row in results.sensitivity if row.scenario == scenario]
 
     alpha = results.settings.alpha
     for scenario in credible_scenarios(results):

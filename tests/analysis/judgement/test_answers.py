@@ -2,9 +2,11 @@
 
 import pytest
 
+from hetreport.analysis.migration import migrated
+from tests import stories
 from tests.analysis.judgement.cases import CHANGE, FOUND, KEPT, OTHER_ROW, judged, without
 from tests.report.wording.parts import ONE_OUTLIER, refit
-from tests.report.wording.rivals import TAIL, advised, misfit, pulling, shifted
+from tests.report.wording.rivals import TAIL, advised, misfit, old, pulling, shifted
 from tests.report.wording.sensitivity import shift
 from tests.stories import calibration, constant, experiment, missed_logarithm, outliers, real
 
@@ -114,3 +116,9 @@ ANSWERS = [
 @pytest.mark.parametrize(("name", "choice", "story", "changes"), ANSWERS)
 def test_an_answer(name, choice, story, changes):
     assert getattr(judged(story, changes).judgement, name) == choice
+
+
+@pytest.mark.parametrize(("severity", "choice"), [("warning", "apart"), ("caution", "tail")])
+def test_a_tail_of_which_0_1_0_warned_still_stands_apart(severity, choice):
+    stored = stories.results(constant, **TAIL, **old(("outliers", severity)))
+    assert migrated(stored).judgement.flagged == choice

@@ -148,6 +148,8 @@ def test_weighting_is_not_advised_if(reason):
         (["formula", "errors"], constant, pulling(shifted(1, 2)) | misfit(0.3)),
         (["dependence"], constant, pulling(shifted(1, 2)) | FOUND),
         (["errors"], constant, without(refit(0.5))),
+        (["errors"], constant, pulling(refit(0.5))),
+        (["errors", "weighting"], calibration, STEEPER),
         (["rows", "errors"], real, pulling(refit(0.5)) | {"story": "outliers"} | TAIL),
         (["weights", "errors"], real, STEEPER),
         (["rows", "errors"], outliers, STEEPER),

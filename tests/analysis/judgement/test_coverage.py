@@ -31,7 +31,7 @@ def remote(rows=40):
 
 
 @pytest.mark.parametrize(
-    ("share", "noise", "found"), [(0.915, 0.004, False), (0.91, 0.004, True), (0.916, 0.001, True)]
+    ("share", "noise", "found"), [(0.914, 0.004, False), (0.91, 0.004, True), (0.916, 0.001, True)]
 )
 def test_a_shortfall_must_exceed_the_noise_of_the_simulation(share, noise, found):
     results = judged(**covering(0.9, share, 0.95, 0.96, noise=noise))

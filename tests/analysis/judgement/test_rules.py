@@ -217,6 +217,7 @@ def test_every_rule_decides_a_case():
         (evidence(scale=(1, HALVES), replicated=True), "scale", "behind"),
         (evidence(outliers="gross", rows=(1, CURES)), "rows", "close"),
         (evidence(rows=(5, IDLE)), "rows", "behind"),
+        (evidence(rows=(1, CURES)), "rows", "close"),
         (evidence(misfit=0.3, terms=(5, IDLE)), "terms", "separate"),
     ],
 )
