@@ -35,7 +35,8 @@ class ReportError(HetreportError):
 
     def __init__(self, reason: str, folder: Path | None = None) -> None:
         super().__init__(reason)
-        self.reason, self.folder = reason, folder
+        self.reason = reason
+        self.folder = folder
 
     def __str__(self) -> str:
         return self.reason + (f"\nWhatever finished is in '{self.folder}'." if self.folder else "")
@@ -91,7 +92,8 @@ def check_count(name: str, value: int, least: int, most: int | None = None) -> N
 
 def warn(message: str) -> None:
     """Issue a `HetreportWarning` at the user's own line, however deep the call."""
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "hetreport":
         frame = frame.f_back
         level += 1

@@ -68,7 +68,8 @@ class StageInputs:
         if model.design.weight_type == "frequency":
             require_room(REPORT, model.nobs, model.design.table.frame, len(model.columns), FIT)
         model = model.studied
-        if (weights := model.design.weights) is not None:
+        weights = model.design.weights
+        if weights is not None:
             # Every standard deviation is then that of a typical row, in the response's units.
             model = model.reweighted(np.full(model.nobs, 1 / np.median(weights)))
         focus = Focus.of(model, settings.focus)
@@ -77,7 +78,8 @@ class StageInputs:
         except NotApplicable as reason:
             raise InputError(str(reason)) from None
         frame = model.design.table.frame
-        identifier, names = None, frame.index
+        identifier = None
+        names = frame.index
         if settings.identifier is not None:
             identifier = resolve_column(settings.identifier, list(frame.columns))
             names = pd.Index(frame[identifier])
@@ -166,7 +168,8 @@ class StageInputs:
         return self.titles.get(covariate.label, covariate.label)
 
     def axis(self, covariate: Covariate) -> Axis:
-        label, frame = self.title(covariate), self.model.design.frame
+        label = self.title(covariate)
+        frame = self.model.design.frame
         if label in frame.columns and frame[label].dtype.kind == "m" and not covariate.levels:
             label += " (days)"
         return axis_of(covariate, self.plotted, label)

@@ -57,14 +57,13 @@ def _judgement_of_0_1_0(results: Results) -> Judgement:
             return "moved"
         return None if results.story == "outliers" else found
 
+    misfits = today.is_real == "probably_but_misfit"
     flagged = today.flagged
     if outliers and outliers.count and flagged != "cause":
         flagged = flagged_as(results, outliers) if outliers.few else "not_normal"
     return today.model_copy(
         update={
-            "is_real": "yes_but_misfit"
-            if today.is_real == "probably_but_misfit"
-            else today.is_real,
+            "is_real": "yes_but_misfit" if misfits else today.is_real,
             "flagged": flagged,
             "without_flagged": consequence(
                 outliers.without if outliers else None, today.without_flagged

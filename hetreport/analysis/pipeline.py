@@ -10,7 +10,13 @@ from hetreport.analysis.inputs import StageInputs
 from hetreport.analysis.judgement.conclusion import concluded
 from hetreport.analysis.judgement.evidence import StoryEvidence
 from hetreport.analysis.judgement.story import judge
-from hetreport.analysis.remarks import approximations_among, attempt, attempt_stage, skips_among
+from hetreport.analysis.remarks import (
+    Remarks,
+    approximations_among,
+    attempt,
+    attempt_stage,
+    skips_among,
+)
 from hetreport.analysis.results import Results
 from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stages.alvm import describe_alvm
@@ -85,18 +91,20 @@ def run_stages(
     compared, of_covariance = compare_estimators(inputs)
     covariance = in_focus(inputs, compared)
     dependence, of_dependence = examine_dependence(inputs, covariance)
+    if dependence.record.found:
+        battery = battery.model_copy(update={"dependent": True})
     reality, of_reality = examine_reality(inputs, diagnosis, covariance, dependence.model, begin)
 
     begin("variance")
     modelled, of_model = attempt_stage(
         "variance", lambda: model_variance(inputs, diagnosis, gross_errors(reality))
     )
+    variance = None
+    of_variance: Remarks = ()
     if modelled:
         covariance = with_model_based(inputs, covariance, modelled.fit)
         reality = with_fitted_deviations(inputs, reality, modelled)
-    variance, of_variance = (
-        describe_variance(inputs, diagnosis, modelled, covariance) if modelled else (None, ())
-    )
+        variance, of_variance = describe_variance(inputs, diagnosis, modelled, covariance)
     alvm, of_alvm = attempt_stage(
         "alvm", lambda: describe_alvm(inputs, diagnosis, modelled, variance)
     )
@@ -106,11 +114,10 @@ def run_stages(
     )
 
     begin("adequacy")
-    adequacy, of_adequacy = (
-        attempt_stage("adequacy", lambda: check_adequacy(inputs, modelled))
-        if modelled
-        else (None, ())
-    )
+    adequacy = None
+    of_adequacy: Remarks = ()
+    if modelled:
+        adequacy, of_adequacy = attempt_stage("adequacy", lambda: check_adequacy(inputs, modelled))
 
     replication, of_replicates = describe_replicates(inputs, modelled, unequal)
     reality = with_replicates(reality, replication, settings.alpha)
@@ -135,16 +142,8 @@ def run_stages(
     steeper, of_steeper = attempt("steeper_weights", lambda: steeper_weights(inputs, diagnosis))
 
     remarks = of_verdict + of_tests + of_model + of_covariance + of_dependence
-    remarks += (
-        of_variance
-        + of_alvm
-        + of_coverage
-        + of_adequacy
-        + of_replicates
-        + of_reality
-        + of_averages
-        + of_steeper
-    )
+    remarks += of_variance + of_alvm + of_coverage + of_adequacy + of_replicates
+    remarks += of_reality + of_averages + of_steeper
     results = Results(
         revisions=revisions.current(),
         settings=settings,
@@ -153,9 +152,7 @@ def run_stages(
         errors=errors,
         verdict=diagnosis.verdict,
         covariates=diagnosis.covariates,
-        tests=battery.model_copy(update={"dependent": True})
-        if dependence.record.found
-        else battery,
+        tests=battery,
         covariance=covariance,
         coverage=coverage,
         dependence=dependence.record,

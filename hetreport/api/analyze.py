@@ -142,9 +142,11 @@ def analyze(
     if not isinstance(settings.get("holdout"), str | os.PathLike | None):
         given["holdout"] = settings.pop("holdout")
     if not isinstance(formula, str | None):
-        given["fitted"], formula = formula, None
+        given["fitted"] = formula
+        formula = None
     if not isinstance(data, str | os.PathLike | None):
-        given["data"], data = data, None
+        given["data"] = data
+        data = None
     path = None if data is None else os.fspath(data)
     model = {"data": path, "formula": formula, "response": response, "covariates": covariates}
     files = {name: settings.pop(name, None) for name in ("holdout", "logo", "docx_styles")}

@@ -44,7 +44,8 @@ def receiving_its_fit(method: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _warn_of_dependence(method: str, model: Regression) -> None:
-    if subject := _NEED_INDEPENDENT_ROWS.get(method):
+    subject = _NEED_INDEPENDENT_ROWS.get(method)
+    if subject:
         message = f"{subject} assume independent rows, and these are not, so they can mislead."
         if model.design.dependence.objection(message):
             warn(message)

@@ -52,7 +52,8 @@ def compare(reports: Iterable[Given] | Mapping[str, Given]) -> "Comparison":
 
 def _compared(item: object) -> Compared:
     if isinstance(item, Analysis):
-        results, provenance = item._document.results, item._document.provenance
+        results = item._document.results
+        provenance = item._document.provenance
         return Compared(results.settings.title or "", results, provenance)
     if isinstance(item, str | os.PathLike):
         return Compared.read(Path(item).expanduser())

@@ -75,11 +75,13 @@ def plot_residuals(
     check_choice("kind of residuals", residuals, _RESIDUALS)
     check_choice("transform", transform, _TRANSFORMS)
     names = [against] if isinstance(against, str) else against
-    if not (covariates := [item for name in names for item in _axes(model, name)]):
+    covariates = [item for name in names for item in _axes(model, name)]
+    if not covariates:
         raise InputError("Name something to plot the residuals against.")
     (noun, compute), (adjective, apply) = _RESIDUALS[residuals], _TRANSFORMS[transform]
     rows = subsample(model.nobs, MOST_POINTS, generator(seed))
-    values, title = apply(compute(model))[rows].tolist(), adjective + noun
+    values = apply(compute(model))[rows].tolist()
+    title = adjective + noun
     with styled("".join(text for item in covariates for text in (item.label, *item.levels))):
         figure, panels = style.panels(len(covariates))
         for axes, item in zip(panels, covariates, strict=True):

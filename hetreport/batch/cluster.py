@@ -24,7 +24,9 @@ class Cluster:
         from distributed import KilledWorker
 
         self.death: type[Exception] = KilledWorker
-        self._client, self._address, self._most = client, address, most
+        self._client = client
+        self._address = address
+        self._most = most
         self._executor = client.get_executor(pure=False)
         self._staffed = monotonic()
 

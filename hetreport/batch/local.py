@@ -35,7 +35,9 @@ class Processes:
     death: type[Exception] = BrokenProcessPool
 
     def __init__(self, count: int, lifeline: Any, scratch: str) -> None:
-        self._count, self._lifeline, self._scratch = count, lifeline, scratch
+        self._count = count
+        self._lifeline = lifeline
+        self._scratch = scratch
         self._latest: dict[Any, Future[Parcel] | None] = {}
 
     def capacity(self) -> int:

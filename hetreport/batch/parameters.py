@@ -37,7 +37,8 @@ def read_parameters(path: Path) -> list[tuple[str, dict[str, Any]]]:
         raise InputError(f"In '{path}': {error}") from None
     rows = []
     for number, cells in lines[1:]:
-        if stray := [cell for place, cell in enumerate(cells) if cell and place not in keys]:
+        stray = [cell for place, cell in enumerate(cells) if cell and place not in keys]
+        if stray:
             raise InputError(
                 f"Row {number} of '{path}' has {listing(stray)} under no header. "
                 "Put a cell that holds commas in double quotes."
@@ -104,7 +105,8 @@ def _keys(headers: list[str], fields: dict[str, FieldInfo]) -> dict[int, str]:
             raise unknown("setting", header, known) from None
     if "out" in keys.values():
         raise InputError(f"A job's folder lies in --out. Call the column {NAME!r}, not 'out'.")
-    if repeated := [key for key, times in Counter(keys.values()).items() if times > 1]:
+    repeated = [key for key, times in Counter(keys.values()).items() if times > 1]
+    if repeated:
         raise InputError(f"More than one column sets {listing(repeated)}.")
     return keys
 

@@ -40,7 +40,8 @@ def plan(
     """A job that is refused here fails alone, unless no job at all is left."""
     found = Plan(Job.of(values))
     requests = _requests(files or ([found.shared.data] if found.shared.data else []), parameters)
-    if repeated := [name for name, times in Counter(n for n, _ in requests).items() if times > 1]:
+    repeated = [name for name, times in Counter(n for n, _ in requests).items() if times > 1]
+    if repeated:
         raise InputError(f"More than one job is called {listing(repeated)}.")
     tables: dict[tuple[str, Reading], Table] = {}
     for name, own in requests:
@@ -51,7 +52,8 @@ def plan(
                 found.tasks.append(Task(name, json.dumps([name]), job))
                 continue
             # Standard input and pipes can be read only here, and only once.
-            if (source := (job.data, job.reading)) not in tables:
+            source = (job.data, job.reading)
+            if source not in tables:
                 tables = {key: kept for key, kept in tables.items() if kept.path is None}
                 tables[source] = load(*source)
             alone = bool(group_by) and len(requests) == 1
@@ -124,7 +126,8 @@ def _add_rows(found: Plan, names: list[str], job: Job, table: Table, by: Sequenc
     job = job.model_copy(update={"holdout": None})
     for group in groups:
         title = f"{job.title or TITLE}: {describe(group.values)}"
-        name, key = ", ".join([*names, *group.values.values()]), json.dumps([*names, group.values])
+        name = ", ".join([*names, *group.values.values()])
+        key = json.dumps([*names, group.values])
         task = Task(name, key, job.model_copy(update={"title": title}), group.rows)
         if held is not None and (label := describe(group.values)) in held:
             task = replace(task, holdout=held[label])
@@ -147,7 +150,8 @@ def _holdout_groups(found: Plan, job: Job, groups: list[Group]) -> dict[str, Sna
         describe(dict(zip(groups[0].values, x.values.values(), strict=True))): x.rows for x in own
     }
     known = {describe(group.values) for group in groups}
-    if new := [label for label in held if label not in known]:
+    new = [label for label in held if label not in known]
+    if new:
         notes.append(f"Only the holdout {source} has {listing(new)}, which no report tests.")
     found.notes += [note for note in notes if note not in found.notes]
     return held

@@ -30,7 +30,9 @@ class Batch:
     """
 
     def __init__(self, plan: Plan, command: Names | None = None) -> None:
-        self._plan, self._command, self._out = plan, command, plan.shared.out.absolute()
+        self._plan = plan
+        self._command = command
+        self._out = plan.shared.out.absolute()
         check_index(plan.shared.out)
         check_outputs(plan.shared.model_copy(update={"notebook": None}))
         self._templates = cache(partial(template_files, out=self._out))
@@ -77,7 +79,8 @@ class Batch:
         task = replace(task, job=job)
         fingerprint = task.fingerprint(self._templates(job.templates))
         self._stamps[task.key] = stamp = Stamp(key=task.key, folder=folder, fingerprint=fingerprint)
-        if (results := finished(job.out, stamp)) is None:
+        results = finished(job.out, stamp)
+        if results is None:
             return self.pending.append(task)
         self._enter(task, results, folder)
         self.unchanged += 1
@@ -92,7 +95,8 @@ class Batch:
         return WorkOrder(task.job.model_dump(mode="json"), task.rows, files, holdout=task.holdout)
 
     def _receive(self, task: Task, parcel: Parcel) -> None:
-        job, failure = task.job, parcel.failure
+        job = task.job
+        failure = parcel.failure
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", HetreportWarning)
             try:
@@ -120,14 +124,16 @@ class Batch:
             self.traces.append(failure.trace)
 
     def _publish(self) -> BatchSummary:
-        entries, notes = self._entries, list(self._plan.notes)
-        if outdated := [
+        entries = self._entries
+        notes = list(self._plan.notes)
+        outdated = [
             folder
             for key, folder in sorted(self._folders.items())
             if key not in entries
             or (entries[key].status == "failed" and entries[key].folder != folder)
             if (self._out / folder / MANIFEST_NAME).exists()
-        ]:
+        ]
+        if outdated:
             notes.append(
                 f"Reports of an earlier run, no part of this one, are in {listing(outdated)}."
             )

@@ -53,7 +53,8 @@ class JobEntry(Record):
     accepted: Names = ()
 
     def having_found(self, results: Results, folder: str, job: Job) -> Self:
-        verdict, gates = results.verdict, job.failed_gates(results)
+        verdict = results.verdict
+        gates = job.failed_gates(results)
         findings = gravest_first(results.findings)
         unsettled = [finding for finding in findings if finding.status != "accepted"]
         return type(self)(
@@ -146,7 +147,8 @@ def summarise(
 
     While jobs are pending there are none: over part of the batch they would be too small.
     """
-    jobs, notes = list(entries), list(notes)
+    jobs = list(entries)
+    notes = list(notes)
     tested = [place for place, job in enumerate(jobs) if job.pvalue is not None]
     if tested and all(job.status != "pending" for job in jobs):
         pvalues = np.array([jobs[place].pvalue for place in tested])
@@ -174,6 +176,7 @@ def summarise(
 
 def _benjamini_hochberg(pvalues: np.ndarray) -> np.ndarray:
     """For the i-th smallest of m, the least of m p₍ⱼ₎ / j over j ≥ i."""
-    falling, adjusted = np.argsort(pvalues)[::-1], np.empty(count := len(pvalues))
+    falling = np.argsort(pvalues)[::-1]
+    adjusted = np.empty(count := len(pvalues))
     adjusted[falling] = np.minimum.accumulate(pvalues[falling] * (count / np.arange(count, 0, -1)))
     return adjusted

@@ -58,7 +58,8 @@ def work(order: WorkOrder, *, dedicated: bool = False) -> Parcel:
         warnings.catch_warnings(record=True) as caught,
     ):
         warnings.simplefilter("always", HetreportWarning)
-        scratch, failure = Path(temporary).resolve(), None
+        scratch = Path(temporary).resolve()
+        failure = None
         here = _unpack(order, scratch)
         homes = {path: order.values[name] for name, path in here.items()}
         try:

@@ -76,12 +76,14 @@ def _expanded(patterns: list[str]) -> list[str]:
 def _tell(work: "Batch", summary: "BatchSummary") -> None:
     from hetreport.data.tables.notes import counted
 
-    done, failed = summary.having("done"), summary.having("failed")
+    done = summary.having("done")
+    failed = summary.having("failed")
     console.say(
         f"{counted(len(summary.jobs), 'job')}: {len(done) - work.unchanged:,} written, "
         f"{work.unchanged:,} unchanged, {len(failed):,} failed."
     )
-    if tested := [job for job in summary.jobs if job.pvalue is not None]:
+    tested = [job for job in summary.jobs if job.pvalue is not None]
+    if tested:
         console.say(
             f"Heteroskedastic: {sum(bool(job.heteroskedastic) for job in tested):,} taken one by "
             f"one, {len(summary.significant('bh')):,} after Benjamini-Hochberg, "

@@ -107,7 +107,8 @@ def _run(job: Job) -> None:
     document = Document(analyzed.results, analyzed.provenance, job.templates, files=files)
     console.say(plain(document.summary) + "\n")
     console.say_written(paths)
-    if failed := job.failed_gates(analyzed.results):
+    failed = job.failed_gates(analyzed.results)
+    if failed:
         console.complain("Failed", f"the report finds {', '.join(map(gate_title, failed))}.")
         raise typer.Exit(GATE_FAILED)
 

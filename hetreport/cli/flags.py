@@ -70,7 +70,8 @@ def job_flags(only: Collection[str] | None = None) -> Callable[[Command], Comman
         def with_flags(**given: Any) -> None:
             values: dict[str, Any] = {}
             for name, (table, field, _) in fields.items():
-                if (value := given.pop(name)) is not None and value != []:
+                value = given.pop(name)
+                if value is not None and value != []:
                     if holds_options(field):
                         value = ",".join(value)
                     elif isinstance(value, list) and name != "accepted":
@@ -101,13 +102,16 @@ def check_quoting(arguments: list[str]) -> None:
 
 def _parameter(name: str, field: FieldInfo, panel: str) -> Parameter:
     """Values stay text here. The job checks them, so a flag and a file get the same messages."""
-    flag, described = name.replace("_", "-"), str(field.annotation)
+    flag = name.replace("_", "-")
+    described = str(field.annotation)
     kind: Any = str
     metavar = next((m for word, m in _METAVARS.items() if word in described), "TEXT")
     if holds_options(field) or name == "accepted":
-        kind, metavar = list[str], "NAME=VALUE"
+        kind = list[str]
+        metavar = "NAME=VALUE"
     elif "bool" in described:
-        kind, flag = bool, f"{flag}/--no-{flag}"
+        kind = bool
+        flag = f"{flag}/--no-{flag}"
     elif "tuple" in described:
         kind = list[str]
     default = field.default if isinstance(field.default, str | float | int | Path) else None

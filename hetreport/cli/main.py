@@ -28,7 +28,8 @@ def _run() -> None:
         app(prog_name="hetreport", windows_expand_args=False)
     except SystemExit as stop:
         # typer takes any EOFError for a prompt that was broken off, and exits with a gate's status.
-        if isinstance(cause := getattr(stop.__context__, "__cause__", None), EOFError):
+        cause = getattr(stop.__context__, "__cause__", None)
+        if isinstance(cause, EOFError):
             raise cause from None
         raise
 

@@ -64,7 +64,8 @@ def predict(
     notes = found["note"].value_counts()
     for text, count in notes.iloc[:_MOST_NOTES].items():
         console.say(f"  {counted(count, 'row')}: {text}")
-    if others := int(notes.iloc[_MOST_NOTES:].sum()):
+    others = int(notes.iloc[_MOST_NOTES:].sum())
+    if others:
         console.say(f"  {counted(others, 'row')} with other notes")
     console.say_written([out])
 
@@ -108,7 +109,8 @@ def _names(frame: "pd.DataFrame", asked: str | None, known: str | None) -> "pd.S
     if asked is None and known is not None and not names_column(known, list(frame.columns)):
         warn(f"The new data lack the report's identifier {known!r}, so their rows are numbered.")
         known = None
-    if (name := asked or known) is None:
+    name = asked or known
+    if name is None:
         return pd.Series(frame.index.to_flat_index(), name="row")
     column = column_of(frame, name)
     if column.name in origin_of(frame).codes:

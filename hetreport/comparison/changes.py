@@ -46,7 +46,8 @@ class Changes:
     @property
     def data(self) -> DataChange:
         """A frame's hash is of the columns used, so it can differ for that reason alone."""
-        old, new = self.earlier.source, self.later.source
+        old = self.earlier.source
+        new = self.later.source
         if old and new and old.sha256 == new.sha256:
             return "same"
         if self.earlier.results.data.rows_read != self.later.results.data.rows_read:
@@ -63,7 +64,8 @@ class Changes:
     @property
     def holdout(self) -> DataChange | None:
         """None unless either report has a back-test."""
-        old, new = self.earlier.results.back_test, self.later.results.back_test
+        old = self.earlier.results.back_test
+        new = self.later.results.back_test
         if not (old and new):
             return "other" if old or new else None
         first, second = (x.provenance and x.provenance.holdout for x in (self.earlier, self.later))
@@ -88,7 +90,8 @@ class Changes:
     @property
     def moved(self) -> list[str]:
         """The terms of both reports whose estimate is not the same."""
-        old, new = self.earlier.coefficients, self.later.coefficients
+        old = self.earlier.coefficients
+        new = self.later.coefficients
         return [
             term
             for term, row in new.items()
@@ -138,7 +141,8 @@ class Changes:
 
         A stage that a report does not list was at its first revision.
         """
-        old, new = self.earlier.results.revisions, self.later.results.revisions
+        old = self.earlier.results.revisions
+        new = self.later.results.revisions
         return [name for name in stages or old | new if old.get(name, 1) != new.get(name, 1)]
 
 
@@ -158,7 +162,8 @@ def _differs(old: float, new: float) -> bool:
 
 
 def _conclusions(earlier: Compared, later: Compared) -> Iterator[ChangedConclusion]:
-    old, new = _pvalues(earlier), _pvalues(later)
+    old = _pvalues(earlier)
+    new = _pvalues(later)
     for term in (term for term in new if term in old):
         was = old[term] <= earlier.results.settings.alpha
         now = new[term] <= later.results.settings.alpha

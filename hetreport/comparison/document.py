@@ -79,7 +79,8 @@ class ComparisonDocument(Paper):
         alphas = [report.results.settings.alpha for report in self.reports]
         if len(set(alphas)) > 1:
             levels = ", ".join(map(numbers.level, alphas))
-            intervals, star = "Intervals", f"at each report’s own level ({levels})"
+            intervals = "Intervals"
+            star = f"at each report’s own level ({levels})"
         else:
             intervals = f"{numbers.level(1 - alphas[0])} intervals"
             star = f"at the {numbers.level(alphas[0])} level"

@@ -24,7 +24,8 @@ def _forest(reports: Sequence[Compared], terms: Sequence[str]) -> Figure:
     figure, panels = style.panels(len(terms), min(0.6 + 0.2 * len(reports), 2.4), _ACROSS)
     for axes, term in zip(panels, terms, strict=True):
         for place, report in enumerate(reports):
-            if row := report.coefficients.get(term):
+            row = report.coefficients.get(term)
+            if row:
                 axes.plot([row.estimate], [place], "D", color=style.BLUE, ms=4)
                 if row.lower is not None and row.upper is not None:
                     axes.plot([row.lower, row.upper], [place, place], color=style.BLUE)

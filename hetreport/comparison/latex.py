@@ -51,8 +51,10 @@ def source(document: ComparisonDocument) -> str:
     unusual = {Markup(sign): _stand_in(sign) for sign in sorted(set(written)) if not sign.isascii()}
     found = environment(document.templates, finalize=escaped)
     # LaTeX is full of the braces and percent signs that Jinja would take for its own.
-    found.block_start_string, found.block_end_string = "<%", "%>"
-    found.variable_start_string, found.variable_end_string = "<<", ">>"
+    found.block_start_string = "<%"
+    found.block_end_string = "%>"
+    found.variable_start_string = "<<"
+    found.variable_end_string = ">>"
     found.comment_start_string, found.comment_end_string = "<#", "#>"
     with blaming(document.templates):
         template = found.get_template("comparison/table.tex.j2")
@@ -62,6 +64,7 @@ def source(document: ComparisonDocument) -> str:
 def _stand_in(sign: str) -> tuple[str, str]:
     """The code point, and what pdfLaTeX prints if it does not know the character."""
     point = f"{ord(sign):04X}"
-    if letter := _GREEK.fullmatch(unicodedata.name(sign, "")):
+    letter = _GREEK.fullmatch(unicodedata.name(sign, ""))
+    if letter:
         return point, Markup(rf"\ensuremath{{\{letter[1].lower().replace('lamda', 'lambda')}}}")
     return point, f"[U+{point}]"

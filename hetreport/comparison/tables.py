@@ -49,7 +49,8 @@ def models(reports: Sequence[Compared]) -> list[Row]:
 
 def _of_predictions(report: Compared) -> Row:
     found: Row = {}
-    if given := report.results.given:
+    given = report.results.given
+    if given:
         found |= {
             "r_squared": None,
             "cov": None,
@@ -57,7 +58,8 @@ def _of_predictions(report: Compared) -> Row:
         }
         found |= {"bias": given.bias.estimate, "error": given.error}
         found["slope"] = given.slope and given.slope.estimate
-    if test := report.results.back_test:
+    test = report.results.back_test
+    if test:
         found |= {"holdout_rows": test.rows_used, "holdout_bias": test.accuracy.bias.estimate}
         found |= {"holdout_error": test.accuracy.error, "holdout_coverage": test.parts[0].row_wise}
     return found
@@ -180,7 +182,8 @@ def _clusters(report: Compared) -> str:
 
 
 def _weights(report: Compared) -> str:
-    weights, kind = report.results.model.weights, report.results.settings.weight_type
+    weights = report.results.model.weights
+    kind = report.results.settings.weight_type
     return f"{weights} ({kind})" if weights and kind else weights or ""
 
 

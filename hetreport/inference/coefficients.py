@@ -135,7 +135,8 @@ def _reasons(model: Regression, cov: str) -> Iterator[str]:
             f"The {cov} standard error is undefined for {named(flat)}: the rows that it rests on "
             "have no spread about the fit, as in a group whose response is always the same."
         )
-    if terms := replaced_errors(model, cov):
+    terms = replaced_errors(model, cov)
+    if terms:
         yield (
             f"Too few clusters or periods bear on {listing(terms)}, and the {source} standard "
             "error came out smaller than so few can show. That for independent rows (HC2) takes "

@@ -64,7 +64,8 @@ def _with_placeholders(model: Regression, text: str, places: dict[str, int]) -> 
     tokens = rf"`(?P<quoted>{names})`|(?P<name>{names})(?![\w.:\[])|{_NUMBER}|(?P<stray>{_STRAY})"
 
     def replaced(found: re.Match[str]) -> str:
-        if stray := found["stray"]:
+        stray = found["stray"]
+        if stray:
             if stray.strip("`") in model.aliased:
                 raise InputError(f"{stray!r} has no estimate: other columns determine it.")
             raise unknown("coefficient", stray.strip("`"), model.columns)

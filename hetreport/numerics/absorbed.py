@@ -62,7 +62,8 @@ class Dummies:
     def medians(self, values: Floats) -> Floats:
         """Coefficients that fewer than half of a group's rows cannot pull."""
         ratios = values / self.entries
-        ordered, sizes = ratios[np.lexsort([ratios, self.codes])], np.bincount(self.codes)
+        ordered = ratios[np.lexsort([ratios, self.codes])]
+        sizes = np.bincount(self.codes)
         starts = np.cumsum(sizes) - sizes
         return (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2
 
@@ -95,8 +96,10 @@ def regrouped(codes: Integers, rows: Integers) -> tuple[Integers, Integers]:
     The second copy of a resampled row goes to a second copy of its group. In the first, the two
     would pass for independent rows that agree.
     """
-    own, order = codes[rows], np.argsort(rows, kind="stable")
-    copies, count = np.empty(len(rows), dtype=int), int(own.max(initial=0)) + 1
+    own = codes[rows]
+    order = np.argsort(rows, kind="stable")
+    copies = np.empty(len(rows), dtype=int)
+    count = int(own.max(initial=0)) + 1
     copies[order] = np.arange(len(rows)) - rows[order].searchsorted(rows[order])
     keys, found = np.unique(copies * count + own, return_inverse=True)
     return found, keys % count

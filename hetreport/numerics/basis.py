@@ -79,7 +79,8 @@ def _independent_columns(r: Floats, tolerance: float, first: Sequence[int]) -> I
             column = _left_by(found[earlier : len(kept)], column)
             if tolerance < np.linalg.norm(column) < 1e-3:  # its rounding error would be magnified
                 column = _left_by(found[: len(kept)], column)
-            if (length := np.linalg.norm(column)) > tolerance:
+            length = np.linalg.norm(column)
+            if length > tolerance:
                 found[len(kept)] = column / length
                 kept.append(index)
     return np.sort(order[kept])

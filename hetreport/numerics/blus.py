@@ -31,7 +31,8 @@ class Blus:
 
 def _pivots(projection: Projection, lots: Integers) -> Integers:
     """p independent rows: each is the one farthest from the span of those chosen before."""
-    q, distances = projection.q, projection.leverage.copy()
+    q = projection.q
+    distances = projection.leverage.copy()
     directions = np.zeros((q.shape[1], q.shape[1]))
     rows = []
     for step in range(q.shape[1]):

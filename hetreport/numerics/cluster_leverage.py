@@ -42,7 +42,9 @@ def correct(projection: Projection, residuals: Floats, codes: Integers) -> Corre
 
     Absorbed groups that lie within the clusters change nothing, as q and e are clear of them.
     """
-    q, dummies, rank = projection.q, projection.dummies, projection.q.shape[1]
+    q = projection.q
+    dummies = projection.dummies
+    rank = projection.q.shape[1]
     result = Corrected(np.empty(q.shape), np.empty(residuals.shape), np.zeros((rank, rank)))
     crossing = None if dummies is None or dummies.lie_within(codes) else dummies
     for rows in _equally_large(codes, rank + _WRITTEN_ROWS * bool(crossing)):
@@ -53,10 +55,12 @@ def correct(projection: Projection, residuals: Floats, codes: Integers) -> Corre
                 result.pinned[:] += found[2]
             continue
         block = q[rows]
-        turned, tall = block.mT, rows.shape[1] > rank and not crossing
+        turned = block.mT
+        tall = rows.shape[1] > rank and not crossing
         hat = turned @ block if tall else block @ turned
         if crossing:
-            groups, entries = crossing.codes[rows][..., None], crossing.entries[rows][..., None]
+            groups = crossing.codes[rows][..., None]
+            entries = crossing.entries[rows][..., None]
             hat += entries * entries.mT * (groups == groups.mT)
         leverage, axes = np.linalg.eigh(hat)
         pinned = leverage > 1 - PINNED_TOLERANCE
@@ -64,9 +68,11 @@ def correct(projection: Projection, residuals: Floats, codes: Integers) -> Corre
         root, whole = ((axes * x[:, None, :]) @ axes.mT for x in (np.sqrt(inflation), inflation))
         errors = residuals[rows].reshape(*rows.shape, -1)
         if tall:  # (I − QQ')⁻¹ = I + Q(I − Q'Q)⁻¹Q'
-            result.q[rows], errors = block @ root, errors + block @ (whole @ (turned @ errors))
+            result.q[rows] = block @ root
+            errors = errors + block @ (whole @ (turned @ errors))
         else:
-            result.q[rows], errors = root @ block, whole @ errors
+            result.q[rows] = root @ block
+            errors = whole @ errors
         result.jackknifed[rows] = errors.reshape(rows.shape + residuals.shape[1:])
         if pinned.any():
             directions = (axes.mT if tall else axes.mT @ block)[pinned]
@@ -76,7 +82,8 @@ def correct(projection: Projection, residuals: Floats, codes: Integers) -> Corre
 
 def _equally_large(codes: Integers, width: int) -> Iterator[Integers]:
     """Batches of clusters of one size, with the positions of a cluster's rows in each line."""
-    sizes, order = np.bincount(codes), np.argsort(codes, kind="stable")
+    sizes = np.bincount(codes)
+    order = np.argsort(codes, kind="stable")
     starts = np.cumsum(sizes) - sizes
     for size in np.unique(sizes):
         first = starts[sizes == size]
@@ -90,9 +97,12 @@ def satterthwaite_df(span: Span, codes: Integers, weights: Floats, corrected: Fl
     The contrasts' `weights` B are orthonormal and rest on no pinned direction, and `corrected` is
     AB. With Γ_gh = (A_g B_g)' M_gh (A_h B_h), η = k(k + 1) / Σ_gh [tr(Γ_gh²) + (tr Γ_gh)²].
     """
-    count, clusters, rank = weights.shape[1], int(codes.max()) + 1, span.q.shape[1]
+    count = weights.shape[1]
+    clusters = int(codes.max()) + 1
+    rank = span.q.shape[1]
     # Γ_gg is B_g'B_g. Elsewhere Γ_gh is −T_g T_h', where T_g = (A_g B_g)'Q_g.
-    total, cells = _size_within(codes, weights), clusters * count * rank
+    total = _size_within(codes, weights)
+    cells = clusters * count * rank
     if count == 1 or (cells <= _MOST_CELLS and cells * count * min(clusters, rank) <= MOST_WORK):
         shared = [span.sums(codes, x) for x in corrected.T]
         crossing = sparse.issparse(shared[0])
@@ -119,14 +129,17 @@ def _size_between(shared: Floats) -> float:
     # Summing over all pairs and taking away g = h would lose the digits of a cluster with leverage
     # near 1, so its pairs are written out. With few clusters that is also the quicker way.
     apart = (np.einsum("gkp,gkp->g", shared, shared) > 100) | (clusters < rank)
-    total, flat, positions = 0.0, shared.reshape(-1, rank), np.flatnonzero(apart)
+    total = 0.0
+    flat = shared.reshape(-1, rank)
+    positions = np.flatnonzero(apart)
     for batch in batches(len(positions), clusters * count**2):
         chosen = positions[batch]
         pairs = (shared[chosen].reshape(-1, rank) @ flat.T).reshape(-1, count, clusters, count)
         pairs = pairs.swapaxes(1, 2)
         pairs[np.arange(len(chosen)), chosen] = 0
         total += _size(pairs) + _size(pairs[:, ~apart])
-    if len(rest := shared[~apart]):
+    rest = shared[~apart]
+    if len(rest):
         for index in range(count):
             crossed = (rest[:, index].T @ rest.reshape(len(rest), -1)).reshape(rank, count, rank)
             total += np.sum(crossed * (crossed + crossed.T))

@@ -108,9 +108,11 @@ class Dendrogram:
             return
         # In the order of the tree's leaves, every cluster is a run of points.
         order = hierarchy.leaves_list(self.merges)
-        points, counts = self.points[order], self.counts[order].astype(float)
+        points = self.points[order]
+        counts = self.counts[order].astype(float)
         runs = [slice(place, place + 1) for place in np.argsort(order).tolist()]
         for first, second in self.merges[:, :2].astype(int).tolist():
-            left, right = runs[first], runs[second]
+            left = runs[first]
+            right = runs[second]
             yield counts[left], distance.cdist(points[left], points[right]), counts[right]
             runs.append(slice(left.start, right.stop))

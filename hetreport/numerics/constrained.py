@@ -41,8 +41,11 @@ class ConstrainedLeastSquares:
         ridge = np.diag(_RIDGE * np.sqrt(np.where(sizes > 0, sizes, 1.0)))
         stacked = np.vstack([design, ridge] if penalty is None else [design, penalty, ridge])
         q, r = linalg.qr(stacked, mode="economic", overwrite_a=True, check_finite=False)
-        self._q, self._inverse = q[: len(design)], linalg.lapack.dtrtri(r)[0]
-        self._constraints, self._bound, self._solver = constraints, bound, solver
+        self._q = q[: len(design)]
+        self._inverse = linalg.lapack.dtrtri(r)[0]
+        self._constraints = constraints
+        self._bound = bound
+        self._solver = solver
 
     @property
     def effective_df(self) -> float:
@@ -53,7 +56,8 @@ class ConstrainedLeastSquares:
         """`lasso` adds Σ lasso·|x| to the objective."""
         free = self._q.T @ target
         scale = float(np.linalg.norm(free)) or 1.0
-        free, point = free / scale, None
+        free = free / scale
+        point = None
         if lasso is None and self._solver == "auto":
             point = self._by_rounds(partial(_by_daqp, free), free, scale)
             if point is None:
@@ -72,13 +76,15 @@ class ConstrainedLeastSquares:
     ) -> Floats | None:
         """Add the most violated constraints until none is left; few of n are ever active."""
         point: Floats | None = start
-        chosen, allowed = np.empty(0, dtype=int), np.empty(0)
+        chosen = np.empty(0, dtype=int)
+        allowed = np.empty(0)
         while point is not None and np.isfinite(point).all():
             slack = self._constraints @ (self._inverse @ point * scale) - self._bound
             if (slack[chosen] < -allowed).any():
                 return None
             slack[chosen] = 0
-            if not len(violated := np.flatnonzero(slack < 0)):
+            violated = np.flatnonzero(slack < 0)
+            if not len(violated):
                 return point
             worst = violated[slack[violated].argsort()[: _ADDED * len(point)]]
             chosen = np.concatenate([chosen, worst])

@@ -32,7 +32,8 @@ def corrected_across(
     pinned = leverage > 1 - PINNED_TOLERANCE
     null = np.linalg.qr(without_q(0, q @ axes[:, pinned]))[0]
     # Giving B's null directions the eigenvalue 1 makes it regular, and changes no other.
-    both, signs = np.hstack([q, null]), np.diag(np.repeat([1.0, -1.0], [len(axes), pinned.sum()]))
+    both = np.hstack([q, null])
+    signs = np.diag(np.repeat([1.0, -1.0], [len(axes), pinned.sum()]))
     targets = q - null @ (null.T @ q)
 
     def solve(shift: float, values: Floats) -> Floats:
@@ -67,7 +68,8 @@ def size_across(shared: list[Any]) -> float:
 
     The sparse products run over pairs of clusters or over pairs of columns, whichever are fewer.
     """
-    clusters, total = shared[0].shape[0], 0.0
+    clusters = shared[0].shape[0]
+    total = 0.0
     pairs = list(product(range(len(shared)), repeat=2))
     if clusters**2 <= np.sum(np.diff(shared[0].indptr) ** 2.0):
         for batch in batches(clusters, clusters * len(pairs)):

@@ -22,7 +22,9 @@ def settle(
     interest. Plain iteration often overshoots and cycles, so each step is shortened to the length
     that the last two moves suggest (a secant rule). Raises if the moves do not vanish.
     """
-    point, length, previous = start, 1.0, None
+    point = start
+    length = 1.0
+    previous = None
     for iteration in range(1, MOST_ITERATIONS + 1):
         move, changes = propose(point)
         largest = float(np.abs(changes).max())
@@ -34,5 +36,6 @@ def settle(
             removed = 1 - float(changes @ previous / (previous @ previous))
             length = length / removed if removed > 0 else 2 * length
         length = min(max(length, 0.01), 1.0, _LARGEST_CHANGE / largest)
-        point, previous = point + length * move, changes
+        point = point + length * move
+        previous = changes
     raise NotApplicable(f"{subject} did not converge in {iteration} iterations.")

@@ -19,7 +19,8 @@ _SMALL = 60_000  # cells, which need no slices
 
 def weighted_grams(matrix: Floats, weights: Floats) -> Floats:
     """A' diag(w) A for each column w of the weights, stacked along the first axis."""
-    width, count = matrix.shape[1], weights.shape[1]
+    width = matrix.shape[1]
+    count = weights.shape[1]
     grams = np.zeros((count, width, width))
     if count < width:
         for rows in batches(len(matrix), 16 * width if width < 32 else width):

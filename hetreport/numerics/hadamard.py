@@ -24,7 +24,9 @@ _JITTER = 1e-9  # a factor level with two rows has equal squared residuals, a si
 
 def squared_product(left: Floats, right: Floats, columns: Floats) -> Floats:
     """((left right')∘(left right')) @ columns."""
-    rows, rank, count = len(left), left.shape[1], columns.shape[1]
+    rows = len(left)
+    rank = left.shape[1]
+    count = columns.shape[1]
     product = np.empty((rows, count))
     if _is_wide(rows, rank, count):
         for batch in batches(rows, rows):
@@ -42,7 +44,8 @@ def expected_squares(projection: Projection, variances: Floats) -> Floats:
     """(M∘M) @ variances: the mean squared residuals under each column of error variances."""
     product = squared_product(projection.q, projection.q, variances)
     product += (1 - 2 * projection.leverage)[:, None] * variances
-    if dummies := projection.dummies:
+    dummies = projection.dummies
+    if dummies:
         for factor in projection.group_factors():
             product += _within(dummies.codes, factor, factor, variances)
     return product
@@ -74,16 +77,20 @@ def solve_squares_covariance(
     MΩM is diagonal plus rank 2p, and rank 2 within each absorbed group, so conjugate gradients
     need no n×n matrix.
     """
-    q, dummies = projection.q, projection.dummies
+    q = projection.q
+    dummies = projection.dummies
     heavier: Floats = variances[:, None] * q
     local = []
     if dummies:
-        heavier, unit = dummies.residuals(heavier), dummies.entries
+        heavier = dummies.residuals(heavier)
+        unit = dummies.entries
         other = dummies.combine(dummies.totals(variances * unit)) / 2 - variances * unit
         local = [(unit[rows], other[rows]), (other[rows], unit[rows])]
     codes = dummies.codes[rows] if dummies else np.empty(0, dtype=int)
     mixed = q @ projection.sandwich(variances) / 2 - heavier
-    left, right, own = np.hstack([q, mixed])[rows], np.hstack([mixed, q])[rows], variances[rows]
+    left = np.hstack([q, mixed])[rows]
+    right = np.hstack([mixed, q])[rows]
+    own = variances[rows]
     crossed = np.einsum("ij,ij->i", left, right) + sum(a * b for a, b in local)
     scale = np.maximum(own + crossed, 1e-12 * own.max())[:, None]  # the root of V's diagonal
     scaled = columns / scale
@@ -127,7 +134,8 @@ def _cached_batches(rows: int, rank: int, count: int) -> Iterator[slice]:
 
 def _sandwiches(factors: Floats, columns: Floats) -> Floats:
     """factors' diag(column) factors for each column, stacked one under another."""
-    rank, count = factors.shape[1], columns.shape[1]
+    rank = factors.shape[1]
+    count = columns.shape[1]
     total = np.zeros((count * rank, rank))
     with threads_for(*factors.shape):
         for batch in _cached_batches(len(factors), rank, count):

@@ -47,9 +47,11 @@ def _upper_tail(cumulants: Cumulants) -> float:
         step = 1e-6 * s
         return cumulants(np.array([complex(s, step)]))[0].imag / step - 1 / s
 
-    low, high = 0.1, 2.0
+    low = 0.1
+    high = 2.0
     while slope(high) < 0:
-        low, high = high, 4 * high
+        low = high
+        high = 4 * high
         if high > 1e14:  # the statistic is at the very end of its range
             return SMALLEST_PVALUE
     centre = optimize.brentq(slope, low, high, rtol=1e-4)
@@ -70,10 +72,13 @@ def _upper_tail(cumulants: Cumulants) -> float:
 
 def _trapezoid(integrand: Callable[[Floats], Complexes], at_zero: float) -> float:
     """Integrate the real part over t > 0, halving the step until the sum settles."""
-    step, end, total = 0.5, 0.0, at_zero / 2
+    step = 0.5
+    end = 0.0
+    total = at_zero / 2
     while end < 60:
         values = integrand(end + step * np.arange(1, 7))
-        end, total = end + 6 * step, total + values.real.sum()
+        end = end + 6 * step
+        total = total + values.real.sum()
         if abs(values[-1]) < 1e-11 * at_zero:
             break
     area = step * total

@@ -67,7 +67,8 @@ def _line(
     if len(counts) > most:
         coarse = (_mid_ranks(counts) * most).astype(int)[cells]
         _, cells, counts = np.unique(coarse, return_inverse=True, return_counts=True)
-    if (key := counts.tobytes()) not in known:
+    key = counts.tobytes()
+    if key not in known:
         places = _mid_ranks(counts)
         distances = places[:, None] - places
         known[key] = [(h, 0.75 * np.maximum(1 - (distances / h) ** 2, 0) / h) for h in bandwidths]
@@ -82,7 +83,8 @@ def _plane(first: KernelAxis, second: KernelAxis) -> KernelAxis:
     used, cells = np.unique(first.cells * second.size + second.cells, return_inverse=True)
     kernels: Kernels = []
     for position in range(max(len(first.kernels), len(second.kernels))):
-        product, bandwidth = np.ones((len(used), len(used))), np.nan
+        product = np.ones((len(used), len(used)))
+        bandwidth = np.nan
         for side, places in zip((first, second), np.divmod(used, second.size), strict=True):
             own, kernel = side.kernels[min(position, len(side.kernels) - 1)]
             product *= (np.eye(side.size) if kernel is None else kernel)[np.ix_(places, places)]

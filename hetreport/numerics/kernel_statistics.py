@@ -12,7 +12,8 @@ class KernelSums:
     """T for every axis and bandwidth, from the sums of r within cells. Nothing is n×n."""
 
     def __init__(self, axes: list[KernelAxis]) -> None:
-        self.axes, self.members = axes, [_members(axis) for axis in axes]
+        self.axes = axes
+        self.members = [_members(axis) for axis in axes]
         self.rows = len(axes[0].cells)
 
     def statistics(self, residuals: Floats) -> Floats:
@@ -26,12 +27,16 @@ class KernelSums:
 
     def _pair_sums(self, values: Floats, power: int) -> Floats:
         values = np.ascontiguousarray(values)
-        own, results = np.sum(values**2, axis=0), []
+        own = np.sum(values**2, axis=0)
+        results = []
         for axis, members in zip(self.axes, self.members, strict=True):
             sums = members @ values
             for _, kernel in axis.kernels:
-                smooth = sums if kernel is None else (kernel**2 if power == 2 else kernel) @ sums
-                peak = 1 if kernel is None else kernel[0, 0] ** power
+                smooth = sums
+                peak = 1
+                if kernel is not None:
+                    smooth = (kernel**2 if power == 2 else kernel) @ sums
+                    peak = kernel[0, 0] ** power
                 results.append(np.einsum("ij,ij->j", sums, smooth) - peak * own)
         return np.array(results)
 
@@ -43,7 +48,8 @@ def _members(axis: KernelAxis) -> sparse.csc_array:
 
 def is_open(axis: KernelAxis, fit: Projection) -> bool:
     """Whether the residuals of a fit can show anything: the model may fit each cell already."""
-    rows, first = len(axis.cells), axis.cells == axis.cells[0]
+    rows = len(axis.cells)
+    first = axis.cells == axis.cells[0]
     # One cell nearly always settles it, which spares a pass over the whole model.
     if fit.dummies is None and first.sum() - np.sum(fit.q[first].sum(axis=0) ** 2) > 1e-4 * rows:
         return True

@@ -43,7 +43,8 @@ class LogLinear:
 
     def fit_columns(self, values: Floats, start: Floats | None, tolerance: float) -> Floats:
         """One column of coefficients for each column of values; NaN where one did not converge."""
-        basis, penalty = self.basis, self.penalty[:, None]
+        basis = self.basis
+        penalty = self.penalty[:, None]
         current = np.zeros((basis.shape[1], values.shape[1]))
         if start is None:
             current[0] = np.log(values.mean(axis=0))
@@ -55,25 +56,31 @@ class LogLinear:
         ratios = np.array(values, dtype=float, order="C")
         ratios *= np.exp(-current[0] if start is None else -(basis @ start[:, None]))
         totals = basis.T @ np.ones((basis.shape[0], 1))
-        direction, old_score, old_gain = np.zeros_like(current), current * 0, np.ones(len(left))
+        direction = np.zeros_like(current)
+        old_score = current * 0
+        old_gain = np.ones(len(left))
         for _ in range(_MOST_STEPS):
             score = basis.T @ self.influences(ratios) - totals - penalty * current
             scoring = self.inverse @ score
             gain = np.sum(score * scoring, axis=0)
             momentum = np.maximum(np.sum((score - old_score) * scoring, axis=0) / old_gain, 0)
             direction = scoring + momentum * direction
-            if (done := gain < tolerance).any():
+            done = gain < tolerance
+            if done.any():
                 result[:, left[done]] = current[:, done]
                 if done.all():
                     break
-                left, gain, ratios = left[~done], gain[~done], ratios.compress(~done, axis=1)
+                left = left[~done]
+                gain = gain[~done]
+                ratios = ratios.compress(~done, axis=1)
                 current, score, direction = (x[:, ~done] for x in (current, score, direction))
             moves = basis @ direction
             length = _step_length(moves, self._curvatures(ratios), direction, score, penalty)
             current += length * direction
             moves *= -length
             ratios *= np.exp(moves, out=moves)
-            old_score, old_gain = score, gain
+            old_score = score
+            old_gain = gain
         return result
 
     def influences(self, ratios: Floats) -> Floats:

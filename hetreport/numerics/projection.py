@@ -74,7 +74,8 @@ class Projection(Span):
     def entries(self, first: Integers, second: Integers) -> Floats:
         """The hat matrix at these pairs of rows."""
         found = np.einsum("ij,ij->i", self.q[first], self.q[second])
-        if dummies := self.dummies:
+        dummies = self.dummies
+        if dummies:
             together = dummies.codes[first] == dummies.codes[second]
             found += dummies.entries[first] * dummies.entries[second] * together
         return found
@@ -89,20 +90,23 @@ class Projection(Span):
 
     def group_factors(self) -> Iterator[Floats]:
         """The effects add Σ ff' to M∘M, over these f, between the rows of each group."""
-        if dummies := self.dummies:
+        dummies = self.dummies
+        if dummies:
             yield dummies.entries**2
             yield from (2**0.5 * dummies.entries * column for column in self.q.T)
 
     def group_sums(self, columns: Floats) -> Iterator[Floats]:
         """For each of the `group_factors`, its products with the columns, summed by group."""
-        if dummies := self.dummies:
+        dummies = self.dummies
+        if dummies:
             yield from (sums_by(dummies.codes, columns, f) for f in self.group_factors())
 
     def sandwich(self, weights: Floats) -> Floats:
         """Q' diag(weights) Q. Rows with weight 0 cost nothing, which suits indicators."""
         q = self.q
         if 2 * np.count_nonzero(weights) < len(weights):
-            q, weights = q[weights != 0], weights[weights != 0]
+            q = q[weights != 0]
+            weights = weights[weights != 0]
         return (q.T * weights) @ q
 
     def squared_form(self, columns: Floats) -> Floats:

@@ -33,7 +33,8 @@ def diagonal_ratio_tails(
     If not `exact`, the eigenvalues of the form are taken to be the dᵢ, each counted 1 − hᵢ times,
     binned, and stretched to the exact variance. That costs one p×p cross-product in all.
     """
-    q, counts = projection.q, np.where(projection.pinned, 0.0, 1 - projection.leverage)
+    q = projection.q
+    counts = np.where(projection.pinned, 0.0, 1 - projection.leverage)
     mean = float(counts @ diagonal / projection.df)
     centred = np.where(projection.pinned, 0.0, diagonal - mean)
     squares = projection.squared_norm(centred)
@@ -70,12 +71,15 @@ def generalised_ratio_tails(
 
 def _cumulants(projection: Projection, diagonal: Floats) -> Cumulants:
     """−½ log det(K' diag(1 − 2sd) K), as a function of s."""
-    q, dummies, grams_of = projection.q, projection.dummies, gram_function(projection.q)
+    q = projection.q
+    dummies = projection.dummies
+    grams_of = gram_function(projection.q)
 
     def cumulants(s: Complexes) -> Complexes:
         # A diagonal lies on a line through the positive real axis. The eigenvalues therefore stay
         # in a half-plane clear of the negative axis, and principal logarithms never jump in phase.
-        real, imaginary = 1 - 2 * s.real[:, None] * diagonal, -2 * s.imag[:, None] * diagonal
+        real = 1 - 2 * s.real[:, None] * diagonal
+        imaginary = -2 * s.imag[:, None] * diagonal
         squares = real**2 + imaginary**2
         total = np.log(squares).sum(axis=1) / 2 + 1j * np.arctan2(imaginary, real).sum(axis=1)
         even, odd = (real / squares).T, (imaginary / squares).T  # its inverse is even − i·odd

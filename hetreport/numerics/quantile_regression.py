@@ -68,10 +68,14 @@ def _interior_point(design: Floats, responses: Floats, quantile: float, weights:
     tolerance = 1e-8 * weights.sum(axis=0)
     for _ in range(_MOST_STEPS):
         gap = np.einsum("kij,kij->j", primal, dual)
-        if (done := gap < tolerance[left]).all():
+        done = gap < tolerance[left]
+        if done.all():
             return result
         if done.any():
-            left, gap, primal, dual = left[~done], gap[~done], primal[..., ~done], dual[..., ~done]
+            left = left[~done]
+            gap = gap[~done]
+            primal = primal[..., ~done]
+            dual = dual[..., ~done]
         ratios = dual / primal
         scaling = 1 / ratios.sum(axis=0)
         grams = weighted_grams(design, scaling)

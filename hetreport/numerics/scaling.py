@@ -10,7 +10,8 @@ from hetreport.numerics.basis import Factorisation, factorise
 
 def varies(matrix: Floats) -> Mask:
     """Which columns are more than a constant and its rounding error."""
-    low, high = matrix.min(axis=0), matrix.max(axis=0)
+    low = matrix.min(axis=0)
+    high = matrix.max(axis=0)
     return high - low > 1e-13 * np.maximum(high, -low)
 
 

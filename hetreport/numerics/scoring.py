@@ -1,4 +1,8 @@
-"""Fisher scoring for the variance functions of Atkinson, Riani and Torti (2016), Appendix A."""
+"""Fisher scoring for the variance functions of Atkinson, Riani and Torti (2016), Appendix A.
+
+These are single steps, for fits that move the mean or the rows between one step and the next. To
+solve for a log variance from fixed squares, use `LogLinear`.
+"""
 
 from dataclasses import dataclass
 
@@ -63,7 +67,8 @@ class VarianceFunction:
 
     def information(self, tangent: Floats, counts: Floats) -> Floats:
         """The expected second derivatives of the loss."""
-        information, size = gram(tangent, counts), len(self.penalty)
+        information = gram(tangent, counts)
+        size = len(self.penalty)
         information[:size, :size] += self.penalty
         if self.shifted:  # without slopes, c and the intercept are one and the same
             information[-1, -1] *= 1 + 1e-8
@@ -82,8 +87,10 @@ class VarianceFunction:
 
         The `last` step, if it led to these parameters, has their variances already.
         """
-        variances, size = last.variances if last else self.variances(parameters), len(self.penalty)
-        tangent, ratios = self.tangent(parameters, variances), squares / variances
+        variances = last.variances if last else self.variances(parameters)
+        size = len(self.penalty)
+        tangent = self.tangent(parameters, variances)
+        ratios = squares / variances
         score = (ratios - counts) @ tangent
         score[:size] -= self.penalty @ parameters[:size]
         information = self.information(tangent, counts)

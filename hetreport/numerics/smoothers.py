@@ -50,7 +50,8 @@ def pinned_axes(values: Floats, vectors: Floats) -> Floats:
     probes do.
     """
     starts = np.flatnonzero(np.diff(values) > 1e-9 * np.abs(values[1:])) + 1
-    rows, pinned = np.arange(1, len(vectors) + 1), []
+    rows = np.arange(1, len(vectors) + 1)
+    pinned = []
     for group in np.hsplit(vectors, starts):
         probes = np.sin(np.outer(rows**2, np.arange(1, group.shape[1] + 1)))
         turn, sizes = np.linalg.qr(group.T @ probes)
@@ -64,11 +65,14 @@ def thin_plate(knots: Floats, rank: int) -> Smoother:
     The radial function is r³, r² log r and −r in one, two and three dimensions. In more it stays
     −r, because a true thin plate would leave hundreds of polynomial terms unpenalised.
     """
-    dimensions, plane = knots.shape[1], Whitening.of(knots)
+    dimensions = knots.shape[1]
+    plane = Whitening.of(knots)
 
     def radial(points: Floats) -> Floats:
         r = distance.cdist(points, knots)
-        return r**3 if dimensions == 1 else special.xlogy(r * r, r) if dimensions == 2 else -r
+        if dimensions == 1:
+            return r**3
+        return special.xlogy(r * r, r) if dimensions == 2 else -r
 
     free = linalg.null_space(np.vstack([np.ones(len(knots)), plane(knots).T]))
     values, vectors = np.linalg.eigh(free.T @ radial(knots) @ free)

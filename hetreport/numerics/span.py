@@ -19,7 +19,8 @@ from hetreport.numerics.gram import Inverse, gram, gram_function, solve_each
 from hetreport.numerics.resampling import subsample
 
 # A method that knows nothing of groups gets their dummies as columns, up to these limits.
-_MOST_WRITTEN, _MOST_CELLS = 100, 20_000_000
+_MOST_WRITTEN = 100
+_MOST_CELLS = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,9 @@ class Span:
 
     def solver_for_each(self) -> Callable[[Floats, Floats], Floats]:
         """A function that gives (X'WX)⁻¹X'v for each column of weights, with that of the values."""
-        q, dummies, grams = self.q, self.dummies, gram_function(self.q)
+        q = self.q
+        dummies = self.dummies
+        grams = gram_function(self.q)
 
         def solve(weights: Floats, values: Floats) -> Floats:
             if dummies is None:
@@ -106,7 +109,8 @@ class Span:
                 sums_by(dummies.codes, weights, dummies.entries * x).T
                 for x in (dummies.entries, *q.T)
             )
-            crossed, alone = np.stack(border, axis=1), dummies.totals(values).T / sizes
+            crossed = np.stack(border, axis=1)
+            alone = dummies.totals(values).T / sizes
             means = crossed / sizes[:, None]
             scores = q.T @ values - np.einsum("kpg,kg->pk", crossed, alone)
             slopes = solve_each(grams(weights) - means @ crossed.mT, scores)
@@ -119,8 +123,10 @@ class NormalEquations:
     """(X'WX)⁻¹ for a span, with the groups eliminated first. Each needs some positive weight."""
 
     def __init__(self, span: Span, weights: Floats) -> None:
-        self._dummies, self._centred = span.dummies, span.q
-        if dummies := span.dummies:
+        self._dummies = span.dummies
+        self._centred = span.q
+        dummies = span.dummies
+        if dummies:
             self._sizes = dummies.totals(dummies.entries * weights)
             self._means = sums_by(dummies.codes, span.q, dummies.entries * weights)
             self._means /= self._sizes[:, None]
@@ -137,6 +143,7 @@ class NormalEquations:
     def forms(self) -> Floats:
         """x'(X'WX)⁻¹x for each row x. Times the row's weight, that is its leverage."""
         forms = self._inverse.forms(self._centred)
-        if dummies := self._dummies:
+        dummies = self._dummies
+        if dummies:
             forms += dummies.entries**2 / self._sizes[dummies.codes]
         return forms

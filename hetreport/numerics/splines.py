@@ -41,7 +41,8 @@ class Symmetriser:
         if len(values) > _SKEW_POINTS:
             ranks = np.linspace(0, len(values) - 1, _SKEW_POINTS)
             points = np.sort(values)[ranks.round().astype(int)]
-        low, high = float(points.min()), float(points.max())
+        low = float(points.min())
+        high = float(points.max())
         skew = _skewness((points - low) / (high - low))
         if abs(skew) <= _MILD_SKEW:
             return cls(low, high - low, None)
@@ -92,7 +93,8 @@ class NaturalSpline:
         return cls(symmetriser, knots)
 
     def __call__(self, values: Floats) -> Floats:
-        scaled, knots = self.symmetriser(values), self.knots
+        scaled = self.symmetriser(values)
+        knots = self.knots
         cubes = np.maximum(scaled - knots[:, None], 0)
         cubes *= cubes**2
         steps = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])

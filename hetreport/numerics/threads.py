@@ -20,7 +20,9 @@ class _Limit:
     """The process has one limit: the first thread in sets it, and the last out lifts it."""
 
     def __init__(self) -> None:
-        self._lock, self._users, self._held = threading.Lock(), 0, ExitStack()
+        self._lock = threading.Lock()
+        self._users = 0
+        self._held = ExitStack()
 
     def __enter__(self) -> None:
         with self._lock:

@@ -73,7 +73,8 @@ class NewColumns:
         cls, frame: pd.DataFrame, wanted: Sequence[StoredColumn], reading: Reading | None = None
     ) -> "NewColumns":
         headers = list(frame.columns)
-        if lacking := [item.name for item in wanted if not names_column(item.name, headers)]:
+        lacking = [item.name for item in wanted if not names_column(item.name, headers)]
+        if lacking:
             raise InputError(
                 f"The model needs {listing(lacking)}, which the new data lack. Their columns are "
                 f"{listing(headers)}."
@@ -88,7 +89,8 @@ class NewColumns:
             gaps[f"{item.name!r} is missing"] = missing
             lost = columns[item.name].isna().to_numpy() & ~missing
             gaps[f"{item.name!r} is not {_WANTED[item.kind]}"] = lost
-            if known := origin_of(frame).codes.get(given.name):
+            known = origin_of(frame).codes.get(given.name)
+            if known:
                 codes[item.name] = known
         found = pd.DataFrame(columns, index=pd.RangeIndex(len(frame)), copy=False)
         return cls(Origin(codes=codes).attach(found) if codes else found, gaps)

@@ -75,7 +75,8 @@ def inverse_predictions(
     places = np.array([np.searchsorted(line, targets) for line in reached])
     lower, estimate, upper = _crossings(band, amounts, lines, places, targets)
     unreached = known & np.isinf(estimate)
-    if flat := abs(rise) <= band.quantile * error:
+    flat = abs(rise) <= band.quantile * error
+    if flat:
         lower[:] = -np.inf
         upper[:] = np.inf
     figures = np.where(known & ~unreached, [estimate, lower, upper], np.nan)

@@ -87,7 +87,8 @@ def with_needed_columns(frame: pd.DataFrame, needed: list[str], rows: int) -> pd
     """A holdout's `needed` columns under those names. Its row order goes on from `rows`."""
     frame = with_implied_columns(frame, needed, rows)
     headers = list(frame.columns)
-    if lacking := [name for name in needed if not names_column(name, headers)]:
+    lacking = [name for name in needed if not names_column(name, headers)]
+    if lacking:
         raise InputError(
             f"The holdout lacks {listing(lacking)}, which the back-test needs. Its columns are "
             f"{listing(headers)}."

@@ -80,7 +80,8 @@ def ols(
 
 def fit_design(design: Design) -> Regression:
     """Fit a design, and refuse one whose residuals could say nothing about the variance."""
-    name, response = design.formula.response.text, design.response
+    name = design.formula.response.text
+    response = design.response
     size = np.abs(response).max()
     if size and not 1e-60 < size < 1e60:
         raise InputError(f"The response {name!r} is of the order {size:.0e}. Change its units.")

@@ -63,10 +63,13 @@ class Regression(Displayed):
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        matrix, response, names = design.encoded.matrix, design.target, design.encoded.names
+        matrix = design.encoded.matrix
+        response = design.target
+        names = design.encoded.names
         if design.weights is not None:
             root = design.root_weights
-            matrix, response = matrix * root[:, None], response * root
+            matrix = matrix * root[:, None]
+            response = response * root
         dummies = design.dummies
         self.basis = factorise(matrix, dummies=dummies, first=design.encoded.effect_columns)
         self.projection = Projection(self.basis.q, dummies and dummies.normalised())
@@ -114,7 +117,8 @@ class Regression(Displayed):
     @cached_property
     def fitted(self) -> Floats:
         """The fitted values in the response's units, with any offset and absorbed effects."""
-        if absorbed := self.design.absorbed:
+        absorbed = self.design.absorbed
+        if absorbed:
             return (
                 self.explained
                 + self._group_means(self.design.response - self.explained)[absorbed.groups.codes]
@@ -212,7 +216,8 @@ class Regression(Displayed):
         >>> matrix.shape
         (235, 2)
         """
-        design, rows = self.design, self.labels
+        design = self.design
+        rows = self.labels
         matrix = pd.DataFrame(design.encoded.matrix[:, self.basis.kept], rows, self.columns)
         if design.absorbed:
             groups = design.absorbed.groups
@@ -508,7 +513,8 @@ class Regression(Displayed):
         >>> model.coordinates_at(pd.DataFrame({"income": [1000]})).shape
         (1, 2)
         """
-        design, kept = self.design, self.basis.kept
+        design = self.design
+        kept = self.basis.kept
         matrix = design.encoded.at(frame).matrix[:, kept]
         if design.absorbed:
             means = self._group_means(design.encoded.matrix[:, kept])
@@ -522,12 +528,14 @@ class Regression(Displayed):
 
     @cached_property
     def _own_covariates(self) -> Covariates:
-        if listed := candidates.listed(self.design):
+        listed = candidates.listed(self.design)
+        if listed:
             return listed
         return covariates_of(self.design.encoded, self.design.frame, self.columns)
 
     def _card(self) -> Card:
-        design, absorbed = self.design, self.design.absorbed
+        design = self.design
+        absorbed = self.design.absorbed
         facts: dict[str, object] = {
             "Formula": design.formula.text,
             "Absorbed": absorbed and f"{absorbed.groups.count:,} groups of {absorbed.groups.name}",

@@ -57,7 +57,8 @@ def fill_appendix(body: Node, is_long: Callable[[Node], bool]) -> list[AppendixP
 
 
 def drop_empty_appendix(body: Node) -> None:
-    if (appendix := _appendix(body)) and len(appendix.elements) == 1:
+    appendix = _appendix(body)
+    if appendix and len(appendix.elements) == 1:
         body.children.remove(appendix)
 
 
@@ -83,12 +84,14 @@ def _follow(link: Node, section: Node, parts: list[AppendixPart]) -> None:
     for part in parts:
         if topic and any(node.attributes.get("topic") == topic for node in part.elements):
             found = part.link(f"appendix {part.label}")
-            link.attributes, link.children = found.attributes, found.children
+            link.attributes = found.attributes
+            link.children = found.children
             return
     if all(node.tag in ("h2", "answer") for node in section.elements):
         labels = parts[0].label + (f" to {parts[-1].label}" if parts[1:] else "")
         first = Node("a", {"to": section.attributes["id"]}, link.children)
-        link.tag, link.children = "span", [first, " and ", parts[0].link(f"appendix {labels}")]
+        link.tag = "span"
+        link.children = [first, " and ", parts[0].link(f"appendix {labels}")]
 
 
 def _appendix(body: Node) -> Node | None:

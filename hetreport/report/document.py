@@ -100,7 +100,8 @@ class Document(Paper):
         return node.tag == "table" and self.table(node.attributes["name"]).size > LONG_TABLE
 
     def _environment(self) -> jinja2.Environment:
-        results, alpha = self.results, self.results.settings.alpha
+        results = self.results
+        alpha = self.results.settings.alpha
         found = _for_prose(self.templates)
         found.filters["p"] = partial(numbers.p_is, alpha=alpha)
         found.filters["term"] = results.model.title_of

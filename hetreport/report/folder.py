@@ -41,7 +41,8 @@ def publish(
     ours, intact = (earlier.outputs, earlier.intact(folder)) if earlier else ({}, [])
     present = [name for name in dict.fromkeys((*ours, *names)) if _exists(folder / name)]
     spare = {*intact, *(name for name in present if _same(folder / name, stage / name))}
-    if foreign := [name for name in present if name not in ours and name not in spare]:
+    foreign = [name for name in present if name not in ours and name not in spare]
+    if foreign:
         raise InputError(
             f"'{folder}' holds {listing(foreign)}, which no earlier report there accounts for. "
             "Choose another folder, or move that away."
@@ -50,7 +51,8 @@ def publish(
     moves = [(folder / MANIFEST_NAME, backup / MANIFEST_NAME)] if earlier else []
     edited = []
     for number, name in enumerate(present):
-        path, target = folder / name, backup / str(number)
+        path = folder / name
+        target = backup / str(number)
         if path.resolve() in keep and not _same(path, stage / name):
             if name in names:
                 raise InputError(f"The report would overwrite its own data, '{path}'.")

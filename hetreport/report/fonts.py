@@ -115,7 +115,8 @@ def _families(signs: str, paths: tuple[str, ...]) -> tuple[str, ...]:
         if not signs:
             break
         try:
-            if (rest := _lacking(path, signs)) == signs:
+            rest = _lacking(path, signs)
+            if rest == signs:
                 continue
             if all(entry.fname != path for entry in fontManager.ttflist):
                 fontManager.addfont(path)

@@ -27,7 +27,8 @@ def link_terms(body: Node) -> None:
     if glossary is None:
         return
     entries = dict(zip(map(_identify, glossary.find("dt")), glossary.find("dd"), strict=False))
-    pattern, used = _pattern(glossary), set()
+    pattern = _pattern(glossary)
+    used = set()
     for section in body.elements:
         if section is not glossary and section.attributes.get("id") != "cover":
             seen: set[str] = set()
@@ -61,10 +62,12 @@ def _link(node: Node, pattern: re.Pattern[str], entries: dict[str, Node], seen: 
     def pieces(text: str) -> Iterator[str]:
         start = 0
         for found in pattern.finditer(text):
-            if (to := found.lastgroup) and to not in seen:
+            to = found.lastgroup
+            if to and to not in seen:
                 seen.add(to)
                 term = GlossaryTerm(found[0])
-                term.to, term.meaning = to, entries[to].text
+                term.to = to
+                term.meaning = entries[to].text
                 yield from (text[start : found.start()], term)
                 start = found.end()
         yield text[start:]

@@ -38,7 +38,8 @@ def typeset(document: Paper, *, archival: bool = False) -> bytes:
     import typst
 
     text = source(document)
-    if missing := fonts.coverage(text).missing:
+    missing = fonts.coverage(text).missing
+    if missing:
         problem = (
             f"No installed font has the characters {missing!r}, so the PDF cannot show them. "
             "Install a font for that script, such as one of the Noto family."

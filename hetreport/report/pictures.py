@@ -31,7 +31,8 @@ class Pictures:
     def _in_turn(self, name: str, results: Results) -> str:
         """Whoever comes first draws it. If that process fails or dawdles, the other does too."""
         assert self.shared
-        done, begun = self.shared / f"{name}.svg", self.shared / f"{name}.begun"
+        done = self.shared / f"{name}.svg"
+        begun = self.shared / f"{name}.begun"
         try:
             begun.touch(exist_ok=False)
         except FileExistsError:
@@ -39,7 +40,8 @@ class Pictures:
             while not done.exists() and time.monotonic() < deadline:
                 time.sleep(0.005)
             return done.read_bytes().decode() if done.exists() else _draw(name, results)
-        drawn, part = _draw(name, results), done.with_suffix(".part")
+        drawn = _draw(name, results)
+        part = done.with_suffix(".part")
         part.write_bytes(drawn.encode())
         part.rename(done)  # so that it appears whole
         return drawn

@@ -16,11 +16,14 @@ _IN_STATSMODELS = {"classical": "nonrobust"} | {name: name for name in ("HC0", "
 def rerun(results: Results) -> str | None:
     """The command that makes the advised changes to the formula and the settings, if any."""
     flags = []
-    if weights := _new_weights(results):
+    weights = _new_weights(results)
+    if weights:
         flags.append(f"--weights {shlex.quote(weights)}")
-    if formula := _new_formula(results):
+    formula = _new_formula(results)
+    if formula:
         flags.append(f"--formula {shlex.quote(formula)}")
-    if found := results.dependence and results.dependence.found:
+    found = results.dependence and results.dependence.found
+    if found:
         if found.replaces_clusters:
             return None  # no flag takes a setting of the file back
         flags.append(found.flags + (f" --cov {found.estimator}" if results.settings.cov else ""))
@@ -36,14 +39,21 @@ def snippets(results: Results, provenance: Provenance | None = None) -> dict[str
     It fits the model with the advised formula, and allows for any dependence that was found. In a
     batch's report on one group, it first picks that group's rows.
     """
-    settings, variance, covariance = results.settings, results.variance, results.covariance
-    cov, lags = covariance.recommended, covariance.series.lags if covariance.series else None
-    if shortfall := results.judgement.shortfall:
+    settings = results.settings
+    variance = results.variance
+    covariance = results.covariance
+    cov = covariance.recommended
+    lags = covariance.series.lags if covariance.series else None
+    shortfall = results.judgement.shortfall
+    if shortfall:
         cov = shortfall.replacement or cov
-    if found := results.dependence and results.dependence.found:
+    found = results.dependence and results.dependence.found
+    if found:
         declared = {"cluster": found.cluster or None, "time": found.time}
-        settings, cov = settings.model_copy(update=declared), found.estimator
-    if weights := _new_weights(results):
+        settings = settings.model_copy(update=declared)
+        cov = found.estimator
+    weights = _new_weights(results)
+    if weights:
         settings = settings.model_copy(update={"weights": weights})
     formula = _new_formula(results) or results.model.formula
     seed = f", seed={settings.seed}" if cov == "wild" else ""
@@ -63,7 +73,8 @@ def snippets(results: Results, provenance: Provenance | None = None) -> dict[str
             _call("model = hr.ols", [_literal(formula), table, *_declarations(given)]),
             f"hr.coefficients(model, cov={weighting.cov!r})",
         ]
-        cov, weighting = weighting.cov, None
+        cov = weighting.cov
+        weighting = None
     if variance and weighting:
         ours += _weighting(settings, variance)
     # statsmodels' formulas know neither a bare log() nor R's ^, so it gets the finished columns.
@@ -99,7 +110,8 @@ def _new_weights(results: Results) -> str | None:
 
 def _call(start: str, arguments: list[str]) -> str:
     """On one line if that fits, and otherwise with a line for each argument."""
-    if len(line := f"{start}({', '.join(arguments)})") <= WIDTH and "\n" not in line:
+    line = f"{start}({', '.join(arguments)})"
+    if len(line) <= WIDTH and "\n" not in line:
         return line
     lines = "".join(f"\n{argument}," for argument in arguments).replace("\n", "\n    ")
     return f"{start}({lines}\n)"
@@ -112,10 +124,12 @@ def _literal(text: str) -> str:
 
 
 def _weighting(settings: Settings, variance: Variance) -> list[str]:
-    kind, options = variance.kind, variance.options
+    kind = variance.kind
+    options = variance.options
     if not options:  # results of version 0.1.0 do not hold them
         on = "fitted" if settings.on == "fitted" else list(variance.on)
-        kind, options = settings.kind, {"on": on, "seed": settings.seed}
+        kind = settings.kind
+        options = {"on": on, "seed": settings.seed}
     keywords = [f"{name}={value!r}" for name, value in options.items()]
     method = "" if settings.weighting == "two_step" else f"method={settings.weighting!r}"
     fitting = _call("fit = hr.fit_variance", ["model", repr(kind), *keywords])
@@ -137,16 +151,19 @@ def _statsmodels(weights: str, cov: str, settings: Settings, lags: int | None) -
     """
     clusters = list(settings.cluster or ())
     if clusters and cov.startswith(("CR", "wild")):
-        nearest, kind = "CR1", "cluster"
+        nearest = "CR1"
+        kind = "cluster"
         groups = clusters[0] if len(clusters) == 1 else clusters
         options = [f"groups=model.codes()[{groups!r}].to_numpy()"]
     elif settings.time and not cov.startswith(("HC", "classical")):
-        nearest, kind = "driscoll_kraay", "hac-groupsum"
+        nearest = "driscoll_kraay"
+        kind = "hac-groupsum"
         time = f"time=model.codes()[{settings.time!r}].to_numpy()"
         options = [time, f"maxlags={lags}", "use_correction=False"]
     else:
         nearest = cov if cov in _IN_STATSMODELS else "HC3"
-        kind, options = _IN_STATSMODELS[nearest], []
+        kind = _IN_STATSMODELS[nearest]
+        options = []
     lines = [] if nearest == cov else [f"# In place of {cov}: {nearest}, which can be smaller."]
     if options:
         lines.append(_call("options = dict", options))

@@ -17,7 +17,9 @@ from typing import BinaryIO
 from hetreport.errors import InputError
 from hetreport.report.interrupts import uninterrupted
 
-_PREFIX, _LOCK, _FILES = ".hetreport-", "lock", "files"
+_PREFIX = ".hetreport-"
+_LOCK = "lock"
+_FILES = "files"
 _UNLOCKED_SECONDS = 3_600  # after which a folder that never got its lock counts as left behind
 
 
@@ -67,7 +69,8 @@ def _sweep(folder: Path) -> None:
 
 
 def _is_staging(path: Path) -> bool:
-    mode, name = path.lstat().st_mode, path.name.removeprefix(_PREFIX)
+    mode = path.lstat().st_mode
+    name = path.name.removeprefix(_PREFIX)
     # Version 0.1.0 made them with mkdtemp.
     pattern = "[0-9a-f]{16}" + ("|[0-9a-z_]{8}" if stat.S_IMODE(mode) == stat.S_IRWXU else "")
     return stat.S_ISDIR(mode) and bool(re.fullmatch(pattern, name))

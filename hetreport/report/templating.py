@@ -52,7 +52,8 @@ class _Compiled(jinja2.BytecodeCache):
 
     def dump_bytecode(self, bucket: Bucket) -> None:
         self._code[bucket.key, bucket.checksum] = bucket.code
-        if shared := _SHARED.get():
+        shared = _SHARED.get()
+        if shared:
             shared.dump_bytecode(bucket)
 
 

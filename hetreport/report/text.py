@@ -28,7 +28,8 @@ def _block(node: Node) -> str:
     if node.tag == "pre":
         return textwrap.indent(node.text, "    ")
     text = node.text
-    if lines := node.attributes.get("spelt"):
+    lines = node.attributes.get("spelt")
+    if lines:
         return f"{text}\n{textwrap.indent(lines, '  ')}"
     if node.tag in ("figure", "table"):
         text = f"[{node.attributes['label']}: {text}]"

@@ -146,7 +146,8 @@ def _intervention(model: Regression, column: str, rows: Integers) -> Interventio
     place = encoded.names.index(column)
     term = next(x for x, span in zip(encoded.terms, encoded.spans, strict=True) if place in span)
     others = {name for item in encoded.terms if item != term for name in item.columns}
-    if absorbed := model.design.absorbed:
+    absorbed = model.design.absorbed
+    if absorbed:
         others |= set(absorbed.term.columns)
     frame = model.design.frame.iloc[rows]
     for name in (name for name in term.columns if name not in others):

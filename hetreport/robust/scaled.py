@@ -65,7 +65,8 @@ class Scaled:
         units = self.units
         if units is None:
             return pd.DataFrame({"sigma2": [scale * self.unit**2 for _, scale in fits]})
-        if power := self.form.power:
+        power = self.form.power
+        if power:
             rows = [units.natural(own * (by * self.unit**2) ** (1 / power))[0] for own, by in fits]
             return pd.DataFrame(rows, columns=["intercept", *units.names[1:]])
         rows = []

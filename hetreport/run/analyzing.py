@@ -77,11 +77,9 @@ def analyze_job(job: Job, timer: StageTimer, given: InMemory | None = None) -> A
         stand_ins = {column.name: column.stand_in(model.design) for column in outcome.codes}
         stored = snapshot.dumps(snapshot.reduced(table.frame, outcome.columns, stand_ins))
     held = outcome.holdout
-    held_rows = (
-        snapshot.dumps(snapshot.reduced(held.frame, list(held.frame), {}))
-        if held and not held.path
-        else None
-    )
+    held_rows = None
+    if held and not held.path:
+        held_rows = snapshot.dumps(snapshot.reduced(held.frame, list(held.frame), {}))
     provenance = provenance_of(_source(table, stored), _source(held, held_rows) if held else None)
     results = reviewed(outcome.results, provenance.created.date())
     timer.stop()
@@ -140,7 +138,8 @@ def fit_model(job: Job, given: InMemory) -> Regression:
         )
     if job.covariates and job.response is None:
         raise InputError("Covariates go with a response; a formula names its own.")
-    table, formula = load(data, job.reading), job.formula
+    table = load(data, job.reading)
+    formula = job.formula
     if job.response is not None:
         columns = list(table.frame.columns)
         taken = [] if job.identifier is None else [job.identifier]

@@ -6,7 +6,9 @@ from traceback import format_exception
 
 from hetreport.errors import HetreportError, ReportError
 
-GATE_FAILED, BAD_INPUT, OUR_FAULT = 1, 2, 3
+GATE_FAILED = 1
+BAD_INPUT = 2
+OUR_FAULT = 3
 
 _NO_MEMORY = (
     "There is not enough memory for these data. Leave the columns that are not needed out of the "

@@ -5,7 +5,8 @@ _WORTH_SAYING = 45  # seconds
 
 def forecast(rows: int, columns: int, wide_columns: int) -> str | None:
     """A sentence, unless the wait is short."""
-    if (seconds := _seconds(rows, columns, wide_columns)) < _WORTH_SAYING:
+    seconds = _seconds(rows, columns, wide_columns)
+    if seconds < _WORTH_SAYING:
         return None
     minutes = int(float(f"{max(round(seconds / 60), 1):.2g}"))
     time = "a minute" if minutes == 1 else f"{minutes:,} minutes"

@@ -157,7 +157,8 @@ def read_settings(path: Path) -> dict[str, Any]:
     except ValueError as error:
         hint = _BACKSLASH if re.search(r"Unescaped|hex value|Escaped char", str(error)) else ""
         raise InputError(f"The settings file '{path}' is not valid TOML: {error}.{hint}") from None
-    if (version := values.pop("settings_version", SETTINGS_VERSION)) != SETTINGS_VERSION:
+    version = values.pop("settings_version", SETTINGS_VERSION)
+    if version != SETTINGS_VERSION:
         raise InputError(
             f"'{path}' has settings_version {version!r}, not {SETTINGS_VERSION}. Upgrade hetreport."
         )

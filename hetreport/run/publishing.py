@@ -21,7 +21,8 @@ def publish_report(
     record = manifest.model_dump()
     record.update(outputs=outputs, notebooks=notebooks)
     for key, absolute in (("data", "data_absolute"), ("holdout_data", "holdout_absolute")):
-        if (data := record[key]) and Path(data).is_absolute():
+        data = record[key]
+        if data and Path(data).is_absolute():
             record[key] = portable(data, folder)
             record[absolute] = data if is_outside(data, folder) else None
     text = json.dumps(Manifest(**record).model_dump(mode="json"), indent=2)

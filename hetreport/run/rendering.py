@@ -77,6 +77,7 @@ def _carried(stored: Manifest, source: Path, stage: Path, folder: Path) -> Manif
         place = stored.whereabouts(source).get(path)
         return path if path in stored.outputs else str((place or source / path).resolve())
 
-    if (file := stage / SETTINGS_NAME).exists():
+    file = stage / SETTINGS_NAME
+    if file.exists():
         file.write_bytes(repointed(file.read_bytes(), lambda path: portable(found(path), folder)))
     return stored.repointed(found)

@@ -17,7 +17,8 @@ def portable(path: str, folder: Path) -> str:
     """
     if not Path(path).is_absolute():
         return path
-    target, folder = Path(path).resolve(), folder.resolve()
+    target = Path(path).resolve()
+    folder = folder.resolve()
     near = any(target.is_relative_to(place) for place in (folder.parent, Path.cwd().resolve()))
     if near and target.drive == folder.drive:
         return Path(os.path.relpath(target, folder)).as_posix()

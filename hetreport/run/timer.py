@@ -13,7 +13,8 @@ class StageTimer:
         forecast: Callable[[str], None] | None = None,
     ) -> None:
         self.seconds: dict[str, float] = {}
-        self._listener, self._forecast = listener, forecast
+        self._listener = listener
+        self._forecast = forecast
         self._running: tuple[str, float] | None = None
 
     def begin(self, stage: str) -> None:

@@ -50,7 +50,8 @@ def verify(
 ) -> Verification:
     if folder.is_file():
         raise InputError(f"'{folder}' is a file. Give the report's folder, '{folder.parent}'.")
-    manifest, found = Manifest.read(folder), Verification()
+    manifest = Manifest.read(folder)
+    found = Verification()
     intact = manifest.intact(folder)
     for name in (name for name in manifest.outputs if name not in intact):
         state = "has been changed" if (folder / name).exists() else "is missing"
@@ -78,7 +79,8 @@ def verify(
 
 
 def _locate(named: Path | None, recorded: Path | None, flag: str) -> Path:
-    if (path := named or recorded) is None:
+    path = named or recorded
+    if path is None:
         raise InputError(
             f"The report does not record where its {_ROWS[flag]} are. Name them with --{flag}."
         )
@@ -127,7 +129,8 @@ def _rerun(
         document["findings"] = [
             item for item in findings if item["code"] not in ("suspect_data", "holdout_data")
         ]
-    scope, revised = "every number", revisions.revised(stored.revisions)
+    scope = "every number"
+    revised = revisions.revised(stored.revisions)
     maker = f"hetreport {manifest.versions.get('hetreport')} made this report and can compare them."
     if "reading" in revised and _read_otherwise(stored, fresh.results, path.name != SNAPSHOT_NAME):
         found.not_compared = (
@@ -135,7 +138,8 @@ def _rerun(
             f"on a misreading. Run it again. {maker}"
         )
         return
-    if revised := [name for name in revisions.present(before) if name in revised]:
+    revised = [name for name in revisions.present(before) if name in revised]
+    if revised:
         same = [name for name in revisions.present(before) if name not in revised]
         before, after = (revisions.without(revised, document) for document in (before, after))
         scope = f"every number of the stages {', '.join(same)}"
@@ -204,9 +208,8 @@ def differences(
             yield f"{place} has {len(stored)} entries, and {len(fresh)} in the rerun."
         elif stored and all(isinstance(value, float) for value in (*stored, *fresh)):
             allowed = max(tolerance, _PLOT_TOLERANCE) * max(map(abs, stored))
-            if count := sum(
-                abs(old - new) > allowed for old, new in zip(stored, fresh, strict=True)
-            ):
+            count = sum(abs(old - new) > allowed for old, new in zip(stored, fresh, strict=True))
+            if count:
                 yield f"{place} differs in {count} of {len(stored)} values."
         else:
             for index, (old, new) in enumerate(zip(stored, fresh, strict=True)):

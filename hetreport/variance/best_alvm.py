@@ -88,7 +88,8 @@ def _leader(validation: CrossValidation, kinds: list[str]) -> tuple[str, dict[st
     leader = kinds[0]
     short_of = {}
     for kind in kinds[1:]:
-        if unbeaten := [other for other in (leader, "constant") if not beats(kind, other)]:
+        unbeaten = [other for other in (leader, "constant") if not beats(kind, other)]
+        if unbeaten:
             short_of[kind] = unbeaten[0]
         else:
             leader = kind

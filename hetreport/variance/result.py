@@ -111,7 +111,8 @@ class VarianceFit(Displayed):
         self.estimate, self.details = estimate, {**estimate.family.details(), **self._notes}
         self.variances = pd.Series(estimate.at(self._used), self._model.labels, name="variance")
         least = self.floor * estimate.problem.model.variance * (1 + 1e-6)
-        if floored := int((self.variances <= least).sum()):
+        floored = int((self.variances <= least).sum())
+        if floored:
             self.details["floored_rows"] = floored
 
     def predict(self, new_data: Data) -> pd.Series:

@@ -85,7 +85,8 @@ class SimpleSearch:
         shapes: dict[str, tuple[str, ...]] = {"power": (item.name,)} if can_be_power(item) else {}
         shapes["levels" if item.levels else "trend"] = ()
         for shape, powers in shapes.items():
-            if found := self._fitted(simple_name(shape, on_mean), (item,), powers):
+            found = self._fitted(simple_name(shape, on_mean), (item,), powers)
+            if found:
                 yield replace(found, support=found.support - cost, on_mean=on_mean)
         # Like a power, the two components take the covariate for an amount that starts at zero.
         if item.kind == "numeric" and not item.first_day and _is_amount(item):

@@ -8,6 +8,7 @@ from scipy.sparse.linalg import aslinearoperator
 from hetreport import NotApplicable
 from hetreport.numerics.basis import with_intercept
 from hetreport.numerics.loglinear import LogLinear
+from hetreport.numerics.scoring import VarianceFunction
 
 
 def sample(slope=1.0, columns=1):
@@ -32,6 +33,16 @@ def test_the_penalised_score_vanishes_for_a_steep_mean_and_a_bad_start(start):
     found = LogLinear(basis, penalty).fit(values[:, 0], start)
     score = basis.T @ (values[:, 0] * np.exp(-basis @ found) - 1)
     assert_allclose(score, penalty * found, atol=1e-4)
+
+
+def test_single_scoring_steps_lead_to_the_same_solution():
+    basis, values = sample()
+    penalty = np.array([0, 5.0, 50.0])
+    function = VarianceFunction(basis, np.diag(penalty))
+    parameters = function.constant(1.0)
+    for _ in range(50):
+        parameters = function.step(parameters, values[:, 0], np.ones(200)).parameters
+    assert_allclose(parameters, LogLinear(basis, penalty).fit(values[:, 0]), atol=1e-6)
 
 
 def test_an_operator_fits_as_its_matrix_does():

@@ -27,7 +27,8 @@ def _steps(results: Results) -> Iterator[Step]:
         achieved = {"error_ratio": found.greatest_ratio or 1, "changes": len(found.changes)}
         yield Step(action="dependence", setting=found.flags, achieved=achieved)
     formula = _formula(results)
-    if rows := _rows(results, bool(formula or found)):
+    rows = _rows(results, bool(formula or found))
+    if rows:
         yield rows
     if formula:
         yield formula

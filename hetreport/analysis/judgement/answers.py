@@ -229,7 +229,8 @@ def _unweighted(results: Results) -> Unweighted | None:
     variance = results.variance
     if not (variance and variance.weighted and variance.kind not in ("constant", "basic")):
         return None
-    if shifts := results.finding("weighting_shifts"):
+    shifts = results.finding("weighting_shifts")
+    if shifts:
         return "may_shift" if shifts.severity == "info" else "shifts"
     if not results.verdict.heteroskedastic or [x.action for x in results.advice] != ["errors"]:
         return None

@@ -20,7 +20,8 @@ def cautions_of(results: Results) -> Iterator[Finding]:
         yield from _series(covariance.series)
     elif covariance.clusters and not any(any(_clusters(item)) for item in covariance.clusters):
         yield from _narrow_bases(covariance)
-    if terms := tuple(term for term in covariance.replaced if term not in INTERCEPTS):
+    terms = tuple(term for term in covariance.replaced if term not in INTERCEPTS)
+    if terms:
         yield Finding(code="error_replaced", severity="caution", terms=terms)
     if covariance.shortcoming:
         yield Finding(code="poor_covariance", severity="caution", terms=(covariance.recommended,))
@@ -42,7 +43,8 @@ def _narrow_bases(covariance: Covariance) -> Iterator[Finding]:
     """The clusters are many and alike in size, but few of them bear on some coefficient."""
     rows = (row for row in covariance.under("CR2") if row.term not in INTERCEPTS)
     # Balanced designs give whole numbers, where rounding must not decide.
-    if terms := tuple(row.term for row in rows if row.df and row.df < FEW_DEGREES - 1e-6):
+    terms = tuple(row.term for row in rows if row.df and row.df < FEW_DEGREES - 1e-6)
+    if terms:
         yield Finding(code="few_clusters_behind", severity="caution", terms=terms)
 
 

@@ -18,7 +18,8 @@ BEYOND_NOISE = 1.645  # standard errors of the simulation: a one-sided test at 5
 
 
 def coverage_findings(results: Results) -> Iterator[Finding]:
-    if poor := _poorly_covered(results):
+    poor = _poorly_covered(results)
+    if poor:
         terms = tuple(trial.term for trial in poor)
         yield Finding(
             code="poor_coverage", severity="caution", terms=terms, values={"share": poor[0].share}

@@ -10,7 +10,8 @@ def dependence_findings(results: Results) -> Iterator[Finding]:
     dependence = results.dependence
     if dependence is None:
         return
-    if found := dependence.found:
+    found = dependence.found
+    if found:
         values: FindingValues = {"pvalue": found.pvalue, "ratio": found.greatest_ratio or 1}
         yield Finding(code="dependent_rows", severity="warning", terms=found.columns, values=values)
     if dependence.volatile and (arch := dependence.check("arch")):

@@ -62,7 +62,8 @@ def _variance(results: Results) -> Iterator[Finding]:
             values={"pvalue": verdict.pvalue, "ratio": verdict.size.ratio},
         )
         drivers = results.covariates.selected or results.covariates.suspects
-        if blamed := set(drivers) & set(results.model.weight_columns):
+        blamed = set(drivers) & set(results.model.weight_columns)
+        if blamed:
             yield Finding(code="doubtful_weights", severity="caution", terms=tuple(sorted(blamed)))
     elif dissenters := _trusted_rejections(results):
         yield Finding(code="tests_disagree", severity="caution", terms=dissenters)
@@ -114,7 +115,8 @@ def _rows(results: Results) -> Iterator[Finding]:
             terms=outliers.without.moved if outliers.without else (),
             values={"rows": outliers.count},
         )
-    if without := influence.without:
+    without = influence.without
+    if without:
         yield Finding(
             code="influential_row",
             severity="warning" if _matter(results, without) else "caution",
@@ -133,7 +135,8 @@ def _matter(results: Results, refit: Refit | None) -> bool:
 
 
 def _conclusions(results: Results) -> Iterator[Finding]:
-    if changes := results.covariance.changes:
+    changes = results.covariance.changes
+    if changes:
         terms = tuple(change.term for change in changes)
         severity: Severity = "caution" if all(change.minor for change in changes) else "warning"
         yield Finding(code="changed_conclusion", severity=severity, terms=terms)
@@ -165,11 +168,13 @@ def _omissions(results: Results) -> Iterator[Finding]:
 def _data(results: Results) -> Iterator[Finding]:
     data = results.data
     model = results.model
-    if left_out := sum(item.rows.count for item in data.dropped):
+    left_out = sum(item.rows.count for item in data.dropped)
+    if left_out:
         yield Finding(code="rows_dropped", severity="caution", values={"rows": left_out})
     if model.aliased:
         yield Finding(code="aliased", severity="caution", terms=model.aliased)
-    if count := model.leverage_one.count:
+    count = model.leverage_one.count
+    if count:
         terms = results.covariance.undefined
         yield Finding(code="leverage_one", severity="caution", terms=terms, values={"rows": count})
     if model.two_valued:

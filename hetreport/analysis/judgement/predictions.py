@@ -78,7 +78,8 @@ def _holdout(results: Results) -> Iterator[Finding]:
     test = results.back_test
     if test is None:
         return
-    if worst := test.worst:
+    worst = test.worst
+    if worst:
         yield Finding(
             code="poor_prediction",
             severity="warning",

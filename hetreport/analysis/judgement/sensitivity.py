@@ -47,7 +47,8 @@ def _scenarios(results: Results) -> dict[Scenario, Sequence[Coefficient]]:
     found["reported"] = covariance.under(covariance.recommended)
     if results.dependence and results.dependence.found:
         found["dependence"] = results.dependence.found.coefficients
-    if refit := _without_rows(results):
+    refit = _without_rows(results)
+    if refit:
         found["rows"] = refit.coefficients
     if results.mean.averages:
         found["formula"] = results.mean.averages.coefficients

@@ -131,7 +131,8 @@ def _first_that_applies(
     rules: dict[Rule, Callable[[StoryEvidence], RivalName | None]], evidence: StoryEvidence
 ) -> tuple[Rule, RivalName] | None:
     for name, rule in rules.items():
-        if rival := rule(evidence):
+        rival = rule(evidence)
+        if rival:
             return name, rival
     return None
 

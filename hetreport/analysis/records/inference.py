@@ -84,7 +84,8 @@ class Series(Record):
 
         That of the residuals gets its bias (Kendall, 1954) and one standard error added.
         """
-        r, periods = self.autocorrelation, self.periods
+        r = self.autocorrelation
+        periods = self.periods
         return r + (1 + 3 * r) / periods + ((1 - r**2) / periods) ** 0.5
 
 

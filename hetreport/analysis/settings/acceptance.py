@@ -62,7 +62,8 @@ def parse_acceptances(given: Any) -> list[Acceptance]:
     for key in given:
         if key not in Acceptance.model_fields:
             raise unknown("key of an accepted finding", key, Acceptance.model_fields)
-    if missing := [key for key in ("finding", "reason", "by") if not given.get(key)]:
+    missing = [key for key in ("finding", "reason", "by") if not given.get(key)]
+    if missing:
         raise InputError(f"The accepted finding {dict(given)} lacks {' and '.join(missing)}.")
     check_choice("finding", given["finding"], FINDING_TITLES)
     return [Acceptance.of(given)]

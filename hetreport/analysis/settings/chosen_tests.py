@@ -75,7 +75,9 @@ def _options_of(name: str) -> list[str]:
 
 def _terms(options: dict[str, Any], key: str) -> list[str]:
     value = options.get(key)
-    terms = [] if value is None else value if isinstance(value, list) else [value]
+    if value is None:
+        return []
+    terms = value if isinstance(value, list) else [value]
     if value == [] or not all(isinstance(term, str) for term in terms):
         raise InputError(f"{key} must name one or more columns or terms, but is {value!r}.")
     return terms

@@ -73,7 +73,8 @@ def covariates_asked(model: Regression, settings: Settings) -> Covariates | None
     options = settings.variance
     if "coefficient" in options:
         check_choice("coefficient", options["coefficient"], model.columns)
-    if (on := options.get("on")) is None:
+    on = options.get("on")
+    if on is None:
         return None
     try:
         return model.covariates("fitted" if on == ["fitted"] else on)

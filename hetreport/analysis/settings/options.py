@@ -53,14 +53,17 @@ def overridden(values: Any, overrides: Any) -> Any:
 
 def _items(text: str) -> Iterator[str]:
     """Split at the commas outside brackets and quotes."""
-    depth, start = 0, 0
+    depth = 0
+    start = 0
     for found in re.finditer(r'"[^"]*"|`[^`]*`|[][(),]', text):
         depth += (found[0] in "([") - (found[0] in ")]")
         if found[0] == "," and depth <= 0:
-            if item := text[start : found.start()].strip():
+            item = text[start : found.start()].strip()
+            if item:
                 yield item
             start = found.end()
-    if item := text[start:].strip():
+    item = text[start:].strip()
+    if item:
         yield item
 
 

@@ -28,7 +28,8 @@ class Checked(BaseModel):
         # A list whose only entry is wrong is also reported as too short.
         problems = error.errors()
         problem = ([each for each in problems if each["type"] != "too_short"] or problems)[-1]
-        if isinstance(cause := problem.get("ctx", {}).get("error"), InputError):
+        cause = problem.get("ctx", {}).get("error")
+        if isinstance(cause, InputError):
             return cause
         owner: type[BaseModel] = cls
         path = []
@@ -44,7 +45,8 @@ class Checked(BaseModel):
             if isinstance(inner, type) and issubclass(inner, BaseModel):
                 owner = inner
         reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-        setting, value = ".".join(path), problem["input"]
+        setting = ".".join(path)
+        value = problem["input"]
         return InputError(
             f"The setting {setting!r} cannot be {value!r}: {reason.rstrip('.')}."
             + _hint(setting, str(value))

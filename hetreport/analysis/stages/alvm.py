@@ -18,7 +18,8 @@ def describe_alvm(
 ) -> tuple[Alvm, Remarks]:
     inputs.require_narrow()
     offered, drivers = offered_covariates(inputs, diagnosis)
-    covariates, fit = drivers or offered, modelled.fit if modelled else None
+    covariates = drivers or offered
+    fit = modelled.fit if modelled else None
     if fit and fit.choice:  # the same folds, and two of the ALVMs have been judged on them
         validation = fit.choice.validation
     else:
@@ -27,7 +28,8 @@ def describe_alvm(
         recipe = modelled.recipe if modelled else recipe_of(inputs.settings)
         validation = CrossValidation(recipe, inputs.model, covariates)
     best = best_alvm(validation)
-    estimate, covariates = best.estimate, validation.covariates
+    estimate = best.estimate
+    covariates = validation.covariates
     equation = variance.equation if variance and fit and fit.candidate.name == best.kind else None
     written = equation
     remarks: Remarks = ()
@@ -39,6 +41,9 @@ def describe_alvm(
     if written is None:
         written, _, of_equation = describe_equation(inputs, kind_of(best.kind), estimate)
         remarks += of_equation
+    curves = []
+    if fit and not equation:
+        curves = [curve_of(inputs, estimate, covariates, fit, x) for x in diagnosis.shown]
     alvm = Alvm(
         **dict(written),
         kind=kind_of(best.kind),
@@ -48,8 +53,6 @@ def describe_alvm(
         recommended=equation is not None,
         comparison=rivals_of(best.comparison),
         not_fitted=not_fitted(best.excluded),
-        curves=tuple(curve_of(inputs, estimate, covariates, fit, x) for x in diagnosis.shown)
-        if fit and not equation
-        else (),
+        curves=tuple(curves),
     )
     return alvm, remarks

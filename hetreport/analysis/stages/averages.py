@@ -34,7 +34,8 @@ def with_averages(
 def _averages(
     inputs: StageInputs, covariance: Covariance, rival: Respecified
 ) -> tuple[Averages, Remarks]:
-    own, other = inputs.reported, rival.fitted(inputs.model).reported
+    own = inputs.reported
+    other = rival.fitted(inputs.model).reported
     rows = subsample(own.nobs, _MOST_ROWS, generator(inputs.settings.seed))
     remarks: Remarks = ()
     if len(rows) < own.nobs:

@@ -197,7 +197,8 @@ def _parts(rows: Outcomes) -> Iterator[_Part]:
     yield _Part("all", "", np.arange(len(rows.counts)), 1)
     for number, part in enumerate(_fifths(rows, by_spread=_spread_varies(rows)), start=1):
         yield _Part("fifth", str(number), part, 1 / 5)
-    if time := rows.structure.time:
+    time = rows.structure.time
+    if time:
         yield from _periods(time)
 
 

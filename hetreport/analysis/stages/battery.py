@@ -30,13 +30,18 @@ def run_battery(inputs: StageInputs, ranked: list[Covariate]) -> tuple[Battery, 
     """Unless the user names others, the tests that take `by` run on the likeliest covariates."""
     settings = inputs.settings
     usable = [covariate for covariate in ranked if covariate.kind != "interaction"]
-    likeliest, others = usable[:MOST_BY], usable[MOST_BY:]
-    listed, chosen = orderings(inputs.model, settings, {}), chosen_tests(settings)
+    likeliest = usable[:MOST_BY]
+    others = usable[MOST_BY:]
+    listed = orderings(inputs.model, settings, {})
+    chosen = chosen_tests(settings)
     grouping = any(TESTS[name].takes_groups for name in chosen)
     results: list[tuple[TestResult, str | None]] = []
-    not_run, unseen, guessed = [], 0, False
+    not_run = []
+    unseen = 0
+    guessed = False
     for name, given in chosen.items():
-        entry, asked = TESTS[name], is_asked(settings, name)
+        entry = TESTS[name]
+        asked = is_asked(settings, name)
         runs = list(_variants(inputs, entry, given))
         if "by" in entry.options:
             if "by" in given:
@@ -45,7 +50,8 @@ def run_battery(inputs: StageInputs, ranked: list[Covariate]) -> tuple[Battery, 
                 # A factor that no test takes must not vanish, so it is tried and refused.
                 covariates = _suitable(entry, listed, insist=True) if grouping else listed
             else:
-                covariates, guessed = _suitable(entry, likeliest, asked), True
+                covariates = _suitable(entry, likeliest, asked)
+                guessed = True
                 unseen += len(runs) * len(_suitable(entry, others, asked))
             runs = [run | {"by": covariate} for run in runs for covariate in covariates]
         if not runs:
@@ -109,7 +115,8 @@ def _suitable(entry: RegisteredTest, covariates: list[Covariate], insist: bool) 
 
 
 def _run(inputs: StageInputs, name: str, options: dict[str, Any]) -> TestResult:
-    seed, exact_rows = inputs.settings.seed, inputs.settings.thresholds.exact_rows
+    seed = inputs.settings.seed
+    exact_rows = inputs.settings.thresholds.exact_rows
     result = run_test(name, inputs.model, seed=seed, exact_rows=exact_rows, **options)
     chosen = [options[key].replace("_", " ") for key in ("alternative", "pvalue") if key in options]
     # The battery as a whole says whether the rows are dependent.

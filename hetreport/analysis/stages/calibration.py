@@ -73,7 +73,8 @@ def choose_weights(
     if passes and not unequal:
         return own, "kept"
     better = [item for item in others if item.narrowing <= WORTH_WEIGHTING]
-    if allowed := [x for x in better if x.name != "fitted" and (x.pvalue or 0) > alpha]:
+    allowed = [x for x in better if x.name != "fitted" and (x.pvalue or 0) > alpha]
+    if allowed:
         return _mildest_of_the_best(allowed), "allowed"
     if not passes and better and better[-1].name == "fitted":
         return better[-1], "fitted"
@@ -144,7 +145,8 @@ def _standard(amount: float, errors: Floats) -> BackCalculated:
 
 
 def _expression(amount: str, amounts: Floats, choice: WeightsName) -> str | None:
-    if not (exponent := _EXPONENTS.get(choice)):
+    exponent = _EXPONENTS.get(choice)
+    if not exponent:
         return None
     term = amount if _PLAIN_NAME.fullmatch(amount) else f"`{amount}`"
     if amounts[0] == 0:

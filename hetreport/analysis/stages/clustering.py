@@ -9,7 +9,8 @@ from hetreport.regression import Regression
 
 
 def describe_clusters(model: Regression) -> tuple[Clustering, ...]:
-    weights, found = model.design.root_weights**2, []
+    weights = model.design.root_weights**2
+    found = []
     for grouping in model.design.dependence.clusters:
         shares = grouping.sums(weights) / weights.sum()
         found.append(
@@ -25,7 +26,8 @@ def describe_clusters(model: Regression) -> tuple[Clustering, ...]:
 
 
 def describe_series(model: Regression) -> Series | None:
-    if (time := model.design.dependence.time) is None:
+    time = model.design.dependence.time
+    if time is None:
         return None
     means = time.sums(model.residuals) / time.sizes
     # With a dummy for each period, the means are rounding error.

@@ -14,8 +14,10 @@ MOST_MAIN = 3
 
 
 def in_focus(inputs: StageInputs, covariance: Covariance) -> Covariance:
-    focus, alpha = inputs.focus, inputs.settings.alpha
-    classical, robust = covariance.under("classical"), covariance.under(covariance.recommended)
+    focus = inputs.focus
+    alpha = inputs.settings.alpha
+    classical = covariance.under("classical")
+    robust = covariance.under(covariance.recommended)
     counted = {row.term: row for row in robust if row.term in focus.coefficients}
     joint = [x for x in covariance.changes if x.joint and x.term in focus.terms]
     asked = _contrasts(inputs, "classical"), _contrasts(inputs, covariance.recommended)

@@ -38,14 +38,17 @@ _SHORTCOMINGS: dict[str, Shortcoming] = {
 
 
 def coefficients_of(inputs: StageInputs, model: Regression, cov: str) -> tuple[Coefficient, ...]:
-    level, seed = 1 - inputs.settings.alpha, inputs.settings.seed
+    level = 1 - inputs.settings.alpha
+    seed = inputs.settings.seed
     table = coefficient_table(model, cov, level, seed=seed, bootstrap_rows=_most_signs(inputs))
     return records_of(Coefficient, table)
 
 
 def compare_estimators(inputs: StageInputs) -> tuple[Covariance, Remarks]:
-    model, alpha = inputs.model, inputs.settings.alpha
-    cov, ours = chosen(model, inputs.settings.cov), recommended(model)
+    model = inputs.model
+    alpha = inputs.settings.alpha
+    cov = chosen(model, inputs.settings.cov)
+    ours = recommended(model)
     estimators = {estimator.name: estimator for estimator in _estimators(inputs)}
     classical, robust = (estimators[name].coefficients for name in ("classical", cov))
     ratios = [(new.std_error or 0) / (old.std_error or 1) for old, new in pairs(classical, robust)]
@@ -104,13 +107,15 @@ def _estimators(inputs: StageInputs) -> Iterator[Estimator]:
         if name in SAME_ERRORS and name != inputs.settings.cov:
             continue
         allows = allows_for_dependence(model, name)
-        if plain := ESTIMATORS.get(name):
+        plain = ESTIMATORS.get(name)
+        if plain:
             yield record(name, plain.citation, plain.consistent and allows)
         else:
             yield record(name, DEPENDENT[name].citation, allows)
     for grouping in dependence.clusters if len(dependence.clusters) > 1 else ():
         rows = coefficients_of(inputs, model.with_dependence(ClusteredRows((grouping,))), "CR2")
-        name, citation = f"CR2 by {grouping.name}", DEPENDENT["CR2"].citation
+        name = f"CR2 by {grouping.name}"
+        citation = DEPENDENT["CR2"].citation
         yield Estimator(name=name, citation=citation, consistent=False, coefficients=rows)
     yield record("wild", wild_scheme(dependence).citation, True)
 
@@ -143,12 +148,15 @@ def _joint_tests(model: Regression, cov: str) -> tuple[Joint, ...]:
 
     So it is tested together with its interactions, which no choice of that level changes.
     """
-    terms, groups, along = terms_of(model), {}, {}
+    terms = terms_of(model)
+    groups = {}
+    along = {}
     for term in terms:
         wider = [x for x in terms if x.kind == "interaction" and term.variables < x.variables]
         columns = tuple(name for item in (term, *wider) for name in item.column_names)
         if len(columns) > 1:
-            groups[term.name], along[term.name] = columns, tuple(item.name for item in wider)
+            groups[term.name] = columns
+            along[term.name] = tuple(item.name for item in wider)
     if not groups:
         return ()
     classical = joint_tests(model, "classical", groups)

@@ -32,7 +32,8 @@ _LEEWAY = 1.25
 def try_intervals(
     inputs: StageInputs, diagnosis: Diagnosis, modelled: Modelled | None, covariance: Covariance
 ) -> tuple[Coverage, Remarks]:
-    model, level = inputs.model, 1 - inputs.settings.alpha
+    model = inputs.model
+    level = 1 - inputs.settings.alpha
     candidates = _ranked_terms(inputs, covariance)
     terms = candidates[: max(len(covariance.main), min(MOST_TERMS, _MOST_CELLS // model.nobs), 1)]
     terms.sort(key=model.columns.index)

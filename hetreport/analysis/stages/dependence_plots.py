@@ -25,8 +25,11 @@ _CLUSTERS = 60
 def describe_series(
     inputs: StageInputs, series: ResidualSeries, named: Collection[str]
 ) -> records.SeriesPlot:
-    time, frame = series.time, inputs.model.design.frame
-    times, first_day, name = np.arange(1.0, time.count + 1), None, None
+    time = series.time
+    frame = inputs.model.design.frame
+    times = np.arange(1.0, time.count + 1)
+    first_day = None
+    name = None
     if time.name in named and time.name in frame and frame[time.name].notna().all():
         try:
             levels = Grouping.in_time(frame[time.name]).levels
@@ -34,10 +37,12 @@ def describe_series(
             levels = pd.Index([])
         if levels.dtype.kind == "M":
             start = levels[0].normalize()
-            times, name = ((levels - start) / pd.Timedelta(days=1)).to_numpy() + 1, time.name
+            times = ((levels - start) / pd.Timedelta(days=1)).to_numpy() + 1
+            name = time.name
             first_day = start.date().isoformat()
         elif levels.dtype.kind in "iuf":
-            times, name = levels.to_numpy(dtype=float), time.name
+            times = levels.to_numpy(dtype=float)
+            name = time.name
     span = -(-time.count // _POINTS)
     starts = np.arange(0, time.count, span)
     sizes = np.diff(starts, append=time.count)
@@ -62,7 +67,8 @@ def describe_clusters(
     inputs: StageInputs, structure: RowStructure, named: Collection[str]
 ) -> records.ClusterPlot:
     """Of many clusters, some at even steps from the lowest mean to the highest."""
-    model, clusters = inputs.model, structure.clusters[0]
+    model = inputs.model
+    clusters = structure.clusters[0]
     frame = model.design.frame
     shown = clusters.name in named and clusters.name in frame and frame[clusters.name].notna().all()
     if shown and not model.design.dependence:

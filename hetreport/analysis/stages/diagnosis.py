@@ -47,7 +47,8 @@ class SpreadMeasure:
         ends = [_profile(inputs, model, item).deviations for item in self.drivers]
         if len(self.drivers) != 1:
             ends.append(np.quantile(self.deviations(inputs, model), ENDS))
-        low, high = np.concatenate(ends).min(), np.concatenate(ends).max()
+        low = np.concatenate(ends).min()
+        high = np.concatenate(ends).max()
         return records.Size(low=low, high=high, ratio=high / low)
 
     def take(self, rows: Integers) -> "SpreadMeasure":
@@ -67,7 +68,9 @@ class Diagnosis:
 
 
 def diagnose(inputs: StageInputs) -> tuple[Diagnosis, Remarks]:
-    model, everyone, alpha = inputs.model, inputs.covariates, inputs.settings.alpha
+    model = inputs.model
+    everyone = inputs.covariates
+    alpha = inputs.settings.alpha
     overall, of_verdict = _overall(inputs)
     table, of_table = attempt(
         "identification", lambda: _candidates(inputs, overall.heteroskedastic)
@@ -207,7 +210,8 @@ def _profile(inputs: StageInputs, model: Regression, covariate: Covariate) -> Pr
 
 def _effect(inputs: StageInputs, covariate: Covariate) -> records.Effect:
     model = inputs.model
-    profile, free = _profile(inputs, model, covariate), model.projection.free
+    profile = _profile(inputs, model, covariate)
+    free = model.projection.free
     observed = spread_curve(covariate.values[free], model.corrected[free], len(covariate.levels))
     return records.Effect(
         covariate=covariate.name,

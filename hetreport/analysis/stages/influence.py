@@ -71,7 +71,8 @@ def refit_without(
     clears_mean: bool,
 ) -> Refit:
     kept = np.delete(np.arange(inputs.model.nobs), rows)
-    model, measure = _among(inputs.model, kept), measure.take(kept)
+    model = _among(inputs.model, kept)
+    measure = measure.take(kept)
     verdict = inputs.verdict_on(model)
     before = covariance.under(covariance.recommended)
     after = coefficients_of(inputs, model, covariance.recommended)

@@ -9,7 +9,8 @@ from hetreport.analysis.remarks import Remarks, approximated
 from hetreport.inference.kernel_test import KernelTest
 
 _NEAR = 2.5  # another seed could put a p-value within this factor of the level on its other side
-_MOST_REPLICATES, _MOST_CELLS = 9_999, 1_500_000
+_MOST_REPLICATES = 9_999
+_MOST_CELLS = 1_500_000
 
 
 def decisive(found: KernelTest, test: Callable[..., KernelTest], level: float) -> KernelTest:

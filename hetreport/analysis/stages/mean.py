@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -133,13 +134,20 @@ def _directions(inputs: StageInputs, model: Regression) -> Covariates:
     return replace(own, items=(*own.items, *others))
 
 
+def _change_of(rival: Respecified) -> Literal["terms", "logarithm", "logarithms", "power"]:
+    if rival.power == 1:
+        return "terms"
+    if rival.power:
+        return "power"
+    return "logarithms" if rival.logged else "logarithm"
+
+
 def _remedy(inputs: StageInputs, diagnosis: Diagnosis, rival: Respecified) -> Remedy:
     """The verdict is the one that a rerun with this formula would give."""
     model = rival.fitted(inputs.model)
     pvalue, ratio = _spread_left(inputs, diagnosis, model)
-    logarithm = "logarithms" if rival.logged else "logarithm"
     return Remedy(
-        change="terms" if rival.power == 1 else "power" if rival.power else logarithm,
+        change=_change_of(rival),
         formula=rival.formula.text,
         verdict_pvalue=pvalue,
         ratio=ratio,

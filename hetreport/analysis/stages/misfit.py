@@ -27,7 +27,8 @@ def describe_misfit(
             continue
         change = abs(changes.get(row.term, 0.0))
         moves = change > max(row.width / 2, _LARGE_CHANGE * abs(row.estimate))
-        if shift := round(change / row.std_error, 6):
+        shift = round(change / row.std_error, 6)
+        if shift:
             shifts.append((moves, shift, row.term))
     moves, shift, term = max(shifts, default=(False, 0.0, None))
 

@@ -32,7 +32,8 @@ _HARMLESS = 0.2  # less skewness and excess kurtosis than this do not upset a te
 def describe_data(inputs: StageInputs) -> Data:
     """The `lines` are left for `with_lines`."""
     design = inputs.model.design
-    table, used = design.table, columns_used(inputs)
+    table = design.table
+    used = columns_used(inputs)
     everything = (*table.notes, *design.notes, *inputs.covariates.notes)
     notes = [
         DataNote(text=x.text, warning=x.warning) for x in everything if x.column in (None, *used)
@@ -86,7 +87,8 @@ def columns_used(inputs: StageInputs) -> list[str]:
 
 
 def describe_model(inputs: StageInputs) -> Model:
-    model, reported = inputs.model, inputs.reported
+    model = inputs.model
+    reported = inputs.reported
     design = model.design
     kind = response_kind(design)
     return Model(
@@ -132,7 +134,8 @@ def describe_errors(inputs: StageInputs, deviations: Floats | None) -> Errors:
     errors = np.sort(errors[model.projection.free])
     errors = (errors - errors.mean()) / errors.std()
     squares = errors**2
-    skewness, kurtosis = float(np.mean(squares * errors)), float(np.mean(squares**2))
+    skewness = float(np.mean(squares * errors))
+    kurtosis = float(np.mean(squares**2))
     test = stats.shapiro if len(errors) <= _SHAPIRO_ROWS else stats.jarque_bera
     pvalue = max(float(test(errors).pvalue), SMALLEST_PVALUE)
     expected = special.ndtri((np.arange(len(errors)) + 0.5) / len(errors))

@@ -25,7 +25,8 @@ def describe_ratios(inputs: StageInputs) -> records.Ratios:
         seed=settings.seed,
         **options,
     )
-    bootstrap, shares = found.bootstrap, found.dominant["share"]
+    bootstrap = found.bootstrap
+    shares = found.dominant["share"]
     labels = inputs.labels(found.dominant["position"].to_numpy())
     rows = [label if share > _MOST else None for label, share in zip(labels, shares, strict=True)]
     table = found.table.assign(

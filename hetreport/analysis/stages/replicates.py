@@ -56,7 +56,8 @@ def with_replicates(reality: Reality, replication: Replication | None, alpha: fl
     if not (replication and (test := replication.lack_of_fit)):
         return reality
     mean = reality.mean
-    if calibration := replication.calibration:
+    calibration = replication.calibration
+    if calibration:
         if test.rejected and mean.remedies and mean.misfit:
             reality = _with_levels_explained(reality)
         mean = _judged_by(mean, test, slight=calibration.chosen.bias < SLIGHT_BIAS)

@@ -39,7 +39,8 @@ def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Screening, R
     So the rows are judged under both, and the contest decides.
     """
     inputs.require_narrow()
-    model, projection = inputs.model, inputs.model.projection
+    model = inputs.model
+    projection = inputs.model.projection
     robust = resistant_fit(model, generator(inputs.settings.seed))
     if model.design.two_valued or not robust.scale:
         raise NotApplicable(EXACT_FIT)
@@ -60,7 +61,8 @@ def screen_rows(inputs: StageInputs, diagnosis: Diagnosis) -> tuple[Screening, R
     proposed = [found.positions for found in (plain, search) if found]
     candidates = list(candidate_sets(even, projection, proposed))
     if search and search is not plain:
-        rows, root = search.rows, model.design.root_weights
+        rows = search.rows
+        root = model.design.root_weights
         misses = root * (model.design.response - rows["fitted"].to_numpy())
         uneven = RobustResiduals(misses, root * rows["std_dev"].to_numpy())
         candidates += candidate_sets(uneven, projection, [search.positions])

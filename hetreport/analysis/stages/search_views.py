@@ -21,13 +21,17 @@ def views_of(inputs: StageInputs, found: ForwardSearch | None) -> SearchViews | 
 
 
 def weighted_space(found: ForwardSearch, shown: Integers) -> WeightedSpace:
-    model, rows = found.model, found.rows.iloc[shown]
-    response, deviations = model.design.response[shown], rows["std_dev"].to_numpy()
-    label, x = None, rows["fitted"].to_numpy()
+    model = found.model
+    rows = found.rows.iloc[shown]
+    response = model.design.response[shown]
+    deviations = rows["std_dev"].to_numpy()
+    label = None
+    x = rows["fitted"].to_numpy()
     if len(model.columns) == 2 and "Intercept" in model.columns and not model.design.given:
         (only,) = model.covariates()
         if only.kind == "numeric" and only.first_day is None:
-            label, x = only.label, only.values[shown]
+            label = only.label
+            x = only.values[shown]
     # A row that alone determines a coefficient has no limits.
     lower, upper = (
         np.where(np.isfinite(rows[end]), rows[end], response) for end in ("lower", "upper")

@@ -103,7 +103,8 @@ def model_variance(
     if _locks_on(inputs, fit):
         locked = "kept"
         if recipe.residuals is None and recipe.kind in _SHARPENING:
-            recipe, locked = replace(recipe, residuals="ordinary"), "refitted"
+            recipe = replace(recipe, residuals="ordinary")
+            locked = "refitted"
             fit = fit_by(recipe, inputs.model, offered, drivers)
     weighting, of_weighting = attempt(
         "weighted", lambda: fit.for_weighting(settings.weighting, recipe.seed)
@@ -181,7 +182,8 @@ def _locks_on(inputs: StageInputs, fit: VarianceFit) -> bool:
 
 def check_adequacy(inputs: StageInputs, modelled: Modelled) -> tuple[Smoothing, Remarks]:
     """The test looks along all covariates, since the model may have left a driver out."""
-    settings, fit = inputs.settings, modelled.fit
+    settings = inputs.settings
+    fit = modelled.fit
     rows = settings.thresholds.kernel_rows
     test = partial(fit.adequacy, seed=settings.seed, on=inputs.covariates, kernel_rows=rows)
     found = test()
@@ -193,15 +195,19 @@ def check_adequacy(inputs: StageInputs, modelled: Modelled) -> tuple[Smoothing, 
 def describe_variance(
     inputs: StageInputs, diagnosis: Diagnosis, modelled: Modelled, covariance: Covariance
 ) -> tuple[records.Variance, Remarks]:
-    fit, model = modelled.fit, inputs.model
+    fit = modelled.fit
+    model = inputs.model
     # fit.weighted is the same, but would stay in memory through the later stages.
     weighted, remarks = attempt("weighted", lambda: weighted_by(model, fit.variances.to_numpy()))
     misfits = variance_residuals(model, fit, weighted)
     left_out = modelled.recipe.without
+    positions = np.unique(model.design.positions[list(left_out)])
     scores = None
     if weighted and fit.kind != "constant" and not (model.design.dependence or left_out):
         scores = criteria(model, fit.kind, weighted, fit.estimate)
-    ordinary, notes, described = covariance.under(covariance.recommended), modelled.weighting, None
+    ordinary = covariance.under(covariance.recommended)
+    notes = modelled.weighting
+    described = None
     if weighted and notes is not None:
         described, remarks = attempt(
             "weighted", lambda: describe_weighted(inputs, fit.kind, weighted, notes, ordinary)
@@ -223,9 +229,7 @@ def describe_variance(
         weighted=described,
         options=_options(modelled),
         **(written or {}),
-        left_out=inputs.rows(np.unique(model.design.positions[list(left_out)]))
-        if left_out
-        else None,
+        left_out=inputs.rows(positions) if left_out else None,
         efficiency_without=_efficiency_without(model, fit) if left_out and described else None,
         ratio_test=_ratio_test(fit),
         criteria=() if scores is None else records_of(records.Criterion, scores),
@@ -239,7 +243,8 @@ def describe_variance(
 
 
 def _approximations(modelled: Modelled) -> Remarks:
-    details, limits = modelled.fit.details, modelled.limits
+    details = modelled.fit.details
+    limits = modelled.limits
     remarks = tuple(
         f"The variance {done} a random {details[key]:,} rows."
         for key, done in _SUBSAMPLES.items()
@@ -251,7 +256,8 @@ def _approximations(modelled: Modelled) -> Remarks:
 
 
 def _intervals(inputs: StageInputs, fit: VarianceFit, limits: pd.DataFrame) -> records.Intervals:
-    options, method = interval_options(inputs.settings), limits.attrs["method"]
+    options = interval_options(inputs.settings)
+    method = limits.attrs["method"]
     resampling = options.get("resampling") if limits.attrs["replicates"] else None
     flexible = method in ("auto", "large_sample")
     return records.Intervals(
@@ -296,7 +302,8 @@ def _ratio_test(fit: VarianceFit) -> records.RatioTest | None:
 
 def _options(modelled: Modelled) -> dict[str, Any]:
     """The keywords with which `fit_variance` fits the chosen kind as the report did."""
-    fit, recipe = modelled.fit, modelled.recipe
+    fit = modelled.fit
+    recipe = modelled.recipe
     rows = recipe.fitted_rows
     if rows is None and recipe.kind == "auto" and "fitted_rows" in fit.details:
         rows = min(KINDS[fit.kind].fitted_rows, FITTED_ROWS)
@@ -314,7 +321,8 @@ def _options(modelled: Modelled) -> dict[str, Any]:
 
 def _terms(covariates: Covariates) -> str | list[str]:
     """A covariate's name stands for its first term only, and `on` needs them all."""
-    if (source := covariates.source) is None:
+    source = covariates.source
+    if source is None:
         return "fitted"
     columns = set(covariates.column_names)
     spans = zip(source.terms, source.spans, strict=True)

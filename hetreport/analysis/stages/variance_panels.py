@@ -51,9 +51,11 @@ def curve_of(
     along: Covariate,
 ) -> Curve:
     """Another model's standard deviations in the bins of the panel, from some rows of each."""
-    bins, rng = _bins(inputs, fit, along), generator(inputs.settings.seed)
+    bins = _bins(inputs, fit, along)
+    rng = generator(inputs.settings.seed)
     rows = np.flatnonzero(rng.random(len(bins.members)) * bins.sizes[bins.members] < _ROWS_IN_BIN)
-    members, variances = bins.members[rows], estimate.at(covariates.take(rows))
+    members = bins.members[rows]
+    variances = estimate.at(covariates.take(rows))
     return curve(bins.centres, np.sqrt(np.bincount(members, variances) / np.bincount(members)))
 
 
@@ -70,11 +72,9 @@ def _averaging_bins(inputs: StageInputs) -> int:
 def _misfit(inputs: StageInputs, misfits: Floats, along: Covariate) -> Band:
     """Chance allows a bin's mean two standard errors. For dependent rows those are not known."""
     bins = Bins(along.values, len(along.levels) or _averaging_bins(inputs))
+    x = compact(bins.centres)
+    y = compact(bins.mean(misfits))
+    if inputs.model.design.dependence:
+        return Band(x=x, y=y, lower=(), upper=())
     reach = 2 * misfits.std() / np.sqrt(bins.sizes)
-    ends = (
-        [(), ()]
-        if inputs.model.design.dependence
-        else map(compact, (np.maximum(-reach, -1), reach))
-    )
-    lower, upper = ends
-    return Band(x=compact(bins.centres), y=compact(bins.mean(misfits)), lower=lower, upper=upper)
+    return Band(x=x, y=y, lower=compact(np.maximum(-reach, -1)), upper=compact(reach))

@@ -26,7 +26,8 @@ def describe_weighted(
     notes: dict[str, float],
     ordinary: tuple[Coefficient, ...],
 ) -> Weighted:
-    model, applied = inputs.model, bool(notes.get("weighted", True))
+    model = inputs.model
+    applied = bool(notes.get("weighted", True))
     if model.design.weight_type == "sampling":
         raise NotApplicable(
             "The rows have sampling weights. Other weights would change what the coefficients "
@@ -64,7 +65,8 @@ def describe_weighted(
 
 def _shift(inputs: StageInputs, weighted: Regression) -> WeightingShift | None:
     """None if weighting leaves every estimate in focus as it is."""
-    model, alpha = inputs.model, inputs.settings.alpha
+    model = inputs.model
+    alpha = inputs.settings.alpha
     slopes = [term for term in model.columns if term not in INTERCEPTS]
     pvalues = weighting_shifts(model, weighted, inputs.focus.coefficients or slopes)
     if pvalues.empty:

@@ -36,14 +36,16 @@ def extended(design: Design, aliased: Sequence[str]) -> Covariates | None:
 
     None if there are only the terms.
     """
-    formula, weighting = design.formula, design.precision
+    formula = design.formula
+    weighting = design.precision
     terms = [term for term in formula.terms if term.factors and not term.is_offset]
     modelled = {name for term in terms for name in term.columns}
     terms = list(design.given.terms or terms) if design.given else terms
     known = {*formula.response.columns, *(name for term in terms for name in term.columns)}
     read = dict.fromkeys(name for x in (*formula.terms, weighting) if x for name in x.columns)
     others = [name for name in read if is_numeric(design.frame[name])]
-    if (time := design.dependence.time) and time.name not in others:
+    time = design.dependence.time
+    if time and time.name not in others:
         column = design.frame[time.name]
         others += [time.name] if is_numeric(column) or is_date(column) else []
     others = [name for name in others if name not in known | modelled]

@@ -150,7 +150,9 @@ def covariates_of(encoded: Encoded, frame: pd.DataFrame, usable: Iterable[str]) 
         if len(terms[0].factors) > 1 and len(terms[0].columns) > 1:
             kind = "interaction"
         elif levels is None and (pair := _two_values(values)) is not None:
-            kind, levels, day = "factor", _levels_of(np.sort(pair), day), None
+            kind = "factor"
+            levels = _levels_of(np.sort(pair), day)
+            day = None
             values = (values == pair.max()).astype(float)
         names = tuple(encoded.names[index] for index in indices)
         variables = frozenset(terms[0].columns)
@@ -199,7 +201,8 @@ def _axis(
     first = terms[0]
     values = [encoded.values[factor.text] for term in terms for factor in term.factors]
     if len(values) == 1 and isinstance(values[0], Levels):
-        label, factor = first.name, values[0].values
+        label = first.name
+        factor = values[0].values
     elif len(first.factors) > 1 and (cells := _cells(first, values)):
         return first.name, *cells
     elif len(first.columns) > 1 or columns.shape[1] == 1:

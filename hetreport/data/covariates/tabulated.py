@@ -42,7 +42,8 @@ class Tabulated:
     def of(cls, lookups: list[Lookup], used: Mask) -> "Tabulated":
         if not used.all():
             lookups = [Lookup(item.table, item.codes[used], item.curved) for item in lookups]
-        rows, width = int(used.sum()), sum(item.table.shape[1] for item in lookups)
+        rows = int(used.sum())
+        width = sum(item.table.shape[1] for item in lookups)
         basis = cls(rows, lookups, np.zeros((width, width)))
         for batch in batches(rows, width):
             dense = basis.dense(batch)
@@ -54,7 +55,8 @@ class Tabulated:
         return spans([item.table for item in self.lookups])
 
     def only(self, members: Iterable[int]) -> "Tabulated":
-        members, positions = list(members), self.spans
+        members = list(members)
+        positions = self.spans
         columns = np.concatenate([positions[index] for index in members])
         lookups = [self.lookups[index] for index in members]
         return Tabulated(self.rows, lookups, self.correlation[np.ix_(columns, columns)])
@@ -70,7 +72,8 @@ class Tabulated:
 
     def combine(self, coefficients: Floats) -> Floats:
         """basis @ coefficients, for one vector."""
-        total, start = np.zeros(self.rows), 0
+        total = np.zeros(self.rows)
+        start = 0
         for item in self.lookups:
             stop = start + item.table.shape[1]
             total += (item.table @ coefficients[start:stop]).take(item.codes)
@@ -115,11 +118,13 @@ def lookups_of(
 
 
 def _lookup(covariate: Covariate, used: Mask, bins: int, df: int) -> Lookup:
-    values, curved = covariate.values, covariate.kind == "numeric"
+    values = covariate.values
+    curved = covariate.kind == "numeric"
     if curved:
         codes, table = _binned(values, bins)
     elif covariate.kind == "interaction":
-        codes, table = np.arange(len(values)), covariate.columns
+        codes = np.arange(len(values))
+        table = covariate.columns
     else:
         codes, levels = pd.factorize(values)
         examples = np.empty(len(levels), dtype=int)

@@ -64,7 +64,8 @@ class Absorbed:
 
     def codes_at(self, frame: pd.DataFrame) -> Integers:
         """The group of each of these other rows."""
-        found, known = groups_of(self.term, frame, dict(self.memory)), self.groups.levels
+        found = groups_of(self.term, frame, dict(self.memory))
+        known = self.groups.levels
         codes = known.get_indexer(found.levels)
         if (codes < 0).any():
             raise InputError(
@@ -76,7 +77,8 @@ class Absorbed:
 
 def groups_of(term: Term, frame: pd.DataFrame, memory: Memory) -> Grouping:
     """The rows by their level of an effect."""
-    evaluation, parts = Evaluation(frame, memory), []
+    evaluation = Evaluation(frame, memory)
+    parts = []
     for factor in term.factors:
         value = evaluation.value(factor)
         assert isinstance(value, Levels)
@@ -123,7 +125,8 @@ def absorption_notes(absorbed: Absorbed | None, formula: Formula, encoded: Encod
         text = (
             f"The effects of the {counted(groups.count, 'group')} of {groups.name!r} are absorbed."
         )
-        if lone := absorbed.singletons:
+        lone = absorbed.singletons
+        if lone:
             text += (
                 f" {counted(lone, 'group')} {'has' if lone == 1 else 'have'} only one row, which "
                 "is fitted exactly and tells nothing of the slopes or the variance."

@@ -77,7 +77,8 @@ def _assemble(
     table = with_index_columns(table, declared.columns)
     declared = declared.resolved(list(table.frame.columns))
     positions, dropped = _usable_rows(table.frame, formula, weighting, declared.columns)
-    frame, counted = rows_at(table.frame, positions), weight_type == "frequency"
+    frame = rows_at(table.frame, positions)
+    counted = weight_type == "frequency"
     if weighting and counted:
         counts = Evaluation(frame).numbers(weighting)
         positions = positions[repeats(counts, weighting.text, frame, len(formula.terms))]
@@ -118,7 +119,8 @@ def _with_dates_as_factors(formula: Formula, frame: pd.DataFrame) -> Formula:
         if column_name(expression.tree) is None:
             return False
         column = frame[expression.columns[0]]
-        if dated := is_calendar_date(column):
+        dated = is_calendar_date(column)
+        if dated:
             require_sound(column)
         return dated
 
@@ -155,7 +157,8 @@ def _usable_rows(
     dropped: list[Dropped] = []
 
     def drop(reason: Reason, subject: str, among: Integers, rows: Mask) -> None:
-        if len(new := among[rows & keep[among]]):
+        new = among[rows & keep[among]]
+        if len(new):
             dropped.append(Dropped(reason, subject, new))
             keep[new] = False
 
@@ -174,7 +177,8 @@ def _usable_rows(
     for text, rows in trial.undefined.items():
         drop("undefined", text, complete, rows)
     if weighting:
-        if (negative := (numbers[1] < 0) & keep[complete]).any():
+        negative = (numbers[1] < 0) & keep[complete]
+        if negative.any():
             raise InputError(
                 f"Weights cannot be negative, but {weighting.text!r} is {numbers[1][negative][0]:g}"
                 f" in {origin_of(frame).place(trial.frame.index[negative][0])}."

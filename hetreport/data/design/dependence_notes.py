@@ -16,13 +16,15 @@ _GAP = 1.5  # times the usual step, which spares months of unequal length
 def dependence_notes(dependence: RowStructure) -> Iterator[Note]:
     for grouping in dependence.clusters:
         yield from _cluster_notes(grouping)
-    if time := dependence.time:
+    time = dependence.time
+    if time:
         yield from _gaps(time)
         yield from _repeats(time, dependence)
 
 
 def _cluster_notes(grouping: Grouping) -> Iterator[Note]:
-    name, single = grouping.name, int(np.count_nonzero(grouping.sizes == 1))
+    name = grouping.name
+    single = int(np.count_nonzero(grouping.sizes == 1))
     if single == grouping.count:
         yield Note(
             f"Every cluster of {name!r} has one row, so clustering by it treats the rows as "
@@ -46,7 +48,8 @@ def _gaps(time: Grouping) -> Iterator[Note]:
     if time.levels.dtype.kind not in "iufmM":
         return
     steps = np.diff(time.levels.to_numpy())
-    if count := int(np.count_nonzero(steps > _GAP * np.sort(steps)[(len(steps) - 1) // 2])):
+    count = int(np.count_nonzero(steps > _GAP * np.sort(steps)[(len(steps) - 1) // 2]))
+    if count:
         yield Note(
             f"The time {time.name!r} has {counted(count, 'gap')}, the longest after "
             f"{_label(time, int(steps.argmax()))}. The periods on either side of a gap count as "

@@ -114,7 +114,8 @@ class Design:
     @property
     def groupings(self) -> tuple[Grouping, ...]:
         """The clusters and the absorbed groups, some of which may be noisier than others."""
-        clusters, groups = self.dependence.clusters, self.absorbed.groups if self.absorbed else None
+        clusters = self.dependence.clusters
+        groups = self.absorbed.groups if self.absorbed else None
         if groups is None or groups.name in (item.name for item in clusters):
             return clusters
         return (*clusters, groups)

@@ -91,7 +91,8 @@ def survey(design: Design, named: Collection[str]) -> list[CodedColumn]:
     Of a wide or long table it takes those with the most distinct values, since identifiers and
     times have many. No fault in a column stops it.
     """
-    frame, response = design.frame, design.formula.response.columns
+    frame = design.frame
+    response = design.formula.response.columns
     explanatory = {name for term in design.formula.parts for name in term.columns}
     arrays = zip(frame.columns.tolist(), arrays_of(frame), strict=True)
     columns = {name: x for name, x in arrays if name in explanatory or name not in response}
@@ -109,8 +110,10 @@ def is_sorted(values: Floats | Integers, odds: int = 9) -> bool:
 
 
 def _are_sorted(values: Floats | Integers, odds: int = 9) -> Mask:
-    before, after = values[:, :-1], values[:, 1:]
-    rises, falls = (after > before).sum(axis=1), (after < before).sum(axis=1)
+    before = values[:, :-1]
+    after = values[:, 1:]
+    rises = (after > before).sum(axis=1)
+    falls = (after < before).sum(axis=1)
     return np.maximum(rises, falls) >= np.maximum(5, odds * np.minimum(rises, falls))
 
 
@@ -132,13 +135,15 @@ def _promises(arrays: dict[str, Any], rows: int) -> dict[str, int]:
 
     Columns of one type are looked at together, as there may be thousands.
     """
-    glance, top = slice(None, None, rows // _GLANCED_ROWS + 1), slice(_GLANCED_ROWS)
+    glance = slice(None, None, rows // _GLANCED_ROWS + 1)
+    top = slice(_GLANCED_ROWS)
     alike = defaultdict(list)
     for name, values in arrays.items():
         alike[values.dtype, values.dtype == object and _holds_numbers(values[glance])].append(name)
     promises: dict[str, int] = {}
     for (dtype, numeric), names in alike.items():
-        columns, shape = [arrays[name] for name in names], (len(names), -1)
+        columns = [arrays[name] for name in names]
+        shape = (len(names), -1)
         glances = _end_to_end(columns, glance)
         if numeric or (not types.is_object_dtype(dtype) and is_numeric(glances)):
             ordered = _are_sorted(_numbers(_end_to_end(columns, top)).reshape(shape))
@@ -180,7 +185,8 @@ def _column(name: str, column: pd.Series) -> CodedColumn:
     codes, levels = _labels(column)
     if name in origin_of(column).faults and 2 * is_text(pd.Series(levels)).sum() < len(levels):
         return CodedColumn(name, "measure", np.full(len(codes), -1))  # numbers with a typing error
-    if (ranks := _date_ranks(pd.Series(levels, name=name))) is not None:
+    ranks = _date_ranks(pd.Series(levels, name=name))
+    if ranks is not None:
         return CodedColumn(name, "date", np.append(ranks, -1)[codes])
     return CodedColumn(name, "label", codes)
 

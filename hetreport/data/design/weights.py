@@ -68,7 +68,8 @@ def repeats(weights: Floats, name: str, frame: pd.DataFrame, columns: int) -> In
     The model has at least so many `columns`.
     """
     counts = np.rint(weights)
-    if (broken := np.abs(weights - counts) > 1e-9 * weights).any():
+    broken = np.abs(weights - counts) > 1e-9 * weights
+    if broken.any():
         raise InputError(
             f"Frequency weights count rows, so they must be whole numbers, but {name!r} is "
             f"{weights[broken][0]:g} in {origin_of(frame).place(frame.index[broken][0])}. "

@@ -58,7 +58,9 @@ class Expansion:
 
         A `reduced` table has lost the columns that the formula takes out.
         """
-        self._text, self._columns, self._taken = text, columns, taken
+        self._text = text
+        self._columns = columns
+        self._taken = taken
         self._factors: dict[_Key, Expression] = {}
         self._dotted: dict[_Key, Expression] = {}
         self._idle: _Terms = {}
@@ -90,7 +92,8 @@ class Expansion:
         terms: _Terms = {}
         for plus, part in reversed([*summands, (True, node)]):
             while isinstance(part, ast.UnaryOp):
-                plus, part = plus == isinstance(part.op, ast.UAdd), part.operand
+                plus = plus == isinstance(part.op, ast.UAdd)
+                part = part.operand
             found = self._summand(part, None if adding is None else adding == plus)
             if plus:
                 self._extend(terms, found.values())
@@ -164,7 +167,9 @@ class Expansion:
         return self._extend({}, keys)
 
     def _product(self, node: ast.expr, left: ast.expr, op: ast.AST, right: ast.expr) -> _Terms:
-        first, second, text = self._sum(left, None), self._sum(right, None), self._source(node)
+        first = self._sum(left, None)
+        second = self._sum(right, None)
+        text = self._source(node)
         if not (first and second):
             raise InputError(f"One side of {text!r} has no terms. Write arithmetic inside I().")
         if len(first) == 1 and first.keys() == second.keys():

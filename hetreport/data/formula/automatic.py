@@ -32,7 +32,8 @@ def formula_for(
     else:
         chosen = []
         for name in (header for header in headers if header not in taken):
-            if reason := _unusable(name, table.frame[name]):
+            reason = _unusable(name, table.frame[name])
+            if reason:
                 notes.append(Note(f"Column {name!r} is left out of the model: {reason}."))
             else:
                 chosen.append(as_written(name, headers))

@@ -43,7 +43,8 @@ def _with_colons(node: ast.expr) -> ast.expr:
     """fixest writes the cells of a and b as a^b."""
     match node:
         case ast.BinOp(_, ast.Pow(), right) if not isinstance(right, ast.Constant):
-            node.op, node.right = ast.MatMult(), _with_colons(right)
+            node.op = ast.MatMult()
+            node.right = _with_colons(right)
     return node
 
 

@@ -82,7 +82,8 @@ def encode_by(evaluation: Evaluation, terms: Sequence[Term], *, limited: bool = 
         names = [dummy.sub(r"\1", name) for name in names]
     if len(matrix) and not max(matrix.max(initial=0), -matrix.min(initial=0)) < 1e150:
         raise InputError("A term of the model has values beyond 1e150. Use larger units.")
-    if twice := [name for name, count in Counter(names).items() if count > 1]:
+    twice = [name for name, count in Counter(names).items() if count > 1]
+    if twice:
         raise InputError(f"Two columns of the model are called {listing(twice)}. Rename one.")
     return Encoded(tuple(terms), matrix, tuple(names), spans, values, evaluation.memory)
 
@@ -128,7 +129,8 @@ def _columns(
     """
     own = [term for term in terms if not (term.is_offset or term.is_effect)]
     matrix, names, places = _coded(own, values, rows)
-    if effects := [term for term in terms if term.is_effect]:
+    effects = [term for term in terms if term.is_effect]
+    if effects:
         dummies, more, where = _coded([Term(()), *effects], values, rows)
         places |= {term: [len(names) + index for index in where[term]] for term in effects}
         more = [f"{name} (effect)" if name in names else name for name in more]

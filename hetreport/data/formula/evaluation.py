@@ -61,10 +61,12 @@ class Evaluation:
     _columns: tuple[str, ...] = ()  # those of the expression in hand
 
     def value(self, expression: Expression) -> Value:
-        if (name := column_name(expression.tree)) is not None:
+        name = column_name(expression.tree)
+        if name is not None:
             column = column_of(self.frame, name)
             # New rows are read as the fitted ones were, whatever they look like on their own.
-            if (key := f"{name} is a factor") not in self.memory:
+            key = f"{name} is a factor"
+            if key not in self.memory:
                 self.memory[key] = is_factor(column)
             if self.memory[key]:
                 return Levels(self._levels(expression.text, column))
@@ -75,8 +77,10 @@ class Evaluation:
 
     def is_truth(self, node: ast.expr) -> bool:
         """Whether a piece of an expression is true or false, as a comparison is."""
-        if (name := column_name(node)) is not None:
-            if (key := f"{name} is true or false") not in self.memory:
+        name = column_name(node)
+        if name is not None:
+            key = f"{name} is true or false"
+            if key not in self.memory:
                 kind = infer_dtype(column_of(self.frame, name), skipna=True)
                 self.memory[key] = kind == "boolean"
             return bool(self.memory[key])
@@ -128,7 +132,8 @@ class Evaluation:
 
     def _operation(self, node: ast.expr, undefined: Mask) -> Any:
         """The value of a column, a constant or an operator."""
-        if (name := column_name(node)) is not None:
+        name = column_name(node)
+        if name is not None:
             return self._column(name)
         match node:
             case ast.Constant(value):
@@ -191,7 +196,8 @@ class Evaluation:
 
     def _cells(self, node: ast.expr, undefined: Mask) -> pd.Series:
         """A column as it is, be it text, or the value of anything else."""
-        if (name := column_name(node)) is not None:
+        name = column_name(node)
+        if name is not None:
             column = column_of(self.frame, name)
             return self._dates_as_levels(column) if is_date(column) else column
         value = self._node(node, undefined)
@@ -231,10 +237,13 @@ class Evaluation:
 
     def _as_numeric(self, node: ast.expr, undefined: Mask) -> Any:
         """As in R: text gives the number that it spells, and a factor its level's position."""
-        if (name := column_name(node)) is not None and is_date(column_of(self.frame, name)):
+        name = column_name(node)
+        if name is not None and is_date(column_of(self.frame, name)):
             return self._column(name)
-        cells, text = self._sound(node, undefined), ast.unparse(node)
-        if (codes := codes_behind(cells)) is not None:
+        cells = self._sound(node, undefined)
+        text = ast.unparse(node)
+        codes = codes_behind(cells)
+        if codes is not None:
             return codes
         levels = None if is_call(node, "as.character") else factors.counted_levels(cells)
         known = self.memory.setdefault(f"{text} counts", levels)
@@ -280,7 +289,8 @@ class Evaluation:
         )
         if isinstance(made, dict):
             return {key: spread(part) for key, part in made.items()}
-        if (made := np.asarray(made)).ndim == 2:
+        made = np.asarray(made)
+        if made.ndim == 2:
             return {number: spread(part) for number, part in enumerate(made.T, start=1)}
         return spread(made)
 
@@ -310,7 +320,8 @@ class Evaluation:
         return self._as_known(key, spelt_as_known(factor, known), known)
 
     def _as_known(self, key: str, factor: pd.Categorical, known: pd.Index) -> pd.Categorical:
-        if new := [level for level in factor.categories.tolist() if level not in known]:
+        new = [level for level in factor.categories.tolist() if level not in known]
+        if new:
             raise InputError(f"{key!r} has levels that the model does not know: {listing(new)}.")
         return factor.set_categories(known)
 

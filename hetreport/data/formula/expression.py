@@ -78,7 +78,8 @@ class Expression:
     def resolved(self, headers: Collection[str]) -> "Expression":
         """With the table's own names for the columns, and with R's constants as numbers."""
         constants = {x for x in self.names if x in _CONSTANTS and not names_column(x, headers)}
-        names, tree = self.names, self.tree
+        names = self.names
+        tree = self.tree
         if constants and column_name(tree) is None:
             names = _some(tuple(name for name in names if name not in constants), self.text)
             tree = _Constants(constants).visit(deepcopy(tree))
@@ -156,7 +157,8 @@ def _some(names: tuple[str, ...], text: str) -> tuple[str, ...]:
 
 def _checked_columns(node: ast.expr, source: str) -> Iterator[str]:
     """The columns that a tree reads. Raises at anything outside the allow-list."""
-    if (name := column_name(node)) is not None:
+    name = column_name(node)
+    if name is not None:
         yield name
         return
     children: list[ast.expr]
@@ -182,7 +184,8 @@ def _checked_columns(node: ast.expr, source: str) -> Iterator[str]:
 
 
 def _data_arguments(call: ast.Call) -> list[ast.expr]:
-    name, text = function_name(call.func), ast.unparse(call)
+    name = function_name(call.func)
+    text = ast.unparse(call)
     if name not in functions.ALLOWED:
         raise unknown_function(name, [ast.unparse(node) for node in call.args])
     count = functions.ARGUMENTS.get(name, 1)

@@ -149,7 +149,8 @@ def label(level: Any) -> str:
 
 
 def _reference(levels: list[Any], reference: _Reference) -> Any:
-    if (level := matching(levels, reference.level)) in levels:
+    level = matching(levels, reference.level)
+    if level in levels:
         return level
     if type(level) is int and reference.first is not None:
         # patsy counts negative numbers from the end.
@@ -164,6 +165,7 @@ def _reference(levels: list[Any], reference: _Reference) -> Any:
 def _in_order(values: pd.Categorical, levels: Sequence[Any]) -> pd.Categorical:
     present = values.categories.tolist()
     ordered = [matching(present, level) for level in levels]
-    if unlisted := [level for level in present if level not in ordered]:
+    unlisted = [level for level in present if level not in ordered]
+    if unlisted:
         raise FunctionError(f"it has levels that the model does not know: {listing(unlisted)}")
     return values.set_categories(ordered)

@@ -57,10 +57,12 @@ def explained(text: str, columns: Sequence[str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if (name := unquoted(text, columns)) is not None:
+        name = unquoted(text, columns)
+        if name is not None:
             hint = "" if BACKTICKS in str(error) else f" {BACKTICKS}."
             raise InputError(f"{error}{hint} Write {quote(name)}.") from error
-        if advice := _stata_advice(text, columns):
+        advice = _stata_advice(text, columns)
+        if advice:
             raise InputError(f"{text[:300]!r} uses Stata's notation. {advice}") from error
         raise
 
@@ -72,7 +74,8 @@ def _stata_advice(text: str, columns: Sequence[str]) -> str:
         called = text[match.end() :].lstrip().startswith("(")  # as R's is.na(x)
         if not re.search("#" if called else "[.#]", piece) or names_column(piece, columns):
             continue
-        if shift := re.fullmatch(r"(?i)(?:[ic]\.?)?(?:[LFDS]\d*)+\.(.+)", piece):
+        shift = re.fullmatch(r"(?i)(?:[ic]\.?)?(?:[LFDS]\d*)+\.(.+)", piece)
+        if shift:
             if names_column(shift[1], columns):
                 advice[piece] = f"{piece} cannot be written here. {_SHIFTED}"
         elif spelling := _from_stata(piece, columns):

@@ -38,7 +38,8 @@ class Formula:
 
     def with_terms(self, terms: tuple[Term, ...], response: Expression | None = None) -> "Formula":
         """The formula whose text spells out exactly these terms, and the same effects."""
-        response, own = response or self.response, [x for x in terms if x not in self.effects]
+        response = response or self.response
+        own = [x for x in terms if x not in self.effects]
         right = [term.spelling for term in own if term.factors]
         right = right if len(right) < len(own) or self.effects else ["0", *right]
         text = f"{spelling_of(response)} ~ {' + '.join(right) or 1}"
@@ -81,7 +82,8 @@ def parse_formula(text: str, columns: Sequence[str], *, reduced: bool = False) -
                 "effects to absorb; instruments are not supported."
             )
     doubts = [_idle(term) for term in right.idle]
-    if (name := unquoted(text, columns)) is not None and not name.endswith(")"):
+    name = unquoted(text, columns)
+    if name is not None and not name.endswith(")"):
         doubts.append(
             f"The formula's {name!r} was not taken as the column of that name, which is written "
             f"{quote(name)}."

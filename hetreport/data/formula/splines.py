@@ -51,7 +51,8 @@ def basis_spline(
 
 def _splines_at(values: Floats, knots: Floats, degree: int, extrapolation: str) -> Floats:
     """A column for each B-spline. Inner knots that fall on a boundary give columns of zeros."""
-    low, high = knots[0], knots[-1]
+    low = knots[0]
+    high = knots[-1]
     outside = (values < low) | (values > high)
     if extrapolation not in ("raise", "extend", "clip", "na", "zero"):
         raise FunctionError("extrapolation is 'raise', 'extend', 'clip', 'na' or 'zero'")

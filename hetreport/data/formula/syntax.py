@@ -26,7 +26,10 @@ _WORDS = {"True": True, "False": False, "None": None}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 # How tightly each operator binds. MatMult stands for the colon of an interaction.
-_NOT, _COMPARISON, _SIGN, _POWER = 3, 4, 8, 10
+_NOT = 3
+_COMPARISON = 4
+_SIGN = 8
+_POWER = 10
 _INFIX: dict[str, tuple[int, Callable[[], ast.operator | ast.cmpop]]] = {
     "|": (1, ast.BitOr),
     "&": (2, ast.BitAnd),
@@ -84,7 +87,8 @@ def unreadable(text: str, reason: str) -> InputError:
 
 class _Reader:
     def __init__(self, text: str) -> None:
-        self.text, self.position = text, 0
+        self.text = text
+        self.position = 0
         self.tokens = [
             _Token(str(match.lastgroup), match[0], *match.span()) for match in _TOKEN.finditer(text)
         ]
@@ -112,14 +116,16 @@ class _Reader:
     def _expression(self, weakest: int = 0) -> ast.expr:
         """An operand, with the operators after it that bind more tightly than `weakest`."""
         start = self.next.start
-        node, last = self._placed(self._operand(), start), None
+        node = self._placed(self._operand(), start)
+        last = None
         while self.next.text in _INFIX and _INFIX[self.next.text][0] > weakest:
             strength, make = _INFIX[self.next.text]
             if strength == last == _COMPARISON:
                 raise unreadable(self.text, "join two comparisons with &, as in a < x & x < b")
             self.position += 1
             right = self._expression(strength - (strength == _POWER))
-            node, last = self._placed(self._joined(node, make(), right), start), strength
+            node = self._placed(self._joined(node, make(), right), start)
+            last = strength
         return node
 
     def _operand(self) -> ast.expr:
@@ -176,7 +182,8 @@ class _Reader:
         while not self.accept(closing):
             key = None
             if named and self.next.kind == "word" and self.tokens[self.position + 1].text == "=":
-                key, self.position = self.next.text, self.position + 2
+                key = self.next.text
+                self.position = self.position + 2
             items.append((key, self._expression()))
             if not self.accept(",") and self.next.text != closing:
                 raise self.misplaced()
@@ -188,7 +195,8 @@ class _Reader:
         return ast.Compare(_shielded(left), [op], [_shielded(right)])
 
     def _placed(self, node: ast.expr, start: int) -> ast.expr:
-        node.col_offset, node.end_col_offset = start, self.tokens[self.position - 1].end
+        node.col_offset = start
+        node.end_col_offset = self.tokens[self.position - 1].end
         return node
 
 

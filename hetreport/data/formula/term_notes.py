@@ -70,7 +70,8 @@ def _level_notes(expression: Expression, frame: pd.DataFrame) -> Iterator[Note]:
                 if (asks or isinstance(op, ast.In)) and not is_date(column_of(frame, name)):
                     cells = column_of(frame, name)
                     words = (each for each in listed(option(right)) if isinstance(each, str))
-                    if absent := [word for word in words if not among(cells, word).any()]:
+                    absent = [word for word in words if not among(cells, word).any()]
+                    if absent:
                         text = f"In {expression.text!r}, {name!r} is never {listing(absent)}."
                         yield Note(text, warning=True)
 
@@ -85,7 +86,8 @@ def _factor_notes(factor: Expression, value: Value, frame: pd.DataFrame) -> list
             Note(texts.get(frame[name].dtype.kind, text).format(factor.text, name), column=name)
             for name in dates
         ]
-    name, levels = factor.columns[0], value.values.categories
+    name = factor.columns[0]
+    levels = value.values.categories
     if factor.text not in factor.names or levels.inferred_type != "string":
         return []
     words = levels[is_text(levels.to_series())]

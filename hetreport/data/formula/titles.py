@@ -57,7 +57,8 @@ def conditions_of(encoded: Encoded) -> dict[str, tuple[str, ...]]:
         ]
         if _has_powers(term, encoded):
             zeros.append(f"{_variable(term.factors[0])} = 0")
-        if found := tuple(dict.fromkeys(filter(None, zeros))):
+        found = tuple(dict.fromkeys(filter(None, zeros)))
+        if found:
             conditions |= {encoded.names[column]: found for column in span}
     return conditions
 
@@ -100,7 +101,8 @@ def _zero_of(factor: Expression, encoded: Encoded, span: Iterable[int]) -> str |
 def _variable(factor: Expression) -> str:
     match factor.tree:
         case ast.Call(func, [first, *_]) if function_name(func) in ("C", "factor", "relevel", "I"):
-            if name := column_name(first):
+            name = column_name(first)
+            if name:
                 return name
             if function_name(func) != "I" and is_call(first, "C", "factor", "relevel"):
                 return _variable(replace(factor, tree=first))
@@ -113,7 +115,8 @@ def _variable(factor: Expression) -> str:
 def _column(name: str, term: Term, values: dict[str, Value]) -> str:
     """A column's name has its factors in order, each perhaps with a level or a number."""
     parts = (rf"(?::({re.escape(factor.text)})(?:\[(.*?)\])?)?" for factor in term.factors)
-    if not (found := re.fullmatch("".join(parts), f":{name}", re.DOTALL)):
+    found = re.fullmatch("".join(parts), f":{name}", re.DOTALL)
+    if not found:
         return name
     pieces = zip(term.factors, found.groups()[::2], found.groups()[1::2], strict=True)
     return " × ".join(

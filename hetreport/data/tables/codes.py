@@ -37,7 +37,8 @@ def spelt_as_written(factor: pd.Categorical, column: pd.Series) -> pd.Categorica
 
 def spelt_as_known(factor: pd.Categorical, known: pd.Index) -> pd.Categorical:
     """The levels of new rows, which may have 1002 where the fitted rows had '01002'."""
-    if (unknown := factor.categories.difference(known, sort=False)).empty:
+    unknown = factor.categories.difference(known, sort=False)
+    if unknown.empty:
         return factor
     numbers = pd.to_numeric(known.astype(str), errors="coerce")
     if numbers.hasnans or not numbers.is_unique:
@@ -58,8 +59,10 @@ def twins(codes: dict[str, float]) -> tuple[str, str] | None:
 
 def code_notes(column: pd.Series, as_factor: bool) -> list[Note]:
     """A warning if codes get a slope, or if it is in doubt whether two of them are one level."""
-    name, codes = str(column.name), _codes(column)
-    pair, numeric = twins(codes), column.dtype.kind in "iuf"
+    name = str(column.name)
+    codes = _codes(column)
+    pair = twins(codes)
+    numeric = column.dtype.kind in "iuf"
     padded = next((text for text in codes if re.match(r"0[0-9]", text)), None)
     if pair and as_factor and numeric:
         doubt = (

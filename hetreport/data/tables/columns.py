@@ -80,7 +80,8 @@ def is_measure(column: pd.Series) -> bool:
 
 def require_sound(column: pd.Series) -> None:
     """Raise the fault that the reader found in a column, now that it is needed."""
-    if fault := origin_of(column).faults.get(column.name):
+    fault = origin_of(column).faults.get(column.name)
+    if fault:
         raise InputError(fault)
 
 
@@ -102,7 +103,8 @@ def as_numbers(column: pd.Series) -> Floats:
     """The values as floats. The error for a text column points at the first cell to blame."""
     if is_numeric(column):
         return column.to_numpy(dtype=float, na_value=np.nan)
-    if (codes := codes_behind(column)) is not None:
+    codes = codes_behind(column)
+    if codes is not None:
         return codes
     require_sound(column)
     if is_date(column):

@@ -35,7 +35,8 @@ _FORMS = [
 _START = re.compile(rf"\s*(\d|{'|'.join(_MONTHS)})", re.IGNORECASE)
 _SEASON = re.compile(r"\d{4}[-/](1[3-9]|[2-9]\d|00)")
 _EARLY_SEASON = re.compile("|".join(rf"\d\d{year:02}[-/]{year + 1:02}" for year in range(12)))
-_ISO_DAY, _ISO_TIME = r"\d{4}-\d\d-\d\d", r"[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
+_ISO_DAY = r"\d{4}-\d\d-\d\d"
+_ISO_TIME = r"[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
 # pandas 2 gives a time without a zone that of the time before it, so it must not get a mixture.
 _ISO = (rf"{_ISO_DAY}(?:{_ISO_TIME}Z?)?", rf"{_ISO_DAY}{_ISO_TIME}(?:Z|[-+]\d\d:\d\d)")
 
@@ -45,7 +46,8 @@ def date_parts(text: Any) -> dict[str, str] | None:
     if not (isinstance(text, str) and _START.match(text)):
         return None
     for form in _FORMS:
-        if match := form.fullmatch(text.strip()):
+        match = form.fullmatch(text.strip())
+        if match:
             return {key: part for key, part in match.groupdict().items() if part}
     return None
 
@@ -108,7 +110,8 @@ def dates_of(parts: list[dict[str, str] | None], day_first: bool) -> pd.Datetime
 
 def as_days(column: pd.Series, start: pd.Timestamp | None) -> pd.Series:
     """Durations in days, or dates as day numbers: `start` is day 1, so that a log can be taken."""
-    times, day = as_dates(column), pd.Timedelta(days=1)
+    times = as_dates(column)
+    day = pd.Timedelta(days=1)
     return times / day if start is None else (times - start) / day + 1
 
 
@@ -136,10 +139,12 @@ def _with_centuries(
     parts: list[dict[str, str] | None], column: pd.Series
 ) -> list[dict[str, str] | None]:
     """Years of two digits as the shortest stretch that holds them, its middle in 1950 to 2049."""
-    if not (years := short_years(parts)):
+    years = short_years(parts)
+    if not years:
         return parts
     gaps = np.diff(years, prepend=years[-1] - 100)
-    start, widest = years[int(np.argmax(gaps))], int(gaps.max())
+    start = years[int(np.argmax(gaps))]
+    widest = int(gaps.max())
     second = int(np.sort(gaps)[-2]) if len(years) > 1 else 0
     usual = start == next((year for year in years if year >= 69), years[0])  # as POSIX has it
     if widest <= (second if usual else 3 * second):
@@ -172,9 +177,12 @@ def _day_comes_first(parts: list[dict[str, str] | None], column: pd.Series, code
 
 
 def _iso(part: dict[str, str], day_first: bool) -> str:
-    year, month, day = int(part["year"]), int(part.get("month", 1)), int(part.get("day", 1))
+    year = int(part["year"])
+    month = int(part.get("month", 1))
+    day = int(part.get("day", 1))
     if "first" in part:
-        first, second = int(part["first"]), int(part["second"])
+        first = int(part["first"])
+        second = int(part["second"])
         day, month = (first, second) if day_first else (second, first)
     elif "name" in part:
         month = _MONTHS.index(part["name"].lower()) + 1

@@ -41,7 +41,8 @@ def dumps(frame: pd.DataFrame) -> bytes:
         "label_names": list(index.names),
     }
     tail: dict[str, Any] = {"faults": origin_of(frame).faults}
-    if codes := origin_of(frame).codes:
+    codes = origin_of(frame).codes
+    if codes:
         tail["codes"] = codes
     # One column at a time, since its cells take four times the memory as Python objects.
     content = BytesIO()
@@ -66,7 +67,8 @@ def loads(content: bytes) -> pd.DataFrame:
         document = pydantic_core.from_json(content)
         if document["snapshot_version"] > VERSION:
             raise ValueError("a newer hetreport wrote it")
-        levels, names = [_decode(level) for level in document["labels"]], document["label_names"]
+        levels = [_decode(level) for level in document["labels"]]
+        names = document["label_names"]
         if len(levels) > 1:
             index = pd.MultiIndex.from_arrays(levels, names=names)
         else:
@@ -75,7 +77,8 @@ def loads(content: bytes) -> pd.DataFrame:
         if any(len(column) != len(index) for column in columns.values()):
             raise ValueError("its columns differ in length")
         frame = pd.DataFrame(columns, index=range(len(index))).set_axis(index)
-        faults, codes = dict(document["faults"]), dict(document.get("codes", {}))
+        faults = dict(document["faults"])
+        codes = dict(document.get("codes", {}))
         return Origin(faults=faults, codes=codes).attach(frame) if faults or codes else frame
     except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
         raise InputError(f"The data snapshot cannot be read: {error}.") from error
@@ -106,8 +109,9 @@ def _encode(column: pd.Series) -> dict[str, Any]:
         cells = [cell if cell is None or type(cell) is int else str(cell) for cell in cells]
         return {"dtype": "object" if kind == np.dtype(object) else "text", "values": cells}
     # Arrow's types are stored as their NumPy twins, so that reading needs no pyarrow.
-    arrow = isinstance(column.dtype, pd.ArrowDtype)
-    dtype = ("float64" if column.hasnans else column.dtype.numpy_dtype) if arrow else column.dtype
+    dtype = column.dtype
+    if isinstance(dtype, pd.ArrowDtype):
+        dtype = "float64" if column.hasnans else dtype.numpy_dtype
     return {"dtype": str(dtype), "values": cells}
 
 
@@ -144,7 +148,8 @@ def _decode(column: dict[str, Any]) -> pd.Series:
         times = pd.Series(np.array(column["ticks"], "int64").view(column["dtype"]))
         zone = column["zone"]
         return times.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else times
-    dtype, values = column["dtype"], column["values"]
+    dtype = column["dtype"]
+    values = column["values"]
     if dtype == "text":
         return pd.Series(values, dtype=pd.Series([""]).dtype)
     if dtype.lower().startswith("float"):

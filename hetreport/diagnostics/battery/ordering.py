@@ -65,7 +65,8 @@ class Ordering:
 def order_of(model: Regression, by: str | Covariate) -> Ordering:
     def make() -> Ordering:
         covariate = model.covariate(by)
-        if not (codes := tie_codes(covariate.values)).any():
+        codes = tie_codes(covariate.values)
+        if not codes.any():
             raise NotApplicable(f"{covariate.label!r} varies only by rounding error.")
         return Ordering(covariate, codes, np.argsort(codes, kind="stable"))
 

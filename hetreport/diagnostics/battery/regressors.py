@@ -73,13 +73,15 @@ def auxiliary_of(model: Regression, on: On, *, free: bool = False, log: bool = F
 
     def make() -> Auxiliary:
         covariates = model.covariates(on)
-        matrix, names = covariates.matrix, covariates.column_names
+        matrix = covariates.matrix
+        names = covariates.column_names
         if log:
             # An indicator has no logarithm, and needs none: any function of it is linear in it.
             numeric = np.array(
                 [item.kind != "factor" for item in covariates for _ in item.column_names]
             )
-            if (bad := numeric & (matrix.min(axis=0) <= 0)).any():
+            bad = numeric & (matrix.min(axis=0) <= 0)
+            if bad.any():
                 raise NotApplicable(
                     f"{names[bad.argmax()]!r} is not positive, so it has no logarithm."
                 )

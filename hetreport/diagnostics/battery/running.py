@@ -86,7 +86,9 @@ def run_test(
     source = pvalues.source_of(procedure, pvalue, large)
     notes = [procedure.approximation]
     if isinstance(source, Law):
-        law, needs_normal, caution = source, procedure.needs_normal, procedure.law_caution
+        law = source
+        needs_normal = procedure.needs_normal
+        caution = procedure.law_caution
         if model.design.ties_rows and not law.from_projection:
             caution = _TIED
         stood_in = pvalue == "auto" and procedure.simulation
@@ -97,7 +99,8 @@ def run_test(
         caution = None if needs_normal else procedure.bootstrap_caution
     method = law.description
     if procedure.side == "both" and two_sided == "kulinskaya":
-        probability, method = pvalues.kulinskaya(law, statistic), f"{method}; Kulinskaya's form"
+        probability = pvalues.kulinskaya(law, statistic)
+        method = f"{method}; Kulinskaya's form"
     else:
         probability = pvalue_of(law.tails(statistic), procedure.side)
         method += "; one tail, so Kulinskaya's form does not apply" * (two_sided == "kulinskaya")

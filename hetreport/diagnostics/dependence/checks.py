@@ -136,7 +136,8 @@ def _cluster_checks(dependence: ClusteredRows, model: Regression, lags: int) -> 
     correlations = {
         f"within {item.name}": within_groups(scores, item.codes) for item in dependence.clusters
     }
-    if time := dependence.time:
+    time = dependence.time
+    if time:
         units = [item for item in dependence.clusters if item.name != time.name]
         if units:
             correlations["serial"] = within_panel(model, units[0].codes, time.codes)

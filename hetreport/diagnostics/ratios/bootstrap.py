@@ -86,8 +86,10 @@ def resistant_residuals(model: Regression) -> Floats:
     Least squares smears a large error over the other rows. Resampling its residuals would give
     tails that are too light, and ratios that vary too little.
     """
-    fit, residuals = model.projection, model.residuals
-    left, least = residuals, 0.01 * model.variance**0.5
+    fit = model.projection
+    residuals = model.residuals
+    left = residuals
+    least = 0.01 * model.variance**0.5
     for _ in range(_HUBER_STEPS):
         bend = max(float(np.median(np.abs(left[fit.free]))), least)
         weights = bend / np.maximum(np.abs(left), bend)
@@ -117,7 +119,8 @@ def partial_bootstrap(
     bias = contrasts @ (shrinkage - 1) - drawn @ (shrinkage[heavy] - 1)
     rest = pool.var() * (contrasts @ contrasts.T - drawn @ drawn.T)
     root = symmetric_root(rest)
-    ratios, z = [], []
+    ratios = []
+    z = []
     for batch in batches(count, drawn.shape[1]):
         sample = (
             shrinkage[heavy, None] * rng.choice(pool, (len(heavy), batch.stop - batch.start)) - 1

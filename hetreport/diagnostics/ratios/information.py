@@ -144,7 +144,8 @@ def information_ratios(
     check_replicates(replicates)
     check_count("exact_rows", exact_rows, 0)
     # A row with leverage 1 has no residual, and would pass for a row without variance.
-    covariates, free = model.covariates(on), model.projection.free
+    covariates = model.covariates(on)
+    free = model.projection.free
     residuals = model.residuals[free, None]
     if np.ptp(residuals**2) < 1e-10 * model.variance:
         raise NotApplicable("The residuals all have the same size.")
@@ -194,7 +195,8 @@ def check_ratio_options(options: Mapping[str, Any]) -> None:
     for name in options:
         check_choice("option of the ratios called", name, ["on", "alternative", "sets", "screen"])
     check_choice("alternative", options.get("alternative", "increasing"), _SIDES)
-    if (screen := options.get("screen")) not in (None, True, False):
+    screen = options.get("screen")
+    if screen not in (None, True, False):
         raise InputError(f"screen must be True or False, but is {screen!r}.")
     sets = options.get("sets")
     if sets is not None and not (
@@ -220,10 +222,12 @@ class RatioScores:
         return z[0], z[1:]
 
     def ratios(self, residuals: Floats) -> tuple[Floats, Floats]:
-        contrasts, rows = self.contrasts, len(residuals)
+        contrasts = self.contrasts
+        rows = len(residuals)
         squares = residuals**2
         excess = squares / squares.mean(axis=0) - 1
-        shift, fourth = contrasts @ excess, excess**2
+        shift = contrasts @ excess
+        fourth = excess**2
         # The paper's ‖a‖², multiplied out so that a batch is three matrix products.
         variance = contrasts**2 @ fourth - 2 * shift / rows * (contrasts @ fourth)
         variance += shift**2 / rows * (fourth.mean(axis=0) - 1)
@@ -232,7 +236,8 @@ class RatioScores:
     def dominant(self, residuals: Floats) -> tuple[Integers, Floats]:
         """For each column, the row with the largest term a² of its ‖a‖², and that term's share."""
         excess = residuals**2 / np.mean(residuals**2) - 1
-        rows, shares = [], []
+        rows = []
+        shares = []
         for contrast in self.contrasts[1:]:
             shift = contrast @ excess / len(excess)
             terms = ((contrast - shift) * excess - shift) ** 2
@@ -294,7 +299,8 @@ def _groups(covariates: Covariates, kept: Integers, sets: Sets) -> dict[str, lis
             raise InputError(f"The set {label!r} has no column that adds to the other covariates.")
     taken = {index for group in groups.values() for index in group}
     single = {name: [index] for index, name in enumerate(names) if index not in taken}
-    if clashes := [label for label in groups if label in single]:
+    clashes = [label for label in groups if label in single]
+    if clashes:
         raise InputError(f"The set {clashes[0]!r} has the name of a column outside it.")
     return single | groups
 
@@ -304,7 +310,8 @@ def _spread_check(
 ) -> pd.DataFrame:
     """n·R² of each term's weights on the trends and curves of the covariates in other variables."""
     owners = [item.variables for item in covariates for _ in item.column_names]
-    lengths, df = np.zeros(len(terms)), np.zeros(len(terms), dtype=int)
+    lengths = np.zeros(len(terms))
+    df = np.zeros(len(terms), dtype=int)
     if terms:
         basis = Tabulated.of(lookups_of(covariates, free, PERMUTED_ROWS, most_df=2), free)
         directions = Directions(basis, basis.spans)
@@ -316,7 +323,8 @@ def _spread_check(
         for index, (columns, weights) in enumerate(terms.values()):
             others = apart_from(frozenset().union(*(owners[column] for column in columns)))
             coordinates = others.T @ directions.coordinates(standardise(weights[:, None])[:, 0])
-            lengths[index], df[index] = np.sum(coordinates**2), len(coordinates)
+            lengths[index] = np.sum(coordinates**2)
+            df[index] = len(coordinates)
     pvalues = chi_squared_pvalue(np.maximum(df, 1), lengths)
     doubtful = pvalues * len(terms) <= alpha
     return pd.DataFrame(

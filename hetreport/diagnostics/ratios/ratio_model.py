@@ -103,7 +103,8 @@ def linear_or_ratio(
         raise NotApplicable(
             f"{deflator.label!r} only sorts the rows into groups, so it cannot divide the model."
         )
-    if (least := deflator.values.min()) <= 0:
+    least = deflator.values.min()
+    if least <= 0:
         raise NotApplicable(
             f"A ratio model divides by {deflator.label!r}, which must be positive in every row, "
             f"but is as low as {least:g}."

@@ -30,8 +30,10 @@ def calibration(
     rng: np.random.Generator,
 ) -> Permutation | SignFlips:
     # Permuting only some rows takes the others' scores for independent, which tied ones are not.
-    design, partly = model.design, model.nobs > permuted_rows
-    if dependence := design.residual_dependence if partly else design.dependence:
+    design = model.design
+    partly = model.nobs > permuted_rows
+    dependence = design.residual_dependence if partly else design.dependence
+    if dependence:
         return SignFlips(model, dependence, directions, permutations, rng)
     return Permutation(model, directions, permutations, permuted_rows, rng)
 

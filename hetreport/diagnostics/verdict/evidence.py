@@ -30,7 +30,8 @@ class Evidence:
     def replicated(self) -> Floats:
         """Each replicate's p-value, by the moments of the others, as the data's is."""
         values = self.replicates
-        others, gaps = len(values) - 1, values - values.mean()
+        others = len(values) - 1
+        gaps = values - values.mean()
         variance = (gaps @ gaps - gaps**2 * (1 + 1 / others)) / others
         return _gamma_tail(values, values.mean() - gaps / others, variance)
 
@@ -48,7 +49,8 @@ def _gamma_tail(value: Floats | float, mean: Floats, variance: Floats) -> Floats
     rate = mean / np.maximum(variance, 1e-2 * mean)
     shape, place = np.broadcast_arrays(mean * rate, np.round(value, 12) * rate)
     # Near zero the lower tail is many times quicker, and the upper one is far from small.
-    near, tails = (place <= 1) & (shape >= 0.01), np.empty(shape.shape)
+    near = (place <= 1) & (shape >= 0.01)
+    tails = np.empty(shape.shape)
     tails[near] = 1 - special.gammainc(shape[near], place[near])
     tails[~near] = special.gammaincc(shape[~near], place[~near])
     return tails

@@ -11,7 +11,8 @@ from hetreport.numerics.arrays import Floats, Integers
 from hetreport.numerics.ranks import tie_codes
 from hetreport.regression import Regression
 
-_MOST_LEVELS, _MOST_CELLS = 60, 20_000_000
+_MOST_LEVELS = 60
+_MOST_CELLS = 20_000_000
 _FIFTHS = (
     "quietest fifth",
     "second fifth",
@@ -29,14 +30,17 @@ def with_group_factors(
 
     Those factors are no terms of a formula, so they describe the spread but cannot predict it.
     """
-    design, wanted = model.design, set(names).difference(covariates.names)
+    design = model.design
+    wanted = set(names).difference(covariates.names)
     groupings = {item.name: item for item in (*design.groupings, *design.dependence.groupings)}
     added = [_factor(model, item) for name, item in groupings.items() if name in wanted]
     return replace(covariates, items=(*covariates.items, *added))
 
 
 def _factor(model: Regression, grouping: Grouping) -> Covariate:
-    name, codes, levels = grouping.name, grouping.codes, tuple(map(str, grouping.levels))
+    name = grouping.name
+    codes = grouping.codes
+    levels = tuple(map(str, grouping.levels))
     if grouping.count > min(_MOST_LEVELS, _MOST_CELLS / model.nobs):
         used, codes = np.unique(_fifths(grouping, model.standardised), return_inverse=True)
         levels = tuple(_FIFTHS[index] for index in used)
@@ -48,7 +52,8 @@ def _factor(model: Regression, grouping: Grouping) -> Covariate:
 
 def _fifths(grouping: Grouping, residuals: Floats) -> Integers:
     """Each row's class by the variance of the others in its group, so that chance shows nothing."""
-    codes, sizes = grouping.codes, grouping.sizes[grouping.codes]
+    codes = grouping.codes
+    sizes = grouping.sizes[grouping.codes]
     squares = (residuals - grouping.sums(residuals)[codes] / sizes) ** 2
     others = grouping.sums(squares)[codes] - squares * sizes / np.maximum(sizes - 1, 1)
     pooled = squares.sum() / (len(codes) - grouping.count)

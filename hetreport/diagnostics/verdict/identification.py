@@ -115,17 +115,21 @@ def identify_covariates(
     """
     check_options(alpha, permutations, permuted_rows)
     rng = generator(seed)
-    candidates, approximate = model.candidates(on), model.nobs > permuted_rows
-    covariates, dependent = without_clusters(candidates, model), bool(model.design.dependence)
+    candidates = model.candidates(on)
+    approximate = model.nobs > permuted_rows
+    covariates = without_clusters(candidates, model)
+    dependent = bool(model.design.dependence)
     working = _WorkingModel(model, covariates, permutations, permuted_rows, rng)
-    directions, plain = working.directions, working.left()
+    directions = working.directions
+    plain = working.left()
     suspects = working.select(plain)
     if suspects and defaults_for(model.design.dependence).residuals == "weighted":
         # In many rows the first weights are as good as the second.
         for _ in range(1 if approximate else 2):
             working.reweight()
     shared = working.left() if suspects else plain
-    names, own = covariates.names, directions.own(_spared(covariates))
+    names = covariates.names
+    own = directions.own(_spared(covariates))
     spaces = [directions.subspace([index]) for index in range(len(names))]
     alone = list(zip(names, plain.evidence(spaces), strict=True))
     given = list(zip(names, shared.evidence(own), strict=True))
@@ -181,7 +185,9 @@ class _WorkingModel:
         permuted_rows: int,
         rng: np.random.Generator,
     ) -> None:
-        self.model, self.names, free = model, covariates.names, model.projection.free
+        self.model = model
+        self.names = covariates.names
+        free = model.projection.free
         self.basis = Tabulated.of(lookups_of(covariates, free, permuted_rows), free)
         self.directions = Directions(self.basis, self.basis.spans)
         self.residuals = model.standardised[free]
@@ -200,7 +206,8 @@ class _WorkingModel:
         Projecting the subspace out of the effect is the first step of a refit. Neyman's score,
         which allows for the other directions, needs no more.
         """
-        effect, directions = self.effect, self.directions
+        effect = self.effect
+        directions = self.directions
         if without is not None:
             inside = without.T @ directions.coordinates(effect)
             effect = effect - directions.combine(without @ inside)
@@ -231,7 +238,8 @@ class _WorkingModel:
         return basis.combine(fit_spread(self.residuals, basis))
 
     def _forward(self, left: SpreadScores) -> list[int]:
-        chosen, count = list(self.members), len(self.names)
+        chosen = list(self.members)
+        count = len(self.names)
         while rest := [index for index in range(count) if index not in chosen]:
             known = self.directions.subspace(chosen)
             found = left.evidence([self.directions.added(index, known) for index in rest])

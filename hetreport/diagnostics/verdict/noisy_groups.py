@@ -61,7 +61,8 @@ class NoisyGroups:
         """A test for each declared column that is a candidate, and has two groups of four rows."""
         dependence = model.design.dependence
         declared = {item.name: ("clusters", item) for item in model.design.groupings}
-        if periods := dependence.periods:
+        periods = dependence.periods
+        if periods:
             declared.setdefault(periods.name, ("periods", periods))
         timed = dependence.followed_in_time
         chained = timed and dependence.tied_by == "time"
@@ -78,7 +79,8 @@ class NoisyGroups:
             differences = _innovations(model, pairs) if serial else _differences(model, pairs)
             several = np.count_nonzero(np.diff(starts, append=len(differences)) > 1) > 1
             if several and np.ptp(np.abs(differences)) > 1e-7:
-                name, seed = (names or [grouping.name])[0], int(rng.integers(2**63))
+                name = (names or [grouping.name])[0]
+                seed = int(rng.integers(2**63))
                 places = free.searchsorted(pairs)
                 found.append(
                     cls(kind, name, places, differences, starts, timed, permutations, seed)
@@ -87,7 +89,8 @@ class NoisyGroups:
 
     def evidence(self, effect: Floats | None = None) -> Evidence:
         """How much the differences' sizes vary by group, given an `effect` on the log deviation."""
-        differences, rng = self.differences, np.random.default_rng(self.seed)
+        differences = self.differences
+        rng = np.random.default_rng(self.seed)
         if effect is not None:
             differences = differences / np.hypot(*np.exp(effect[self.pairs]))
         # Unbounded, the differences of a few very noisy groups would hide those of all others.
@@ -141,7 +144,8 @@ def _pairs(
     """
     if not len(rows):
         return np.empty((2, 0), dtype=int)
-    time, codes = model.design.dependence.time, grouping.codes[rows]
+    time = model.design.dependence.time
+    codes = grouping.codes[rows]
     keys = [tie_codes(model.fitted[rows], 1e-9), *([time.codes[rows]] if time else []), codes]
     order = np.lexsort([tie_codes(model.residuals[rows], 1e-9), *keys])
     order = order[np.lexsort([rng.permutation(len(rows)), *(key[order] for key in keys)])]

@@ -28,7 +28,8 @@ from hetreport.thresholds import PERMUTED_ROWS
 _LEAST_ROWS = 7
 
 # A p-value within this factor of alpha could fall on its other side with another seed.
-_NEAR, _DECIDING = 1.5, 9_999
+_NEAR = 1.5
+_DECIDING = 9_999
 
 # How much each kind of score counts. Trends are the commonest departure, so they count most.
 _WEIGHTS = {
@@ -146,7 +147,8 @@ def verdict(
     """
     check_options(alpha, permutations, permuted_rows)
     rng = generator(seed)
-    free, covariates = model.projection.free, model.candidates(on)
+    free = model.projection.free
+    covariates = model.candidates(on)
     if free.sum() < _LEAST_ROWS:
         raise NotApplicable(
             f"The overall test needs at least {_LEAST_ROWS} rows that are not fitted exactly, and "
@@ -169,12 +171,14 @@ def verdict(
     table = tested(permutations, rng)
     if permutations == PERMUTATIONS and 1 / _NEAR < table["pvalue"].min() / alpha < _NEAR:
         table = tested(permutations := _DECIDING, generator(0))
-    approximate, dependent = model.nobs > permuted_rows, bool(model.design.dependence)
+    approximate = model.nobs > permuted_rows
+    dependent = bool(model.design.dependence)
     return Verdict(float(table["pvalue"].min()), alpha, permutations, approximate, table, dependent)
 
 
 def _table(scores: list[_Score]) -> pd.DataFrame:
-    kinds, found = [score.kind for score in scores], [score.evidence for score in scores]
+    kinds = [score.kind for score in scores]
+    found = [score.evidence for score in scores]
     return pd.DataFrame(
         {
             "score": kinds,
@@ -209,7 +213,8 @@ def _scores(directions: Directions, names: list[str], scored: SpreadScores) -> I
 def _explain_the_mean(covariates: Covariates, model: Regression) -> bool:
     """Whether the fitted values are a mix of these covariates, and not just one of their trends."""
     known = {name for item in covariates for name in item.variables}
-    if given := model.design.given:
+    given = model.design.given
+    if given:
         return len(covariates) > 1 and all(set(term.columns) <= known for term in given.terms)
     read = {name for term in model.design.formula.parts for name in term.columns}
     return len(model.columns) > 2 and read <= known
@@ -224,7 +229,8 @@ def _fitted_score(fitted: Floats, scored: SpreadScores, slopes: int) -> list[_Sc
     too roughly to follow a shift of more than √3.
     """
     null = scored.null
-    signal, noise = np.sum(fitted**2), column_squares(null.shifts).mean()
+    signal = np.sum(fitted**2)
+    noise = column_squares(null.shifts).mean()
     if 3 * signal <= slopes * noise:
         return []
     own = fitted * np.sqrt(max(0, 1 - noise / signal)) + null.shifts

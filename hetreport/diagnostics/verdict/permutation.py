@@ -16,10 +16,12 @@ from hetreport.numerics.span import Span
 from hetreport.regression import Regression
 
 # Of the search for the errors' law. More rounds cost power and gave no better size.
-_ROUNDS, _TRIALS = 3, 16
+_ROUNDS = 3
+_TRIALS = 16
 
 # A score's own variance is estimated from at most _TAIL_ROWS, and counts half with _PRIOR_ROWS.
-_TAIL_ROWS, _PRIOR_ROWS = 20_000, 100
+_TAIL_ROWS = 20_000
+_PRIOR_ROWS = 100
 
 _WIDE = 1_000  # directions
 _SHARED_CELLS = 4_000_000
@@ -43,7 +45,8 @@ class Permutation:
         rng: np.random.Generator,
     ) -> None:
         self.null = _permuted(model, directions, permutations, permuted_rows, rng)
-        self.directions, self.rows = directions, subsample(directions.basis.rows, _TAIL_ROWS, rng)
+        self.directions = directions
+        self.rows = subsample(directions.basis.rows, _TAIL_ROWS, rng)
         self.q = directions.at(self.rows)
 
     def scored(self, residuals: Floats) -> SpreadScores:
@@ -53,7 +56,8 @@ class Permutation:
 
     def _tails(self, residuals: Floats) -> Floats:
         """Squared scores without a rough fit of the variance, so that noise is no long tail."""
-        q, kept = self.q, residuals[self.rows]
+        q = self.q
+        kept = residuals[self.rows]
         relative = kept**2 / np.mean(residuals**2)
         slopes = (relative - relative.mean()) @ q * (len(residuals) / len(kept))
         scaled = kept / np.sqrt(np.maximum(1 + q @ slopes, 0.3))
@@ -66,7 +70,8 @@ class Permutation:
 
 def _row_by_row(tails: Floats, weights: Floats, df: int) -> float:
     """The variance row by row, at least 1, believed as far as the rows behind it allow."""
-    if (total := weights.sum()) < 1e-9:
+    total = weights.sum()
+    if total < 1e-9:
         return 1.0
     behind = total**2 / (weights @ weights) / df
     return max(1.0, float(1 + (weights @ tails / total - 1) * behind / (behind + _PRIOR_ROWS)))
@@ -87,7 +92,8 @@ def _permuted(
     free = np.flatnonzero(model.projection.free)
     drawn = _influential(model.leverage[free], directions.basis, permuted_rows)
     rows = free[drawn]
-    inflation, orders = np.sqrt(model.projection.inflation[rows]), _orders_for(model, permutations)
+    inflation = np.sqrt(model.projection.inflation[rows])
+    orders = _orders_for(model, permutations)
     refit = _Refit(model.projection.take(rows), inflation, len(free), orders)
     errors = _errors(model.standardised[free], drawn, refit, rng)
     q = directions.at(drawn)
@@ -128,14 +134,17 @@ class _Refit:
     """Standardised residuals of the drawn rows, out of `total`, when errors are dealt at random."""
 
     def __init__(self, design: Span, inflation: Floats, total: int, orders: Orders) -> None:
-        self.design, self.inflation, self.orders = design, inflation, orders
+        self.design = design
+        self.inflation = inflation
+        self.orders = orders
         self.remainder = _remainder(design.q) if len(design.q) < total else None
 
     def __call__(
         self, errors: Floats, count: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
         """The residuals and the estimates, with one replicate in each of `count` lines."""
-        q, dummies = self.design.q, self.design.dummies
+        q = self.design.q
+        dummies = self.design.dummies
         rows, width = q.shape
         if rows == len(errors):
             samples = errors.take(self.orders(rows, count, rng))

@@ -68,7 +68,8 @@ class Directions:
         # draws in any units.
         found = factorise(root, _TOLERANCE)
         signs = np.sign(np.diag(found.r))
-        self.basis, self.rank = basis, found.rank
+        self.basis = basis
+        self.rank = found.rank
         self.rotation = np.zeros((len(values), found.rank))
         self.rotation[found.kept] = np.linalg.inv(found.r) * signs / np.sqrt(basis.rows)
         coordinates = (found.q * signs).T @ root
@@ -154,9 +155,11 @@ class SpreadScores:
         """The squared length of the scores within each subspace. Many share one matrix product."""
         found = []
         for batch in batches(len(subspaces), 5_000):
-            columns, places = np.hstack(subspaces[batch]), spans(subspaces[batch])
+            columns = np.hstack(subspaces[batch])
+            places = spans(subspaces[batch])
             factors = self.unevenness(columns, places) if self.unevenness else [1.0] * len(places)
-            observed, null = columns.T @ self.coordinates, columns.T @ self.null.scores
+            observed = columns.T @ self.coordinates
+            null = columns.T @ self.null.scores
             found += [
                 Evidence(
                     float(np.sum(observed[own] ** 2) / by), len(own), column_squares(null[own])

@@ -31,7 +31,9 @@ class SignFlips:
         rng: np.random.Generator,
     ) -> None:
         free = model.projection.free
-        self.directions, self.replicates, self.seed = directions, replicates, rng.integers(2**63)
+        self.directions = directions
+        self.replicates = replicates
+        self.seed = rng.integers(2**63)
         self.dependence = dependence if free.all() else dependence.subset(np.flatnonzero(free))
         q = model.basis.q if free.all() else model.basis.q[free]
         roots = model.design.root_weights[free, None]

@@ -48,7 +48,8 @@ def weighted_residuals(model: Regression, effect: Floats) -> Floats:
     Without weights the noisy rows leak into the residuals of the quiet ones. Both `effect` and the
     result leave out the rows with leverage 1. A heaped response keeps its ordinary residuals.
     """
-    free, deviations = model.projection.free, np.ones(model.nobs)
+    free = model.projection.free
+    deviations = np.ones(model.nobs)
     if model.design.heaped:
         return model.standardised[free]
     deviations[free] = bounded_deviations(effect)
@@ -76,10 +77,13 @@ class Spread:
     def __init__(
         self, model: Regression, on: Covariates, *, permuted_rows: int = PERMUTED_ROWS
     ) -> None:
-        self.model, self.on = model, on
-        free, residuals = model.projection.free, model.standardised
+        self.model = model
+        self.on = on
+        free = model.projection.free
+        residuals = model.standardised
         lookups = lookups_of(replace(on, items=tuple(map(_by_cell, on))), free, permuted_rows)
-        basis, effect = Tabulated.of(lookups, free), np.zeros(model.nobs)
+        basis = Tabulated.of(lookups, free)
+        effect = np.zeros(model.nobs)
         slopes = shrunk_slopes(residuals[free], basis, model.df_residual / basis.rows)
         for _ in range(_unmixing_rounds(model)):
             residuals = np.zeros(model.nobs)
@@ -99,18 +103,21 @@ class Spread:
     def profile(self) -> Profile:
         """Along the only covariate."""
         (covariate,) = self.on
-        values, deviations = covariate.values, self.deviations
+        values = covariate.values
+        deviations = self.deviations
         if not covariate.levels:
             rows = _spaced_rows(values)
             return Profile(values[rows], deviations[rows], _shape(np.log(deviations[rows])))
         levels, first, codes = np.unique(values, return_index=True, return_inverse=True)
         # Shrinking may not take a level beyond what its own residuals allow (Efron and Morris).
         df = np.bincount(codes, 1 - self.model.leverage)
-        squares, known = np.bincount(codes, self.model.residuals**2), df >= 1
+        squares = np.bincount(codes, self.model.residuals**2)
+        known = df >= 1
         least, most = (
             np.sqrt(squares[known] / special.chdtri(df[known], tail)) for tail in (_TAIL, 1 - _TAIL)
         )
-        found, floor = deviations[first], _LEAST_SIZE * self.model.variance**0.5
+        found = deviations[first]
+        floor = _LEAST_SIZE * self.model.variance**0.5
         found[known] = np.maximum(np.clip(found[known], least, most), floor)
         return Profile(levels, found, "levels")
 

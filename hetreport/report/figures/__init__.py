@@ -53,7 +53,8 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
 
 def available(results: Results) -> list[str]:
     """The figures that these results can draw, whether or not their report shows them."""
-    modelled, rows = results.variance, results.dependence
+    modelled = results.variance
+    rows = results.dependence
     needs = {
         "given_bias": results.given and results.given.fifths,
         "holdout_coverage": results.back_test and results.back_test.parts[1:],
@@ -96,7 +97,8 @@ def warm_up() -> None:
 def _names(results: Results) -> str:
     """All of the user's text that a figure may show."""
     levels = [level for effect in results.covariates.effects for level in effect.axis.levels]
-    if rows := results.dependence:
+    rows = results.dependence
+    if rows:
         levels += [rows.clusters.column, *rows.clusters.labels] if rows.clusters else []
         levels += [rows.series.time or ""] if rows.series else []
     if results.back_test:

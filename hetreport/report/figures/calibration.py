@@ -24,7 +24,7 @@ def back_calculated(results: Results) -> Figure:
     style.amount_scale(axes, "y", [min(min(x) for x in errors.values()), *errors[found.own.name]])
     for name, sizes in errors.items():
         chosen = name == found.choice
-        colour = BLUE if chosen else RED if name == found.own.name else GREY
+        colour = {found.own.name: RED, found.choice: BLUE}.get(name, GREY)
         label = WEIGHTS[name] + " (chosen)" * chosen
         line = {"lw": 1.8, "zorder": 4} if chosen else {"lw": 0.9, "ls": "--"}
         axes.plot(amounts, sizes, color=colour, marker=_MARKERS[name], ms=4, label=label, **line)

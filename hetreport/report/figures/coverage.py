@@ -19,10 +19,12 @@ _WIDEST = 10
 
 def coverage(results: Results) -> Figure:
     """A line for each estimator and a mark for each coefficient. Far-off ones sit at the edge."""
-    found, shortfall = results.coverage, results.judgement.shortfall
+    found = results.coverage
+    shortfall = results.judgement.shortfall
     if found is None:
         raise NotApplicable("These results hold no simulation of the intervals' coverage.")
-    level, names = 1 - results.settings.alpha, found.estimators
+    level = 1 - results.settings.alpha
+    names = found.estimators
     marks = {results.covariance.recommended: (BLUE, "D", "Recommended")}
     if shortfall and shortfall.instead:
         marks[shortfall.instead.estimator] = (RED, "s", "Narrowest that covers")

@@ -54,7 +54,8 @@ def clusters(results: Results) -> Figure:
     style.residual_cloud(axes, Axis(label=name, levels=levels, values=()), ())
     if not levels:
         axes.set_xticks([])
-    places, heights = np.arange(len(found.means)), np.subtract(found.upper, found.lower)
+    places = np.arange(len(found.means))
+    heights = np.subtract(found.upper, found.lower)
     axes.vlines(places, found.low, found.high, color=GREY, lw=0.7, label="Range")
     box: dict[str, Any] = {"facecolor": PALE, "edgecolor": BLUE, "lw": 0.6, "zorder": 3}
     axes.bar(places, heights, 0.65, bottom=found.lower, label="Middle half", **box)

@@ -38,7 +38,8 @@ def _plain(results: Results, axis: Axis, spread: Curve, height: float) -> Figure
     style.spread_scale(axes, spread.y)
     style.residual_cloud(axes, axis, model.residuals, spread=max(*spread.y, model.residual_sd))
     margin = 0.4 if axis.levels else 0
-    ends, even = [min(axis.values) - margin, max(axis.values) + margin], [model.residual_sd] * 2
+    ends = [min(axis.values) - margin, max(axis.values) + margin]
+    even = [model.residual_sd] * 2
     style.envelope(axes, ends, even, "±2 SD if constant", color=INK, ls="--", lw=1)
     marker = "" if axis.levels else "s"
     style.envelope(axes, *_line(axis, spread), "±2 SD observed", color=BLUE, marker=marker, ms=3.5)
@@ -77,7 +78,8 @@ def tests(results: Results) -> Figure:
         True: ("Needs normal errors", "^", RED, "none"),
     }
     for needs_normal, (name, marker, edge, face) in kinds.items():
-        if shown := [trial for trial in trials if trial.needs_normal == needs_normal]:
+        shown = [trial for trial in trials if trial.needs_normal == needs_normal]
+        if shown:
             x = [max(trial.pvalue, _SMALLEST_SHOWN) for trial in shown]
             y = [lines[trial.title] for trial in shown]
             axes.plot(x, y, marker, mec=edge, mfc=face, ms=4.5, label=name)

@@ -62,7 +62,8 @@ def standard_errors(results: Results) -> Figure:
 
 def intervals(results: Results) -> Figure:
     """Every coefficient with its classical, robust and weighted interval."""
-    covariance, model = results.covariance, results.model
+    covariance = results.covariance
+    model = results.model
     fits: list[Fit] = [
         ("Classical", covariance.under("classical"), GREY, "o"),
         ("Robust", covariance.under(covariance.recommended), BLUE, "D"),
@@ -76,7 +77,8 @@ def sensitivity(results: Results) -> Figure:
     """The terms in focus in each scenario, below their classical interval."""
     fits: list[Fit] = [("Classical errors", results.covariance.under("classical"), GREY, "o")]
     for scenario, (colour, marker) in _STYLES.items():
-        if rows := [row for row in results.sensitivity if row.scenario == scenario]:
+        rows = [row for row in results.sensitivity if row.scenario == scenario]
+        if rows:
             fits.append((SCENARIO_TITLES[scenario], rows, colour, marker))
     return _forest(results, list(dict.fromkeys(row.term for row in results.sensitivity)), fits)
 

@@ -48,7 +48,8 @@ def forward(results: Results) -> Figure:
 def prediction(results: Results) -> Figure:
     _, scatter = _search(results)
     figure, (original, weighted) = style.panels(2, 2.4)
-    x, flagged = np.array(scatter.x), np.array(scatter.flagged)
+    x = np.array(scatter.x)
+    flagged = np.array(scatter.flagged)
     style.amount_scale(weighted, "x", x, 4)
     style.amount_scale(original, "x", x, 4)
     if original.get_xscale() != "linear":  # or else a straight line would look bent
@@ -89,7 +90,8 @@ def _trace_panel(axes: Axes, steps: Sequence[int], lines: Sequence[Trace], model
     """The traces differ in units, so each fills a strip of its own, the first at the top."""
     for place, trace in enumerate(lines):
         values = _series(trace.values)
-        if len(known := values[np.isfinite(values)]):
+        known = values[np.isfinite(values)]
+        if len(known):
             scaled = (values - (known.min() + known.max()) / 2) / (np.ptp(known) or 1)
             axes.plot(steps, 0.8 * scaled - place, color=BLUE, lw=1.1)
         axes.axhline(-place - 0.5, color=PALE, lw=0.6)

@@ -30,7 +30,9 @@ def weighted_search(results: Results) -> Figure:
 
 
 def draw_weighted(axes: Axes, space: WeightedSpace, response: str, covariate: str | None) -> None:
-    x, y, flagged = np.array(space.x), np.array(space.response), np.array(space.flagged)
+    x = np.array(space.x)
+    y = np.array(space.response)
+    flagged = np.array(space.flagged)
     name = "99% prediction interval"
     axes.vlines(x, space.lower, space.upper, PALE, lw=2.5, label=name, rasterized=True, zorder=1)
     style.cloud(axes, x[~flagged], y[~flagged].tolist())

@@ -56,7 +56,8 @@ def label(text: str, width: int = 30, lines: int = 2) -> str:
     """User text on a few lines. A long name loses its middle, where names differ least."""
     if any(unicodedata.east_asian_width(sign) == "W" for sign in text):
         width = width * 3 // 5
-    text, room = printable(text), width * lines - 4
+    text = printable(text)
+    room = width * lines - 4
     if len(text) > room:
         text = f"{text[: room // 2]}…{text[-room // 2 :]}"
     return textwrap.fill(text, width)
@@ -128,7 +129,8 @@ def residual_cloud(
 
     Those far beyond the greatest `spread` are drawn at the edge, or they would flatten the rest.
     """
-    x, y = np.array(axis.values), np.array(residuals)
+    x = np.array(axis.values)
+    y = np.array(residuals)
     if axis.levels:
         x += (np.arange(len(x)) * 0.618034 % 1 - 0.5) * 0.5
         _name_levels(axes, axis.levels, across)
@@ -141,7 +143,8 @@ def residual_cloud(
     edge = _OFF_SCALE * spread or np.inf
     cloud(axes, x[np.abs(y) <= edge], y[np.abs(y) <= edge].tolist())
     for side, marker in ((1, "^"), (-1, "v")):
-        if (far := side * y > edge).any():
+        far = side * y > edge
+        if far.any():
             height = np.full(far.sum(), side * edge)
             axes.plot(x[far], height, marker, color=INK, ms=3.5, mew=0, label="Off the scale")
     axes.set_xlabel(label(axis.label, 81 // across))

@@ -15,7 +15,8 @@ def variance(results: Results) -> Figure:
     figure, panels = style.panels(len(shown), 2.4)
     rivals = results.alvm.curves if results.alvm else ()
     for place, (axes, panel) in enumerate(zip(panels, shown, strict=True)):
-        band, residuals = panel.band, results.model.residuals
+        band = panel.band
+        residuals = results.model.residuals
         style.spread_scale(axes, band.y)
         style.residual_cloud(axes, panel.axis, residuals, min(len(shown), 3), max(band.y))
         heights = [band.y, band.lower or band.y, band.upper or band.y]
@@ -45,7 +46,8 @@ def variance_residuals(results: Results) -> Figure:
     for axes, panel in zip(panels, shown, strict=True):
         means = panel.misfit
         assert means is not None
-        across, spread = min(len(shown), 3), max(1, *means.y) * 0.7
+        across = min(len(shown), 3)
+        spread = max(1, *means.y) * 0.7
         style.residual_cloud(axes, panel.axis, results.variance.misfits, across, spread)
         line = "none" if panel.axis.levels else "-"
         axes.plot(means.x, means.y, color=BLUE, ls=line, marker="s", ms=3.5, label="Mean", zorder=4)
@@ -61,7 +63,8 @@ def variance_residuals(results: Results) -> Figure:
 def weighting(results: Results) -> Figure:
     assert results.variance is not None
     assert results.variance.weighted is not None
-    weighted, model = results.variance.weighted, results.model
+    weighted = results.variance.weighted
+    model = results.model
     before = [residual / model.residual_sd for residual in model.residuals]
     figure, panels = style.panels(2, 2.2)
     panels[1].sharey(panels[0])

@@ -16,9 +16,11 @@ _TITLES = {
 def dependent_coefficients(results: Results) -> ReportTable:
     found = results.dependence and results.dependence.found
     assert found
-    covariance, alpha = results.covariance, results.settings.alpha
+    covariance = results.covariance
+    alpha = results.settings.alpha
     present = {row.term: row for row in covariance.under(covariance.recommended)}
-    rows, name = rows_of(found.coefficients), numbers.estimator(found.estimator)
+    rows = rows_of(found.coefficients)
+    name = numbers.estimator(found.estimator)
     for row in rows:
         row["present_std_error"] = present[row["term"]].std_error
         row["present_pvalue"] = present[row["term"]].pvalue

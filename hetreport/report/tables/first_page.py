@@ -7,7 +7,8 @@ from hetreport.report.tables.table import Column, ReportTable, Row
 
 def main(results: Results) -> ReportTable:
     """The `plain` limits are those that it replaces: classical, or for independent rows."""
-    covariance, quote = results.covariance, results.judgement.quote
+    covariance = results.covariance
+    quote = results.judgement.quote
     reported = covariance.under(covariance.recommended)
     plain = reported if quote == "dependence" else covariance.under("classical")
     old = {row.term: row for row in plain}
@@ -21,7 +22,8 @@ def main(results: Results) -> ReportTable:
     if quote == "reported" and results.coverage and shortfall and shortfall.replacement:
         covering = results.coverage.under(shortfall.replacement)
         for name, row in zip(results.judgement.quoted_terms, rows, strict=True):
-            if trial := covering.get(name):
+            trial = covering.get(name)
+            if trial:
                 row |= trial.model_dump(include={"std_error", "lower", "upper"})
 
     def shown(row: Row, key: str) -> str:

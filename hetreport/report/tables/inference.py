@@ -18,7 +18,8 @@ from hetreport.report.tables.table import Column, ReportTable, Row
 
 
 def coefficients(results: Results) -> ReportTable:
-    covariance, alpha = results.covariance, results.settings.alpha
+    covariance = results.covariance
+    alpha = results.settings.alpha
     rows = rows_of(covariance.under(covariance.recommended))
     for row, classical in zip(rows, covariance.under("classical"), strict=True):
         row["classical_std_error"] = classical.std_error
@@ -100,7 +101,8 @@ def coverage(results: Results) -> ReportTable:
 
 def beside_ordinary(results: Results, others: Sequence[Coefficient], header: str) -> ReportTable:
     """Another fit beside ordinary least squares on all rows, both with robust errors."""
-    covariance, alpha = results.covariance, results.settings.alpha
+    covariance = results.covariance
+    alpha = results.settings.alpha
     by_term = {row["term"]: row for row in rows_of(others)}
     rows = [
         {

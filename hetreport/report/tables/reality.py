@@ -50,7 +50,9 @@ def remedies(results: Results) -> ReportTable:
 
 
 def _outcome(row: Row) -> str:
-    return "yes, but misses a pattern" if row["misfits"] else "yes" if row["removes"] else "no"
+    if row["misfits"]:
+        return "yes, but misses a pattern"
+    return "yes" if row["removes"] else "no"
 
 
 def robust_fit(results: Results) -> ReportTable:
@@ -76,7 +78,8 @@ def outliers(results: Results) -> ReportTable:
         value("SD", "deviation"),
         value("Distance in SD", "residual", lambda distance: numbers.decimals(distance, 1)),
     ]
-    rows, data = rows_of(results.outliers.flagged if results.outliers else ()), results.data
+    rows = rows_of(results.outliers.flagged if results.outliers else ())
+    data = results.data
     if data.lines:
         columns[0] = Column("Row", lambda x: f"{x['row']} ({data.line_unit} {x['line']})", False)
         rows = [row | {"line": data.lines[str(row["row"])]} for row in rows]

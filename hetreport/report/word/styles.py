@@ -14,7 +14,10 @@ from docx.shared import Cm, Pt, RGBColor
 from hetreport.errors import InputError
 from hetreport.report.word.ooxml import element, fragment, join_list, new_list
 
-_INK, _MUTED, _BLUE, _RED = "1F2933", "52606D", "0072B2", "D55E00"
+_INK = "1F2933"
+_MUTED = "52606D"
+_BLUE = "0072B2"
+_RED = "D55E00"
 _MONOSPACE = "Consolas"
 
 

@@ -62,7 +62,8 @@ def _fill(paragraph: Any, cell: Cell, style: str, stays_with_next: bool) -> None
 def _widths(block: TableBlock, room: int) -> list[Emu]:
     """Each column gets what it needs, and the rest is shared by what each would like."""
     rows = [row for _, group in block.groups for row in group]
-    needed, wanted = [], []
+    needed = []
+    wanted = []
     for index, header in enumerate(block.headers):
         cells = [row[index] for row in rows]
         longest = max((len(cell.text) for cell in cells), default=0)

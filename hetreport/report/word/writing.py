@@ -55,7 +55,8 @@ class Writer:
         self.after_table = False
 
     def cover(self) -> None:
-        if logo := self.paper.logo:
+        logo = self.paper.logo
+        if logo:
             place = self.picture(logo.png, Cm(logo.width_cm), "Logo")
             place.alignment = WD_ALIGN_PARAGRAPH.RIGHT
         self.paragraph("Title").add_run(self.paper.title)
@@ -143,7 +144,8 @@ class Writer:
         for label, meaning in zip(labels, listing.elements[1::2], strict=False):
             line = self.paragraph(style)
             line.add_run(label.text, "Label")
-            line.add_run("\t" if short else " " if label.text.endswith("?") else ": ")
+            separator = " " if label.text.endswith("?") else ": "
+            line.add_run("\t" if short else separator)
             self.flow(meaning, style, line)
 
     def reference(self, line: Paragraph, link: Node) -> None:

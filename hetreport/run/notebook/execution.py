@@ -46,11 +46,14 @@ class OwnKernel(AsyncKernelManager):
 
     def __init__(self, scratch: Path, bundled: bool) -> None:
         super().__init__(client_factory=_Connection)
-        self.scratch, self.bundled, self._used = scratch, bundled, False
+        self.scratch = scratch
+        self.bundled = bundled
+        self._used = False
         self.connection_file = str(scratch / "kernel.json")
         # Local sockets need no free port and admit no other user, but their paths must be short.
         if os.name == "posix" and len(os.fsencode(scratch)) < 90:
-            self.transport, self.ip = "ipc", str(scratch / "k")
+            self.transport = "ipc"
+            self.ip = str(scratch / "k")
 
     @property
     def kernel_spec(self) -> KernelSpec:
@@ -95,7 +98,8 @@ class OwnKernel(AsyncKernelManager):
 
 def execute(order: dict[str, Any], kernel: OwnKernel) -> str | None:
     """Write the executed notebook, however far it got, and give the reason if it failed."""
-    executed, reason = kernel.scratch / "executed.ipynb", None
+    executed = kernel.scratch / "executed.ipynb"
+    reason = None
     given = order["notebook"]
     source = from_source(given) if isinstance(given, str) else nbformat.from_dict(given)
     nbformat.write(source, executed)  # what is kept if the kernel dies before anything is saved
@@ -117,7 +121,8 @@ def execute(order: dict[str, Any], kernel: OwnKernel) -> str | None:
     except papermill.PapermillExecutionError as error:
         # papermill looks among the cell's outputs, which can be lost. The kernel's reply cannot.
         reply = next((r for r in replies if r.get("execution_count") == error.exec_count), {})
-        name, value = reply.get("ename", error.ename), reply.get("evalue", error.evalue)
+        name = reply.get("ename", error.ename)
+        value = reply.get("evalue", error.evalue)
         reason = f"cell {error.exec_count} raised {name}: {value}"
     except DeadKernelError:
         reason = _DIED

@@ -85,12 +85,14 @@ class Executor:
         """Wait for the notebook, and raise if it failed."""
         assert self._runner is not None
         assert self._runner.stdout is not None
-        if not (answer := self._runner.stdout.readline()):
+        answer = self._runner.stdout.readline()
+        if not answer:
             self._runner.wait()
             # A reason names the error first, and a log's traceback names it last.
             told = self._scratch.log.read_bytes().decode(errors="replace").strip()
             raise ReportError(f"The notebook failed: {told[-600:]}")
-        if reason := json.loads(answer):
+        reason = json.loads(answer)
+        if reason:
             raise ReportError(f"The notebook failed: {reason[:600]}")
         self._spent = not self._bundled
 
@@ -100,7 +102,8 @@ class Executor:
             self.stop()
 
     def stop(self) -> None:
-        self._runner, self._spent = None, False
+        self._runner = None
+        self._spent = False
         self._held.close()
 
     def _launch(self, bundled: bool) -> None:
@@ -119,7 +122,9 @@ class Executor:
                 start_new_session=True,
             )
         self._held.callback(_end, runner)
-        self._runner, self._scratch, self._bundled = runner, scratch, bundled
+        self._runner = runner
+        self._scratch = scratch
+        self._bundled = bundled
 
 
 def _end(runner: subprocess.Popen[bytes]) -> None:

@@ -42,7 +42,8 @@ class Handover(BaseModel):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        formula, settings = self.results.model.formula, self.results.settings
+        formula = self.results.model.formula
+        settings = self.results.settings
         held = {"holdout": self.holdout.named} if self.holdout else {}
         return {"data": self.data, "formula": formula, "settings": settings.given() | held}
 
@@ -64,7 +65,8 @@ def waiting_for(job: Job) -> Handover | None:
     A user's cell may have changed the data, and then wants the results of the new ones. Our own
     notebook must agree with the rest of its report, so it says that the file has changed instead.
     """
-    if not (path := os.environ.get(HANDOVER_VARIABLE)):
+    path = os.environ.get(HANDOVER_VARIABLE)
+    if not path:
         return None
     found = Handover.model_validate_json(Path(path).read_bytes())
     held = {"holdout": job.holdout} if job.holdout else {}

@@ -26,12 +26,14 @@ class _Caller:
     """
 
     def __init__(self, scratch: Scratch) -> None:
-        self._orders, self._answers = os.dup(0), os.dup(1)
+        self._orders = os.dup(0)
+        self._answers = os.dup(1)
         nothing = os.open(os.devnull, os.O_RDONLY)
         os.dup2(nothing, 0)
         os.close(nothing)
         os.dup2(2, 1)
-        self._scratch, self._ordered = scratch, threading.Semaphore(0)
+        self._scratch = scratch
+        self._ordered = threading.Semaphore(0)
         self.launching = threading.Lock()
         self.kernel_pid: Callable[[], int | None] = lambda: None
         threading.Thread(target=self._listen, daemon=True).start()
@@ -44,7 +46,8 @@ class _Caller:
 
     def kill_kernel(self) -> None:
         with suppress(ProcessLookupError, ChildProcessError):
-            if pid := self.kernel_pid():
+            pid = self.kernel_pid()
+            if pid:
                 # The kernel leads a process group, which holds whatever its cells started.
                 if os.name == "posix":
                     os.killpg(pid, signal.SIGKILL)

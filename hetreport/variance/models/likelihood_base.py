@@ -137,7 +137,8 @@ class Likelihood(ABC):
             "robust_std_error": np.max([np.linalg.norm(way, axis=0) for way in ways], axis=0),
         }
         table = pd.DataFrame(columns, index=pd.Index(self.names, name="parameter"))
-        if note := self.problem.model.design.dependence.objection(_NEEDS_INDEPENDENT_ROWS):
+        note = self.problem.model.design.dependence.objection(_NEEDS_INDEPENDENT_ROWS)
+        if note:
             test = LikelihoodRatio(note=note)
             return ParameterSummary(self.formula, table.assign(std_error=np.nan), *test)
         return ParameterSummary(self.formula, table, *self._test(parameters))

@@ -42,7 +42,9 @@ class LogSquares:
     def __init__(
         self, problem: Problem, terms: Callable[[Covariates], Terms], least: float
     ) -> None:
-        self.problem, self.terms, self.least = problem, terms, least
+        self.problem = problem
+        self.terms = terms
+        self.least = least
         self.whitening = Whitening.of(self._columns(problem.covariates))
         self.matrix = self.basis(problem.covariates)
         self._details: Details = {}

@@ -68,7 +68,8 @@ class Parametrisation:
         kept = rotation.any(axis=1)
         slopes = (rotation / scaling.scale[:, None])[kept]
         self._linear = np.zeros((len(slopes) + 1, len(slopes) + 1))
-        self._linear[0], self._linear[1:, 1:] = np.r_[1, -scaling.centre[kept] @ slopes], slopes
+        self._linear[0] = np.r_[1, -scaling.centre[kept] @ slopes]
+        self._linear[1:, 1:] = slopes
         changes = self._linear[1:] * np.ptp(matrix, axis=0)[kept, None]
         self._penalty = strength * changes.T @ changes
         self.function = self.at(matrix)
@@ -94,6 +95,7 @@ class Parametrisation:
         shift = parameters[-1] if parameters[-1] > 0 else np.nan
         derivatives = np.zeros((size + 2, size + 1))
         derivatives[2:, :-1] = self._linear
-        derivatives[0, -1], derivatives[1] = self.unit, np.r_[self._linear[0], -1 / shift]
+        derivatives[0, -1] = self.unit
+        derivatives[1] = np.r_[self._linear[0], -1 / shift]
         levels = [parameters[-1] * self.unit, values[0] - np.log(shift * self.unit)]
         return np.r_[levels, values], derivatives

@@ -25,7 +25,8 @@ def tune_strength(
         penalties = [Penalty(matrix, value, lasso) for value in grid]
         strength = float(grid[first_best(losses(alvm, penalties, tuning, folds(alvm.problem)))])
         alvm.notes["tuning"] = tuning
-    alvm.penalty, alvm.notes["strength"] = Penalty(matrix, strength, lasso), strength
+    alvm.penalty = Penalty(matrix, strength, lasso)
+    alvm.notes["strength"] = strength
     return alvm
 
 

@@ -38,7 +38,8 @@ def design_of_fitted(result: Any, declared: Declared) -> Design:
 
     The columns that are `declared` beside the fit must have come with it.
     """
-    if (library := _library(result)) not in _READERS:
+    library = _library(result)
+    if library not in _READERS:
         reason = f"A {type(result).__name__} is no fit of {', '.join(_READERS)}."
         raise Alternative().refusal(reason)
     reader = _READERS[library]

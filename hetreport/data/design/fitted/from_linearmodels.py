@@ -44,9 +44,11 @@ def design_of(result: Any) -> Design:
 
 def alternative(result: Any) -> Alternative:
     model = getattr(result, "model", result)
-    if isinstance(formula := getattr(model, "formula", None), str) and formula:
+    formula = getattr(model, "formula", None)
+    if isinstance(formula, str) and formula:
         return Alternative.of(_EFFECTS.sub("", formula))
-    if not (responses := _names(getattr(model, "dependent", None))):
+    responses = _names(getattr(model, "dependent", None))
+    if not responses:
         return Alternative()
     covariates = [*_names(getattr(model, "exog", None)), *_names(getattr(model, "endog", None))]
     return Alternative(sum_of(responses[0], covariates))
@@ -68,12 +70,14 @@ def _of_panel(result: Any, model: Any) -> Design:
     effects = [getattr(model, f"{name}_effects", False) for name in ("entity", "time")]
     if getattr(model, "other_effects", False):
         others = model._other_effect_cats.dataframe.reset_index(drop=True)
-        keys, effects = pd.concat([keys, others], axis=1), effects + [True] * others.shape[1]
+        keys = pd.concat([keys, others], axis=1)
+        effects = effects + [True] * others.shape[1]
     exog = model.exog.dataframe[result.params.index]  # without columns that the effects absorbed
     design = _design(
         result, model.dependent.dataframe, exog, model.weights.dataframe, keys, effects
     )
-    entity, time = keys.iloc[:, 0], keys.iloc[:, 1]
+    entity = keys.iloc[:, 0]
+    time = keys.iloc[:, 1]
     match result._cov_type:
         case "Clustered":
             return with_groups(design, columns_of(result._deferred_cov.__self__._clusters), None)
@@ -119,7 +123,8 @@ def _design(
     values = weights.to_numpy().ravel()
     formula = f"{quote(names[0])} ~ {' + '.join(terms)}"
     formula += f" | {' + '.join(absorbed)}" if absorbed else ""
-    notes, weighting = [columns_note("linearmodels")], None
+    notes = [columns_note("linearmodels")]
+    weighting = None
     if np.ptp(values):
         weighting = distinct_headers([*names, _WEIGHTS])[-1]
         frame[weighting] = values

@@ -24,7 +24,8 @@ _GENERATED = ("is_treated", "rel_time", "first_treated_period")
 
 def design_of(result: Any) -> Design:
     refusal = alternative(result).refusal
-    if reason := _why_not_least_squares(result):
+    reason = _why_not_least_squares(result)
+    if reason:
         raise refusal(reason)
     if getattr(result, "_data", None) is None:
         raise refusal("This pyfixest fit did not keep its data.")
@@ -94,7 +95,8 @@ def _repeated(result: Any, declared: Declared) -> Design | None:
     """The design that leaves the fit's residuals. To pyfixest a truth value is a number."""
     table = load(result._data.rename_axis(BY_POSITION))
     frames = [table.frame]
-    if len(truths := table.frame.select_dtypes(["bool", "boolean"]).columns):
+    truths = table.frame.select_dtypes(["bool", "boolean"]).columns
+    if len(truths):
         frames.append(table.frame.astype(dict.fromkeys(truths, float)))
     for frame in frames:
         table = replace(table, frame=frame)

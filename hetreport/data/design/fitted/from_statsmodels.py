@@ -33,7 +33,8 @@ _LEAST_SQUARES = "statsmodels.regression.linear_model"
 
 def design_of(result: Any) -> Design:
     """The design of an OLS or WLS result, from its formula if that gives the same columns."""
-    if reason := _why_not_least_squares(result):
+    reason = _why_not_least_squares(result)
+    if reason:
         raise alternative(result).refusal(reason)
     model = result.model
     weights = None
@@ -74,7 +75,8 @@ def _why_not_least_squares(result: Any) -> str | None:
 def alternative(result: Any) -> Alternative:
     model = getattr(result, "model", result)
     data: Any = getattr(model, "data", None)
-    if isinstance(formula := getattr(model, "formula", None), str):
+    formula = getattr(model, "formula", None)
+    if isinstance(formula, str):
         frame = getattr(data, "frame", None)
         return Alternative.of(formula, frame if isinstance(frame, pd.DataFrame) else None)
     if getattr(data, "orig_exog", None) is None:
@@ -84,7 +86,8 @@ def alternative(result: Any) -> Alternative:
 
 def _dependence(result: Any) -> tuple[list[ArrayLike], pd.Series | None]:
     """The clusters and the time of the rows, as the fit's standard errors take them."""
-    kind, options = result.cov_type.lower(), result.cov_kwds
+    kind = result.cov_type.lower()
+    options = result.cov_kwds
     if kind in _INDEPENDENT:
         return [], None
     if kind in _CLUSTERED:

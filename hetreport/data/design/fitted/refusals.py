@@ -65,7 +65,8 @@ def _of_plain_columns(formula: str, columns: Collection[str]) -> str:
         return [name for name in _columns_in(text) if name in columns]
 
     left, _, right = formula.partition("~")
-    if not (responses := named(left)):
+    responses = named(left)
+    if not responses:
         return Alternative.formula
     first, *others = right.split("|")
     effects = named(" ".join(part for part in others if "~" not in part))

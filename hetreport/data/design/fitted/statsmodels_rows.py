@@ -33,7 +33,8 @@ def original_frame(model: Any) -> pd.DataFrame | None:
         frame = load(given).frame
     except InputError:
         return None  # a namespace of arrays with different lengths
-    kept, labels = fitted_rows(model), model.data.row_labels
+    kept = fitted_rows(model)
+    labels = model.data.row_labels
     if len(frame) != len(kept):
         return None
     if labels is None or labels.equals(frame.index[kept]) or not frame.index.is_unique:

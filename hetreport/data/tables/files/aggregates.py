@@ -63,9 +63,13 @@ class Numbers:
         Beside a sum, other columns may hold anything, such as a ratio. Each of them was another
         opportunity for a coincidence.
         """
-        chances, tried, summed, as_far = {}, 0, False, 1.0
+        chances = {}
+        tried = 0
+        summed = False
+        as_far = 1.0
         for index, column in enumerate(self.columns):
-            value, parts = float(column[row]), _finite(column[scope])
+            value = float(column[row])
+            parts = _finite(column[scope])
             if not np.isfinite(value) or not len(parts):
                 continue
             tried += 1
@@ -73,7 +77,8 @@ class Numbers:
                 chances[index] = 1.0
                 continue
             reaches = {name: _reach(value, parts, name) for name in statistics}
-            if reach := min(filter(None, reaches.values()), default=0):
+            reach = min(filter(None, reaches.values()), default=0)
+            if reach:
                 whole = _finite(column[ordinary])
                 picked = statistics[0] in _PICKED
                 chances[index] = len(statistics) * _chance(value, reach, parts, whole, picked)
@@ -95,7 +100,8 @@ class Numbers:
 
     def unlabelled(self, nameless: Integers) -> list[int]:
         """The rows that seem to sum up others, to judge by their numbers alone."""
-        if len(everything := np.arange(len(self.columns[0]))) < 5:
+        everything = np.arange(len(self.columns[0]))
+        if len(everything) < 5:
             return []
         trials = [(row, np.delete(everything, row)) for row in _like_the_whole(self.columns)]
         trials += [(row, everything[:end]) for row, end in _below_their_mean(self.columns)]
@@ -168,5 +174,6 @@ def _chance(value: float, reach: float, parts: Floats, whole: Floats, picked: bo
     """That an ordinary value of the scope, or of the whole column, comes as near."""
     if picked and len(np.unique(whole)) == len(whole) > 5:
         # A minimum is one of the values. Where no other comes twice, that is no coincidence.
-        parts, whole = parts[parts != value], whole[whole != value]
+        parts = parts[parts != value]
+        whole = whole[whole != value]
     return max(chance_near(value, reach, parts), chance_near(value, reach, whole))

@@ -104,7 +104,8 @@ def _decimal_mark(cells: Cells, numbers: Numbers, conventions: Conventions) -> s
     mark, proofs = own.most_common(1)[0] if own else (".", 0)
     if 2 * proofs >= len(doubtful) or len(own) > 1:
         return mark
-    if len(likely := {*conventions.likely_marks, *own}) == 1:
+    likely = {*conventions.likely_marks, *own}
+    if len(likely) == 1:
         return likely.pop()
     commas = any("," in cells.distinct[code] for code in doubtful)
     if not commas and conventions.delimiter != ";" and {*conventions.marks, *own} != {","}:
@@ -122,7 +123,8 @@ def _decimal_mark(cells: Cells, numbers: Numbers, conventions: Conventions) -> s
 def _values(cells: Cells, numbers: Numbers, mark: str) -> Floats:
     values = np.full(len(cells.distinct), np.nan)
     for code, number in numbers.items():
-        if (value := number.value(mark)) is None:
+        value = number.value(mark)
+        if value is None:
             raise InputError(
                 f"Column {cells.name!r} has the decimal mark {mark!r}, but "
                 f"{cells.first_with(code)}. Correct the cell, or check --decimal."
@@ -136,7 +138,8 @@ def _examples(cells: Cells, numbers: Numbers, values: Floats, mark: str) -> list
     grouping = set(",.' ’\u202f\u2009") - {mark}
     examples: dict[str, int] = {}
     for code, number in numbers.items():
-        if not isinstance(cell := cells.distinct[code], str):
+        cell = cells.distinct[code]
+        if not isinstance(cell, str):
             continue
         if mark == "," and "," in cell:
             examples.setdefault("a decimal comma", code)

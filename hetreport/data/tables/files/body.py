@@ -34,7 +34,9 @@ class _Feed(io.TextIOBase):
     """Passes text on to pandas, and keeps its delimiters, quotes and line ends for a check."""
 
     def __init__(self, text: io.TextIOWrapper, header: str, delimiter: str) -> None:
-        self.text, self.header, self.skeleton = text, header, bytearray()
+        self.text = text
+        self.header = header
+        self.skeleton = bytearray()
         self.others = bytes(set(range(256)) - set(f'{delimiter}"\n'.encode()))
 
     def read(self, size: int | None = -1) -> str:
@@ -42,7 +44,8 @@ class _Feed(io.TextIOBase):
         while not block and (raw := self.text.read(size)):
             block = dialect.scrubbed(raw)
         self.skeleton += block.encode().translate(None, self.others).replace(b'""', b"")
-        block, self.header = self.header + block, ""
+        block = self.header + block
+        self.header = ""
         return block
 
 
@@ -94,7 +97,9 @@ class Body:
         full = len(skeleton) // len(line)
         if skeleton == line * full and not blank[:full].any() and blank[full:].all():
             return np.arange(self.first, self.first + len(blank)), blank, np.array([], int)
-        starts, empty, short = [], [], []
+        starts = []
+        empty = []
+        short = []
         needed = max(number for number, name in enumerate(headers, start=1) if name)
         with self.charset.text(self.file) as text:
             lines = islice(text, self.first - 1, None)

@@ -56,7 +56,8 @@ def as_times(column: pd.Series, program: str, form: str) -> pd.Series | None:
     counts = column.to_numpy(dtype=float, na_value=np.nan)
     length = scale.months * 30.44 * _DAY or scale.seconds
     years = counts * (length / (365.2425 * _DAY)) + int((scale.start or "5000")[:4])
-    if (wrong := (years < 1) | (years > 10_001)).any():
+    wrong = (years < 1) | (years > 10_001)
+    if wrong.any():
         raise InputError(
             f"Column {column.name!r} has the format {form}, but "
             f"{cell_at(column, int(np.argmax(wrong)))}, which is no possible date or time. "

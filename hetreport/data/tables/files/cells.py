@@ -54,7 +54,8 @@ class Cells:
     """The `distinct` tidy cells, which are text or floats. `codes` spread them over the rows."""
 
     def __init__(self, column: pd.Series) -> None:
-        self.column, self.name = column, str(column.name)
+        self.column = column
+        self.name = str(column.name)
         codes, raw = pd.factorize(column.to_numpy())
         tidied = [tidy(cell) if isinstance(cell, str) else cell for cell in raw]
         # An empty cell has the code -1, and so finds the "" at the end.

@@ -75,7 +75,8 @@ def detect_charset(file: File, given: str | None) -> Charset:
     for mark, name in _MARKS.items():
         if start.startswith(mark):
             return Charset(name)
-    even, odd = start[::2].count(0), start[1::2].count(0)
+    even = start[::2].count(0)
+    odd = start[1::2].count(0)
     if max(even, odd) > len(start) / 5 and min(even, odd) < len(start) / 50:
         return Charset("utf-16-be" if even > odd else "utf-16-le")
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > max(2, len(start) / 50):
@@ -92,7 +93,8 @@ def charset_of_words(texts: list[bytes]) -> Charset:
 
 
 def _is_utf8(file: File) -> bool:
-    decoder, stream = codecs.getincrementaldecoder("utf-8")(), file.rewound()
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    stream = file.rewound()
     try:
         while block := stream.read(BLOCK):
             decoder.decode(block)
@@ -143,6 +145,7 @@ def _code_page(sample: bytes) -> str:
     if sum(bool(_RUSSIAN.fullmatch(word)) for word in words) > 0.8 * len(words):
         return "cp1251"
     for names in _OTHER_SCRIPTS:
-        if best := from_bytes(sample, cp_isolation=names, threshold=0.5).best():
+        best = from_bytes(sample, cp_isolation=names, threshold=0.5).best()
+        if best:
             return _SUPERSETS.get(best.encoding, best.encoding)
     return "latin-1"  # each byte is a letter of its own, so different levels stay different

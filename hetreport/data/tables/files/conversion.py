@@ -28,7 +28,8 @@ def convert(column: pd.Series, conventions: Conventions) -> Converted:
     if column.dtype == object:
         cells = Cells(column)
         gap = cells.among(conventions.gaps.among_numbers)
-        if (typed := _typed(cells, gap, conventions)) is None:
+        typed = _typed(cells, gap, conventions)
+        if typed is None:
             return _words(cells, conventions.gaps)
         done = replace(typed, notes=typed.notes + cells.gap_notes(gap))
     if done.values.dtype.kind not in "if":
@@ -61,7 +62,8 @@ def date_column(column: pd.Series, day_first: bool | None) -> Converted:
     # A date whose day and month differ shows which way round they were read.
     shown = np.argmax(dates.notna().astype(int) * (1 + (dates.dt.day != dates.dt.month)))
     notes = [date_note(column.name, column.iloc[shown], dates.iloc[shown].date())]
-    first, last = dates.min().year, dates.max().year
+    first = dates.min().year
+    last = dates.max().year
     if (first < 1969 or last > 2049) and short_years(map(date_parts, column.unique())):
         text = (
             f"In {column.name!r}, years of two digits were read as {first} to {last}. If that is "
@@ -86,7 +88,8 @@ def word_notes(name: str, counts: Mapping[Any, int], gaps: Gaps) -> tuple[list[N
         notes = [replace(notes[0], text=f"{notes[0].text} --not-missing NA makes 'NA' a level.")]
     by_count = sorted(counts, key=counts.__getitem__, reverse=True)
     levels = [str(cell) for cell in by_count if cell not in missing]
-    if kept := [level for level in levels if level in gaps.among_numbers]:
+    kept = [level for level in levels if level in gaps.among_numbers]
+    if kept:
         text = f"In {name!r}, {listing(kept)} counts as a level, unless --missing names it."
         notes.append(Note(text, column=name))
     return notes, levels
@@ -113,7 +116,8 @@ def _words(cells: Cells, gaps: Gaps) -> Converted:
     values = cells.as_text(cells.among(gaps.anywhere))
     counts = dict(zip(cells.distinct, cells.counts.tolist(), strict=True))
     notes, levels = word_notes(cells.name, counts, gaps)
-    if not (pair := lookalikes(levels)):
+    pair = lookalikes(levels)
+    if not pair:
         return Converted(values, notes)
     odd = list(map(str, cells.distinct)).index(pair[1])
     fault = (

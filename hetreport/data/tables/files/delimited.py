@@ -31,14 +31,16 @@ def read_delimited(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Not
         head = [
             dialect.scrubbed(line) for line in islice(text, SAMPLE_ROWS + (reading.header_row or 0))
         ]
-    if declared := dialect.declared_delimiter("".join(head[:1])):
+    declared = dialect.declared_delimiter("".join(head[:1]))
+    if declared:
         head[0] = "\n"
     below = head[max((reading.header_row or 0) - 1, 0) :]
     delimiter = reading.delimiter or declared or dialect.detect_delimiter(below)
     sample = list(dialect.records(head, delimiter))
     if declared and reading.header_row == 0:
         del sample[0]
-    lines, rows = [line for line, _ in sample], [cells for _, cells in sample]
+    lines = [line for line, _ in sample]
+    rows = [cells for _, cells in sample]
     layout = find_layout(rows, lines, "line", reading)
     rows = [row for row in rows[layout.start :] if not is_rule(row)]
     if not rows:
@@ -96,11 +98,13 @@ def _quick_notes(
     names: list[str], samples: list[FirstCells], columns: list[np.ndarray]
 ) -> list[Note]:
     """What the first cells show of the columns that pandas has read as numbers."""
-    notes, commas = [], False
+    notes = []
+    commas = False
     for name, sample, column in zip(names, samples, columns, strict=True):
         if column.dtype != object:
             commas = commas or "," in sample.text
-            if words := sorted(filter(None, sample.gaps)):
+            words = sorted(filter(None, sample.gaps))
+            if words:
                 notes.append(gap_note(name, words))
     return [Note("Numbers were read with a decimal comma.")] * commas + notes
 
@@ -113,7 +117,8 @@ def _irregular(starts: Integers, short: Integers) -> list[Note]:
             f"line {short[0]}. The cells at the end were taken to be the missing ones."
         )
         notes.append(Note(text, warning=True))
-    if len(spanning := starts[:-1][np.diff(starts) > 1]):
+    spanning = starts[:-1][np.diff(starts) > 1]
+    if len(spanning):
         text = (
             f"A quoted cell runs over several lines in {counted(len(spanning), 'row')}, first on "
             f"line {spanning[0]}. If that is not meant, a stray quotation mark has swallowed rows."

@@ -47,7 +47,8 @@ def finish(
     skip = conventions.reading.skip_footer
     rows = _observations(grid, conventions, notes)
     frame, column_notes = _converted(grid, rows, conventions)
-    if certain := [found for found in find_summaries(frame) if found.certain and skip != 0]:
+    certain = [found for found in find_summaries(frame) if found.certain and skip != 0]
+    if certain:
         notes.append(removal_note(frame, certain))
         # Their labels may have kept a column of numbers or dates from being read.
         rows = np.delete(rows, [found.position for found in certain])
@@ -111,7 +112,8 @@ def _converted(
         marks_shown(raw[~pd.isna(raw)][:200]) for name, raw in texts.items() if name not in plain
     ]
     conventions = replace(conventions, marks=conventions.marks.union(*shown))
-    columns, notes = {}, []
+    columns = {}
+    notes = []
     for header, name, raw in zip(grid.headers, names, grid.columns, strict=True):
         if name in plain:
             columns[name] = plain[name].values
@@ -131,7 +133,8 @@ def _converted(
                 origin.faults[name] = done.fault
             if done.codes:
                 origin.codes[name] = done.codes
-    if unnamed := len(grid.headers) - len(columns):
+    unnamed = len(grid.headers) - len(columns)
+    if unnamed:
         notes.append(Note(f"{counted(unnamed, 'empty column')} without a name did not count."))
     # A copy puts the columns in one block, which makes a wide table quick to handle.
     return origin.attach(pd.DataFrame(columns, copy=len(columns) > len(rows))), notes

@@ -66,8 +66,10 @@ def find_layout(rows: Sequence[Row], lines: Sequence[int], unit: str, reading: R
         header = lines.index(reading.header_row)
     else:
         raise InputError(f"--header-row is {reading.header_row}, but that {unit} holds no names.")
-    notes, start = [], header + 1
-    if above := sum(map(any, rows[:header])):
+    notes = []
+    start = header + 1
+    above = sum(map(any, rows[:header]))
+    if above:
         skipped = f"{counted(above, 'row')} above them did not count as data"
         notes.append(Note(f"The column names are on {unit} {lines[header]}; {skipped}."))
     below = [index for index in range(start, len(rows)) if any(rows[index])]
@@ -94,7 +96,8 @@ def find_layout(rows: Sequence[Row], lines: Sequence[int], unit: str, reading: R
 
 def _without_pages(rows: Sequence[Row], top: Sequence[Row]) -> list[Row]:
     """The rows without the `top` of the table, where it comes again from its names on."""
-    kept, heading = [], False
+    kept = []
+    heading = False
     for row in rows:
         heading = row == top[0] or (heading and row in top)
         if not heading:
@@ -128,7 +131,8 @@ class _Shape:
     """Which columns hold values further down, and so what each row near the top must be."""
 
     def __init__(self, rows: list[list[str]], gaps: Gaps) -> None:
-        self.rows, self.gaps = rows, gaps
+        self.rows = rows
+        self.gaps = gaps
         filled = [row for row in rows if any(row)]
         sample = filled[len(filled) // 2 :][: max(3, min(30, _SHAPE_CELLS // len(filled[-1])))]
         # A page's header, where it comes again, shows nothing of the observations.
@@ -136,7 +140,9 @@ class _Shape:
         top = [row for row in top if sample.count(row) <= max(1, len(sample) / 10)]
         sample = [row for row in sample if row not in top] or sample
         self.wordy = set[int]()  # the columns in which observations have words
-        self.width, self.numeric, self.levels = 0, set[int](), dict[int, set[str]]()
+        self.width = 0
+        self.numeric = set[int]()
+        self.levels = dict[int, set[str]]()
         for index, cells in enumerate(zip_longest(*sample, fillvalue="")):
             used = len(cells) - sum(map(gaps.among_numbers.__contains__, cells))
             self.width += used > 0
@@ -231,7 +237,8 @@ class _Shape:
 
     def _stands_over_names(self, index: int) -> bool:
         """Whether a row of years or numbering is only the upper row of the header."""
-        row, under = self.rows[index], self.rows[index + 1] if index + 1 < len(self.rows) else []
+        row = self.rows[index]
+        under = self.rows[index + 1] if index + 1 < len(self.rows) else []
         words = self._split(under)[1]
         if len(words) < len(self.numeric) or self._is_garbled(under) or self._has_units(under):
             return False

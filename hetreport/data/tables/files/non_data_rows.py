@@ -69,7 +69,8 @@ def ruled_rows(columns: list[np.ndarray], rows: Integers) -> Integers:
     for column in texts:
         codes, cells = pd.factorize(column[rows])
         drawn = [isinstance(cell, str) and bool(_RULE.fullmatch(cell)) for cell in cells]
-        if not len(rows := rows[np.array([*drawn, True])[codes]]):
+        rows = rows[np.array([*drawn, True])[codes]]
+        if not len(rows):
             break
     return rows[np.array([is_rule(_filled(texts, row)) for row in rows], bool)]
 
@@ -86,7 +87,8 @@ def repeated_rows(columns: list[np.ndarray], rows: Integers, header: Sequence[st
         else:
             equal = cells == (number.point if (number := parse_number(name)) else np.nan)
         fits = equal | pd.isna(cells)
-        rows, same = rows[fits], (same + equal)[fits]
+        rows = rows[fits]
+        same = (same + equal)[fits]
         if not len(rows):
             break
     return rows[same > 1]
@@ -104,9 +106,11 @@ def are_names(columns: list[np.ndarray], rows: Integers, header: Sequence[str]) 
 
 def remarks(columns: list[np.ndarray], rows: Integers, gaps: Gaps) -> Integers:
     """The rows with nothing but words in one column of numbers: headings, comments, page marks."""
-    lone, found = _lone_rows(columns, rows), []
+    lone = _lone_rows(columns, rows)
+    found = []
     for column in columns if len(lone) else ():
-        if len(own := lone[~pd.isna(column[lone])]) and _is_mostly_numbers(column):
+        own = lone[~pd.isna(column[lone])]
+        if len(own) and _is_mostly_numbers(column):
             cells = {row: tidy(str(column[row])) for row in own}
             # Observations may have text for numbers too, as 'trace' or '2-10', and nothing else.
             others = (tidy(str(cell)) for cell in pd.unique(column[np.setdiff1d(rows, own)]))

@@ -41,7 +41,9 @@ class Number(NamedTuple):
     @property
     def mark(self) -> str | None:
         """The decimal mark that the cell proves."""
-        return "." if self.comma is None else "," if self.point is None else None
+        if self.comma is None:
+            return "."
+        return "," if self.point is None else None
 
     @property
     def ambiguous(self) -> bool:
@@ -62,20 +64,23 @@ def parse_number(cell: object, thousands: str | None = None) -> Number | None:
     text = (cell if cell.isascii() else cell.translate(_PLAIN)).strip().removeprefix("'")
     if "(" in text and (bracketed := _BRACKETS.fullmatch(text)):
         text = "-" + "".join(bracketed.groups()).strip()
-    if not (match := _NUMBER.fullmatch(text)):
+    match = _NUMBER.fullmatch(text)
+    if not match:
         return Number(float(text), float(text)) if _INFINITY.fullmatch(text) else None
     sign = match["sign"] + match["inner"] + match["minus"]
     if len(sign) > 1 or (match["before"] and match["after"]) or match["after"] in _ORDINALS:
         return None
 
     def value(mark: str, form: re.Pattern[str]) -> float | None:
-        if not (found := form.fullmatch(match["digits"])):
+        found = form.fullmatch(match["digits"])
+        if not found:
             return None
         if thousands is not None and found.lastgroup and found[found.lastgroup] != thousands:
             return None
         return float(sign + match["digits"].translate(_TO_FLOAT[mark]) + (match["power"] or ""))
 
-    point, comma = value(".", _WITH_POINT), value(",", _WITH_COMMA)
+    point = value(".", _WITH_POINT)
+    comma = value(",", _WITH_COMMA)
     if point is None and comma is None:
         return None
     return Number(point, comma, match["before"] or match["after"] or "")

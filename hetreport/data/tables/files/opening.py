@@ -78,7 +78,8 @@ def _open(source: str | os.PathLike[str], stack: ExitStack) -> File:
     title = "Standard input" if text == "-" else f"The data file '{text}'"
     if re.match(r"\w\w+://", text):
         raise InputError(f"'{text}' is an address. Download the data, and give the file's path.")
-    path, stream = None, getattr(sys.stdin, "buffer", None)
+    path = None
+    stream = getattr(sys.stdin, "buffer", None)
     try:
         if text != "-":
             path = Path(os.path.expanduser(text))  # noqa: PTH111  (Path's raises for a name like ~x)
@@ -89,7 +90,8 @@ def _open(source: str | os.PathLike[str], stack: ExitStack) -> File:
             # A pipe can be read only once, and detection needs several passes.
             copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             shutil.copyfileobj(stream, copy, BLOCK)
-            path, stream = None, copy
+            path = None
+            stream = copy
         stream.seek(0)
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError as error:
@@ -108,14 +110,17 @@ def _unpack(file: File, stack: ExitStack) -> File:
     start = file.rewound().read(10)
     packing = next((name for name, (magic, _) in _PACKINGS.items() if re.match(magic, start)), None)
     if packing:
-        name, packed = PurePath(file.name).stem, _PACKINGS[packing][1](file.rewound())
+        name = PurePath(file.name).stem
+        packed = _PACKINGS[packing][1](file.rewound())
     elif start.startswith(b"PK\x03\x04"):
         archive = stack.enter_context(zipfile.ZipFile(file.rewound()))
         _check_size(sum(member.file_size for member in archive.infolist()), file)
         if _WORKBOOK_PARTS & set(archive.namelist()):
             return file
         member = _only_member(archive, file)
-        packing, name, packed = "zip", member.lower(), archive.open(member)
+        packing = "zip"
+        name = member.lower()
+        packed = archive.open(member)
     else:
         return file
     plain = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115

@@ -13,7 +13,8 @@ from hetreport.data.tables.reading import Reading
 
 def with_options(frame: pd.DataFrame, reading: Reading) -> tuple[pd.DataFrame, list[Note]]:
     """Apply the options that make sense for columns with types. Nothing is guessed."""
-    notes, gaps = [], Gaps(reading)
+    notes = []
+    gaps = Gaps(reading)
     if reading.skip_footer:
         frame = frame.iloc[: -reading.skip_footer].copy(deep=False)
         notes.append(Note(f"The last {reading.skip_footer:,} of the rows did not count as data."))
@@ -29,7 +30,8 @@ def with_options(frame: pd.DataFrame, reading: Reading) -> tuple[pd.DataFrame, l
                 column = column.mask(column.isin(words))
             if reading.day_first is not None and is_date(column):
                 done = date_column(column, reading.day_first)
-                column, notes = done.values, notes + done.notes
+                column = done.values
+                notes = notes + done.notes
         frame[name] = column
     return frame, notes
 

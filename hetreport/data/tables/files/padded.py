@@ -27,7 +27,8 @@ _CALENDAR = re.compile(
 
 def may_be_codes(sample: FirstCells, numbers: np.ndarray) -> bool:
     """Whether a column's text is needed, given its first cells and all of its numbers."""
-    text, longer = sample.text, len(numbers) > len(sample.cells)
+    text = sample.text
+    longer = len(numbers) > len(sample.cells)
     if _ANY_PADDED.search(text):
         return True
     if "0\0" in text and "." in text and any(f"{x}\0" in text for x in _SHORTENED.findall(text)):
@@ -57,7 +58,8 @@ def as_written(cells: Cells, gap: Mask, done: Converted) -> Converted:
     counts = cells.counts[~gap]
     padded = counts[[bool(_PADDED.match(text)) for text in texts]].sum()
     even = len(set(map(len, texts))) == 1
-    padded, repeated = padded and (even or 10 * padded >= counts.sum()), counts.mean() >= 2
+    padded = padded and (even or 10 * padded >= counts.sum())
+    repeated = counts.mean() >= 2
     # 1 and 1.0 are one number to everybody.
     pair = twins({text: code for text, code in codes.items() if padded or code % 1})
     if pair and (padded or (repeated and all(map(_OUTLINE.fullmatch, texts)))):

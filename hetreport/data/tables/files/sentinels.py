@@ -25,7 +25,8 @@ def sentinel_notes(name: str, values: Any, gaps: Gaps) -> list[Note]:
         return []
     if not isinstance(values, np.ndarray):
         values = values.to_numpy(dtype=float, na_value=np.nan)
-    low, high = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+    low = float(np.fmin.reduce(values))
+    high = float(np.fmax.reduce(values))
     if not (_is_code(high) or (not 0 <= low < 999 and _is_code(low)) or _within(values, low)):
         return []
     distinct, counts = np.unique(values[np.isfinite(values)].astype(float), return_counts=True)
@@ -63,15 +64,18 @@ def _apart(distinct: Floats, counts: np.ndarray, sign: int) -> int:
     """How many of the last values are codes. They ascend, and times `sign` they are the data."""
     found = 0
     for number in range(1, min(6, len(distinct) - 2) + 1):
-        code, last = sign * float(distinct[-number]), float(distinct[-number - 1])
+        code = sign * float(distinct[-number])
+        last = float(distinct[-number - 1])
         if not _is_code(code):
             break
-        gap, span = sign * code - last, last - float(distinct[0])
+        gap = sign * code - last
+        span = last - float(distinct[0])
         # The only negative values of a quantity; they do not continue its scale.
         negative = code < 0 and last <= 0 and len(distinct) - number > 2
         if not (negative or gap > span / 4):
             continue
-        rest, rows = distinct[:-number], counts[-number:].sum()
+        rest = distinct[:-number]
+        rows = counts[-number:].sum()
         enough = counts[:-number].sum() >= max(_FEWEST_ROWS - 2, rows)
         if _PLAIN_CODE.fullmatch(f"{code:.7g}"):
             odd = negative or gap > span or rows > 2

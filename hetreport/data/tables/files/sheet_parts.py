@@ -58,7 +58,8 @@ class Survey:
 
 def address(place: Place) -> str:
     """Such as 'AB12'."""
-    letters, number = "", place[1] + 1
+    letters = ""
+    number = place[1] + 1
     while number:
         number, letter = divmod(number - 1, 26)
         letters = chr(ord("A") + letter) + letters
@@ -71,7 +72,8 @@ def excel_survey(archive: ZipFile, sheet: str) -> Survey:
     book = next((name for name in ("workbook.xml", "workbook.bin") if f"xl/{name}" in names), None)
     if book is None:
         return Survey()
-    content, binary = archive.read(names[f"xl/{book}"]), book.endswith(".bin")
+    content = archive.read(names[f"xl/{book}"])
+    binary = book.endswith(".bin")
     key = dict(_binary_sheets(content) if binary else _xml_sheets(content))[sheet]
     links = ElementTree.fromstring(archive.read(names[f"xl/_rels/{book}.rels"]))
     target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
@@ -84,19 +86,26 @@ def excel_survey(archive: ZipFile, sheet: str) -> Survey:
 
 def open_document_surveys(archive: ZipFile) -> dict[str, Survey]:
     """Of every sheet in an .ods file, since calamine loads them all."""
-    surveys, survey, row, cells = {}, Survey(), 0, []
+    surveys = {}
+    survey = Survey()
+    row = 0
+    cells = []
     with archive.open("content.xml") as stream:
         for _, element in ElementTree.iterparse(stream):
-            tag, given = _local(element.tag), {_local(k): v for k, v in element.attrib.items()}
+            tag = _local(element.tag)
+            given = {_local(k): v for k, v in element.attrib.items()}
             if tag.endswith("table-cell"):
                 cells.append(given)
             elif tag == "table-row":
                 times = int(given.get("number-rows-repeated", 1))
                 _add_row(survey, cells, row, times)
-                row, cells = row + times, []
+                row = row + times
+                cells = []
                 element.clear()
             elif tag == "table":
-                surveys[given.get("name", "")], survey, row = survey, Survey(), 0
+                surveys[given.get("name", "")] = survey
+                survey = Survey()
+                row = 0
     return surveys
 
 
@@ -108,7 +117,8 @@ def _add_row(survey: Survey, cells: list[dict[str, str]], row: int, times: int) 
             survey.add((row + times - 1, column + across - 1), times * across)
         elif "formula" in cell:
             survey.uncomputed.append((row, column))
-        if (down := int(cell.get("number-rows-spanned", 1))) > 1:
+        down = int(cell.get("number-rows-spanned", 1))
+        if down > 1:
             survey.merges.append(((row, column), (row + down - 1, column)))
         column += across
 
@@ -124,14 +134,17 @@ def _xml_sheets(content: bytes) -> Iterator[tuple[str, str]]:
 
 
 def _xml_survey(stream: IO[bytes], recalculates: bool) -> Survey:
-    survey, zeros, computed = Survey(), [], False
+    survey = Survey()
+    zeros = []
+    computed = False
     text = stream.read(BLOCK)
     extent = _EXTENT.search(text)
     rows, columns = _place(*extent.groups()) if extent else (SMALL_SHEET, 1)
     while text:
         more = stream.read(BLOCK)
         end = text.rfind(b"row>") + 1 if more else len(text)
-        block, text = text[:end], text[end:] + more
+        block = text[:end]
+        text = text[end:] + more
         if rows * (columns + 1) >= SMALL_SHEET:
             for found in _FILLED.findall(block):
                 survey.add(_place(*found))
@@ -162,7 +175,8 @@ def _records(content: bytes) -> Iterator[tuple[int, int]]:
         numbers = [0, 0]
         for index in (0, 1):
             for shift in range(0, 28, 7):
-                byte, position = content[position], position + 1
+                byte = content[position]
+                position = position + 1
                 numbers[index] |= (byte & 0x7F) << shift
                 if byte < 0x80:
                     break
@@ -182,7 +196,8 @@ def _binary_sheets(content: bytes) -> Iterator[tuple[str, str]]:
 
 
 def _binary_survey(content: bytes) -> Survey:
-    survey, row = Survey(), 0
+    survey = Survey()
+    row = 0
     for kind, start in _records(content):
         if kind == _ROW_HEADER:
             (row,) = struct.unpack_from("<I", content, start)

@@ -88,7 +88,8 @@ def _fill_down(rows: list[list[Any]], merges: list[tuple[Place, Place]]) -> list
 
 
 def _check_extent(name: str, survey: Survey) -> None:
-    height, width = survey.lowest[0] + 1, survey.rightmost[1] + 1
+    height = survey.lowest[0] + 1
+    width = survey.rightmost[1] + 1
     if height * width > max(SMALL_SHEET, survey.filled / _LEAST_FILLED):
         # A table is seldom wider than this, or longer than its cells are many.
         far = [survey.lowest] * (height > survey.filled) + [survey.rightmost] * (width > 256)

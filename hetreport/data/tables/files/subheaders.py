@@ -37,7 +37,8 @@ def chance_of_header(row: Row, below: Sequence[Row]) -> float:
 
 def chance_of_cell(cell: str, column: Row) -> float:
     """The chance that a column begins with such a period or ordinal; 1 for any other cell."""
-    others, ordinal = list(filter(None, column)), _ORDINAL.fullmatch(cell)
+    others = list(filter(None, column))
+    ordinal = _ORDINAL.fullmatch(cell)
     if len(others) < _FEWEST_ROWS or not (ordinal or is_period(cell)):
         return 1
     if cell[0] in "([":
@@ -49,7 +50,8 @@ def chance_of_cell(cell: str, column: Row) -> float:
         return 1 if periods or 2 * len(values) < len(others) else _SLIP
     if len(values) < _FEWEST_ROWS:
         return 1 if any(re.match(r"\W*\d", other) for other in others) else _SLIP
-    value, steps = float(ordinal[1]), np.diff(values[:_FEWEST_ROWS])
+    value = float(ordinal[1])
+    steps = np.diff(values[:_FEWEST_ROWS])
     in_order = (steps >= 0).all() or (steps <= 0).all()
     if value == 0 or (in_order and abs(value - values[0]) <= np.ptp(values[:10])):
         return 1  # where a series or a scale begins

@@ -22,7 +22,8 @@ from hetreport.errors import listing
 from hetreport.numerics.arrays import Integers
 
 # The first columns are evidence enough.
-_MOST_NUMERIC, _MOST_TEXT = 30, 10
+_MOST_NUMERIC = 30
+_MOST_TEXT = 10
 _EDGE = 3
 _TRIAL = 10
 _SCOPES = ("above", "below", "since the last", "all", "alike", "named")
@@ -37,21 +38,24 @@ class SummaryRow:
 
 def find_summaries(frame: pd.DataFrame) -> list[SummaryRow]:
     """The rows that are summaries for certain, and those that may be."""
-    kinds, names = [dtype.kind for dtype in frame.dtypes], frame.columns
+    kinds = [dtype.kind for dtype in frame.dtypes]
+    names = frame.columns
     numeric = [names[i] for i, kind in enumerate(kinds) if kind in "iuf"][:_MOST_NUMERIC]
     textual = [names[i] for i, kind in enumerate(kinds) if kind in "OU"][:_MOST_TEXT]
     if len(frame) < 3 or not numeric:
         return []
     numbers = Numbers([frame[name].to_numpy(dtype=float, na_value=np.nan) for name in numeric])
     texts = [frame[name] for name in textual]
-    if found := _Search(numbers, texts).summaries():
+    found = _Search(numbers, texts).summaries()
+    if found:
         return sorted(found, key=lambda summary: summary.position)
     nameless = np.flatnonzero(texts[0].isna().to_numpy() if texts else [])
     return [SummaryRow(row, None, certain=False) for row in numbers.unlabelled(nameless)]
 
 
 def removal_note(frame: pd.DataFrame, summaries: list[SummaryRow]) -> Note:
-    origin, called = origin_of(frame), listing(dict.fromkeys(s.label for s in summaries), 4)
+    origin = origin_of(frame)
+    called = listing(dict.fromkeys(s.label for s in summaries), 4)
     lines = [int(origin.lines[summary.position]) for summary in summaries]
     if len(lines) == 1:
         text = (
@@ -71,7 +75,8 @@ def summary_warning(frame: pd.DataFrame, summaries: list[SummaryRow]) -> list[No
     """One warning for the rows that stay although they may be summaries."""
     if not summaries:
         return []
-    first, below = summaries[0], len(frame) - summaries[0].position
+    first = summaries[0]
+    below = len(frame) - summaries[0].position
     why = f"is called {first.label!r}" if first.label else "is close to other rows' sums or means"
     others = f", as do {len(summaries) - 1:,} more" if len(summaries) > 1 else ""
     at_bottom = below < len(summaries) + _EDGE
@@ -88,14 +93,18 @@ class _Search:
     """Tries the labelled rows of a table against the rows that they may sum up."""
 
     def __init__(self, numbers: Numbers, texts: list[pd.Series]) -> None:
-        self.numbers, self.texts, self.rows = numbers, texts, len(numbers.columns[0])
+        self.numbers = numbers
+        self.texts = texts
+        self.rows = len(numbers.columns[0])
         self.labels = find_labels(texts)
         self.proven: set[int] = set()
 
     def summaries(self) -> list[SummaryRow]:
-        doubtful, pending = set(), deque(self._families())
+        doubtful = set()
+        pending = deque(self._families())
         while pending:
-            if not (rows := [row for row in pending.popleft() if row not in self.proven]):
+            rows = [row for row in pending.popleft() if row not in self.proven]
+            if not rows:
                 continue
             chance, agreeing = self._best_claim(rows)
             if chance <= RULED_OUT:
@@ -146,7 +155,8 @@ class _Search:
         """The chance that so many of the rows agree with their scopes. Most of them must."""
         found: dict[int, Agreement] = {}
         for tried, (row, scope) in enumerate(zip(rows, scopes, strict=True), start=1):
-            if match := self.numbers.agreement(row, scope, self.labels[row].statistics, kept):
+            match = self.numbers.agreement(row, scope, self.labels[row].statistics, kept)
+            if match:
                 found[row] = match
             if 2 * (tried - len(found)) >= min(len(rows), max(tried, _TRIAL)):
                 return 1, []
@@ -191,11 +201,13 @@ class _Search:
 
     def _further_statistics(self) -> list[SummaryRow]:
         """The few rows below the only block of summaries, whatever they are called."""
-        first, last = min(self.proven, default=0), max(self.proven, default=0)
+        first = min(self.proven, default=0)
+        last = max(self.proven, default=0)
         below = range(last + 1, self.rows)
         if last - first >= len(self.proven) or not 0 < len(below) <= min(_TRIAL, first / 2):
             return []
-        above, label = np.arange(first), self.labels[first]
+        above = np.arange(first)
+        label = self.labels[first]
         if not self.numbers.agreement(first, above, label.statistics, above):
             return []
         names = self.texts[label.column]

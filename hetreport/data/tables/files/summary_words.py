@@ -131,9 +131,11 @@ def levels_of(column: pd.Series) -> tuple[Integers, list[str]]:
 def parse_label(cell: str) -> tuple[str, str | None] | None:
     """The statistic that a cell names, with "_" if the word is unsure, and the rest of the cell."""
     text = cell.strip(" .:=*()[]-") if len(cell) <= _LONGEST else ""
-    if match := _BARE.fullmatch(_ASIDE.sub("", text.lower())):
+    match = _BARE.fullmatch(_ASIDE.sub("", text.lower()))
+    if match:
         return next(name for name, word in match.groupdict().items() if word), None
     for form in _QUALIFIED if not text.isalnum() else ():
-        if match := form.fullmatch(text):
+        match = form.fullmatch(text)
+        if match:
             return next(name for name in ("sum", "mean", "sum_") if match[name]), match["rest"]
     return None

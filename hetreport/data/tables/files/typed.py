@@ -51,13 +51,15 @@ def read_typed(file: File, kind: str, reading: Reading) -> tuple[pd.DataFrame, l
         charset = Charset(reading.encoding) if reading.encoding else _charset(stored)
         stored = _decoded(stored, charset, file)
         notes += filter(None, [charset.doubt])
-    frame, origin = as_frame(stored.frame), Origin()
+    frame = as_frame(stored.frame)
+    origin = Origin()
     for name, column in frame.items():
         if is_words(column):
             tidied = {cell: tidy(cell) or None for cell in column.dropna().unique()}
             frame[name] = column = column.map(tidied)
         try:
-            if (times := as_times(column, kind, stored.formats.get(name) or "")) is not None:
+            times = as_times(column, kind, stored.formats.get(name) or "")
+            if times is not None:
                 frame[name] = times
             elif name in stored.labels:
                 column, coded = without_codes(column, Gaps(reading))
@@ -74,7 +76,8 @@ def _with_labels(
     column: pd.Series, labels: dict[Any, str], origin: Origin
 ) -> tuple[pd.Series, list[Note]]:
     """A column is a factor if each of its values has a label. A label for 99 alone is not that."""
-    name, codes = column.name, sorted(column.dropna().unique())
+    name = column.name
+    codes = sorted(column.dropna().unique())
     written = {code: code if isinstance(code, str) else f"{code:.15g}" for code in codes}
     levels = {code: tidy(labels[code]) for code in codes if code in labels}
     if not levels:
@@ -152,7 +155,8 @@ def _stata(file: File, kind: str, reading: Reading) -> _Stored:
     plain = {"convert_categoricals": False, "convert_dates": False}
     with pd.read_stata(file.rewound(), iterator=True, **plain) as reader, warnings.catch_warnings():
         warnings.simplefilter("ignore", UnicodeWarning)  # a stray old string is read as Latin-1
-        frame, sets = reader.read(), reader.value_labels()
+        frame = reader.read()
+        sets = reader.value_labels()
         # pandas has no public way to tell a column's set of labels, or its format.
         owners = zip(frame.columns, reader._lbllist, strict=True)
         formats = dict(zip(frame.columns, reader._fmtlist, strict=True))
@@ -165,7 +169,8 @@ def _stata(file: File, kind: str, reading: Reading) -> _Stored:
 def _readstat(file: File, kind: str, reading: Reading) -> _Stored:
     library = _library("pyreadstat", kind, "spss")
     transport = file.rewound().read(6) == b"HEADER"
-    function = "read_sav" if kind == "spss" else "read_xport" if transport else "read_sas7bdat"
+    for_sas = "read_xport" if transport else "read_sas7bdat"
+    function = "read_sav" if kind == "spss" else for_sas
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "data"  # the bytes may have come from a pipe or an archive
         with path.open("wb") as copy:

@@ -46,7 +46,8 @@ class _Pool:
     """`codes` has a row for each column, with the positions of its cells among the distinct."""
 
     def __init__(self, raw: Mapping[str, np.ndarray], conventions: Conventions) -> None:
-        self.names, self.gaps = list(raw), conventions.gaps
+        self.names = list(raw)
+        self.gaps = conventions.gaps
         self.day_first = conventions.reading.day_first
         self.cells = Cells(pd.Series(np.concatenate(list(raw.values())), dtype=object))
         self.codes = self.cells.codes.reshape(len(raw), -1)
@@ -60,7 +61,8 @@ class _Pool:
     def words(self) -> Iterator[Plain]:
         chosen = self._only(~self.date & ~self.number) & ~self._only(self.truth)
         texts = self.cells.as_text(self.cells.among(self.gaps.anywhere)).array
-        rows, cells = self.codes.shape[1], self.cells.distinct[self.codes]
+        rows = self.codes.shape[1]
+        cells = self.cells.distinct[self.codes]
         for index in np.flatnonzero(chosen).tolist():
             name = self.names[index]
             notes, levels = word_notes(name, Counter(cells[index].tolist()), self.gaps)
@@ -72,7 +74,8 @@ class _Pool:
         true = np.zeros(len(self.truth), bool)
         true[self.truth] = [TRUTH[cell.lower()] for cell in self.cells.distinct[self.truth]]
         for index, codes in zip(chosen.tolist(), self.codes[chosen], strict=True):
-            values, gap = true[codes], self.gap[codes]
+            values = true[codes]
+            gap = self.gap[codes]
             if gap.any():
                 yield Plain(
                     self.names[index], pd.arrays.BooleanArray(values, gap), self._gap_notes(index)

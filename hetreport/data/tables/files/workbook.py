@@ -34,7 +34,8 @@ def read_workbook(file: File, reading: Reading) -> tuple[pd.DataFrame, list[Note
             f"The formulas of the sheet {sheet.name!r} have no stored values. {_RECALCULATE}"
         )
     layout = find_layout(sample, range(1, len(sample) + 1), "sheet row", reading)
-    if not (body := sheet.rows[layout.start :]):
+    body = sheet.rows[layout.start :]
+    if not body:
         raise InputError(f"The sheet {sheet.name!r} has column names, but no rows of data.")
     columns = _columns(body)
     lines = np.arange(len(body)) + layout.start + 1
@@ -63,7 +64,8 @@ def open_sheet(file: File, wanted: str | int | None) -> tuple[Sheet, list[str]]:
         try:
             return read(file.rewound())
         except (CalamineError, KeyError):
-            if (mended := repacked(file.rewound())) is None:
+            mended = repacked(file.rewound())
+            if mended is None:
                 raise
             return read(mended)
 
@@ -79,7 +81,8 @@ def _named(book: Book, sheet: str) -> str:
 
 def _first_table(book: Book) -> str:
     """The first visible sheet with a column of numbers: a cover or notes may come before it."""
-    if not (names := book.visible or book.names):
+    names = book.visible or book.names
+    if not names:
         raise InputError("The workbook has no sheets.")
     if len(names) == 1:
         return names[0]
@@ -91,7 +94,8 @@ def _by_column(
     places: list[Place], headers: list[str], frame: pd.DataFrame
 ) -> dict[str, list[Place]]:
     """Those of the places that lie in the frame."""
-    found, lines = defaultdict(list), set(np.ravel(origin_of(frame).lines) if places else ())
+    found = defaultdict(list)
+    lines = set(np.ravel(origin_of(frame).lines) if places else ())
     for row, column in sorted(places):
         if row + 1 in lines and column < len(headers) and headers[column] in frame.columns:
             found[headers[column]].append((row, column))

@@ -58,7 +58,8 @@ def simonoff_tsai_score(
     """
     check_choice("form", form, FORMS)
     auxiliary = auxiliary_of(model, on, log=form == "power")
-    score, leverage = _score(auxiliary, studentize), model.leverage @ auxiliary.q
+    score = _score(auxiliary, studentize)
+    leverage = model.leverage @ auxiliary.q
 
     def statistic(residuals: Floats) -> Floats:
         squares = residuals**2
@@ -75,7 +76,8 @@ def glejser(model: Regression, *, on: On = None, scale: str = "main") -> Procedu
     residual variance if it is "auxiliary". Skewed errors mislead both.
     """
     check_choice("scale", scale, ["main", "auxiliary"])
-    auxiliary, free = auxiliary_of(model, on, free=True), free_rows(model)
+    auxiliary = auxiliary_of(model, on, free=True)
+    free = free_rows(model)
 
     def statistic(residuals: Floats) -> Floats:
         sizes = np.abs(residuals[free])
@@ -90,7 +92,8 @@ def glejser(model: Regression, *, on: On = None, scale: str = "main") -> Procedu
 
 def harvey(model: Regression, *, on: On = None) -> Procedure:
     """The explained sum of squares of log e² on z, divided by π²/2, its variance if e is normal."""
-    auxiliary, free = auxiliary_of(model, on, free=True), free_rows(model)
+    auxiliary = auxiliary_of(model, on, free=True)
+    free = free_rows(model)
 
     def statistic(residuals: Floats) -> Floats:
         return auxiliary.explained(log_squares(residuals[free])) / (np.pi**2 / 2)

@@ -29,8 +29,10 @@ def goldfeld_quandt(
     rest. Each group's degrees of freedom use its own rank. The ratio has an F distribution.
     With `ties="shared"` each cut moves to the nearest place where it parts no tied rows.
     """
-    side, order = side_of(alternative, "upper"), ordering(model, by, ties)
-    groups, dummies = _ends(order, omit, split), model.design.dummies
+    side = side_of(alternative, "upper")
+    order = ordering(model, by, ties)
+    groups = _ends(order, omit, split)
+    dummies = model.design.dummies
 
     def fit(rows: Integers) -> Projection:
         design = model.design.encoded.matrix[np.ix_(rows, model.basis.kept)]
@@ -77,7 +79,8 @@ def carapeto_holt(
 
     The groups are those of the Goldfeld-Quandt test.
     """
-    side, order = side_of(alternative, "upper"), ordering(model, by, ties)
+    side = side_of(alternative, "upper")
+    order = ordering(model, by, ties)
     groups = _ends(order, omit, split)
     high, low = (np.bincount(rows, minlength=model.nobs).astype(float) for rows in groups)
     expected = np.array([high, low]) @ (1 - model.leverage)
@@ -88,7 +91,8 @@ def carapeto_holt(
         return diagonal_ratio_tails(model.projection, high - observed * low, 0, exact=not large)
 
     def statistic(residuals: Floats) -> Floats:
-        top, bottom = high @ residuals**2, low @ residuals**2
+        top = high @ residuals**2
+        bottom = low @ residuals**2
         return top / np.where(bottom > 1e-24, bottom, np.nan)
 
     return Procedure(
@@ -110,7 +114,8 @@ def _ends(order: Ordering, omit: float, split: float) -> tuple[Integers, Integer
     check_share("split", split)
     rows = len(order.rows)
     omitted = round(rows * omit)
-    if (low := int((rows - omitted) * split)) == 0:
+    low = int((rows - omitted) * split)
+    if low == 0:
         raise NotApplicable("No row is left for the low group.")
     return np.sort(order.rows[order.cut(low + omitted) :]), np.sort(order.rows[: order.cut(low)])
 

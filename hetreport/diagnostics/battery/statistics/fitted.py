@@ -26,7 +26,8 @@ def anscombe(
     The original variance, 2s⁴ (ŷ − t̄)'(M∘M)(ŷ − t̄) ν/(ν + 2) with ν = n − p, needs normal errors.
     Bickel's studentised one is Σ(ŷ − t̄)² Σ(e² − ω̄)²/ν.
     """
-    side, df = side_of(alternative, "upper"), model.df_residual
+    side = side_of(alternative, "upper")
+    df = model.df_residual
     fitted = _fitted(model)
     centred = fitted - np.average(fitted, weights=1 - model.leverage)
     size = centred @ centred if studentize else model.projection.squared_norm(centred)
@@ -55,7 +56,8 @@ def bickel(
     from Huber's M-estimate. Heavy tails do no harm, but skewed errors do.
     """
     check_choice("score", score, _SCORES)
-    side, free = side_of(alternative, "upper"), free_rows(model)
+    side = side_of(alternative, "upper")
+    free = free_rows(model)
     _fitted(model)
     root = model.design.root_weights[:, None]
     least_squares = model.fitted[:, None] / model.variance**0.5
@@ -71,7 +73,8 @@ def bickel(
             limit = _HUBER * scale(residuals)
             step = fit.coordinates(np.clip(residuals, -limit, limit))
             residuals = residuals - fit.combine(step)
-            if not (unsettled := column_squares(step) > 1e-16 * limit**2).any():
+            unsettled = column_squares(step) > 1e-16 * limit**2
+            if not unsettled.any():
                 break
         return np.where(unsettled, np.nan, residuals)
 
@@ -79,7 +82,8 @@ def bickel(
         final = refit(residuals) if robust else residuals
         fitted = (least_squares + (residuals - final) / root)[free]
         scores = _SCORES[score](final[free] / scale(final))
-        fitted, scores = fitted - fitted.mean(axis=0), scores - scores.mean(axis=0)
+        fitted = fitted - fitted.mean(axis=0)
+        scores = scores - scores.mean(axis=0)
         spread = np.where((total := column_squares(scores)) > 1e-20, total, np.nan)
         variance = column_squares(fitted) * spread / model.df_residual
         return np.sum(fitted * scores, axis=0) / np.sqrt(variance)

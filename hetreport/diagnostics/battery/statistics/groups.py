@@ -46,7 +46,8 @@ class _Groups:
 def _groups(model: Regression, by: str, count: int | None, usable: Mask, least: int) -> _Groups:
     """Groups by level, by value or by quantile, of the usable rows. Ties are never parted."""
     order = order_of(model, by)
-    covariate, values = order.covariate, order.codes[order.rows]
+    covariate = order.covariate
+    values = order.codes[order.rows]
     cuts = np.arange(values[-1])
     few = len(cuts) < min(FEW_VALUES, model.nobs // _SMALL_GROUP)
     if count is not None:
@@ -64,7 +65,8 @@ def _groups(model: Regression, by: str, count: int | None, usable: Mask, least: 
     rows = order.rows[usable[order.rows]]
     codes = np.searchsorted(cuts, order.codes[rows])
     sizes = np.bincount(codes)
-    rows, sizes = rows[sizes[codes] >= least], sizes[sizes >= least]
+    rows = rows[sizes[codes] >= least]
+    sizes = sizes[sizes >= least]
     if len(sizes) < 2:
         raise NotApplicable(f"{covariate.label!r} does not form two groups with enough rows.")
     return _Groups(rows, np.cumsum(sizes) - sizes, sizes, covariate.label, how)
@@ -80,7 +82,8 @@ def bamset(
     """
     blus = blus_of(model)
     found = _groups(model, by, groups, blus.kept, least=1)
-    sizes, df = found.sizes, len(found.sizes) - 1
+    sizes = found.sizes
+    df = len(found.sizes) - 1
     divisor = 1 + correction * (np.sum(1 / sizes) - 1 / sizes.sum()) / (3 * df)
 
     def statistic(residuals: Floats) -> Floats:
@@ -110,7 +113,8 @@ def brown_forsythe(
     """
     check_choice("centre", centre, ["median", "mean"])
     found = _groups(model, by, groups, model.projection.free, least=3)
-    between, within = len(found.sizes) - 1, len(found.rows) - len(found.sizes)
+    between = len(found.sizes) - 1
+    within = len(found.rows) - len(found.sizes)
     middle = np.median if centre == "median" else np.mean
 
     def statistic(residuals: Floats) -> Floats:

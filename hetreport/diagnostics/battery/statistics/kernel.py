@@ -38,9 +38,11 @@ def diblasi_bowman(
     """
     if bandwidth is not None and not (isinstance(bandwidth, Real) and 0 < bandwidth < np.inf):
         raise InputError(f"bandwidth must be positive, but is {bandwidth!r}.")
-    covariates, free = model.covariates(on), free_rows(model)
+    covariates = model.covariates(on)
+    free = free_rows(model)
     matrix = covariates.matrix[free]
-    scaling, rows = Scaling.of(matrix), len(matrix)
+    scaling = Scaling.of(matrix)
+    rows = len(matrix)
     width = int(np.isfinite(scaling.scale).sum())
     check_width(rows, min(width, 1))
     sampled = shuffled(model, free=True)[subsample(rows, BINS, rng)] if large else slice(None)
@@ -58,14 +60,16 @@ def diblasi_bowman(
     def statistic(residuals: Floats) -> Floats:
         roots = np.sqrt(np.abs(residuals[free])) - expected
         roots -= roots.mean(axis=0)
-        sums, total = adding @ roots, column_squares(roots)
+        sums = adding @ roots
+        total = column_squares(roots)
         smooth = smoother @ sums
         left = total - 2 * np.einsum("ij,ij->j", smooth, sums) + counts @ smooth**2
         return total / np.where(left > 1e-12 * rows, left, np.nan) - 1
 
     def tails(observed: float) -> Tails:
         # The form splits into one in the bins' standardised sums, and a χ² from within the bins.
-        root, identity = np.sqrt(counts), np.eye(len(counts))
+        root = np.sqrt(counts)
+        identity = np.eye(len(counts))
         rough = identity - root[:, None] * smoother * root
         form = identity - np.outer(root, root) / rows - (1 + observed) * rough.T @ rough
         weights = np.append(np.linalg.eigvalsh(form), -observed * (rows > len(counts)))

@@ -81,7 +81,8 @@ class _Profile:
         """Newton's method for each column, halving any step that lowers the likelihood."""
         rows, count = residuals.shape
         best, step = np.zeros((2, self.z.shape[1], count))
-        deviance, result = np.full(count, np.inf), np.full(count, np.nan)
+        deviance = np.full(count, np.inf)
+        result = np.full(count, np.nan)
         null = rows * np.log(np.mean(residuals**2, axis=0))
         left = np.arange(count)
         for _ in range(_MOST_STEPS):
@@ -90,13 +91,15 @@ class _Profile:
             better = value <= deviance[left] + 1e-12 * rows
             moved = left[better]
             step[:, left] /= 2
-            best[:, moved], step[:, moved] = trial[:, better], newton[:, better]
+            best[:, moved] = trial[:, better]
+            step[:, moved] = newton[:, better]
             deviance[moved] = value[better]
             done = better & (gain < 1e-12)
             ratio = (rows - self.q.shape[1] - 2) / rows * (null[left] - value) - determinant
             result[left[done]] = ratio[done]
             stuck = ~better & (np.abs(step[:, left]).max(axis=0) < 1e-7)
-            if not len(left := left[~done & ~stuck]):
+            left = left[~done & ~stuck]
+            if not len(left):
                 break
         return result
 

@@ -33,7 +33,8 @@ def wilcox_keselman(
     """
     if not 0 < quantile < 0.5:
         raise InputError(f"quantile must lie between 0 and 0.5, but is {quantile!r}.")
-    auxiliary, free = auxiliary_of(model, on, free=True), free_rows(model)
+    auxiliary = auxiliary_of(model, on, free=True)
+    free = free_rows(model)
     if paper and resamples is None:
         resamples = max(_PAPER_RESAMPLES, 10 * auxiliary.df)
     if resamples is not None:
@@ -60,7 +61,8 @@ def wilcox_keselman(
         places = np.argsort(shuffled(model, free=True))
         weights = (rng.exponential(size=shape)[places] for shape in shapes)
         draws = [differences(np.broadcast_to(sample, each.shape), each) for each in weights]
-        observed, covariance = differences(sample)[:, 0], np.atleast_2d(np.cov(np.hstack(draws)))
+        observed = differences(sample)[:, 0]
+        covariance = np.atleast_2d(np.cov(np.hstack(draws)))
         if np.linalg.eigvalsh(covariance)[0] < 1e-12:
             return np.nan
         return float(observed @ np.linalg.solve(covariance, observed))

@@ -71,7 +71,8 @@ def horn(
     Rows that tie in `by` share the mean of their i. D is small if the variance increases. Heavy
     tails do no harm, but skewed errors do.
     """
-    side, order = side_of(alternative, "lower"), ordering(model, by)
+    side = side_of(alternative, "lower")
+    order = ordering(model, by)
     rows, sizes = _sizes(model, order, residuals)
     ranks = midranks(sizes(model.residuals[:, None] / model.variance**0.5))[:, 0]
     if np.ptp(ranks) == 0:

@@ -44,7 +44,8 @@ def szroeter(
 
     `scores` replaces h by any nondecreasing function of the array of positions 1, …, n.
     """
-    order, positions = ordering(model, by, ties), np.arange(1.0, model.nobs + 1)
+    order = ordering(model, by, ties)
+    positions = np.arange(1.0, model.nobs + 1)
     if scores is None:
         weights = 2 * (1 - np.cos(np.pi * positions / (model.nobs + 1)))
     else:
@@ -75,7 +76,8 @@ def harrison_mccabe(
 ) -> Procedure:
     """The share of Σe² that falls in the first ⌊split·n⌋ rows of the ordering."""
     check_share("split", split)
-    order, low = ordering(model, by, ties), int(model.nobs * split)
+    order = ordering(model, by, ties)
+    low = int(model.nobs * split)
     weights = order.spread((np.arange(model.nobs) < low).astype(float))
     variant = f"break after {low:,} rows"
     return _weighted_mean(model, order, variant, weights, alternative, "lower", large)
@@ -135,7 +137,8 @@ def evans_king_gls(
     both = side_of(alternative, "lower") == "both"
     if not 0 < severity < np.inf:
         raise InputError(f"severity must be positive, but is {severity!r}.")
-    order, fit = ordering(model, by, ties), model.projection
+    order = ordering(model, by, ties)
+    fit = model.projection
     position = order.spread(np.linspace(0, 1, model.nobs))
     slopes = {"increasing": [position], "decreasing": [1 - position]}
     weights = 1 / (1 + severity * np.array(slopes.get(alternative, [position, 1 - position])))

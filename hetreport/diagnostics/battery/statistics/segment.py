@@ -97,7 +97,8 @@ def _norm(path: Floats, exponent: float) -> Floats:
     span = np.ptp(path, axis=0)
     if exponent == 0:
         return span
-    steps, largest = len(path) - 1, np.zeros(path.shape[1])
+    steps = len(path) - 1
+    largest = np.zeros(path.shape[1])
     for lag in range(1, steps):
         weight = (lag / steps) ** -exponent
         if np.all(weight * span <= largest):

@@ -24,7 +24,8 @@ def li_yao_alrt(model: Regression) -> Procedure:
 
     Under normal errors it is about normal, with mean log 2 + γ and variance (π²/2 − 2)/n.
     """
-    free, rows = free_rows(model), int(np.sum(model.projection.free))
+    free = free_rows(model)
+    rows = int(np.sum(model.projection.free))
     return Procedure(
         "approximate likelihood ratio",
         _ALTERNATIVE,
@@ -65,8 +66,10 @@ def yuce_a(model: Regression) -> Procedure:
 
 def yuce_b(model: Regression) -> Procedure:
     """(s² − Θ)/(Θ√(2/ν)), which the paper takes as t(ν). It is a linear function of Yüce's A."""
-    df, first = model.df_residual, yuce_a(model)
-    law, spread = first.law, np.sqrt(2 * df)
+    df = model.df_residual
+    first = yuce_a(model)
+    law = first.law
+    spread = np.sqrt(2 * df)
     assert isinstance(law, Law)
     return _simulated(
         "difference of variance estimates",
@@ -98,10 +101,12 @@ def _power_sum_law(model: Regression, power: int, to_sum: Callable[[float], floa
     """
 
     def tails(value: float) -> Tails:
-        df, deviations = model.df_residual, np.sqrt(1 - model.leverage[free_rows(model)])
+        df = model.df_residual
+        deviations = np.sqrt(1 - model.leverage[free_rows(model)])
         orders = np.arange(13)
         moments = 2 ** (orders / 2) * special.gamma((orders + 1) / 2) / np.sqrt(np.pi)  # of |z|
-        level, slope = moments[power], moments[power] * power / 2
+        level = moments[power]
+        slope = moments[power] * power / 2
         remainder = (slope - level) * (orders == 0) - slope * (orders == 2) + (orders == power)
         square = np.convolve(remainder, remainder)
         second, third = (terms[:13] @ moments for terms in (square, np.convolve(square, remainder)))
@@ -114,7 +119,8 @@ def _power_sum_law(model: Regression, power: int, to_sum: Callable[[float], floa
         skewness = third * np.sum(deviations ** (3 * power)) / variance**1.5
         shape = 4 / skewness**2
         point = max(shape + 2 / skewness * (to_sum(value) - mean) / np.sqrt(variance), 0)
-        below, above = special.gammainc(shape, point), special.gammaincc(shape, point)
+        below = special.gammainc(shape, point)
+        above = special.gammaincc(shape, point)
         return Tails(below, above) if skewness > 0 else Tails(above, below)
 
     return Law("three moments, for large samples", tails)

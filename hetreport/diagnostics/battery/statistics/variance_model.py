@@ -31,7 +31,8 @@ def alvm(
     """
     if kind == "constant":
         raise InputError("The test compares a variance model with a constant; choose another kind.")
-    auxiliary, means = auxiliary_of(model, on), (1 - model.leverage)[:, None]
+    auxiliary = auxiliary_of(model, on)
+    means = (1 - model.leverage)[:, None]
     limit = chi_squared(auxiliary_of(model, on, free=True).df)
     law = Law(limit.description, lambda value: limit.tails(model.nobs * (1 - 1 / value)))
     linear = kind == "linear" and not options
@@ -62,7 +63,8 @@ def alvm(
 
 def _linear(model: Regression, basis: Floats) -> Statistic:
     """One product fits all samples. Only those with a negative variance need the solver."""
-    design, means = expected_squares(model.projection, basis), (1 - model.leverage)[:, None]
+    design = expected_squares(model.projection, basis)
+    means = (1 - model.leverage)[:, None]
     inverse = np.linalg.pinv(design, rcond=1e-8)
     program = ConstrainedLeastSquares(design, basis, -1.0, "auto")
 

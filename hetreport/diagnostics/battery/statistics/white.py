@@ -22,7 +22,8 @@ _MOST_PRODUCTS = 2e11  # rows times columns squared
 def white(model: Regression, *, on: On = None, interactions: bool = False) -> Procedure:
     """nR² of e² on the covariates and their squares, and their products if `interactions`."""
     covariates = model.covariates(on)
-    names, rows = covariates.column_names, model.nobs
+    names = covariates.column_names
+    rows = model.nobs
     partners = _partners(covariates, interactions)
     width = 1 + len(names) + sum(map(len, partners))
     if width > MOST_AUXILIARY_COLUMNS or rows * width**2 > _MOST_PRODUCTS:
@@ -81,7 +82,8 @@ def _partners(covariates: Covariates, interactions: bool) -> list[range]:
     total = len(covariates.column_names)
     partners: list[range] = []
     for item in covariates:
-        start, stop = len(partners), len(partners) + len(item.column_names)
+        start = len(partners)
+        stop = len(partners) + len(item.column_names)
         saturated = item.kind == "factor" and stop - start >= len(item.levels) - 1
         for index in range(start, stop):
             first = stop if saturated else index
