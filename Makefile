@@ -3,13 +3,18 @@ BIN := .venv/bin
 READY := .venv/ready
 LOWEST := .venv-lowest
 
-.PHONY: demo test test-lowest real-cases lint examples
+.PHONY: demo test test-end-to-end test-lowest real-cases lint examples
 
 demo: $(READY)
 	$(BIN)/hetreport demo --out demo-report
 
 test: $(READY)
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not end_to_end"
+
+# These start many processes, each of which would otherwise compile the package.
+test-end-to-end: $(READY)
+	$(BIN)/python -m compileall -q hetreport
+	$(BIN)/pytest -q -n 2 --dist loadfile -m end_to_end
 
 test-lowest: $(LOWEST)/ready
 	$(LOWEST)/bin/pytest -q $(or $(TESTS),-n 2 --dist loadfile)

@@ -59,6 +59,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.end_to_end
 @pages_with("python")
 def test_python_examples_run(page, folder):
     scope = {"hr": hr, "pd": pd, "np": np}
@@ -67,6 +68,7 @@ def test_python_examples_run(page, folder):
     assert "hr." in "".join(blocks(page, "python"))
 
 
+@pytest.mark.end_to_end
 @pages_with("console")
 def test_commands_run(page, folder):
     commands = re.findall(r"^\$ (hetreport .*)", "".join(blocks(page, "console")), re.M)
@@ -80,6 +82,7 @@ def test_commands_run(page, folder):
 
 
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
+@pytest.mark.end_to_end
 def test_the_quarterly_job_compares_before_it_fails(folder):
     page = ROOT / "docs/guides/validation.md"
     make_files(page)

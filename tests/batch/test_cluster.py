@@ -17,6 +17,8 @@ from hetreport.batch.worker import WorkOrder
 from hetreport.errors import InputError
 from tests.batch.helpers import QUICK, data_file, eventually, notebook_file, problems, run
 
+pytestmark = pytest.mark.end_to_end
+
 distributed = pytest.importorskip("distributed")
 
 

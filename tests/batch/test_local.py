@@ -12,6 +12,8 @@ from hetreport.batch.local import processes
 from hetreport.batch.worker import WorkOrder
 from tests.batch.helpers import QUICK, data_file, eventually, read_json
 
+pytestmark = pytest.mark.end_to_end
+
 FLAGS = [f"--{name}={value}" for name, value in QUICK.items()]
 # A process started in the background of a script would inherit a deaf ear for interrupts.
 MAIN = """

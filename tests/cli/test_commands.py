@@ -15,6 +15,8 @@ from hetreport.run.job import Job, read_settings
 from tests import stories
 from tests.samples import contents
 
+pytestmark = pytest.mark.end_to_end
+
 RUN = ("run", "engel.csv", "--formula", "foodexp ~ income", "--formats", "json")
 
 

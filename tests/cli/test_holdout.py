@@ -62,6 +62,7 @@ def test_a_gate_with_nothing_to_judge_is_refused(command):
     assert "needs --holdout or --predictions" in errors
 
 
+@pytest.mark.end_to_end
 def test_a_frame_is_kept_for_the_notebook_and_for_plain_papermill(command):
     later = rows(60, 2).assign(secret="not needed")
     hr.analyze("y ~ x + z", "old.csv", holdout=later, **QUICK).save("report", "json,notebook")

@@ -188,7 +188,32 @@ addEventListener("load", () => {
 """
 
 
-@pytest.mark.skipif(not shutil.which("chromium") and not os.environ.get("CI"), reason="no Chromium")
+needs_chromium = pytest.mark.skipif(
+    not shutil.which("chromium") and not os.environ.get("CI"), reason="no Chromium"
+)
+
+
+@pytest.mark.end_to_end
+@needs_chromium
+def test_after_back_from_the_glossary_the_keyboard_is_where_it_was(page, tmp_path):
+    from playwright.sync_api import expect, sync_playwright
+
+    (tmp_path / "page.html").write_text(page, encoding="utf-8")
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND"
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=[offline])
+        opened = browser.new_page()
+        opened.goto((tmp_path / "page.html").as_uri())
+        term = opened.locator("main a.term").nth(3)
+        term.press("Enter")
+        opened.keyboard.press("Tab")
+        expect(term).not_to_be_focused()
+        opened.go_back()
+        expect(term).to_be_focused()
+
+
+@pytest.mark.end_to_end
+@needs_chromium
 @pytest.mark.parametrize("width", [360, 1200])
 def test_in_a_browser(page, tmp_path, width):
     # A frame can be narrower than the smallest window that Chromium opens.

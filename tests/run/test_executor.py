@@ -14,6 +14,8 @@ from hetreport.run.job import Job
 from hetreport.run.notebook.executor import Executor, is_bundled
 from tests import stories
 
+pytestmark = pytest.mark.end_to_end
+
 REPORT = "import os\nprint(os.getpid(), 'kept' in dir(), data)\nkept = 1"
 
 

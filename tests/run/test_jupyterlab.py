@@ -18,9 +18,13 @@ from tests.batch.helpers import eventually
 from tests.samples import simulated
 
 _EQUIPPED = shutil.which("chromium") and find_spec("jupyterlab") and find_spec("playwright")
-pytestmark = pytest.mark.skipif(
-    not _EQUIPPED and not os.environ.get("CI"), reason="needs Chromium, JupyterLab and Playwright"
-)
+pytestmark = [
+    pytest.mark.end_to_end,
+    pytest.mark.skipif(
+        not _EQUIPPED and not os.environ.get("CI"),
+        reason="needs Chromium and JupyterLab",
+    ),
+]
 
 # Every cell is in the page at once, and nothing is fetched from elsewhere.
 SETTINGS = {

@@ -22,6 +22,8 @@ from tests import stories
 from tests.report.awkward import awkward
 from tests.samples import contents, simulated
 
+pytestmark = pytest.mark.end_to_end
+
 FIRST_RUN = ("expenditure", "Alaska", "public_schools", "A first title")
 QUICK = {"replicates": 99, "permutations": 999, "tests": ["breusch_pagan"]}
 

@@ -12,6 +12,8 @@ from threadpoolctl import threadpool_info
 
 import hetreport as hr
 
+pytestmark = pytest.mark.end_to_end
+
 VERIFY = """
 import sys
 from pathlib import Path

@@ -18,6 +18,10 @@ from pathlib import Path
 from hetreport.run.notebook.scratch import Scratch
 from hetreport.run.startup import lasting
 
+# Optional packages that take seconds to import: papermill's for notebooks in the cloud, and
+# jsonschema's grammar of web addresses, which comes with JupyterLab.
+_UNNEEDED = ("pyarrow", "boto3", "azure", "gcsfs", "github", "rfc3987_syntax")
+
 
 class _Caller:
     """The caller's pipes, moved away from the standard streams, which the kernel inherits.
@@ -68,8 +72,7 @@ class _Caller:
 
 def main(scratch: Scratch, bundled: bool) -> None:
     caller = _Caller(scratch)
-    # papermill would import these, slowly, to keep notebooks in the cloud.
-    sys.modules.update(dict.fromkeys(("pyarrow", "boto3", "azure", "gcsfs", "github")))  # type: ignore[arg-type]
+    sys.modules.update(dict.fromkeys(_UNNEEDED))  # type: ignore[arg-type]
     with lasting():
         from hetreport.run.notebook.execution import OwnKernel, execute
 
