@@ -90,11 +90,6 @@ def other_sizes(samples: int, seed: int, jobs: int) -> None:
     measure_defaults([*settings, Setting(SKEWED)], samples, seed, jobs)
 
 
-def choice(samples: int, seed: int, jobs: int) -> None:
-    others = [Setting("(1 + x)²", covariates=3), Setting(SKEWED), Setting("(1 + x)²", 30)]
-    measure_defaults([*map(Setting, TARGETED), *others], samples, seed, jobs)
-
-
 def hard(samples: int, seed: int, jobs: int) -> None:
     settings = [Setting("exp(x)", errors=errors) for errors in ("t5", "lognormal")]
     measure_defaults([*settings, Setting("exp(sin 2.5x)")], samples, seed, jobs)
@@ -106,7 +101,6 @@ PARTS: dict[str, tuple[Callable[[int, int, int], None], int]] = {
     "Laplace": (partial(defaults, THESIS, "Laplace"), 500),
     "sizes": (other_sizes, 200),
     "hard": (hard, 300),
-    "choice": (choice, 100),
     "methods": (variance_methods.methods, 50),
     "bands": (variance_methods.bands, 600),
     "region": (variance_methods.regions, 300),
