@@ -77,7 +77,7 @@ class Candidates:
         if certain:
             numbers = [item for item in numbers if item.name in self._used_as_numbers]
         for time in dates + numbers:
-            if time is not units and _form_a_panel(units, time):
+            if _form_a_panel(units, time):
                 self.times.append(time)
                 return time
         return None

@@ -42,6 +42,14 @@ def test_the_durbin_watson_pvalue_is_that_of_simulated_normal_errors():
     assert pvalue == pytest.approx(np.mean(simulated <= statistic), abs=0.006)
 
 
+def test_the_pvalue_of_repeated_times_is_that_of_a_series_with_a_mean():
+    frame = pd.concat([in_time(25, 0, seed) for seed in (0, 1)], ignore_index=True)
+    model = hr.ols(FORMULA, frame, time="period")
+    sums = pd.DataFrame({"y": model.residuals.reshape(2, 25).sum(axis=0), "period": range(25)})
+    tables = [hr.check_dependence(x).table for x in (model, hr.ols("y ~ 1", sums, time="period"))]
+    assert_allclose(*(table.loc["durbin_watson"] for table in tables))
+
+
 def test_repeated_times_are_summed_unless_each_has_a_dummy():
     frame = pd.concat([in_time(60, 0.8)] * 2, ignore_index=True)
     frame["y"] += np.random.default_rng(0).normal(0, 0.1, 120)

@@ -7,6 +7,7 @@ from scipy import signal
 
 import hetreport as hr
 from hetreport.diagnostics.dependence.search import DependenceSearch, counted_slopes
+from hetreport.diagnostics.dependence.sorting import Sorting, is_cross_table
 
 LAYOUTS = []
 
@@ -315,6 +316,23 @@ def declared_days_that_are_independent(rng):
 def declared_clusters_whose_labels_have_no_order(rng):
     frame = hours_within_days(rng, 0.7)
     return frame.assign(day=labels(frame.day))
+
+
+@proposes("", cluster="day")
+def declared_clusters_whose_numbers_are_scattered(rng):
+    frame = hours_within_days(rng, 0.7)
+    return frame.assign(day=np.cumsum(rng.integers(1, 99, 150))[frame.day - 373])
+
+
+@proposes("series day", cluster="day")
+def declared_dates_that_follow_each_other(rng):
+    frame = hours_within_days(rng, 0.7)
+    return shuffled(rng, frame.assign(day=days(150)[frame.day - 373]))
+
+
+@proposes("g")
+def labels_whose_sizes_make_a_bell(rng):
+    return grouped(rng, np.round(rng.normal(50, 6, 1000)).astype(int))
 
 
 @proposes("g")
@@ -917,6 +935,41 @@ def test_each_order_is_tested_once_and_only_a_few(rng):
     assert orders(frame) == orders(frame.iloc[::-1]) == ["day"]
     ranks = {f"rank{i}": rng.permutation(60) for i in range(9)}
     assert orders(frame.assign(**ranks)) == ["day", "rank0", "rank1"]
+
+
+def test_a_table_of_counts_is_both_sorted_and_tied(rng):
+    assert is_cross_table(blocks(30, 4))
+    assert not is_cross_table(np.arange(120))
+    assert not is_cross_table(rng.permutation(30).repeat(4))
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_sort_within_groups_restarts_in_either_direction(rng, direction):
+    frame = noise(rng, 150).assign(x=direction * np.tile(np.arange(50.0), 3))
+    sorting = Sorting.of(hr.ols("y ~ x", frame), np.arange(150), [], ranked=False)
+    assert np.flatnonzero(sorting.restarts).tolist() == [49, 99]
+
+
+def test_a_sorted_covariate_and_not_the_rank_carries_the_curve(rng):
+    frame = noise(rng, 200).assign(x=np.sort(rng.lognormal(size=200)))
+    sorting = Sorting.of(hr.ols("y ~ x", frame), np.arange(200), [], ranked=True)
+    assert sorting.axis.tolist() == frame.x.tolist()
+
+
+def test_dates_that_many_rows_share_give_the_rows_no_order(rng):
+    assert searched(noise(rng, 60, day=days(60))).serial_tests[0].is_dated_series
+    assert not searched(noise(rng, 60, day=days(20).repeat(3))).serial_tests[0].is_dated_series
+
+
+def test_a_panel_with_its_periods_is_tested_even_if_a_covariate_rises_in_them(rng):
+    frame = panel(rng, 20, 20, 0.7)
+    model = hr.ols("y ~ x + year + g", frame, cluster="g", time="year")
+    assert hr.check_dependence(model).table.loc["serial", "pvalue"] < 1e-6
+
+
+def test_periods_that_are_the_only_clusters_have_no_units_to_follow(rng):
+    model = hr.ols("y ~ x", panel(rng, 20, 20, 0.7), cluster="year", time="year")
+    assert list(hr.check_dependence(model).table.index) == ["within year"]
 
 
 def test_a_few_declared_dates_are_no_series(rng):
