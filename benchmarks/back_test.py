@@ -119,7 +119,7 @@ def sampled(name: str, rng: np.random.Generator) -> dict[str, bool]:
 
 
 def main() -> None:
-    options = parser(__doc__, samples=50)
+    options = parser(__doc__, samples=200)
     options.add_argument("names", nargs="*", default=[*DESIGNS, *POPULATIONS])
     arguments = options.parse_args()
     shares = {}

@@ -1,5 +1,6 @@
 """How often the intervals of the slopes cover when the rows are dependent."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -37,6 +38,7 @@ HARDER = {
 
 def trial(design: Dependent, strength: float, rng: np.random.Generator) -> dict[str, float]:
     """The rival estimators are tried with constant variance only."""
+    warnings.simplefilter("ignore", hr.HetreportWarning)  # that an error was replaced
     model = design.model(rng, strength)
     names = SERIAL if "time" in design.settings else CLUSTERED
     found = {}

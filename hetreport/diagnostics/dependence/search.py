@@ -176,7 +176,7 @@ class DependenceSearch:
 
     def _serial(self, test: SerialTest) -> Proposal:
         """A series; or, without dates, the listed units at whose ends the correlation stops."""
-        if len(test.rows) and not test.is_dated_series:
+        if not test.is_dated_series:
             for column in self._candidates.columns:
                 across, pairs = self._across(column, test)
                 if 2 * pairs < len(test.rows) and across < test.correlation.estimate / 2:

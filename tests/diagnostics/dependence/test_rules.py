@@ -996,3 +996,65 @@ def test_a_wide_model_takes_no_more_of_the_level_than_a_dozen_slopes(rng):
     assert DependenceSearch(model, (), slopes).pvalue == pytest.approx(
         DependenceSearch(model, (), slopes[:12]).pvalue, rel=1e-9, abs=0
     )
+
+
+def test_a_model_without_such_slopes_counts_what_it_has(rng):
+    frame = grouped(rng, blocks(10, 5))
+    assert counted_slopes(hr.ols("y ~ g", frame)) == list(range(1, 10))
+    assert counted_slopes(hr.ols("y ~ 1", frame)) == [0]
+
+
+def test_declared_clusters_are_not_tested_again(rng):
+    frame = grouped(rng, blocks(30, 10))
+    assert searched(frame).tested == ["g"]
+    assert searched(frame, cluster="g").tested == []
+
+
+def test_only_the_one_declared_column_is_tested_for_a_series(rng):
+    frame = hours_within_days(rng, 0).assign(shop=rng.integers(30, size=1200))
+    assert [x.column.name for x in searched(frame, cluster="day").serial_tests] == ["day"]
+    assert not searched(frame, cluster=["day", "shop"]).serial_tests
+
+
+def test_bins_of_a_covariate_do_not_count_in_the_overall_pvalue(rng):
+    frame = noise(rng, 600)
+    frame = frame.assign(y=frame.y + frame.x**2, g=labels(pd.qcut(frame.x, 30, labels=False)))
+    search = searched(frame)
+    assert search.cluster_tests[0].correlation.pvalue < 1e-6
+    assert search.pvalue > 0.01
+
+
+@pytest.mark.parametrize(("correlation", "slight"), [(0, False), (0.1, True), (0.7, False)])
+def test_a_slight_autocorrelation_is_significant_and_small(rng, correlation, slight):
+    assert bool(searched(series(rng, 3000, correlation)).slight) == slight
+
+
+def test_a_factor_that_has_its_dummies_is_not_called_omitted(rng):
+    frame = series(rng, 600, 0.8, kind=labels(blocks(6, 100)))
+    assert searched(frame, "y ~ x + kind").omitted == []
+
+
+def test_strong_clusters_go_before_a_weaker_series_without_dates(rng):
+    codes = rng.integers(40, size=1200)
+    frame = shocked(rng, series(rng, 1200, 0.7, g=labels(codes)), codes)
+    assert [bool(item.clusters) for item in searched(frame).proposals] == [True, False]
+
+
+def test_a_proposal_names_the_same_groups_under_another_name_and_no_others(rng):
+    frame = grouped(rng, blocks(40, 24), 2)
+    codes = pd.factorize(frame.g)[0]
+    frame = frame.assign(
+        name=frame.g.str.upper(),
+        pair=labels(codes // 2),
+        part=labels(6 * codes + frame.groupby("g").cumcount() % 6),
+    )
+    assert {item.name for item in searched(frame).proposals[0].columns} == {"g", "name"}
+
+
+def test_numbers_and_dates_keep_their_order_for_verifying(rng):
+    frame = schools_with_irregular_numbers(rng).assign(
+        year=2000 + rng.integers(10, size=600), g=labels(rng.integers(30, size=600))
+    )
+    search = searched(frame)
+    ordered = {x.name for x in search.consulted if x in search._table}
+    assert ordered == {"number", "year"}
