@@ -12,7 +12,7 @@ from scipy import signal
 import hetreport as hr
 from benchmarks.common import ERRORS, parser, repeat, show
 from benchmarks.dependent_designs import DESIGNS, FORMULA, SMALL, Dependent, series, small_clusters
-from hetreport.inference.block_sums import added_pvalues
+from hetreport.inference.block_sums import added_directions, added_pvalues
 from hetreport.regression import Regression
 
 REPLICATES = 99  # far fewer than the defaults, which costs power and leaves the size alone
@@ -91,8 +91,8 @@ def _mean(model: Regression, rng: np.random.Generator) -> float:
 
 def _square(model: Regression) -> float:
     design = model.design
-    square = design.frame[["x"]].to_numpy() ** 2
-    return added_pvalues(design.dependence, model.projection, model.residuals, [square])[0]
+    square = added_directions(model.projection, [design.frame[["x"]].to_numpy() ** 2])
+    return added_pvalues(design.dependence, model.projection, model.residuals, square)[0]
 
 
 def size(design: Dependent, rng: np.random.Generator) -> dict[str, float]:

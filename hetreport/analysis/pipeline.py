@@ -120,7 +120,7 @@ def run_stages(
         adequacy, of_adequacy = attempt_stage("adequacy", lambda: check_adequacy(inputs, modelled))
 
     replication, of_replicates = describe_replicates(inputs, modelled, unequal)
-    reality = with_replicates(reality, replication, settings.alpha)
+    reality = with_replicates(inputs, reality, replication)
 
     marked = reality.marked
     account = judge(

@@ -14,7 +14,7 @@ from hetreport.display import Card, Displayed
 from hetreport.errors import InputError, check_count, check_share, warn
 from hetreport.prediction.inverse import inverse_predictions
 from hetreport.prediction.response import to_formula_scale, to_own_units
-from hetreport.prediction.rows import predicted_rows
+from hetreport.prediction.rows import observed, predicted_rows
 from hetreport.prediction.stored import StoredModel
 from hetreport.run.model_file import read_model
 
@@ -130,7 +130,8 @@ class Predictor(Displayed):
         -------
         DataFrame
             For each signal: estimate, lower, upper and note. A limit that does not exist is
-            infinite, and the note says so, as it does of an estimate outside the standards.
+            infinite, and the note says so, as it does of an estimate outside the standards
+            and of a curve that the report found to misfit.
 
         Raises
         ------
@@ -223,3 +224,12 @@ def predictions(
         "note": rows.notes.array,
     }
     return pd.DataFrame(columns, index=frame.index, copy=False)
+
+
+def amounts(
+    stored: StoredModel, frame: pd.DataFrame, level: float, reading: Reading, replicates: int
+) -> pd.DataFrame:
+    """The inverse predictions of rows that hold the response."""
+    check_count("--replicates", replicates, 1)
+    signals = observed(stored, frame, reading)
+    return inverse_predictions(stored, signals, level, replicates).set_axis(frame.index)

@@ -1,5 +1,7 @@
 """The predict command. It imports what it needs when it runs, so that --help is quick."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -32,18 +34,26 @@ def predict(
     level: Annotated[
         float, typer.Option(help="The share of new rows that the limits should cover.")
     ] = 0.95,
+    inverse: Annotated[
+        bool, typer.Option("--inverse", help="Read a calibration's unknown amounts off its curve.")
+    ] = False,
+    replicates: Annotated[
+        int, typer.Option(help="With --inverse, the measurements of which each signal is the mean.")
+    ] = 1,
     *,
     values: dict[str, Any],
 ) -> None:
     """Predict new rows from a report's model, with limits."""
     settings = Settings.of(values)
     check_share("--level", level)
+    if replicates != 1 and not inverse:
+        raise InputError("--replicates applies only with --inverse.")
     if out.is_dir():
         raise InputError(f"'{out}' is a folder. Give --out the name of a file, as predictions.csv.")
     if out.resolve() in (path.resolve() for path in (Path(data), report, report / MODEL_NAME)):
         raise InputError(f"The predictions would overwrite '{out}'. Give another --out.")
     with lasting():
-        from hetreport.api.predictor import predictions, read_rows
+        from hetreport.api.predictor import amounts, predictions, read_rows
         from hetreport.run.model_file import read_model
 
     routes = _routes(report)
@@ -52,14 +62,13 @@ def predict(
     for note in table.notes:
         if note.column is None and not note.warning:
             console.complain("Note", note.text)
-    if routes:
-        found = _by_group(routes, table.frame, level, reading)
-    else:
-        found = predictions(stored, table.frame, level, reading)
+    method = partial(amounts, replicates=replicates) if inverse else predictions
+    compute = partial(method, level=level, reading=reading)
+    found = _by_group(routes, table.frame, compute) if routes else compute(stored, table.frame)
+    predicted = int(found.iloc[:, 0].notna().sum())
     names = _names(table.frame, settings.identifier, stored.identifier)
     found.insert(0, f"{names.name}_" if names.name in found else names.name, names.array)
     _write(found, out)
-    predicted = int(found["prediction"].notna().sum())
     console.say(f"Predicted {predicted:,} of {counted(len(found), 'row')}.")
     notes = found["note"].value_counts()
     for text, count in notes.iloc[:_MOST_NOTES].items():
@@ -79,19 +88,16 @@ def _routes(folder: Path) -> "Routes | None":
 
 
 def _by_group(
-    routes: "Routes", frame: "pd.DataFrame", level: float, reading: Reading
+    routes: "Routes", frame: "pd.DataFrame", compute: Callable[..., "pd.DataFrame"]
 ) -> "pd.DataFrame":
     """Each row by its own group's model, in the order of the rows."""
     import pandas as pd
 
-    from hetreport.api.predictor import predictions
     from hetreport.run.model_file import read_model
 
     groups = routes.groups_of(frame)
     parts = [
-        predictions(read_model(routes.folders[name]), frame.iloc[rows], level, reading).set_axis(
-            rows
-        )
+        compute(read_model(routes.folders[name]), frame.iloc[rows]).set_axis(rows)
         for name, rows in groups.groupby(groups).indices.items()
     ]
     found = pd.concat(parts).reindex(groups.index)

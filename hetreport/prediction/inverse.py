@@ -83,6 +83,7 @@ def inverse_predictions(
     outside = (figures[0] < column.low) | (figures[0] > column.high)
     remarks: dict[str, Mask] = {
         "the signal is missing, or undefined on the formula's scale": ~known,
+        "the curve misfits the standards, which the limits ignore": known & stored.misfits,
         "the curve does not reach this signal": unreached,
         "the estimate is outside the range of the standards": outside,
         "the curve cannot be told from a flat one": known & flat,

@@ -201,7 +201,8 @@ class StoredModel(Part):
 
     `deviation` is the residual standard deviation of a row of median weight, on `df` degrees of
     freedom. `checksum` is the SHA-256 of all the other fields. If the predictions are `given` in
-    a column, the `mean` is their calibration line, which serves only the limits.
+    a column, the `mean` is their calibration line, which serves only the limits. It `misfits` if
+    the report found that the formula misses a pattern.
     """
 
     predictor_version: Literal[1] = 1
@@ -212,6 +213,7 @@ class StoredModel(Part):
     deviation: float
     identifier: str | None = None
     given: bool = False
+    misfits: bool = False
     reading: StoredReading = StoredReading()
     response: StoredResponse
     columns: tuple[StoredColumn, ...]

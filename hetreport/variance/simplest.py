@@ -19,6 +19,7 @@ from hetreport.variance.models.simple import can_be_power, product_loss, two_com
 # On the scale of a chi-squared statistic. A form that is harder to say must fit better by so much.
 _COST_OF_COMPONENTS = 1.0
 _COST_OF_MEAN = 3.84
+_WIDEST_GAP = 0.6  # of the range; three evenly spaced values have 0.5
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,9 @@ class SimpleSearch:
             if found:
                 yield replace(found, support=found.support - cost, on_mean=on_mean)
         # Like a power, the two components take the covariate for an amount that starts at zero.
-        if item.kind == "numeric" and not item.first_day and _is_amount(item):
+        # They are errors in the response's own units: on top of weights 1/x, they would grow as x³.
+        unweighted = np.ptp(self.problem.model.design.root_weights) == 0
+        if unweighted and item.kind == "numeric" and not item.first_day and _is_amount(item):
             (constant, _), loss = two_components(item.values[self.problem.free], self._squares)
             support = self._support(loss, 2) - _COST_OF_COMPONENTS - cost
             # Without a constant part it is a power, or owes its support to rows without spread.
@@ -112,8 +115,9 @@ class SimpleSearch:
             plain = self._best_with(plain, own, bend=False)
         bent = plain
         for own in shapes.values():
-            if own[0].items[0].kind == "numeric":
-                bent = self._best_with(bent, own, bend=True)
+            bendable = list(filter(_can_bend, own))
+            if bendable:
+                bent = self._best_with(bent, bendable, bend=True)
         found = [plain] if len(plain.items) > 1 else []
         return [*found, self._pruned(bent)] if bent.bends else found
 
@@ -153,6 +157,15 @@ class SimpleSearch:
     def _support(self, loss: float, parameters: int) -> float:
         cost = (parameters - 1) * np.log(len(self._squares))
         return float(self._scale * (self._constant - loss) - cost)
+
+
+def _can_bend(shape: SimpleModel) -> bool:
+    """Not if one gap spans most of the range, where the parabola could peak with no row to tell."""
+    (item,) = shape.items
+    if item.kind != "numeric":
+        return False
+    values = np.unique(np.log(item.values) if shape.powers else item.values)
+    return bool(np.diff(values).max(initial=0) <= _WIDEST_GAP * np.ptp(values))
 
 
 def _is_amount(item: Covariate) -> bool:

@@ -172,3 +172,31 @@ def test_decades_get_a_logarithmic_axis():
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "symlog")
     (axes,) = figure("overview", stories.results(stories.real)).axes
     assert (axes.get_xscale(), axes.get_yscale()) == ("linear", "linear")
+
+
+def test_two_components_are_not_put_on_top_of_weights():
+    """They would make the variance grow as the cube of the amount, and the top limits absurd."""
+    for seed in range(8):
+        frame = standards(constant=3, seed=seed)
+        analysis = hr.analyze("y ~ x", frame, weights="1/x", **QUICK)
+        assert analysis.variance.kind != "two_component"
+        top = analysis.predictor.inverse(20_000, replicates=2).iloc[0]
+        assert top.upper < 1.5 * top.estimate
+
+
+def test_no_curve_is_advised_for_standards_that_zigzag():
+    frame = standards((0, 10, 20, 30, 40, 50), 5, constant=0.5, proportional=0.04)
+    frame["y"] += frame.x.map({0: 1, 10: -1.5, 20: 2, 30: 0, 40: -5, 50: 4})
+    analysis = hr.analyze("y ~ x", frame, **QUICK)
+    assert Results.model_validate(analysis.to_dict()).step("formula").formula is None
+    assert "Check the standards’ preparation" in " ".join(str(analysis).split())
+    assert "misfits the standards" in analysis.predictor.inverse(50).note.item()
+
+
+def test_the_variance_has_no_peak_in_the_gap_between_two_standards():
+    frame = standards()
+    scatter = frame.x.map(dict(zip(DECADES, (6, 6, 20, 70, 650, 2000), strict=True)))
+    frame["y"] = 2 * frame.x + scatter * np.tile([-1.2, -0.4, 0.4, 1.2], 6)
+    predictor = hr.analyze("y ~ x", frame, weights="1/x", **QUICK).predictor
+    limits = predictor.predict({"x": [2500, 5000, 8000, 12500]})
+    assert (limits.upper - limits.lower).is_monotonic_increasing

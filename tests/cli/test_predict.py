@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import hetreport as hr
 from hetreport.prediction.stored import checksum_of
 from hetreport.report.manifest import sha256_of
+from tests import stories
 from tests.prediction.samples import QUICK, table
 
 DATA = table().assign(sample=lambda frame: [f"secret{number}" for number in frame.t])
@@ -113,3 +114,18 @@ def test_verify_checks_the_model_and_render_carries_it(report, command):
     assert status == 1
     assert "model.json has been changed" in told
     assert "of the rows otherwise than the rerun does" in told
+
+
+def test_inverse_reads_the_amounts_of_a_file_of_signals(command):
+    predictor = stories.analysis(stories.calibration).predictor
+    predictor.save("model.json")
+    Path("unknowns.csv").write_text("vial,y\nA,50\nB,\nC,9000\n")
+    flags = "--inverse", "--replicates", "2", "--id", "vial"
+    status, told, _ = command("predict", "model.json", "unknowns.csv", *flags)
+    assert (status, told.splitlines()[0]) == (0, "Predicted 2 of 3 rows.")
+    found = pd.read_csv("predictions.csv", index_col="vial")
+    assert list(found.columns) == ["estimate", "lower", "upper", "note"]
+    expected = predictor.inverse([50, None, 9000], replicates=2)
+    assert_allclose(found.iloc[:, :3], expected.iloc[:, :3])
+    assert "needs 'y'" in command("predict", "model.json", "engel.csv", "--inverse")[2]
+    assert "only with --inverse" in command("predict", "model.json", "unknowns.csv", *flags[1:])[2]

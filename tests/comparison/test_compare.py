@@ -140,11 +140,18 @@ def test_three_reports_tell_each_step():
         ({"findings__0__terms": ["x1", "x2"]}, "now concerns x2 too."),
         ({"findings__0__severity": "info"}, "went from warning to info."),
         ({"findings__0__status": "accepted"}, "unequal variance (accepted)"),
+        ({"findings__0__status": "accepted"}, "“Unequal variance” is newly accepted."),
     ],
 )
 def test_each_change_is_put_in_words(changes, phrase):
     assert phrase not in words(report("A"), report("B", data="b"))
     assert phrase in words(report("A"), report("B", data="b", **changes))
+
+
+def test_an_acceptance_that_has_lapsed_is_a_change():
+    earlier = report("A", findings__0__status="accepted")
+    later = report("B", data="b", findings__0__status="lapsed")
+    assert "“Unequal variance” is no longer accepted." in words(earlier, later)
 
 
 def test_a_revised_method_is_named_as_the_cause_only_if_nothing_else_changed():

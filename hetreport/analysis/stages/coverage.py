@@ -118,7 +118,14 @@ def _variances(inputs: StageInputs, diagnosis: Diagnosis, modelled: Modelled | N
 
 
 def _unlike(found: Simulated, errors: pd.DataFrame, cov: str) -> tuple[str, ...]:
-    """The terms whose robust error, over the classical one, the simulation does not reproduce."""
+    """The terms whose robust error, over the classical one, the simulation does not reproduce.
+
+    If a term rests on one far row, whose variance is extrapolated, the simulated ratios allow
+    almost anything. So the data must also show half of the classical error's shortfall, in logs.
+    """
     observed = (errors.loc[cov] / errors.loc["classical"]).to_numpy()
     low, high = np.quantile(found.ratios[cov], [0.005, 0.995], axis=1)
-    return tuple(errors.columns[(observed < low / _LEEWAY) | (observed > high * _LEEWAY)])
+    outside = (observed < low / _LEEWAY) | (observed > high * _LEEWAY)
+    shortfall = 1 / found.widths.loc["classical"].to_numpy()
+    unfounded = np.maximum(observed, 1) * _LEEWAY < np.sqrt(shortfall)
+    return tuple(errors.columns[outside | unfounded])

@@ -39,7 +39,10 @@ def with_prediction(
         )
     update = {"prediction": record, "approximations": approximations}
     reading = StoredReading.model_validate(inputs.settings.reading, from_attributes=True)
-    stored = built.stored.model_copy(update={"identifier": inputs.identifier, "reading": reading})
+    misfits = results.finding("wrong_mean") is not None
+    stored = built.stored.model_copy(
+        update={"identifier": inputs.identifier, "reading": reading, "misfits": misfits}
+    )
     return results.model_copy(update=update), stored
 
 

@@ -51,7 +51,9 @@ def describe_replicates(
     return replication, remarks
 
 
-def with_replicates(reality: Reality, replication: Replication | None, alpha: float) -> Reality:
+def with_replicates(
+    inputs: StageInputs, reality: Reality, replication: Replication | None
+) -> Reality:
     """What the replicates change in the checks of the formula and of single rows."""
     if not (replication and (test := replication.lack_of_fit)):
         return reality
@@ -60,15 +62,31 @@ def with_replicates(reality: Reality, replication: Replication | None, alpha: fl
     if calibration:
         if test.rejected and mean.remedies and mean.misfit:
             reality = _with_levels_explained(reality)
+            mean = _without_idle_terms(inputs, reality, test)
         mean = _judged_by(mean, test, slight=calibration.chosen.bias < SLIGHT_BIAS)
         # A standard's pull on a fit whose weights are to be replaced is no reason to check it.
         if calibration.reason != "kept":
             influence = reality.influence.model_copy(update={"without": None, "dominant": None})
             reality = replace(reality, influence=influence)
-    elif replication.planned and not mean.doubtful and test.pvalue <= alpha / 2:
+    elif replication.planned and not mean.doubtful and test.pvalue <= inputs.settings.alpha / 2:
         # One level can be off in a way that no smoother sees.
         mean = _judged_by(mean, test, slight=test.share < SLIGHT)
     return replace(reality, mean=mean)
+
+
+def _without_idle_terms(inputs: StageInputs, reality: Reality, test: LackOfFitTest) -> Mean:
+    """Added terms must halve the lack of fit. No curve mends standards that were prepared wrong."""
+    mean = reality.mean
+    rival = reality.formulas.missed.rival
+    mended = rival and rival.fitted(inputs.model)
+    replicates = mended and Replicates.of(mended.design)
+    if not (mended and replicates and len(replicates.counts) > len(mended.columns)):
+        return mean
+    left = lack_of_fit(mended, replicates, generator(inputs.settings.seed))
+    if left.pvalue > inputs.settings.alpha or left.statistic <= test.statistic / 2:
+        return mean
+    others = tuple(remedy for remedy in mean.remedies if remedy.change != "terms")
+    return mean.model_copy(update={"remedies": others, "missed": ()})
 
 
 def _with_levels_explained(reality: Reality) -> Reality:

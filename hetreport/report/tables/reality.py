@@ -14,7 +14,7 @@ _RIVALS = {
     "rows": "A few rows",
 }
 _STANDINGS = {
-    "best": "best supported",
+    "best": "the account given",
     "close": "close",
     "separate": "a separate matter",
     "behind": "not the cause",

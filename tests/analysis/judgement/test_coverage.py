@@ -126,3 +126,18 @@ def test_slopes_that_differ_between_clusters_are_not_reproduced(monkeypatch):
     y = frame.x * (3 + rng.standard_normal(30)[firm]) + frame.z + rng.standard_normal(1200)
     found = hr.analyze("y ~ x + z + u + v", frame.assign(y=y, firm=firm), cluster="firm", **QUICK)
     assert (results_of(found).coverage.unlike, results_of(found).coverage.untried) == (("x",), 1)
+
+
+def test_a_shortfall_that_rests_on_one_extrapolated_variance_is_not_claimed():
+    """The far row of x would be very noisy, if the trend went on. Its residual says otherwise."""
+    rng = np.random.default_rng(0)
+    x = np.r_[rng.uniform(0, 3, 299), 6]
+    z = np.r_[rng.normal(size=299), 5]
+    y = x + z + np.r_[np.exp(0.2 * x[:-1] ** 2) * rng.normal(size=299), 0]
+    frame = pd.DataFrame({"x": x, "z": z, "y": y})
+    results = results_of(hr.analyze("y ~ x + z", frame, focus="z", **QUICK))
+    classical, robust = (results.coverage.under(name)["z"] for name in ("classical", "HC2"))
+    assert classical.share < 0.8
+    assert robust.std_error < 1.1 * classical.std_error
+    assert results.coverage.unlike == ("z",)
+    assert results.judgement.classical is None

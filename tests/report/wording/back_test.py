@@ -83,6 +83,14 @@ NOTES = [{"text": "A total was left out.", "warning": True}, {"text": "Latin-1."
 APART = {"outliers__heavy_tails": False, "outliers__few": True}
 
 BACK_TEST = [
+    case(
+        drifts,
+        "That is accepted.",
+        settings__accepted=[
+            {"finding": code, "reason": "Known", "by": "Risk"}
+            for code in ("biased", "poor_prediction")
+        ],
+    ),
     case(holds, "The model passes the back-test", "in the noisiest fifth", "Keep the estimates"),
     case(holds, "It is a close call", back_test__accuracy__bias__pvalue=0.04),
     case(holds, "intervals cover only 70% in fifth 5 by spread.", **short(5)),

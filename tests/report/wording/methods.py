@@ -2,7 +2,7 @@
 
 from tests.report.wording.conclusions import firms, years
 from tests.report.wording.parts import case
-from tests.stories import constant, real
+from tests.stories import calibration, constant, real
 
 METHODS = [
     case(
@@ -29,4 +29,6 @@ METHODS = [
     ),
     case(firms, "CR2 standard errors (Bell and McCaffrey, 2002) with", "by firm (24 clusters)."),
     case(real, "these variances has HC3 standard errors.", variance__weighted__shift=None),
+    case(real, "The estimates that we quote are those of the weighted fit."),
+    case(calibration, "The curve that we quote was refitted with the weights 1/x², and has HC3"),
 ]

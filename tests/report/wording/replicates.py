@@ -69,6 +69,7 @@ REPLICATES = [
     case(
         weighted_calibration,
         "Drop your weights. With yours, the lowest standards come back 30% off on average",
+        "Quote these unweighted estimates.",
         "The curve needs other weights.",
         **lowest(-0.4, 0.5, 0.3),
     ),

@@ -111,7 +111,12 @@ VARIANCE = [
         alvm__curved=True,
     ),
     case(real, "Variance = exp(", "A row’s weight is 1 over", "The best ALVM", "AIC goes from"),
-    case(constant, "the linear ALVM does best", "399 bootstrap replicates", alvm__replicates=399),
+    case(
+        constant,
+        "no other does clearly better than the linear ALVM. A constant variance does as well.",
+        "399 bootstrap replicates",
+        alvm__replicates=399,
+    ),
     case(wrong_variance_model, "The parameters of “linear ALVM”", "Wang and Zhou"),
     case(
         real,
