@@ -99,3 +99,8 @@ def test_a_set_must_leave_most_of_the_rows(rows, count):
 )
 def test_how_many_rows_are_few(count, rows, few):
     assert is_few(count, rows) == few
+
+
+def test_a_missed_curve_explains_the_rows_at_its_end():
+    found = contest("a curve", 70, 10)
+    assert (found.scores.outliers, found.formulas.best.power) == ("explained", 1)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hetreport as hr
-from hetreport.rivals.candidates import candidate_terms
+from hetreport.rivals.candidates import candidate_terms, flexible_terms
 from hetreport.rivals.cross_validation import left_out_errors, predicts_better
 from hetreport.rivals.respecification import Respecified
 from hetreport.rivals.scale import best_scale, loggable
@@ -116,7 +116,12 @@ def test_a_clear_term_is_preferred_to_one_that_fits_the_noisy_rows_by_chance():
 
 
 @pytest.mark.parametrize(
-    ("formula", "term"), [("y ~ x + log(x)", "I(log(x)**2)"), ("y ~ x * z", "bs(x, df=6)")]
+    ("formula", "term"),
+    [
+        ("y ~ x + log(x)", "I(log(x)**2)"),
+        ("y ~ x + log(x)", "I(x**2)"),
+        ("y ~ x * z", "bs(x, df=6)"),
+    ],
 )
 def test_a_curve_that_would_crowd_its_covariate_is_not_plain(formula, term):
     model = hr.ols(formula, table(60).eval("y = x + e"))
@@ -140,6 +145,47 @@ def test_a_curve_is_offered_only_where_the_values_can_show_it():
     assert offered("y ~ x", frame) == {"I(x**2)", "log(x)", "bs(x, df=6)"}
     assert "log(x)" not in offered("y ~ x", frame.assign(x=frame.x + 10))
     assert "bs(x, df=6)" not in offered("y ~ x", frame.assign(x=frame.x.round(1)))
+
+
+@pytest.mark.parametrize(
+    ("formula", "terms"),
+    [
+        ("y ~ 0 + log(x)", {"1", "I(log(x)**2)"}),
+        ("y ~ log(x) + offset(z)", {"I(log(x)**2)"}),
+        ("y ~ log(x) | g", {"I(log(x)**2)"}),
+        ("y ~ x + I(x**2)", {"I(x**2)", "log(x)", "bs(x, df=6)"}),
+        ("y ~ I(day)", {"I(day**2)", "bs(day, df=6)"}),
+        (
+            "y ~ log(x):log(z)",
+            {"I(x**2)", "I(z**2)", "log(x)", "log(z)", "bs(x, df=6)", "bs(z, df=6)"},
+        ),
+    ],
+)
+def test_what_a_formula_is_offered(formula, terms):
+    frame = table(60).eval("y = x + e")
+    frame = frame.assign(g=list("abc") * 20, day=pd.date_range("2020", periods=60))
+    assert offered(formula, frame) == terms
+
+
+def test_in_a_wide_model_only_the_clearest_bend_gets_its_curves():
+    model = hr.ols("y ~ x + z + u", table(60).eval("y = 3 * z**2 + e"))
+    found, unseen = candidate_terms(sample_of(model), model.design.formula, model.residuals, 1)
+    assert {x.term.columns for x in found if len(x.term.columns) == 1} == {("z",)}
+    assert unseen == 6
+
+
+@pytest.mark.parametrize(
+    ("formula", "count"),
+    [("y ~ x + z", 0), ("y ~ x * z", 1), ("y ~ poly(x, 2)", 1), ("y ~ g + g:x", 0)],
+)
+def test_the_curves_and_products_that_a_formula_has_already(formula, count):
+    model = hr.ols(formula, table(60).eval("y = x + e").assign(g=list("abc") * 20))
+    assert flexible_terms(sample_of(model), model.design.formula) == count
+
+
+def test_the_search_ends_at_an_exact_fit():
+    found = search("y ~ x + z", table(100).eval("y = x**2 + z"))
+    assert found.rival.spellings == ("I(x**2)",)
 
 
 def test_a_product_of_many_columns_is_not_offered():

@@ -56,6 +56,7 @@ def test_the_interval_is_that_of_the_textbook_profile_likelihood():
     ("formula", "weights"),
     [
         ("I(y - 20) ~ x2", None),
+        ("I(1 + (y > 20)) ~ x2", None),
         ("y ~ 0 + x2", None),
         ("y ~ x2 + offset(x2)", None),
         ("y ~ x2", "x2"),
@@ -65,3 +66,17 @@ def test_no_power_is_tried_where_it_has_no_meaning(formula, weights):
     frame = on_scale(np.exp)
     assert has_other_scales(hr.ols("y ~ x2", frame).design)
     assert not has_other_scales(hr.ols(formula, frame, weights=weights).design)
+
+
+@pytest.mark.parametrize("response", ["`sqrt(y)`", "I(y + x2)"])
+def test_an_odd_name_or_a_sum_has_no_scale_yet(response):
+    frame = on_scale(np.exp).assign(**{"sqrt(y)": lambda frame: frame.y})
+    assert has_other_scales(hr.ols(f"{response} ~ group", frame).design)
+
+
+@pytest.mark.parametrize(
+    ("inverse", "response"), [(np.exp, "log(I(2 * y))"), (np.reciprocal, "I(1 / (I(2 * y)))")]
+)
+def test_only_a_reciprocal_puts_an_expression_in_brackets(inverse, response):
+    model = hr.ols("I(2 * y) ~ `net pay` + x2 * group", on_scale(inverse))
+    assert best_scale(sample_of(model)).formula.text.startswith(f"{response} ~")
