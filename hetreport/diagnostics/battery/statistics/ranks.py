@@ -48,7 +48,10 @@ def goldfeld_quandt_peaks(
 
     def law(runs: Floats) -> Law:
         def tails(observed: float) -> Tails:
-            each = [peaks_tails(peak_chances(runs[::step]), observed) for step in steps]
+            if np.array_equal(runs, runs[::-1]):  # as without ties; both ends then have one law
+                each = [peaks_tails(peak_chances(runs), observed)] * len(steps)
+            else:
+                each = [peaks_tails(peak_chances(runs[::step]), observed) for step in steps]
             return Tails(min(one.lower for one in each), sum(one.upper for one in each))
 
         return Law("number of peaks" + " from either end" * (len(steps) - 1), tails)
