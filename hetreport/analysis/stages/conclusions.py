@@ -75,6 +75,7 @@ def _described(
     """The change from one to the other, with its cause and its weight."""
     alpha = inputs.settings.alpha
     with_error_alone = 2 * special.stdtr(inputs.model.df_residual, -_strength(new))
+    would_stand = (with_error_alone <= alpha) == significant(old, alpha)
     by_error = (new.std_error or 0) / (old.std_error or 1)
     by_freedom = new.width / old.width / by_error
     change = Change.model_validate(
@@ -82,8 +83,7 @@ def _described(
             "term": old.term,
             "pvalue_before": old.pvalue,
             "pvalue_after": new.pvalue,
-            "by_freedom": (with_error_alone <= alpha) == significant(old, alpha)
-            and by_freedom > by_error,
+            "by_freedom": bool(would_stand and by_freedom > by_error),
             "minor": "one_level" if _is_one_level(inputs, covariance, old.term) else None,
         }
     )

@@ -239,7 +239,10 @@ def _latest(inputs: StageInputs, rows: pd.DataFrame) -> tuple[records.JoinedRow,
         named = np.append(named, influential)
     return tuple(
         records.JoinedRow(
-            row=label, step=steps[row], residual=residuals[row], flagged=rows["outlier"].iloc[row]
+            row=label,
+            step=steps[row],
+            residual=residuals[row],
+            flagged=bool(rows["outlier"].iloc[row]),
         )
         for label, row in zip(inputs.labels(named), named, strict=True)
     )
