@@ -26,6 +26,8 @@ from tests.batch.helpers import Here, data_file, problems, read_json, run
 from tests.batch.test_summary import Page, done
 from tests.samples import simulated
 
+pytestmark = pytest.mark.end_to_end
+
 
 def text_of(path):
     return " ".join(Page(path.read_text(encoding="utf-8")).text.split())

@@ -26,6 +26,8 @@ from tests.batch.helpers import (
 )
 from tests.samples import simulated
 
+pytestmark = pytest.mark.end_to_end
+
 
 @pytest.fixture(scope="module")
 def sales(tmp_path_factory):

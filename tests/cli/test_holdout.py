@@ -13,6 +13,8 @@ from hetreport.batch.worker import WorkOrder, work
 from hetreport.report.manifest import Manifest, sha256_of
 from tests.report.wording.back_test import rows
 
+pytestmark = pytest.mark.end_to_end
+
 QUICK = {"kind": "constant", "replicates": 99, "permutations": 999, "tests": "breusch_pagan"}
 FLAGS = [f"--{name}={value}" for name, value in QUICK.items()]
 RUN = ("run", "old.csv", "-f", "y ~ x + z", "--formats", "json", "--fail-on", "prediction", *FLAGS)
@@ -62,7 +64,6 @@ def test_a_gate_with_nothing_to_judge_is_refused(command):
     assert "needs --holdout or --predictions" in errors
 
 
-@pytest.mark.end_to_end
 def test_a_frame_is_kept_for_the_notebook_and_for_plain_papermill(command):
     later = rows(60, 2).assign(secret="not needed")
     hr.analyze("y ~ x + z", "old.csv", holdout=later, **QUICK).save("report", "json,notebook")

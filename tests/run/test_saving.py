@@ -109,7 +109,9 @@ def test_a_failure_halfway_through_the_swap_is_undone(report, other, monkeypatch
     assert contents(report) == before
 
 
-def test_an_interrupt_during_the_swap_waits_for_it(report, other, monkeypatch):
+def test_an_interrupt_during_the_swap_waits_for_it(report, other, monkeypatch, request):
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's jobs ignore it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     replace = Path.replace
 
     def interrupted(source, target):
