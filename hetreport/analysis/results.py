@@ -1,7 +1,5 @@
 """results.json: every number and finding of one analysis."""
 
-import json
-import re
 from pathlib import Path
 from typing import Literal
 
@@ -31,8 +29,7 @@ from hetreport.analysis.records.sensitivity import ScenarioEstimate
 from hetreport.analysis.records.variance import Alvm, Variance
 from hetreport.analysis.settings.schema import Settings
 from hetreport.analysis.stored_json import parse_stored, read_stored
-
-_NUMBER_LIST = re.compile(r"\[\n[\s\w.+,-]*\]")
+from hetreport.json_text import json_text
 
 
 class Skipped(Record):
@@ -118,8 +115,7 @@ class Results(Record):
         return self.story == "constant" and not alarming
 
     def to_json(self) -> str:
-        text = json.dumps(self.model_dump(mode="json"), indent=2, allow_nan=False)
-        return _NUMBER_LIST.sub(lambda found: "".join(found[0].split()), text) + "\n"
+        return json_text(self.model_dump(mode="json"))
 
     @classmethod
     def from_json(cls, content: str | bytes) -> "Results":

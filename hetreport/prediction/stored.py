@@ -2,12 +2,12 @@
 
 import hashlib
 import json
-import re
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from hetreport.json_text import json_text
 from hetreport.numerics.arrays import Floats
 from hetreport.variance.formula import VarianceFormula
 
@@ -15,7 +15,6 @@ Numbers: TypeAlias = tuple[float, ...]
 Level: TypeAlias = str | bool | int | float
 
 _WIDEST = 100.0  # times the greatest variance of the data, so that no exponential overflows
-_NUMBER_LIST = re.compile(r"\[\n[\s\w.+,-]*\]")
 
 
 class Part(BaseModel):
@@ -225,8 +224,7 @@ class StoredModel(Part):
     def to_json(self) -> str:
         document = self.model_dump(mode="json")
         document["checksum"] = checksum_of(document)
-        text = json.dumps(document, indent=2, allow_nan=False)
-        return _NUMBER_LIST.sub(lambda found: "".join(found[0].split()), text) + "\n"
+        return json_text(document)
 
 
 def checksum_of(document: dict[str, Any]) -> str:

@@ -1,6 +1,7 @@
 """Cases for the wording of the intervals' coverage."""
 
 from tests.report.wording.parts import case, skipped
+from tests.report.wording.sensitivity import shift
 from tests.stories import constant, real
 
 ESTIMATORS = ("classical", "HC2", "HC3", "HC3_BM")
@@ -25,11 +26,6 @@ def covering(*shares, **others):
     return {"coverage__trials": trials, "coverage__consistent": ESTIMATORS[1:]}
 
 
-def weighting(pvalue):
-    found = {"pvalue": pvalue, "significant": pvalue <= 0.05, "before": 0.485, "after": 0.582}
-    return {"variance__weighted__shift": {"limit": 0.2, "term": "x1", **found}}
-
-
 LOST = covering(0.4, 0.85, 0.9, 0.96)
 LOST["coverage__trials"][-1]["lower"] = -0.2
 
@@ -48,7 +44,7 @@ COVERAGE = [
         "Quote these, from HC3",
         "hr.coefficients(model, cov='HC3')",
         **covering(0.4, 0.85, 0.95, 0.98),
-        **weighting(0.01),
+        **shift(0.01),
     ),
     case(
         real,
@@ -56,7 +52,7 @@ COVERAGE = [
         "With an interval that covers, x1 is not significant.",
         "which --cov HC3_BM gives",
         **LOST,
-        **weighting(0.5),
+        **shift(0.5),
     ),
     case(
         constant,
@@ -78,6 +74,6 @@ COVERAGE = [
 ]
 
 CROWDED_COVERAGE = [
-    case(real, "right only 85% of the time", **covering(0.4, 0.85, 0.95, 0.98), **weighting(0.01)),
-    case(real, "x1 is not significant", **LOST, **weighting(0.1)),
+    case(real, "right only 85% of the time", **covering(0.4, 0.85, 0.95, 0.98), **shift(0.01)),
+    case(real, "x1 is not significant", **LOST, **shift(0.1)),
 ]
